@@ -1,0 +1,1 @@
+"""What kernels are written with: compilation, shared state and vectors."""

@@ -1,0 +1,97 @@
+"""Where compiled kernels are kept between runs.
+
+Numba's own cache lives beside the source, which may be read-only, and notices changes only in the file of the cached
+function. Ours lives in the user's cache folder under a digest of every kernel file and of the target CPU.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, registry
+
+
+@functools.cache
+def revision() -> str:
+    """A digest of all kernel source."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def _roots() -> Iterator[Path]:
+    for name in ("RANDS_FAST_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(name):
+            yield Path(os.environ[name])
+    with contextlib.suppress(RuntimeError):  # no home folder
+        yield Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
+
+
+@functools.cache
+def folder() -> Path | None:
+    """The first cache folder that can be written, if any can."""
+    target = registry.cpu_target.target_context.codegen().magic_tuple()
+    build = hashlib.sha256(repr((target, numba.__version__, sys.version)).encode()).hexdigest()[:8]
+    for root in _roots():
+        path = root / "rands-fast" / f"{revision()}-{build}"
+        with contextlib.suppress(OSError):
+            path.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=path).close()
+            return path
+    return None
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file
+        self._module = function.__module__
+
+    def get_cache_path(self) -> str:
+        return str(folder())
+
+    def get_source_stamp(self) -> str:
+        return revision()
+
+    def get_disambiguator(self) -> str:
+        return self._module
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class KernelCache(caching.FunctionCache):
+    """Calls `on_miss` before a compilation. A damaged file or a full disk costs a compilation, never the run."""
+
+    _impl_class = _Implementation
+
+    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+        super().__init__(function)
+        self._on_miss = on_miss
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            loaded = super().load_overload(sig, target_context)
+        except Exception:
+            loaded = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if loaded is None:
+            self._on_miss()
+        return loaded
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)

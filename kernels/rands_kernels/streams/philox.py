@@ -1,0 +1,62 @@
+"""Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) and the layout of its counter.
+
+    key      the 64-bit seed
+    word 0   the macro-replication
+    word 2   the channel: what the numbers are for
+    words 1 and 3   a 40-bit position in the stream, and above it the 24-bit system
+
+Words 0 and 2 are the ones that the first round multiplies. They are the same in all lanes, so that round is nearly free.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from rands_kernels.base.jit import device, inline
+
+LOW = 0xFFFFFFFF
+SYSTEM_SHIFT = 40
+COMMON = 2**23 - 1
+"""The system number of draws that all systems share."""
+
+NOISE = 0
+"""Channels from 0 up are a model's to use."""
+PRIORITY = 2**30
+INSTANCE = 2**30 + 1
+START = 2**30 + 3
+SCALAR = 2**31
+"""Channels from here up serve users' models, four words each."""
+
+
+@inline
+def _round(c: Any, seed: int, n: int) -> tuple[Any, Any, Any, Any]:
+    p0, p1 = (c[0] & LOW) * 0xD2511F53, (c[2] & LOW) * 0xCD9E8D57
+    k0, k1 = seed + n * 0x9E3779B9, (seed >> 32) + n * 0xBB67AE85
+    return (p1 >> 32) ^ (c[1] ^ k0), p1, (p0 >> 32) ^ (c[3] ^ k1), p0
+
+
+@inline
+def philox(c0: Any, c1: Any, c2: Any, c3: Any, seed: int) -> tuple[Any, Any, Any, Any]:
+    """Ten rounds, on int64 scalars or vectors. Only the low 32 bits of each argument and result mean anything.
+
+    Leaving the high halves uncleared makes a round two multiplies, two shifts and two three-way XORs.
+    """
+    first = _round((c0, c1, c2, c3), seed, 0)
+    c = _round(first, seed, 1)  # by now all four words have the same type
+    for n in range(2, 10):
+        c = _round(c, seed, n)
+    return c
+
+
+@device
+def words(seed: int, macrorep: int, channel: int, system: int, position: int) -> tuple[int, int, int, int]:
+    """The four 32-bit words at one counter."""
+    place = (np.int64(system) << SYSTEM_SHIFT) + position
+    a, b, c, d = philox(macrorep, place, channel, place >> 32, seed)
+    return a & LOW, b & LOW, c & LOW, d & LOW
+
+
+@inline
+def to_uniform(high: int, low: int) -> float:
+    """Two words as a 52-bit uniform strictly inside (0, 1)."""
+    return ((high << 20) + (low >> 12) + 0.5) * 2.0**-52

@@ -1,0 +1,94 @@
+"""The stream that a user's model draws from. Every observation has one of its own, so it may use any number of draws."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.extending import overload_method
+
+from rands_kernels.base.jit import device, inline
+from rands_kernels.base.struct import Struct, StructType
+from rands_kernels.streams.philox import SCALAR, to_uniform, words
+
+
+class Stream(Struct):
+    index: int  # the observation's number, from 0
+    previous: float  # the system's last observation; NaN at index 0
+    _seed: int
+    _macrorep: int
+    _system: int
+    _draws: int
+    _spare: float  # each counter gives two uniforms
+
+
+@inline
+def uniform(stream: Stream) -> float:
+    draws = stream._draws
+    stream._draws = draws + 1
+    if draws & 1:
+        return stream._spare
+    a, b, c, d = words(stream._seed, stream._macrorep, SCALAR + (draws >> 1), stream._system, stream.index)
+    stream._spare = to_uniform(c, d)
+    return to_uniform(a, b)
+
+
+@device
+def exponential(stream: Stream) -> float:
+    return -math.log(1.0 - uniform(stream))
+
+
+@device
+def normal(stream: Stream) -> float:
+    return math.sqrt(2.0 * exponential(stream)) * math.cos(2.0 * math.pi * uniform(stream))
+
+
+@device
+def integers(stream: Stream, n: int) -> int:
+    return np.int64(uniform(stream) * n)
+
+
+@device
+def gamma(stream: Stream, shape: float) -> float:
+    """Marsaglia and Tsang's rejection method, with scale 1."""
+    if not 0.0 < shape < math.inf:
+        return math.nan
+    boost = uniform(stream) ** (1.0 / shape) if shape < 1.0 else 1.0
+    d = shape + (shape < 1.0) - 1.0 / 3.0
+    while True:
+        z = normal(stream)
+        v = (1.0 + z / math.sqrt(9.0 * d)) ** 3
+        if v > 0.0 and -exponential(stream) < z * z / 2.0 + d * (1.0 - v + math.log(v)):
+            return boost * d * v
+
+
+@device
+def poisson(stream: Stream, mean: float) -> float:
+    """By inversion, in pieces small enough that exp(-mean) is a normal double. It takes time in proportion to the mean."""
+    if not 0.0 <= mean <= 1e9:
+        return math.nan
+    count = 0
+    while mean > 0.0:
+        piece = min(mean, 500.0)
+        u, term, n = uniform(stream), math.exp(-piece), 0
+        while u > term > 0.0:
+            n += 1
+            u, term = u - term, term * piece / n
+        count, mean = count + n, mean - piece
+    return float(count)
+
+
+def _method(function: Callable[..., Any], takes_argument: bool) -> None:
+    def plain(stream):  # type: ignore[no-untyped-def]  # Numba wants the same signature as the lambda's
+        return (lambda stream: function(stream)) if stream == Stream.numba_type else None
+
+    def with_argument(stream, x):  # type: ignore[no-untyped-def]
+        return (lambda stream, x: function(stream, x)) if stream == Stream.numba_type else None
+
+    overload_method(StructType, function.__name__)(with_argument if takes_argument else plain)
+
+
+for _function in (uniform, exponential, normal):
+    _method(_function, takes_argument=False)
+for _sampler in (integers, gamma, poisson):
+    _method(_sampler, takes_argument=True)
