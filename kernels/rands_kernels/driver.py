@@ -1,0 +1,142 @@
+"""The compiled driver: joins any model to any procedure, and judges each macro-replication."""
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
+from rands_kernels.base.struct import IntMatrix, Ints, Reals, Struct
+from rands_kernels.run import NEVER, Run
+from rands_kernels.streams.block import CAPACITY, RING, Block, place_of
+
+SELECTED, OBSERVATIONS, CORRECT, GOOD, TRUNCATED, COVERED, SUBSET, SWITCHES = range(8)
+"""The rows of `Drive.outcomes`."""
+
+
+class Drive(Struct):
+    block: Block
+    fill: int  # addresses of the two kernels and their states
+    model: int
+    advance: int
+    procedure: int
+
+    good_gap: float  # a selection is good if its gap is 0 or below this
+    subset: int  # whether the outcome is the set of survivors
+    standard: int  # the system to keep unless another is strictly better, or -1
+
+    first: int
+    count: int
+    stop: Ints  # another thread sets stop[0] to end the chunk early
+    completed: int
+    outcomes: IntMatrix
+    gaps: Reals
+    usage: IntMatrix  # for each system's count n = 2¹⁶a + b: the sums of n, a², ab and b², which cannot overflow
+
+
+@inline
+def _fill(drive: Drive, count: int) -> bool:
+    drive.block.count = count
+    return call(drive.fill, drive.block, drive.model) != FAILED
+
+
+@device
+def _deliver(run: Run, drive: Drive) -> bool:
+    """Generate what was asked for. Depth costs discarded draws, and shallowness costs rounds and empty lanes."""
+    block, asked = drive.block, run.n_asked
+    floor = 0
+    if run.open_ended:
+        floor = max(RING if asked <= 4 else 2 if asked <= 12 else 1, 1 + (run.stage + 16) // 32)
+    count = 0
+    for p in range(asked):
+        i = run.asked[p]
+        tile = run.have[i] >> 3
+        depth = min(max(((run.need[i] + 7) >> 3) - tile, floor), RING)
+        for t in range(RING):  # a fixed trip count; the entries past `depth` are overwritten or ignored
+            block.place[np.uint64(count + t)] = place_of(i, tile + t)
+        count += depth
+        run.have[i] = (tile + depth) << 3
+        if count > CAPACITY - RING:
+            if not _fill(drive, count):
+                return False
+            count = 0
+    return count == 0 or _fill(drive, count)
+
+
+@device
+def _two_largest(values: Reals) -> tuple[float, float]:
+    first = second = -np.inf
+    for value in values:
+        first, second = max(first, value), max(second, min(first, value))
+    return first, second
+
+
+@device
+def _covered(run: Run) -> bool:
+    """Whether every MCB interval holds its μ_i - max of the other means (handbook, equation 9)."""
+    true_1, true_2 = _two_largest(run.means)
+    seen_1, seen_2 = _two_largest(run.estimates)
+    covered = True
+    for i in range(run.k):
+        true = run.means[i] - (true_2 if run.means[i] == true_1 else true_1)
+        seen = run.estimates[i] - (seen_2 if run.estimates[i] == seen_1 else seen_1)
+        covered &= (min(0.0, seen - run.whisker) <= true) & (true <= max(0.0, seen + run.whisker))
+    return covered
+
+
+@device
+def _judge(run: Run, drive: Drive, m: int, best: float) -> None:
+    observations = 0
+    for i in range(run.sampled):
+        n = run.used[i]
+        observations += n
+        drive.usage[0, i] += n
+        drive.usage[1, i] += (n >> 16) * (n >> 16)
+        drive.usage[2, i] += (n >> 16) * (n & 0xFFFF)
+        drive.usage[3, i] += (n & 0xFFFF) * (n & 0xFFFF)
+    got, kept = run.means[run.selected], 0
+    if drive.subset:
+        for i in range(run.k):
+            if run.left[i] == NEVER:
+                got, kept = max(got, run.means[i]), kept + 1
+    gap = best - got
+    standard_is_best = drive.standard >= 0 and run.means[drive.standard] == best
+    out = drive.outcomes
+    drive.gaps[m] = gap
+    out[SELECTED, m] = run.selected
+    out[OBSERVATIONS, m] = observations
+    out[CORRECT, m] = run.selected == drive.standard if standard_is_best else gap == 0.0
+    # A gap of δ up to the rounding of the two means is not good.
+    out[GOOD, m] = gap == 0.0 or gap + 4e-16 * (abs(best) + abs(got)) < drive.good_gap
+    out[TRUNCATED, m] = run.truncated
+    out[COVERED, m] = run.whisker > 0.0 and _covered(run)
+    out[SUBSET, m] = kept
+    out[SWITCHES, m] = run.switches
+
+
+@kernel
+def drive_chunk(run: Run, drive: Drive) -> int:
+    """Run `count` macro-replications from number `first`. Returns MORE if it was stopped."""
+    block = drive.block
+    block.seed = run.seed
+    best = _two_largest(run.means)[0]
+    drive.completed = 0
+    for m in range(drive.count):
+        run.macrorep = block.macrorep = drive.first + m
+        if block.varies:
+            _fill(drive, np.int64(0))
+            for i in range(run.sampled):
+                run.means[i] = block.sign * block.means[i]
+            best = _two_largest(run.means)[0]
+            run.changed = True
+        run.phase = 0
+        for i in range(run.k):
+            run.have[i] = run.used[i] = 0
+        status = MORE
+        while status == MORE:
+            if drive.stop[0]:
+                return MORE
+            status = call(drive.advance, run, drive.procedure)
+            if status == FAILED or (status == MORE and not _deliver(run, drive)):
+                return FAILED
+        run.changed = False
+        _judge(run, drive, m, best)
+        drive.completed = m + 1
+    return DONE

@@ -1,0 +1,143 @@
+"""Sampling in bulk stages: a procedure says how many observations it wants of each system, and gets their totals.
+
+Nothing is stored per observation. Each total is eight partial sums, by observation number modulo 8, so it does not
+depend on how the data arrive.
+"""
+
+import math
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, device, inline
+from rands_kernels.base.simd import LANES, load, splat, store, total, where
+from rands_kernels.base.struct import Matrix, Reals, Struct
+from rands_kernels.run import NEVER, WINDOW, Run, begin, leader
+
+
+class Totals(Struct):
+    sums: Matrix
+    origin: Reals  # each system's first observation: squares about it keep their digits under any shift
+    deviations: Matrix
+    squares: Matrix
+
+
+def new_totals(k: int) -> Totals:
+    return Totals(sums=(k, LANES), origin=k, deviations=(k, LANES), squares=(k, LANES))
+
+
+@inline
+def start(run: Run, totals: Totals) -> None:
+    begin(run, False)
+    for i in range(run.k):
+        run.need[i] = 0
+        for part in (totals.sums, totals.deviations, totals.squares):
+            store(part, i, splat(0.0))
+
+
+@inline
+def size(x: float) -> int:
+    """⌈x⌉, kept finite: anything larger exceeds every cap."""
+    return np.int64(math.ceil(min(x, 2e12)))
+
+
+@inline
+def want(run: Run, i: int, n: int) -> None:
+    """Ask, once a stage, for system i to have n observations in all."""
+    if n > run.used[i]:
+        run.need[i] = n
+        run.asked[run.n_asked] = i
+        run.n_asked += 1
+
+
+@device
+def commit(run: Run) -> bool:
+    """Begin the stage if it fits the cap. If not, the run is truncated and nothing is asked for."""
+    extra = 0
+    for p in range(run.n_asked):
+        extra += run.need[run.asked[p]] - run.used[run.asked[p]]
+    if run.spent + extra > run.cap:
+        run.truncated, run.n_asked = True, 0
+        return False
+    run.spent += extra
+    run.switches += run.n_asked
+    run.stage += 1
+    return True
+
+
+@inline
+def start_with(run: Run, totals: Totals, n0: int) -> None:
+    start(run, totals)
+    for i in range(run.sampled):
+        want(run, i, n0)
+    commit(run)
+
+
+@device
+def record(run: Run, sample: Matrix) -> None:
+    """Before `gather` in the first stage: keep the observations themselves. Rows are whole tiles."""
+    for p in range(run.n_asked):
+        i = run.asked[p]
+        for j in range(run.used[i] & -LANES, min(run.have[i], run.need[i]), LANES):
+            store(sample, (i, j), load(run.window, (i, j & (WINDOW - 1))))
+
+
+@inline
+def gather(run: Run, totals: Totals, spread: bool) -> bool:
+    """Add up what has arrived, with the squares if `spread`. Returns whether the stage is complete."""
+    waiting = 0
+    for p in range(run.n_asked):
+        i = run.asked[p]
+        first, stop = run.used[i], min(run.have[i], run.need[i])
+        if stop > first:
+            if spread and first == 0:
+                totals.origin[i] = run.window[i, 0]
+            sums, deviations, squares = load(totals.sums, i), load(totals.deviations, i), load(totals.squares, i)
+            tile = first & -LANES
+            lanes = ((1 << (stop - first)) - 1) << (first - tile)
+            while lanes:
+                x = load(run.window, (i, tile & (WINDOW - 1)))
+                sums += where(lanes, x, 0.0)
+                if spread:
+                    deviation = where(lanes, x - totals.origin[i], 0.0)
+                    deviations += deviation
+                    squares += deviation * deviation
+                tile, lanes = tile + LANES, lanes >> LANES
+            store(totals.sums, i, sums)
+            if spread:
+                store(totals.deviations, i, deviations)
+                store(totals.squares, i, squares)
+            run.used[i] = stop
+        run.asked[np.uint64(waiting)] = i
+        waiting += stop < run.need[i]
+    run.n_asked = waiting
+    return waiting == 0
+
+
+@inline
+def mean(run: Run, totals: Totals, i: int) -> float:
+    return total(load(totals.sums, i)) / run.used[i]
+
+
+@inline
+def variance(run: Run, totals: Totals, i: int) -> float:
+    """The sample variance, provided that all of system i's observations were gathered with `spread`."""
+    n, deviation = run.used[i], total(load(totals.deviations, i))
+    return max(total(load(totals.squares, i)) - deviation * deviation / n, 0.0) / (n - 1)
+
+
+@device
+def select_largest_mean(run: Run, totals: Totals) -> int:
+    for i in range(run.k):
+        run.estimates[i] = mean(run, totals, i) if run.used[i] else -math.inf
+    run.selected = leader(run, run.estimates)
+    if run.truncated:
+        run.whisker = 0.0
+    return DONE
+
+
+@inline
+def survivors(run: Run) -> int:
+    n = 0
+    for i in range(run.k):
+        n += run.left[i] == NEVER
+    return n

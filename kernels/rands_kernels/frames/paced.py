@@ -1,0 +1,122 @@
+"""Fully sequential sampling in which each system has its own count.
+
+Running sums are formed once, as observations arrive, so a stage only looks up each system's sums at its count.
+The statistics are in the order of `run.alive`, where vectors can work on them.
+"""
+
+import math
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, device, inline
+from rands_kernels.base.simd import LANES, load, maximum, running_sum, store
+from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
+from rands_kernels.run import NEVER, WINDOW, Run, begin, leader
+
+
+class Paced(Struct):
+    sums: Matrix  # like the window, but cumulative
+    squares: Matrix  # about the first observation, so that they keep their digits under any shift
+    origin: Reals
+    before: Matrix  # the two of them at the start of the tile last seen
+    seen: Ints
+
+    count: Reals
+    mean: Reals
+    variance: Reals
+    first: Reals
+
+
+def padded(k: int) -> int:
+    return k + -k % LANES
+
+
+def new_paced(k: int) -> Paced:
+    by_place = dict.fromkeys(("count", "mean", "variance", "first"), padded(k))
+    return Paced(sums=(k, WINDOW), squares=(k, WINDOW), origin=k, before=(k, 2), seen=k, **by_place)
+
+
+@inline
+def start(run: Run, paced: Paced, n0: int) -> None:
+    begin(run, True)
+    for i in range(run.k):
+        paced.seen[i], run.need[i], run.asked[i] = 0, n0, i
+        paced.sums[i, WINDOW - 1] = paced.squares[i, WINDOW - 1] = 0.0
+    run.n_asked = run.switches = run.k
+    run.spent = run.k * n0
+
+
+@device
+def _catch_up(run: Run, paced: Paced) -> bool:
+    waiting = 0
+    for p in range(run.n_asked):
+        i = run.asked[p]
+        seen, have = paced.seen[i], run.have[i]
+        if seen == 0:
+            paced.origin[i] = run.window[i, 0]
+        while seen < have:
+            column = seen & (WINDOW - LANES)
+            if seen & (LANES - 1) == 0:
+                last = (column - 1) & (WINDOW - 1)
+                paced.before[i, 0], paced.before[i, 1] = paced.sums[i, last], paced.squares[i, last]
+            x = load(run.window, (i, column))
+            deviation = x - paced.origin[i]
+            store(paced.sums, (i, column), running_sum(x) + paced.before[i, 0])
+            store(paced.squares, (i, column), running_sum(deviation * deviation) + paced.before[i, 1])
+            seen = (seen | (LANES - 1)) + 1
+        paced.seen[i] = have
+        run.asked[np.uint64(waiting)] = i
+        waiting += have < run.need[i]
+    run.n_asked = waiting
+    return waiting == 0
+
+
+@inline
+def observe(run: Run, paced: Paced) -> bool:
+    """Complete the stage and update the statistics, or return False if data are missing."""
+    if run.n_asked and not _catch_up(run, paced):
+        return False
+    run.stage += 1
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        n = run.used[i] = run.need[i]
+        column = (n - 1) & (WINDOW - 1)
+        paced.count[p], paced.first[p] = n, paced.origin[i]
+        paced.mean[p], paced.variance[p] = paced.sums[i, column], paced.squares[i, column]
+    for p in range(0, run.n_alive, LANES):
+        count = load(paced.count, p)
+        mean = load(paced.mean, p) / count
+        offset = mean - load(paced.first, p)
+        store(paced.mean, p, mean)
+        store(paced.variance, p, maximum(load(paced.variance, p) - count * offset * offset, 0.0) / (count - 1.0))
+    return True
+
+
+@inline
+def request(run: Run, paced: Paced, wanted: Reals) -> bool:
+    """Drop the eliminated, and ask for each survivor to have ⌈wanted⌉ observations. False if that passes the cap."""
+    alive = asked = extra = switches = 0
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        if run.left[i] == NEVER:
+            n = max(np.int64(math.ceil(min(wanted[p], 2e12))), run.used[i])
+            run.need[i] = n
+            extra, switches = extra + n - run.used[i], switches + (n > run.used[i])
+            run.asked[np.uint64(asked)] = run.alive[np.uint64(alive)] = i
+            asked, alive = asked + (n > run.have[i]), alive + 1
+    run.n_alive, run.n_asked = alive, asked
+    if run.spent + extra > run.cap:
+        run.truncated = True
+        return False
+    run.spent += extra
+    run.switches += switches
+    return True
+
+
+@device
+def select_largest_mean(run: Run, paced: Paced) -> int:
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        run.estimates[i] = paced.sums[i, (run.used[i] - 1) & (WINDOW - 1)] / run.used[i]
+    run.selected = leader(run, run.estimates)
+    return DONE

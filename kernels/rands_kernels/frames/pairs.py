@@ -1,0 +1,252 @@
+"""Triangular regions from estimated pair variances: i leaves when S_l - S_i > max(0, a_il - λr) for some l.
+
+Here a_il is a multiple of |y_i - y_l|², where y_i is system i's centred sample. Decisions use a_il in double precision,
+computed when needed. Suspects come from a single-precision table of lower bounds, which is one Gram product, and a row
+of that table is read only when its system has used up the slack that it had when last read.
+"""
+
+import math
+
+import numpy as np
+
+from rands_kernels.base.jit import device, inline
+from rands_kernels.base.simd import (
+    LANES,
+    Vector,
+    bits,
+    first_bit,
+    largest,
+    load,
+    maximum,
+    minimum,
+    smallest,
+    splat,
+    store,
+    total,
+    where,
+)
+from rands_kernels.base.struct import Ints, Matrix, Reals, Singles, Struct
+from rands_kernels.frames.race import Race, in_play, new_race, settler, stages, suspect
+from rands_kernels.run import NEVER, Run, outranks
+
+_WIDE = 16  # single-precision lanes
+_HISTORY = 16  # passes for which a row's slack is remembered
+_FEW = 64  # with no more columns than this, reading a row is cheaper than keeping track of its slack
+_HUGE = 1e25  # positions are clamped to this, which keeps their order and keeps single precision finite
+_ABSENT = -1e30
+_SLOP = 1e-6  # sixteen single-precision roundings
+
+
+class Pairs(Struct):
+    race: Race
+    slope: float  # λ
+    standard: int  # a system that is given δ/2 a stage and compared at δ/2, or -1
+
+    y: Matrix
+    width: int
+    scale: float  # a_il = scale |y_i - y_l|²
+    centre: Reals
+    unit: float  # single-precision values are in this unit
+    z: Singles  # y transposed, in single precision
+    norms: Singles
+    table: Singles  # lower bounds on a_il
+
+    passes: int
+    high: Singles  # each system's highest position in each of the last passes
+    rise: Reals  # the most that any system has risen since each of them
+    threat: Reals  # max over l of high_l - a_il ...
+    read_at: Ints  # ... as of this pass
+    rival: Ints  # who eliminates a suspect ...
+    loss_at: Ints  # ... in which lane
+    low: Reals  # a suspect's lowest position, less λr
+
+
+def columns(k: int) -> int:
+    n = -(-k // _WIDE) * _WIDE
+    return n + _WIDE * (n % 256 == 0)  # rows a multiple of 1 KiB apart would share cache sets
+
+
+def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
+    n, padded = columns(k), -(-samples // LANES) * LANES
+    return Pairs(
+        race=new_race(k),
+        slope=slope,
+        standard=standard,
+        y=(k, padded),
+        centre=padded,
+        z=(padded, n),
+        norms=(1, n),
+        table=(k, n),
+        high=(_HISTORY, n),
+        rise=_HISTORY,
+        threat=k,
+        read_at=k,
+        rival=k,
+        loss_at=k,
+        low=k,
+    )
+
+
+@device
+def _centre(run: Run, pairs: Pairs, n: int) -> float:
+    """Centre the survivors' samples, and average them into `centre`. Returns the largest |y_i|²."""
+    y, widest = pairs.y, 0.0
+    for j in range(0, pairs.width, LANES):
+        store(pairs.centre, j, splat(0.0))
+    share = 1.0 / run.n_alive
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        sums, squares = splat(0.0), splat(0.0)
+        for j in range(0, n, LANES):
+            sums += where((1 << min(n - j, LANES)) - 1, load(y, (i, j)), 0.0)
+        mean = total(sums) / n
+        for j in range(0, n, LANES):
+            centred = where((1 << min(n - j, LANES)) - 1, load(y, (i, j)) - mean, 0.0)
+            store(y, (i, j), centred)
+            store(pairs.centre, j, load(pairs.centre, j) + centred * share)
+            squares += centred * centred
+        widest = max(widest, total(squares))
+    return widest
+
+
+@device
+def tabulate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
+    """Set a_il = scale × the sum of squared deviations of the n paired differences in `y`."""
+    pairs.width, pairs.scale, pairs.passes = -(-n // LANES) * LANES, scale, 0
+    pairs.unit = 1.0 / (pairs.slope + scale * _centre(run, pairs, n))
+    z, norms, root = pairs.z, pairs.norms, math.sqrt(scale * pairs.unit)
+    shrink = 1.0 - (n + 8) * 2.0**-22  # covers the rounding of n products and sums, so that the table is a lower bound
+    for p in range(run.n_alive):
+        i, norm = run.alive[p], 0.0
+        for j in range(n):
+            value = (pairs.y[i, j] - pairs.centre[j]) * root  # common noise cancels in pairs; keep it out of the norms
+            z[j, i] = value
+            norm += value * value
+        norms[0, i] = norm * shrink
+        pairs.read_at[i] = -NEVER
+    last = run.n_alive - 1
+    for p in range(0, run.n_alive, 4):
+        a, b, c, d = run.alive[p], run.alive[min(p + 1, last)], run.alive[min(p + 2, last)], run.alive[min(p + 3, last)]
+        for l in range(0, z.shape[1], _WIDE):
+            dot_a = dot_b = dot_c = dot_d = splat(np.float32(0.0))
+            for j in range(n):
+                column = load(z, (j, l))
+                dot_a += column * z[j, a]
+                dot_b += column * z[j, b]
+                dot_c += column * z[j, c]
+                dot_d += column * z[j, d]
+            other = load(norms, (0, l))
+            store(pairs.table, (a, l), other + norms[0, a] - 2.0 * dot_a)
+            store(pairs.table, (b, l), other + norms[0, b] - 2.0 * dot_b)
+            store(pairs.table, (c, l), other + norms[0, c] - 2.0 * dot_c)
+            store(pairs.table, (d, l), other + norms[0, d] - 2.0 * dot_d)
+        for i in (a, b, c, d):
+            pairs.table[i, i] = -_ABSENT
+
+
+@inline
+def _standing(pairs: Pairs, i: int) -> Vector:
+    sums = load(pairs.race.path, i)
+    return sums + stages(pairs.race) * pairs.slope if i == pairs.standard else sums
+
+
+@device
+def _losing_lanes(run: Run, pairs: Pairs, i: int, l: int) -> int:
+    """The lanes at which l eliminates i, exactly."""
+    squares = splat(0.0)
+    for j in range(0, pairs.width, LANES):
+        difference = load(pairs.y, (i, j)) - load(pairs.y, (l, j))
+        squares += difference * difference
+    a, slope = pairs.scale * total(squares), pairs.slope
+    if pairs.standard == i or pairs.standard == l:
+        a, slope = 2.0 * a, 0.5 * slope  # a wider region, so the table's bound holds for it too
+    room = a - stages(pairs.race) * slope
+    lead = _standing(pairs, l) - _standing(pairs, i)
+    lanes, tied = bits(lead > maximum(room, 0.0)), bits((lead == 0.0) & (room <= 0.0))
+    if tied and outranks(run, np.int64(l), np.int64(i), np.int64(0)):
+        lanes |= tied
+    return lanes
+
+
+@device
+def _earliest_loss(run: Run, pairs: Pairs, i: int, lanes: int, low: float) -> int:
+    """The first of `lanes` at which somebody eliminates i, as a bit, or 0. Records who in `rival`."""
+    now, found = pairs.passes & (_HISTORY - 1), 0
+    for column in range(0, pairs.table.shape[1], _WIDE):
+        near = bits(load(pairs.high, (now, column)) - load(pairs.table, (i, column)) >= low)
+        while near:
+            l = np.uint32(column + first_bit(near))
+            near &= near - 1
+            if in_play(run, pairs.race, l, first_bit(lanes)):
+                hits = _losing_lanes(run, pairs, i, l) & lanes
+                if hits:
+                    found, pairs.rival[i] = hits & -hits, l
+                    lanes &= found - 1
+                    if not lanes:
+                        return found
+    return found
+
+
+@inline
+def _greatest_excess(a: Singles, row_a: int, b: Singles, row_b: int) -> float:
+    excess = load(a, row_a) - load(b, row_b)
+    for column in range(_WIDE, a.shape[1], _WIDE):
+        excess = maximum(load(a, (row_a, column)) - load(b, (row_b, column)), excess)
+    value = np.float64(largest(excess))
+    return value + _SLOP * abs(value)
+
+
+@inline
+def _position(pairs: Pairs, i: int, origin: Vector) -> Vector:
+    return maximum(minimum((_standing(pairs, i) - origin) * pairs.unit, _HUGE), -_HUGE)
+
+
+@inline
+def _beaten(run: Run, pairs: Pairs, i: int, t: int) -> bool:
+    if pairs.loss_at[i] == t and in_play(run, pairs.race, pairs.rival[i], t):
+        return True
+    return _earliest_loss(run, pairs, i, 1 << t, pairs.low[i]) != 0
+
+
+_settle = settler(_beaten, floor=1)
+
+
+@device
+def screen(run: Run, pairs: Pairs, lanes: int) -> None:
+    race, high = pairs.race, pairs.high
+    pairs.passes += 1
+    now = pairs.passes & (_HISTORY - 1)
+
+    # Positions are measured from the survivors' mean, so drift and noise that all of them share use up no slack.
+    origin = splat(0.0)
+    for p in range(run.n_alive):
+        origin += load(race.path, run.alive[p])
+    origin *= 1.0 / run.n_alive
+    for column in range(0, high.shape[1], _WIDE):
+        store(high, (now, column), splat(np.float32(_ABSENT)))
+    size = 0.0
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        top = largest(where(lanes, _position(pairs, i, origin), -_HUGE))
+        high[now, i] = top
+        size = max(size, abs(top))
+    memory = min(pairs.passes, _HISTORY) if high.shape[1] > _FEW else 0
+    for age in range(1, memory):
+        pairs.rise[age] = _greatest_excess(high, now, high, (now - age) & (_HISTORY - 1))
+
+    closing = minimum(stages(race) * (pairs.slope * pairs.unit), _HUGE)
+    closing += _SLOP * (closing + size) + 1e-30
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        low = smallest(where(lanes, _position(pairs, i, origin) - closing, _HUGE))
+        low -= _SLOP * abs(low)
+        age = pairs.passes - pairs.read_at[i]
+        if age < memory and low > pairs.threat[i] + pairs.rise[age]:
+            continue
+        pairs.threat[i], pairs.read_at[i] = _greatest_excess(high, now, pairs.table, i), pairs.passes
+        if low <= pairs.threat[i]:
+            loss = _earliest_loss(run, pairs, i, lanes, low)
+            if loss:
+                pairs.low[i], pairs.loss_at[i] = low, first_bit(loss)
+                suspect(race, i, lanes & -loss)  # and every later lane, in case the rival leaves first
+    _settle(run, race, pairs)

@@ -1,0 +1,1 @@
+"""Models: each `fill(block, state)` writes the tiles that the block names."""

@@ -1,0 +1,28 @@
+"""Resampling, with replacement, from each system's own replications."""
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, kernel
+from rands_kernels.base.simd import LANES, load
+from rands_kernels.base.struct import Ints, Matrix, Struct
+from rands_kernels.streams.block import Block, emit, system_of, uniforms
+from rands_kernels.streams.philox import NOISE
+
+
+class State(Struct):
+    data: Matrix  # a row for each system
+    count: Ints
+    common: int  # all systems then take the same replication
+
+
+@kernel
+def fill(block: Block, state: State) -> int:
+    values = block.values
+    uniforms(block, values, NOISE, state.common != 0)
+    for t in range(block.count):
+        i = system_of(block, t)
+        for lane in range(LANES):
+            values[t, lane] = state.data[i, np.uint32(values[t, lane] * state.count[i])]
+    for t in range(block.count):
+        emit(block, t, load(values, t))
+    return DONE

@@ -1,0 +1,53 @@
+"""The mean monthly cost of an (s, S) inventory policy. Each lane is one replication, and month m uses channel m."""
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, kernel
+from rands_kernels.base.simd import LANES, load, maximum, splat, store, where
+from rands_kernels.base.struct import Matrix, Reals, Struct, Systems
+from rands_kernels.streams.block import Block, emit, system_of, uniforms
+
+GUIDE = 4096
+
+
+class State(Struct):
+    reorder_point: Reals
+    order_up_to: Reals
+    months: int
+    setup: float
+    unit: float
+    holding: float
+    shortage: float
+    cdf: Reals  # of demand; it ends with 1
+    guide: Systems  # the least demand for a uniform in each of GUIDE equal cells
+    common: int
+    demand: Matrix
+    position: Matrix
+
+
+@kernel
+def fill(block: Block, state: State) -> int:
+    cost, demand = block.values, state.demand
+    for t in range(block.count):
+        store(cost, t, splat(0.0))
+        store(state.position, t, splat(state.order_up_to[system_of(block, t)]))
+    for month in range(state.months):
+        uniforms(block, demand, month, state.common != 0)
+        for t in range(block.count):
+            for lane in range(LANES):
+                u = demand[t, lane]
+                d = np.int64(state.guide[np.uint32(u * GUIDE)])
+                while state.cdf[np.uint64(d)] < u:
+                    d += 1
+                demand[t, lane] = d
+        for t in range(block.count):
+            i, position = system_of(block, t), load(state.position, t)
+            orders = position < state.reorder_point[i]
+            ordering = where(orders, (state.order_up_to[i] - position) * state.unit + state.setup, 0.0)
+            position = where(orders, state.order_up_to[i], position) - load(demand, t)
+            stock = maximum(position * state.holding, position * -state.shortage)
+            store(state.position, t, position)
+            store(cost, t, load(cost, t) + ordering + stock)
+    for t in range(block.count):
+        emit(block, t, load(cost, t) / state.months)
+    return DONE

@@ -1,0 +1,1 @@
+"""Procedures: each `advance(run, state)` consumes what has arrived and says what it needs next."""

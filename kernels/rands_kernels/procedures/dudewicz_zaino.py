@@ -1,0 +1,60 @@
+"""Dudewicz and Zaino's heuristic for autocorrelated output (Dudewicz 1976, equations 5 to 8)."""
+
+from rands_kernels.base.jit import MORE, device, kernel
+from rands_kernels.base.simd import LANES
+from rands_kernels.base.struct import Matrix, Struct
+from rands_kernels.frames.bulk import (
+    Totals,
+    commit,
+    gather,
+    mean,
+    new_totals,
+    record,
+    select_largest_mean,
+    size,
+    start_with,
+    want,
+)
+from rands_kernels.run import Run
+
+
+class State(Struct):
+    totals: Totals
+    n0: int
+    h: float
+    delta: float
+    t: float
+    sample: Matrix
+
+
+def init(k: int, n0: int, h: float, delta: float, t: float) -> State:
+    return State(totals=new_totals(k), n0=n0, h=h, delta=delta, t=t, sample=(k, n0 + -n0 % LANES))
+
+
+@device
+def _total_size(run: Run, state: State, i: int) -> int:
+    n0, centre = state.n0, mean(run, state.totals, i)
+    squares = products = previous = 0.0
+    for j in range(n0):
+        deviation = state.sample[i, j] - centre
+        squares, products, previous = squares + deviation**2, products + deviation * previous, deviation
+    m = max(n0, size((state.h / state.delta) ** 2 * squares / (n0 - 1)))
+    rho = products / squares
+    if squares <= (1e-15 * centre) ** 2 * n0 or rho**2 <= (1.0 - rho**2) * state.t**2 / (n0 - 3):
+        return m  # a constant, or the interval for ρ holds 0
+    return size(m * (1.0 + rho) / (1.0 - rho))
+
+
+@kernel
+def advance(run: Run, state: State) -> int:
+    if run.phase == 0:
+        start_with(run, state.totals, state.n0)
+    if run.phase == 1:
+        record(run, state.sample)
+        if not gather(run, state.totals, False):
+            return MORE
+        for i in range(run.k):
+            want(run, i, _total_size(run, state, i))
+        commit(run)
+        run.phase = 2
+    return select_largest_mean(run, state.totals) if gather(run, state.totals, False) else MORE

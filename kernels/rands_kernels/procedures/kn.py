@@ -1,0 +1,43 @@
+"""Procedure KN (handbook, section 4), and Kim's comparison with a standard (equation 22)."""
+
+from rands_kernels.base.jit import kernel
+from rands_kernels.base.simd import LANES, load, store
+from rands_kernels.base.struct import Struct
+from rands_kernels.frames.pairs import Pairs, new_pairs, screen, tabulate
+from rands_kernels.frames.race import extend, finish, next_lanes, pause, start
+from rands_kernels.run import NEVER, WINDOW, Run
+
+
+class State(Struct):
+    pairs: Pairs
+    n0: int
+    scale: float  # a_il = scale S²_il
+    known: float  # the value of a known standard
+
+
+def init(k: int, n0: int, scale: float, slope: float, standard: int = -1, known: float = 0.0) -> State:
+    return State(pairs=new_pairs(k, n0, slope, standard), n0=n0, scale=scale, known=known)
+
+
+@kernel
+def advance(run: Run, state: State) -> int:
+    pairs, race, n0 = state.pairs, state.pairs.race, state.n0
+    if run.phase == 0:
+        start(run, race)
+        if run.sampled < run.k:
+            run.window[run.sampled] = state.known
+    while run.n_alive > 1:
+        first_stage = run.stage < n0
+        lanes = next_lanes(run, n0 if first_stage else NEVER)
+        if not lanes:
+            return pause(run, race, n0)
+        extend(run, race, lanes)
+        if first_stage:
+            for i in range(run.k):
+                store(pairs.y, (i, race.base), load(run.window, (i, race.base & (WINDOW - 1))))
+            if run.stage < n0:
+                continue
+            tabulate(run, pairs, n0, state.scale / (n0 - 1))
+            lanes = 1 << (n0 - 1) % LANES
+        screen(run, pairs, lanes)
+    return finish(run, race, n0)

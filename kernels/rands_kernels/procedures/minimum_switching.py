@@ -1,0 +1,124 @@
+"""Hong and Nelson's minimum-switching procedure: the leader is sampled at once, and challengers one at a time."""
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
+from rands_kernels.base.simd import LANES, load, splat, store, total, where
+from rands_kernels.base.struct import Matrix, Reals, Struct
+from rands_kernels.frames.bulk import Totals, commit, gather, mean, new_totals, record, size, start_with, want
+from rands_kernels.run import WINDOW, Run, ahead, compact, leader
+
+_FIRST_STAGE, _TOP_UP, _CHALLENGE = 1, 2, 3
+
+
+class State(Struct):
+    totals: Totals  # after the first stage, of second-stage observations only
+    n0: int
+    scale: float  # a_il = scale S²_il
+    slope: float  # λ
+    sample: Matrix
+    first_mean: Reals
+    b: int
+    c: int
+    a: float  # a_BC
+    c_sum: float
+
+
+def init(k: int, n0: int, scale: float, slope: float) -> State:
+    return State(totals=new_totals(k), n0=n0, scale=scale, slope=slope, sample=(k, n0 + -n0 % LANES), first_mean=k)
+
+
+@inline
+def _a(state: State, i: int, l: int) -> float:
+    squares = splat(0.0)
+    for j in range(0, state.n0, LANES):
+        difference = load(state.sample, (i, j)) - load(state.sample, (l, j))
+        squares += difference * difference
+    return state.scale * total(squares) / (state.n0 - 1)
+
+
+@device
+def _screen(run: Run, state: State) -> None:
+    n0, means = state.n0, state.first_mean
+    for i in range(run.k):
+        means[i] = mean(run, state.totals, i)
+        store(state.totals.sums, i, splat(0.0))
+        for j in range(0, n0, LANES):
+            centred = load(state.sample, (i, j)) - means[i]
+            store(state.sample, (i, j), where((1 << min(n0 - j, LANES)) - 1, centred, 0.0))
+    for i in range(run.k):
+        for l in range(run.k):
+            if means[l] >= means[i] and l != i:
+                room = _a(state, i, l) - state.slope * n0
+                if n0 * (means[l] - means[i]) > room if room > 0.0 else ahead(run, l, means[l], i, means[i]):
+                    run.left[i] = 1
+                    break
+    compact(run)
+
+
+@device
+def _lead(run: Run, state: State, b: int) -> None:
+    """Make b the leader, and ask at once for the most observations that any challenger could require of it."""
+    state.b, run.phase, most = b, _TOP_UP, 0.0
+    state.first_mean[b], run.estimates[b] = -np.inf, state.first_mean[b]  # so that `leader` finds the next in line
+    for p in range(run.n_alive):
+        most = max(most, _a(state, b, run.alive[p]))
+    want(run, b, size(most / state.slope))
+    resumed = run.n_asked > 0 and run.used[b] > state.n0
+    if commit(run):
+        run.switches -= resumed  # it is being sampled already
+
+
+@device
+def _duel(run: Run, state: State) -> int:
+    """Follow Z against ±max(0, a_BC - λ(n0 + r)). Returns the loser, or -1 if the data run out first."""
+    n0, b, c = state.n0, state.b, state.c
+    b_mean = total(load(state.totals.sums, b)) / max(run.used[b] - n0, 1)
+    z0, n, c_sum = n0 * (run.estimates[b] - state.first_mean[c]), run.used[c], state.c_sum
+    stop, loser = min(run.have[c], n + run.cap - run.spent), -1
+    while n < stop and loser < 0:
+        c_sum += run.window[c, n & (WINDOW - 1)]
+        n += 1
+        z = z0 + ((n - n0) * b_mean - c_sum)
+        if abs(z) >= state.a - state.slope * n:
+            loser = c if ahead(run, b, z, c, 0.0) else b
+    run.spent += n - run.used[c]
+    run.used[c], state.c_sum = n, c_sum
+    return loser
+
+
+@kernel
+def advance(run: Run, state: State) -> int:
+    totals = state.totals
+    if run.phase == 0:
+        start_with(run, totals, state.n0)
+    if run.phase == _FIRST_STAGE:
+        record(run, state.sample)
+        if not gather(run, totals, False):
+            return MORE
+        _screen(run, state)
+        _lead(run, state, leader(run, state.first_mean))
+    while run.n_alive > 1 and not run.truncated:
+        if run.phase == _TOP_UP:
+            run.open_ended = False
+            if not gather(run, totals, False):
+                return MORE
+            state.c = leader(run, state.first_mean)
+            state.a, state.c_sum, run.phase = _a(state, state.b, state.c), 0.0, _CHALLENGE
+            run.switches += 1
+        c = state.c
+        loser = _duel(run, state)
+        if loser >= 0:
+            run.stage += 1
+            run.left[loser], run.phase, run.n_asked = run.stage, _TOP_UP, 0
+            compact(run)
+            if loser != c:
+                totals.sums[c, 0] = state.c_sum
+                _lead(run, state, c)
+        elif run.spent == run.cap:
+            run.truncated = True
+        else:
+            run.asked[0], run.need[c], run.n_asked, run.open_ended = c, run.used[c] + 1, 1, True
+            return MORE
+    run.selected = state.b
+    return DONE

@@ -1,0 +1,66 @@
+"""Nelson and Matejcik's two stages for common random numbers: one size for all, from the two-way residual variance."""
+
+from rands_kernels.base.jit import MORE, device, kernel
+from rands_kernels.base.simd import LANES, load, splat, store, total, where
+from rands_kernels.base.struct import Matrix, Reals, Struct
+from rands_kernels.frames.bulk import (
+    Totals,
+    commit,
+    gather,
+    mean,
+    new_totals,
+    record,
+    select_largest_mean,
+    size,
+    start_with,
+    want,
+)
+from rands_kernels.run import Run
+
+
+class State(Struct):
+    totals: Totals
+    n0: int
+    g: float
+    delta: float
+    sample: Matrix
+    means: Reals
+
+
+def init(k: int, n0: int, g: float, delta: float) -> State:
+    return State(totals=new_totals(k), n0=n0, g=g, delta=delta, sample=(k, n0 + -n0 % LANES), means=k)
+
+
+@device
+def _variance_of_differences(run: Run, state: State) -> float:
+    """S² = 2 ΣΣ (X_ij - X̄_i· - X̄_·j + X̄_··)² / ((k - 1)(n0 - 1))."""
+    for i in range(run.k):
+        state.means[i] = mean(run, state.totals, i)
+    squares = splat(0.0)
+    for j in range(0, state.n0, LANES):
+        column = splat(0.0)
+        for i in range(run.k):
+            centred = where((1 << min(state.n0 - j, LANES)) - 1, load(state.sample, (i, j)) - state.means[i], 0.0)
+            store(state.sample, (i, j), centred)
+            column += centred
+        column *= 1.0 / run.k
+        for i in range(run.k):
+            residual = load(state.sample, (i, j)) - column
+            squares += residual * residual
+    return 2.0 * total(squares) / ((run.k - 1) * (state.n0 - 1))
+
+
+@kernel
+def advance(run: Run, state: State) -> int:
+    if run.phase == 0:
+        start_with(run, state.totals, state.n0)
+    if run.phase == 1:
+        record(run, state.sample)
+        if not gather(run, state.totals, False):
+            return MORE
+        n = size((state.g / state.delta) ** 2 * _variance_of_differences(run, state))
+        for i in range(run.k):
+            want(run, i, n)
+        commit(run)
+        run.phase, run.whisker = 2, state.delta
+    return select_largest_mean(run, state.totals) if gather(run, state.totals, False) else MORE

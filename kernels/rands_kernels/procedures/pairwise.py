@@ -1,0 +1,140 @@
+"""Pairwise elimination with known variances: Procedure P, Paulson's procedure and KN for known variances.
+
+System i leaves when S_l - S_i > max(0, a_il - λr) for a surviving l. As a_il = c_i + c_l, that needs
+S_i + c_i - λr <= S_l - c_l, so one maximum of S_l - c_l screens everybody.
+"""
+
+import numpy as np
+
+from rands_kernels.base.jit import device, inline, kernel
+from rands_kernels.base.simd import LANES, Vector, absolute, bits, first_bit, load, maximum, splat, store, where
+from rands_kernels.base.struct import Ints, Reals, Struct, Systems
+from rands_kernels.frames.race import (
+    Race,
+    extended,
+    finish,
+    in_play,
+    leave,
+    new_race,
+    next_lanes,
+    pause,
+    settler,
+    stages,
+    start,
+    suspect,
+    take,
+)
+from rands_kernels.run import NEVER, Run, ahead
+
+
+class State(Struct):
+    race: Race
+    scale: float  # c_i = scale σ²_i
+    slope: float  # λ
+    c: Reals
+    largest_c: float
+    strongest: Ints  # in each lane, the l with the largest S_l - c_l
+    exposed: Ints  # the lanes in which it might eliminate each system
+    suspects: Systems
+
+
+def init(k: int, scale: float, slope: float) -> State:
+    return State(race=new_race(k), scale=scale, slope=slope, c=k, strongest=LANES, exposed=k, suspects=k)
+
+
+@inline
+def _threshold(state: State, strength: Vector) -> Vector:
+    closing = stages(state.race) * state.slope
+    return (
+        strength + closing + (absolute(strength) + closing + state.largest_c) * 1e-14
+    )  # the exact test rounds otherwise
+
+
+@inline
+def _strongest_but(run: Run, state: State, i: int) -> Vector:
+    strength = splat(-np.inf)
+    for p in range(run.n_alive):
+        l = run.alive[p]
+        if l != i:
+            strength = maximum(load(state.race.path, l) - state.c[l], strength)
+    return strength
+
+
+@inline
+def _mark(run: Run, state: State, lanes: int) -> None:
+    race, base = state.race, state.race.base
+    first, strongest = splat(-np.inf), splat(0)
+    for p in range(run.n_alive):
+        l = run.alive[p]
+        strength = extended(run, race, l, base, lanes) - state.c[l]
+        strongest = where(strength > first, l, strongest)
+        first = maximum(strength, first)
+    store(state.strongest, 0, strongest)
+    first = where(lanes, _threshold(state, first), -np.inf)
+
+    n = 0
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        state.exposed[i] = bits(load(race.path, i) + state.c[i] <= first)
+        state.suspects[np.uint64(n)] = i
+        n += state.exposed[i] != 0
+    for p in range(n):
+        i = state.suspects[p]
+        t = np.uint32(first_bit(state.exposed[i]))
+        l = np.uint32(state.strongest[t])
+        if state.exposed[l] == 0 and _eliminates(run, state, l, i, t):
+            leave(run, race, i, base + t + 1)  # l outlasts this pass, so the order of events does not matter
+        else:
+            exposed = state.exposed[i]
+            if exposed & bits(strongest == i):  # nobody is their own rival
+                second = _threshold(state, _strongest_but(run, state, i))
+                exposed &= bits(load(race.path, i) + state.c[i] <= second)
+            if exposed:
+                suspect(race, i, exposed)
+
+
+@inline
+def _eliminates(run: Run, state: State, l: int, i: int, t: int) -> bool:
+    race = state.race
+    room = state.c[i] + state.c[l] - state.slope * (race.base + t + 1)
+    if not in_play(run, race, l, t):
+        return False
+    if room > 0.0:
+        return race.path[l, t] - race.path[i, t] > room
+    return l != i and ahead(run, l, race.path[l, t], i, race.path[i, t])
+
+
+@device
+def _anybody_eliminates(run: Run, state: State, i: int, t: int) -> bool:
+    for p in range(run.n_alive):  # noqa: SIM110 (Numba has no generator expressions)
+        if _eliminates(run, state, run.alive[p], i, t):
+            return True
+    return False
+
+
+@inline
+def _beaten(run: Run, state: State, i: int, t: int) -> bool:
+    return _eliminates(run, state, np.uint32(state.strongest[t]), i, t) or _anybody_eliminates(run, state, i, t)
+
+
+_settle = settler(_beaten, floor=1)
+
+
+@kernel
+def advance(run: Run, state: State) -> int:
+    race = state.race
+    if run.phase == 0:
+        start(run, race)
+        if run.changed:
+            state.largest_c = 0.0
+            for i in range(run.k):
+                state.c[i] = state.scale * run.variances[i]
+                state.largest_c = max(state.largest_c, state.c[i])
+    while run.n_alive > 1:
+        lanes = next_lanes(run, NEVER)
+        if not lanes:
+            return pause(run, race, 1)
+        take(run, race, lanes)
+        _mark(run, state, lanes)
+        _settle(run, race, state)
+    return finish(run, race, 1)

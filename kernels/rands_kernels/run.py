@@ -1,0 +1,114 @@
+"""The seam between a procedure and whichever driver feeds it.
+
+A driver zeroes `phase`, `have` and `used`, and calls `advance(run, state)` until that returns DONE. When it returns
+MORE, each of the systems `asked[:n_asked]` is out of data, and the procedure is certain to use its observations up to
+number `need[i]`. The driver then writes the next ones, observation j at `window[i, j % WINDOW]`, and raises `have[i]` by
+at least 1 and at most WINDOW. It may go past `need[i]`: decisions never depend on how much has arrived.
+"""
+
+import numpy as np
+
+from rands_kernels.base.jit import device, inline
+from rands_kernels.base.simd import LANES
+from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
+from rands_kernels.streams.block import RING
+from rands_kernels.streams.philox import PRIORITY, words
+
+WINDOW = RING * LANES
+NEVER = 2**62
+
+
+class Run(Struct):
+    k: int  # contenders
+    sampled: int  # the first so many are simulated; a known standard comes after them
+    seed: int
+    macrorep: int
+    cap: int  # most observations allowed
+    means: Reals  # true values, for an oracle
+    variances: Reals  # the variances taken as known
+    changed: int  # whether those two may differ from the last macro-replication's
+
+    window: Matrix
+    have: Ints
+    need: Ints
+    used: Ints
+    asked: Systems
+    n_asked: int
+    open_ended: int  # whether observations beyond `need` are likely to be wanted
+
+    phase: int
+    stage: int
+    spent: int
+    alive: Systems
+    n_alive: int
+
+    left: Ints  # the stage at which a system was eliminated, or NEVER
+    selected: int
+    truncated: int
+    switches: int
+    estimates: Reals  # the centres and the half-width of MCB intervals; 0 if there are none
+    whisker: float
+    fault: int  # why a kernel returned FAILED
+
+
+def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int) -> Run:
+    per_system = dict.fromkeys(("have", "need", "used", "left", "estimates", "alive"), k)
+    return Run(
+        k=k, sampled=sampled, cap=cap, means=means, variances=variances, window=(k, WINDOW), asked=k + 1, **per_system
+    )
+
+
+@inline
+def begin(run: Run, open_ended: bool) -> None:
+    """Put every system in play."""
+    k = run.k
+    for i in range(k):
+        run.alive[i] = i
+        run.left[i] = NEVER
+    run.n_alive, run.open_ended, run.phase = k, open_ended, 1
+    run.n_asked = run.stage = run.spent = run.truncated = run.switches = 0
+    run.whisker = 0.0
+
+
+@inline
+def compact(run: Run) -> None:
+    """Take the eliminated systems out of `alive`, keeping its order."""
+    n = 0
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        run.alive[np.uint64(n)] = i
+        n += run.left[i] == NEVER
+    run.n_alive = n
+
+
+@device
+def outranks(run: Run, a: int, b: int, contest: int) -> bool:
+    """Whether a wins an exact tie with b. Contest 0 is the macro-replication's priority order."""
+    ticket_a = words(run.seed, run.macrorep, PRIORITY, np.int64(a), np.int64(contest))[0]
+    ticket_b = words(run.seed, run.macrorep, PRIORITY, np.int64(b), np.int64(contest))[0]
+    return ticket_a > ticket_b or (ticket_a == ticket_b and a < b)
+
+
+@inline
+def ahead(run: Run, a: int, value_a: float, b: int, value_b: float) -> bool:
+    return value_a > value_b or (value_a == value_b and outranks(run, np.int64(a), np.int64(b), np.int64(0)))
+
+
+@inline
+def greatest(values: Reals, n: int) -> float:
+    """The largest of the first n."""
+    top = values[0]
+    for i in range(1, n):
+        top = max(top, values[i])
+    return top
+
+
+@device
+def leader(run: Run, values: Reals) -> int:
+    """The surviving system with the largest value."""
+    best = -1
+    for p in range(run.n_alive):
+        i = run.alive[p]
+        if run.left[i] == NEVER and (best < 0 or ahead(run, i, values[i], best, values[best])):
+            best = i
+    return best
