@@ -1,0 +1,3 @@
+from rands_fast.cli.main import main
+
+main()

@@ -1,0 +1,19 @@
+"""Writing files so that a crash or a full disk leaves the old one."""
+
+import os
+from pathlib import Path
+
+
+def write_whole(path: Path, text: str) -> None:
+    scratch = path.with_name(f".{path.name}.partial")
+    try:
+        with scratch.open("w", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()

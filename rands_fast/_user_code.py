@@ -1,0 +1,114 @@
+"""Users' own functions: compiled with messages that point at them, and identified by what they compute."""
+
+import contextlib
+import hashlib
+import inspect
+import re
+import sys
+import types
+import warnings
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+
+_kernels: "weakref.WeakKeyDictionary[Any, dict[Any, Any]]" = weakref.WeakKeyDictionary()
+
+
+def function(name: str, value: Any) -> Any:
+    """The plain Python function, whether or not the user decorated it for Numba."""
+    plain = getattr(value, "py_func", value)
+    if not inspect.isfunction(plain):
+        raise InputError(f"{name} must be a function that Numba can compile; got {_checks.show(value)}")
+    return plain
+
+
+def where(user_function: Any) -> str:
+    code = user_function.__code__
+    return f"your function {user_function.__name__} ({code.co_filename}, line {code.co_firstlineno})"
+
+
+def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build: Callable[[Any], Any]) -> Any:
+    """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
+    import numba
+    from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+    key, known = (build, fingerprint(user_function)), _kernels.setdefault(user_function, {})
+    if key not in known:
+        if user_function.__code__.co_argcount != len(arguments):
+            raise InputError(f"{where(user_function)} must take {len(arguments)} arguments: {', '.join(arguments)}")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                compiled = numba.njit(signature, boundscheck=True, error_model="numpy")(user_function)
+        except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
+            text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
+            lines = [line for line in text.splitlines() if line.strip()]
+            reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
+            raise InputError(f"Numba cannot compile {where(user_function)}:\n{reason}") from None
+        known[key] = build(compiled)
+    return known[key]
+
+
+def _ingredients(value: Any, names: frozenset[str], seen: set[int]) -> Iterator[bytes]:
+    """Code and data that a value depends on. `names` are the attributes that the calling code mentions."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, types.CodeType):
+        yield value.co_code + repr(value.co_names).encode()
+        for constant in value.co_consts:
+            yield from _ingredients(constant, names, seen)
+    elif isinstance(value, np.ndarray):
+        yield repr((value.shape, value.dtype)).encode() + value.tobytes()
+    elif isinstance(value, tuple | list):
+        for item in value:
+            yield from _ingredients(item, names, seen)
+    elif inspect.isfunction(value) or inspect.ismodule(value):
+        package = (value.__name__ if inspect.ismodule(value) else value.__module__ or "").partition(".")[0]
+        if id(value) in seen or package in ("numpy", "numba", "scipy", "math", "rands_fast"):
+            yield value.__name__.encode()
+            return
+        seen.add(id(value))
+        if inspect.isfunction(value):
+            names, scope = _mentioned(value.__code__), value.__globals__
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            yield from _ingredients([value.__code__, value.__defaults__, cells], names, seen)
+        else:
+            scope = vars(value)
+        yield from _ingredients([scope[name] for name in sorted(names) if name in scope], names, seen)
+    else:
+        yield re.sub(" at 0x[0-9a-f]+", "", repr(value)).encode()
+
+
+def _mentioned(code: types.CodeType) -> frozenset[str]:
+    inner = (_mentioned(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
+    return frozenset(code.co_names).union(*inner)
+
+
+def fingerprint(user_function: Any) -> str:
+    """A digest of the function, and of the functions, constants and arrays that it reaches."""
+    return hashlib.sha256(b"\0".join(_ingredients(user_function, frozenset(), set()))).hexdigest()
+
+
+def load(reference: str, folder: Path) -> Any:
+    """The object that "file.py:name" names. The file is run, as by import, but pickles of its functions carry their code."""
+    file, _, name = reference.rpartition(":")
+    path = folder / file
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    module = types.ModuleType(f"_rands_fast_user_{path.stem}")
+    module.__file__, beside = str(path), str(path.resolve().parent)
+    sys.path.insert(0, beside)
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+    except Exception as error:
+        raise InputError(f"{path} failed to load: {type(error).__name__}: {error}") from error
+    finally:
+        with contextlib.suppress(ValueError):
+            sys.path.remove(beside)
+    public = [key for key in vars(module) if not key.startswith("_")]
+    return getattr(module, name if name in public else _checks.choice(f"name in {path}", name, public))

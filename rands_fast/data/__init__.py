@@ -1,0 +1,1 @@
+"""Reading tables of replications. Private: use `rands_fast.read_replications`."""

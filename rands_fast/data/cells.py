@@ -1,0 +1,72 @@
+"""Cells as numbers, however a person or a spreadsheet spelt them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from rands_fast._checks import InputError
+
+MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"))
+_SPACES = "\u00a0\u202f\u2009 '’"
+_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{separator}{_SPACES}][0-9]{{3}})+([{mark}][0-9]*)?")
+    for mark, separator in ((".", ","), (",", "."))
+}
+
+
+def tidy(cell: Any) -> Any:
+    """None for an empty cell, and text without the space around it."""
+    if isinstance(cell, str):
+        return cell.strip().strip("\u200b\ufeff") or None
+    return cell
+
+
+def is_missing(cell: Any) -> bool:
+    return cell is None or (cell.lower() in MISSING if isinstance(cell, str) else cell != cell)
+
+
+def number(cell: Any, mark: str) -> float | None:
+    """The cell's value with this decimal mark: NaN if it is missing, and None if it is not a number."""
+    if not isinstance(cell, str):
+        return math.nan if cell is None else float(cell)
+    if mark == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
+    if cell.lower() in MISSING:
+        return math.nan
+    text = cell.replace("\u2212", "-")
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^0-9+\-{mark}]", "", text)
+    if mark == "," and "." in text:
+        return None
+    text = text.replace(mark, ".")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def is_number(cell: Any) -> bool:
+    """With either decimal mark."""
+    return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
+
+
+def decimal_mark(cells: Iterable[Any]) -> str:
+    """The mark that the cells show. "1,234" alone shows neither; "1.234" is a decimal unless another cell says not."""
+    point = comma = doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or (point is None and "." in cell)):
+            as_point, as_comma = number(cell, "."), number(cell, ",")
+            if as_point is not None and as_comma is not None:
+                doubtful = doubtful or (cell if "," in cell else None)
+            elif as_point is not None:
+                point = point or cell
+            elif as_comma is not None:
+                comma = comma or cell
+    if point and comma:
+        raise InputError(
+            f"the table has both decimal points ({point!r}) and decimal commas ({comma!r}); use one of them"
+        )
+    if doubtful and not (point or comma):
+        raise InputError(
+            f"the comma in {doubtful!r} could mark decimals or thousands; say which with --decimal , or --decimal ."
+        )
+    return "," if comma else "."

@@ -1,0 +1,88 @@
+"""The result of running several procedures on the same observations."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rands_fast import _checks
+from rands_fast._extras import require
+from rands_fast._tables import Printable, Table
+from rands_fast.engine import estimates
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.result import RESULT_FORMAT, Result
+from rands_fast.engine.schedule import PAIRED
+from rands_fast.engine.tally import Moments
+
+_MEASURES = ("pcs", "pgs", "rep", "eoc")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One procedure minus another, paired by macro-replication."""
+
+    pcs: Estimate
+    pgs: Estimate
+    rep: Estimate
+    eoc: Estimate
+
+
+class Comparison(Printable):
+    """What `compare` found. It is a sequence of the procedures' results, which are also in `results`."""
+
+    def __init__(self, results: Sequence[Result], differences: dict[tuple[int, int, str], Moments]) -> None:
+        self.results, self._differences = tuple(results), differences
+        self.macroreps, self.seed = results[0].macroreps, results[0].seed
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __getitem__(self, index: int) -> Result:
+        return self.results[index]
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def difference(self, a: int, b: int = 0) -> Difference:
+        """Procedure number a minus procedure number b."""
+        a, b = _checks.whole("a", a, 0, len(self) - 1), _checks.whole("b", b, 0, len(self) - 1)
+        stored = [self._differences.get((max(a, b), min(a, b), name), Moments()) for name in PAIRED]
+        correct, good, observations, gaps = (Moments(m.total if a > b else -m.total, m.squares) for m in stored)
+        n, shares = self.macroreps, estimates.paired_proportions
+        return Difference(shares(correct, n), shares(good, n), estimates.mean(observations, n), estimates.mean(gaps, n))
+
+    def to_dict(self) -> dict[str, Any]:
+        differences = [
+            {"a": a, "b": b, **{name: estimate.to_dict() for name, estimate in vars(self.difference(a, b)).items()}}
+            for a in range(len(self))
+            for b in range(a)
+        ]
+        return {"format": RESULT_FORMAT, "results": [result.to_dict() for result in self], "differences": differences}
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with one row for each procedure: its estimates, and its differences from the first."""
+        rows = []
+        for a, result in enumerate(self):
+            parts = result._estimates() | {f"{name}_difference": e for name, e in vars(self.difference(a)).items()}
+            rows.append({"procedure": repr(result.procedure), "guarantee": result.guarantee, **flatten(parts)})
+        return require("pandas", "tables").DataFrame(rows)
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield repr(self[0].model)
+        yield f"{self[0]._setting()}; 95% intervals"
+        header = ["", *(name.upper() for name in _MEASURES)]
+        rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in _MEASURES)] for a, r in enumerate(self)]
+        yield Table(header, rows)
+        if len(self) > 1:
+            rows = [[f"{a} minus 0", *map(str, vars(self.difference(a)).values())] for a in range(1, len(self))]
+            yield Table(["paired", *header[1:]], rows)
+        for a, result in enumerate(self):
+            yield f"{a}: {result.procedure!r}. {' '.join(result._remarks())}"
+
+
+def flatten(parts: dict[str, Estimate]) -> dict[str, float]:
+    """Columns such as pcs, pcs_se, pcs_low and pcs_high."""
+    return {
+        name if part == "value" else f"{name}_{part}": number
+        for name, estimate in parts.items()
+        for part, number in vars(estimate).items()
+    }

@@ -1,0 +1,134 @@
+"""A procedure on a model: checked, planned, and ready to run on any thread."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import Array, InputError
+from rands_fast.engine import assumptions
+from rands_fast.engine.tally import Counts, Moments, Tally, bin_of
+from rands_fast.models.base import Model, signed
+from rands_fast.procedures.base import Problem, Procedure
+from rands_fast.procedures.setup import Setup, given_variances, require_procedure
+
+LONGEST_CHUNK = 1 << 15
+
+
+class Job:
+    def __init__(
+        self, procedure: Procedure, model: Model, minimize: bool | None = None, max_observations: int | None = None
+    ) -> None:
+        require_procedure(procedure)
+        if not isinstance(model, Model):
+            raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {_checks.show(model)}")
+        self.procedure, self.model = procedure, model
+        self.minimize = model.minimize if minimize is None else _checks.flag("minimize", minimize)
+        assumptions.require_kind_of_data(procedure, model)
+        sign = -1.0 if self.minimize else 1.0
+        merits, notes = sign * model.means, ()
+        if procedure._likeliest:
+            from rands_fast.models.winners import win_probabilities
+
+            merits, notes = win_probabilities(model, sign)
+        given = given_variances(procedure, model.k)
+        self.follows_model = given is None
+        variances, spanning = (model.variances, model._variance_range()) if given is None else (given, None)
+        self.setup = Setup(
+            procedure, Problem(model.k, sign, variances, merits, spanning, model._varies), max_observations
+        )
+        self.broken = assumptions.broken(procedure, model, given)
+        self.notes = (
+            *model._notes,
+            *notes,
+            *self.setup.plan.notes,
+            *assumptions.variances_used(procedure, model, given),
+        )
+        known = self.setup.plan.known_standard
+        self.merits: Array = merits.copy() if known is None else np.append(merits, sign * known)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process plans it again: kernels have addresses, which do not travel."""
+        return Job, (self.procedure, self.model, self.minimize, self.setup.cap)
+
+    def compile(self) -> None:
+        """Do the compiling now, on this thread, rather than on the first chunk."""
+        Workspace(self, 1, np.zeros(1, np.int64))
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The outcomes of consecutive macro-replications. The arrays are the workspace's, until its next run."""
+
+    selected: Counts
+    observations: Counts
+    correct: Counts
+    good: Counts
+    gaps: Array
+    tally: Tally
+    seconds: float  # in the kernels
+
+
+class Workspace:
+    """One thread's memory for one job."""
+
+    def __init__(self, job: Job, capacity: int, stop: Counts) -> None:
+        from rands_kernels import driver
+
+        self.job, plan = job, job.setup.plan
+        fill, self._model_state = job.model._bind()
+        known = job.model.variances.copy() if job.follows_model else job.setup.problem.variances
+        self._state, self.run = plan.new_state(), job.setup.new_run(job.merits.copy(), known)
+        block = job.model._block(out=self.run.window.reshape(-1, 8), variances=known if job.follows_model else None)
+        block.sign = job.setup.problem.sign
+        self._drive = driver.Drive(
+            block=block,
+            fill=fill.address,
+            model=self._model_state.address,
+            advance=plan.kernel.address,
+            procedure=self._state.address,
+            good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
+            subset=plan.subset,
+            standard=plan.standard,
+            stop=stop,
+            outcomes=(8, capacity),
+            gaps=capacity,
+            usage=(4, job.model.k),
+        )
+        self._kernel = driver.drive_chunk
+        _ = self._kernel.address
+
+    def simulate(self, seed: int, first: int, count: int) -> Chunk:
+        """Fewer than `count` come back only if the stop flag was raised."""
+        from rands_kernels import driver
+        from rands_kernels.base.jit import FAILED
+
+        drive, run = self._drive, self.run
+        run.seed, drive.first, drive.count = signed(seed), first, count
+        drive.usage[:] = 0
+        began = time.perf_counter()
+        status = self._kernel(run, drive)
+        if status == FAILED:
+            cause = self.job.procedure._failure(run) if run.fault else self.job.model._failure(self._model_state)
+            raise InputError(f"{cause} (seed {seed}, macro-replication {run.macrorep})")
+        n, seconds = drive.completed, time.perf_counter() - began
+        out, gaps = drive.outcomes[:, :n], drive.gaps[:n]
+        correct, good, truncated, covered = out[driver.CORRECT : driver.COVERED + 1].sum(axis=1).tolist()
+        tally = Tally(
+            n=n,
+            correct=correct,
+            good=good,
+            truncated=truncated,
+            covered=covered,
+            observations=Moments.of(out[driver.OBSERVATIONS]),
+            gap=Moments.of(gaps),
+            subset=Moments.of(out[driver.SUBSET]) if drive.subset else Moments(),
+            switches=Moments.of(out[driver.SWITCHES]),
+            histogram=np.bincount(bin_of(out[driver.OBSERVATIONS])),
+            usage=drive.usage.flatten(),
+        )
+        return Chunk(
+            out[driver.SELECTED], out[driver.OBSERVATIONS], out[driver.CORRECT], out[driver.GOOD], gaps, tally, seconds
+        )

@@ -1,0 +1,89 @@
+"""One macro-replication, in full."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import Array, InputError
+from rands_fast._extras import require
+from rands_fast._tables import Printable, Table
+from rands_fast.engine.job import Job, Workspace
+from rands_fast.engine.tally import Counts
+from rands_fast.models.base import Model, stream
+from rands_fast.procedures.base import Procedure
+
+_MOST_SUMS = 100_000_000
+
+
+def eliminations(run: Any) -> tuple[tuple[int, int], ...]:
+    """(stage, system) for all that a finished run eliminated, in order."""
+    from rands_kernels.run import NEVER
+
+    return tuple(sorted((stage, i) for i, stage in enumerate(run.left.tolist()) if stage != NEVER))
+
+
+class Replay(Printable):
+    """What `replay` found.
+
+    Attributes
+    ----------
+    sums : array of shape (k, largest count)
+        ``sums[i, r - 1]`` is the sum of system i's first r observations, and NaN beyond those that it used.
+    counts : array of length k
+    eliminations : tuple of (stage, system), in order
+    selected, observations, correct, truncated, procedure, model, minimize, seed, macrorep
+    """
+
+    def __init__(self, job: Job, seed: int, macrorep: int) -> None:
+        workspace = Workspace(job, 1, np.zeros(1, np.int64))
+        chunk, k = workspace.simulate(seed, macrorep, 1), job.model.k
+        self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
+        self.seed, self.macrorep = seed, macrorep
+        self.selected, self.observations = int(chunk.selected[0]), int(chunk.observations[0])
+        self.correct, self.truncated = bool(chunk.correct[0]), bool(chunk.tally.truncated)
+        self.counts: Counts = workspace.run.used[:k].copy()
+        self.eliminations = eliminations(workspace.run)
+
+    @property
+    def sums(self) -> Array:
+        if not hasattr(self, "_sums"):
+            k, longest = self.model.k, int(self.counts.max())
+            if k * longest > _MOST_SUMS:
+                raise InputError(
+                    f"the sums of {k:,} systems over {longest:,} stages would need {8e-9 * k * longest:,.1f} GB"
+                )
+            self._sums = np.cumsum(self.model.sample(longest, self.seed, self.macrorep), axis=1)
+            self._sums[np.arange(longest) >= self.counts[:, None]] = np.nan
+        return self._sums
+
+    def to_frame(self) -> Any:
+        """The sums as a pandas data frame, with a row for each stage and a column for each system."""
+        pandas = require("pandas", "tables")
+        return pandas.DataFrame(self.sums.T, index=pandas.RangeIndex(1, self.sums.shape[1] + 1, name="stage"))
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield f"{self.procedure!r} on {self.model!r}, seed {self.seed}, macro-replication {self.macrorep}"
+        verdict = ("correct" if self.correct else "incorrect") + (", truncated" if self.truncated else "")
+        yield f"Selected system {self.selected} ({verdict}) after {self.observations:,} observations."
+        if len(self.eliminations) > 50:
+            yield f"The last 50 of {len(self.eliminations):,} eliminations:"
+        yield Table(["stage", "system that left"], [[str(r), str(i)] for r, i in self.eliminations[-50:]], labels=0)
+
+
+def replay(
+    procedure: Procedure,
+    model: Model,
+    seed: int,
+    macrorep: int = 0,
+    *,
+    minimize: bool | None = None,
+    max_observations: int | None = None,
+) -> Replay:
+    """Run one macro-replication of a simulation alone: its sums by stage, and who left when.
+
+    >>> run = rf.replay(rf.WangKim(delta=0.3), rf.Normal([0.3, 0.0, 0.0]), seed=1, macrorep=7)
+    >>> len(run.eliminations), run.sums.shape[0]
+    (2, 3)
+    """
+    return Replay(Job(procedure, model, minimize, max_observations), *stream(seed, macrorep))

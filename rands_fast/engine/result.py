@@ -1,0 +1,136 @@
+"""The result of a simulation."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._extras import require
+from rands_fast._tables import Printable, Table
+from rands_fast._version import __version__
+from rands_fast.engine import estimates
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.job import Job
+from rands_fast.engine.tally import Counts, Moments, Tally, bin_range
+
+RESULT_FORMAT = 1
+LABELS = {
+    "pcs": "PCS",
+    "pgs": "PGS",
+    "rep": "REP",
+    "eoc": "EOC",
+    "switches": "Switches",
+    "subset_size": "Subset size",
+    "mcb_coverage": "MCB coverage",
+}
+_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+class Result(Printable):
+    """What `simulate` found.
+
+    Attributes
+    ----------
+    pcs, pgs, rep, eoc : Estimate
+        Probability of a correct and of a good selection, mean total of observations, and expected opportunity cost.
+    switches : Estimate
+        How often sampling turns to another system.
+    subset_size, mcb_coverage : Estimate, or None where they do not apply
+    truncated : int
+        Macro-replications that `max_observations` ended. They selected the leader, and count in every estimate.
+    guarantee : str
+        ``"proven"``, ``"asymptotic"`` or ``"empirical"``.
+    broken_assumptions, notes : tuples of str
+    selected, observations : arrays with one entry for each macro-replication, or None without ``keep=True``
+    procedure, model, minimize, max_observations, macroreps, seed, version
+        All that is needed to get the same result again.
+    """
+
+    def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None) -> None:
+        n, plan = tally.n, job.setup.plan
+        self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
+        self.max_observations, self.macroreps, self.seed, self.version = job.setup.cap, n, seed, __version__
+        self.pcs = estimates.proportion(tally.correct, n)
+        self.pgs = self.pcs if tally.good == tally.correct else estimates.proportion(tally.good, n)
+        self.rep = estimates.mean(tally.observations, n)
+        self.eoc = estimates.rare_loss(tally.gap, n, math.inf if job.model._varies else float(np.ptp(job.merits)))
+        self.switches = estimates.mean(tally.switches, n)
+        self.subset_size = estimates.mean(tally.subset, n) if plan.subset else None
+        self.mcb_coverage = estimates.proportion(tally.covered, n) if plan.mcb else None
+        self.truncated = tally.truncated
+        self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
+        self.selected, self.observations = (None, None) if kept is None else kept
+        self._tally, self._promise = tally, job.setup.promise
+
+    @cached_property
+    def rep_by_system(self) -> tuple[Estimate, ...]:
+        """The mean number of observations of each system."""
+        rows = zip(*self._tally.usage.reshape(4, -1).tolist(), strict=True)
+        moments = (Moments(total, (aa << 32) + (ab << 17) + bb) for total, aa, ab, bb in rows)
+        return tuple(estimates.mean(each, self.macroreps) for each in moments)
+
+    def rep_quantile(self, q: float) -> Estimate:
+        """A quantile of the total of observations, exact below 4,096 and to 0.05% above.
+
+        The interval lies between two order statistics, and the standard error is taken from its width.
+        """
+        q, n = _checks.probability("q", q), self.macroreps
+        running = np.cumsum(self._tally.histogram)
+
+        def at(rank: float) -> tuple[int, int]:
+            return bin_range(int(np.searchsorted(running, min(max(rank, 1), n))))
+
+        half = estimates.Z * math.sqrt(n * q * (1 - q))
+        lower, upper = math.floor(n * q - half), math.ceil(n * q + half) + 1
+        low, high = at(lower)[0] if lower >= 1 else 0, at(upper)[1] if upper <= n else math.inf
+        return Estimate(sum(at(math.ceil(n * q - 1e-9))) / 2, (high - low) / (2 * estimates.Z), float(low), float(high))
+
+    def _estimates(self) -> dict[str, Estimate]:
+        return {name: getattr(self, name) for name in LABELS if getattr(self, name) is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as `rands-fast run --json` prints them."""
+        return {
+            "format": RESULT_FORMAT,
+            **{name: estimate.to_dict() for name, estimate in self._estimates().items()},
+            "rep_quantiles": {str(q): self.rep_quantile(q).to_dict() for q in _QUANTILES},
+            "rep_by_system": [estimate.to_dict() for estimate in self.rep_by_system],
+            "truncated": self.truncated,
+            "guarantee": self.guarantee,
+            "broken_assumptions": list(self.broken_assumptions),
+            "notes": list(self.notes),
+            "procedure": self.procedure.to_dict(),
+            "model": self.model.to_dict(),
+            **{name: getattr(self, name) for name in ("minimize", "max_observations", "macroreps", "seed", "version")},
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with one row for each estimate. Its `attrs` say what was run."""
+        pandas = require("pandas", "tables")
+        frame = pandas.DataFrame({name: vars(estimate) for name, estimate in self._estimates().items()}).T
+        frame.attrs = {"procedure": repr(self.procedure), "model": repr(self.model)}
+        frame.attrs |= {name: getattr(self, name) for name in ("macroreps", "seed", "version", "truncated")}
+        return frame
+
+    def _setting(self) -> str:
+        goal = ", smaller is better" if self.minimize else ""
+        return f"{self.macroreps:,} macro-replications, seed {self.seed}{goal}, rands-fast {self.version}"
+
+    def _remarks(self) -> Iterator[str]:
+        yield self._promise
+        if self.broken_assumptions:
+            yield f"This model breaks its assumptions of: {', '.join(self.broken_assumptions)}."
+        yield from self.notes
+        if self.truncated:
+            yield f"Truncated: {self.truncated:,} runs reached max_observations = {self.max_observations:,}."
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield f"{self.procedure!r} on {self.model!r}"
+        yield self._setting()
+        rows = [[LABELS[name], *estimate._cells()] for name, estimate in self._estimates().items()]
+        rows += [[f"REP, {q:.0%} quantile", *self.rep_quantile(q)._cells()] for q in (0.5, 0.95)]
+        yield Table(["", "estimate", "s.e.", "95% interval"], rows)
+        yield from self._remarks()

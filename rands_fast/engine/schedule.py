@@ -1,0 +1,116 @@
+"""Macro-replications in chunks on threads, merged in order."""
+
+import threading
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, _machine
+from rands_fast._checks import InputError
+from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
+from rands_fast.engine.tally import Counts, Moments, Tally
+
+CHUNK_SECONDS = 0.05
+MOST_THREADS = 1024
+PAIRED = ("correct", "good", "observations", "gaps")
+
+
+@dataclass
+class Totals:
+    """What some consecutive macro-replications gave, for each job and for each pair of jobs."""
+
+    tallies: list[Tally]
+    differences: dict[tuple[int, int, str], Moments] = field(default_factory=dict)
+    kept: list[Counts] = field(default_factory=list)  # each of shape (jobs, 2, n): selected and observations
+
+    @property
+    def n(self) -> int:
+        return self.tallies[0].n
+
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(
+            [a + b for a, b in zip(self.tallies, other.tallies, strict=True)],
+            {key: self.differences.get(key, Moments()) + value for key, value in other.differences.items()},
+            self.kept + other.kept,
+        )
+
+
+def thread_count(threads: int | None, memory: float) -> int:
+    """As asked, or as many as there are cores and memory for."""
+    room = _machine.memory()
+    if threads is None:
+        return int(max(1, min(_machine.cores(), 0.8 * room / memory)))
+    threads = _checks.whole("threads", threads, 1, MOST_THREADS)
+    if threads * memory > room:
+        raise InputError(
+            f"threads = {threads} would need {threads * memory / 1e9:,.1f} GB of memory, "
+            f"and this machine has {room / 1e9:,.1f} GB"
+        )
+    return threads
+
+
+def next_size(size: int, seconds: float, target: float, longest: int) -> int:
+    """A chunk size that should take `target` seconds, given that `size` took `seconds`."""
+    return int(max(1, min(size * target / max(seconds, 1e-6), 64 * size, longest)))
+
+
+class Schedule:
+    """`totals` always covers macro-replications 0 to n - 1 without gaps, so a stopped run equals a shorter one."""
+
+    def __init__(self, jobs: Sequence[Job], seed: int, threads: int, keep: bool, chunk_size: int | None = None) -> None:
+        self.jobs, self.seed, self.threads, self.keep = jobs, seed, threads, keep
+        self.totals = Totals([Tally() for _ in jobs])
+        self._size, self._adapts = chunk_size or 1, chunk_size is None
+        self._stop = np.zeros(1, np.int64)
+        self._local = threading.local()
+
+    def _chunk(self, first: int, count: int) -> tuple[Totals | None, float]:
+        if not hasattr(self._local, "workspaces"):
+            self._local.workspaces = [Workspace(job, LONGEST_CHUNK, self._stop) for job in self.jobs]
+        chunks = [workspace.simulate(self.seed, first, count) for workspace in self._local.workspaces]
+        if any(chunk.tally.n != chunks[0].tally.n for chunk in chunks):
+            return None, 0.0  # stopped between two procedures
+        totals = Totals([chunk.tally for chunk in chunks])
+        for later, b in enumerate(chunks):
+            for earlier, a in enumerate(chunks[:later]):
+                for name in PAIRED:
+                    totals.differences[later, earlier, name] = Moments.of(getattr(b, name) - getattr(a, name))
+        if self.keep:
+            totals.kept.append(np.array([(chunk.selected, chunk.observations) for chunk in chunks]))
+        return totals, sum(chunk.seconds for chunk in chunks)
+
+    def extend(self, target: int, bar: Any) -> None:
+        """Run until `target` macro-replications are done."""
+        queue: deque[tuple[int, Future[tuple[Totals | None, float]]]] = deque()
+        submitted = self.totals.n
+        with ThreadPoolExecutor(self.threads) as pool:
+            try:
+                while self.totals.n < target:
+                    while submitted < target and len(queue) < 3 * self.threads:
+                        count = min(self._size, target - submitted)
+                        if self._adapts:  # taper, so that the threads finish together
+                            count = min(count, max((target - submitted) // (2 * self.threads), self._size // 16, 1))
+                        queue.append((submitted, pool.submit(self._chunk, submitted, count)))
+                        submitted += count
+                    while not wait([queue[0][1]], timeout=0.1).done:
+                        bar.update(0)
+                    totals, seconds = queue[0][1].result()
+                    assert totals is not None
+                    self.totals += totals
+                    queue.popleft()
+                    bar.update(totals.n)
+                    if self._adapts:
+                        self._size = next_size(totals.n, seconds, CHUNK_SECONDS, LONGEST_CHUNK)
+            except BaseException:
+                self._stop[0] = 1  # the driver looks at it between any two blocks of observations
+                pool.shutdown(cancel_futures=True)
+                for first, future in queue:
+                    if first == self.totals.n and not future.cancelled() and not future.exception():
+                        partial = future.result()[0]
+                        if partial is not None and partial.n:
+                            self.totals += partial
+                raise

@@ -1,0 +1,162 @@
+"""`simulate` and `compare`."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, _progress
+from rands_fast._checks import InputError
+from rands_fast.engine import estimates
+from rands_fast.engine.comparison import Comparison
+from rands_fast.engine.job import LONGEST_CHUNK, Job
+from rands_fast.engine.result import Result
+from rands_fast.engine.schedule import Schedule, thread_count
+from rands_fast.engine.tally import Tally
+from rands_fast.models.base import Model
+from rands_fast.procedures.base import Procedure
+
+DEFAULT_MACROREPS = 100_000
+_MOST_KEPT = 100_000_000
+_MOST_PROCEDURES = 64
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with what has been done so far.
+
+    After `simulate` or `compare`, `result` is that of the finished macro-replications, or None if there are none.
+    After `select`, `selector` holds the observations.
+    """
+
+    def __init__(self, result: Any = None, *, message: str = "Interrupted.", selector: Any = None) -> None:
+        super().__init__(message)
+        self.result, self.selector = result, selector
+
+
+def _enough(tallies: Sequence[Tally], precision: float) -> int:
+    """How many macro-replications to go on to. It depends on the tallies alone, so not on threads or timing."""
+    n = tallies[0].n
+    if n == 0:
+        return 1000
+    intervals = (estimates.proportion(tally.correct, n) for tally in tallies)
+    ratio = max(interval.high - interval.low for interval in intervals) / (2 * precision)
+    return n if ratio <= 1 else math.ceil(n * min(8, 1.02 * ratio**2))
+
+
+def _summary(schedule: Schedule) -> Comparison:
+    totals = schedule.totals
+    kept = np.concatenate(totals.kept, axis=2) if totals.kept else [None] * len(schedule.jobs)
+    parts = zip(schedule.jobs, totals.tallies, kept, strict=True)
+    return Comparison([Result(job, schedule.seed, tally, each) for job, tally, each in parts], totals.differences)
+
+
+def compare(
+    procedures: Iterable[Procedure],
+    model: Model,
+    macroreps: int | None = None,
+    seed: int | None = None,
+    *,
+    precision: float | None = None,
+    minimize: bool | None = None,
+    max_observations: int | None = None,
+    threads: int | None = None,
+    chunk_size: int | None = None,
+    keep: bool = False,
+    progress: bool | None = None,
+) -> Comparison:
+    """Run several procedures on the same observations. The other arguments are those of `simulate`.
+
+    >>> model = rf.Normal(rf.configs.means("sc", k=10, delta=0.3))
+    >>> both = rf.compare([rf.KN(delta=0.3), rf.WangKim(delta=0.3)], model, macroreps=10_000, seed=1)
+    >>> both.difference(1, 0).rep.high < 0
+    True
+    """
+    if not isinstance(procedures, Iterable) or isinstance(procedures, str):
+        raise InputError(f"procedures must be a list of procedures; got {_checks.show(procedures)}")
+    procedures = list(procedures)
+    _checks.whole("the number of procedures", len(procedures), 1, _MOST_PROCEDURES)
+    most = _MOST_KEPT // len(procedures) if _checks.flag("keep", keep) else _checks.MOST_MACROREPS
+    if precision is not None:
+        precision = _checks.real("precision", precision, 2e-5, 0.5)
+    if macroreps is None:
+        macroreps = DEFAULT_MACROREPS if precision is None else most
+    macroreps = _checks.whole("macroreps, with keep=True," if keep else "macroreps", macroreps, 1, most)
+    if chunk_size is not None:
+        chunk_size = min(_checks.whole("chunk_size", chunk_size, 1, _checks.MOST_MACROREPS), LONGEST_CHUNK)
+    seed = _checks.seed(seed)
+
+    with _progress.announcing_compilation(progress):
+        jobs = [Job(procedure, model, minimize, max_observations) for procedure in procedures]
+        schedule = Schedule(jobs, seed, thread_count(threads, sum(job.setup.memory for job in jobs)), keep, chunk_size)
+        for job in jobs:
+            job.compile()
+    try:
+        with _progress.bar(progress, macroreps, "macroreps") as bar:
+            while True:
+                target = macroreps if precision is None else min(macroreps, _enough(schedule.totals.tallies, precision))
+                if target == schedule.totals.n:
+                    break
+                bar.total = target
+                schedule.extend(target, bar)
+    except KeyboardInterrupt:
+        raise Interrupted(_summary(schedule) if schedule.totals.n else None) from None
+    return _summary(schedule)
+
+
+def simulate(
+    procedure: Procedure,
+    model: Model,
+    macroreps: int | None = None,
+    seed: int | None = None,
+    *,
+    precision: float | None = None,
+    minimize: bool | None = None,
+    max_observations: int | None = None,
+    threads: int | None = None,
+    chunk_size: int | None = None,
+    keep: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Estimate a procedure's PCS, PGS, REP and EOC on a model.
+
+    Parameters
+    ----------
+    macroreps
+        How many times to run the procedure; default 100,000. With `precision` it is an upper limit.
+    seed
+        0 to 2⁶⁴ - 1. Without one, one is drawn and recorded in the result.
+    precision
+        Run until the half-width of the 95% interval for PCS is at most this.
+    minimize
+        Whether smaller is better; by default as the model says.
+    max_observations
+        Ends a macro-replication whose next stage would pass it. The default is far beyond any run that would end.
+    threads, chunk_size
+        By default all usable cores, and chunks of about 50 ms. Neither changes the result.
+    keep
+        Also return each macro-replication's selection and total of observations.
+    progress
+        Whether to show a bar on long runs; by default in a terminal and in Jupyter.
+
+    >>> model = rf.Normal(rf.configs.means("sc", k=25, delta=0.3))
+    >>> result = rf.simulate(rf.WangKim(delta=0.3), model, macroreps=10_000, seed=1)
+    >>> result.pcs.low > 0.95
+    True
+    """
+    try:
+        return compare(
+            [procedure],
+            model,
+            macroreps,
+            seed,
+            precision=precision,
+            minimize=minimize,
+            max_observations=max_observations,
+            threads=threads,
+            chunk_size=chunk_size,
+            keep=keep,
+            progress=progress,
+        )[0]
+    except Interrupted as stop:
+        raise Interrupted(stop.result and stop.result[0]) from None

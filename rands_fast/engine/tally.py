@@ -1,0 +1,86 @@
+"""Sums over macro-replications. All are exact, so they merge to the same bits in any order and any grouping."""
+
+import math
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Counts = NDArray[np.int64]
+
+_EXACT_BITS = 12
+"""Totals of observations are binned by their leading 12 bits: exactly below 4,096, and to 0.05% above."""
+
+
+def _exact_sum(values: list[float]) -> Fraction:
+    total = Fraction(0)
+    while part := math.fsum(values):  # each round takes the next 53 bits
+        total += Fraction(part)
+        values.append(-part)
+    return total
+
+
+@dataclass(frozen=True)
+class Moments:
+    total: Fraction = Fraction(0)
+    squares: Fraction = Fraction(0)
+
+    @classmethod
+    def of(cls, values: NDArray[Any]) -> "Moments":
+        if values.dtype.kind == "f":
+            values = values[values != 0]
+            return cls(_exact_sum(values.tolist()), _exact_sum((values * values).tolist()))
+        if len(values) * float(np.abs(values).max(initial=0)) ** 2 >= 2**62:
+            values = values.astype(object)
+        return cls(Fraction(int(values.sum())), Fraction(int(values @ values)))
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(self.total + other.total, self.squares + other.squares)
+
+
+def bin_of(observations: Counts) -> Counts:
+    if observations.max(initial=0) < 2**_EXACT_BITS:
+        return observations
+    shift = np.maximum(np.frexp(observations)[1] - _EXACT_BITS, 0).astype(np.int64)
+    return np.asarray((shift << (_EXACT_BITS - 1)) + (observations >> shift))
+
+
+def bin_range(index: int) -> tuple[int, int]:
+    """The least and the greatest total in a bin."""
+    shift = max((index >> (_EXACT_BITS - 1)) - 1, 0)
+    least = (index - (shift << (_EXACT_BITS - 1))) << shift
+    return least, least + (1 << shift) - 1
+
+
+def _nothing() -> Counts:
+    return np.zeros(0, np.int64)
+
+
+def _add_padded(a: Counts, b: Counts) -> Counts:
+    longer, shorter = (a.copy(), b) if len(a) >= len(b) else (b.copy(), a)
+    longer[: len(shorter)] += shorter
+    return longer
+
+
+@dataclass(frozen=True)
+class Tally:
+    n: int = 0
+    correct: int = 0
+    good: int = 0
+    truncated: int = 0
+    covered: int = 0
+    observations: Moments = Moments()
+    gap: Moments = Moments()
+    subset: Moments = Moments()
+    switches: Moments = Moments()
+    histogram: Counts = field(default_factory=_nothing)
+    usage: Counts = field(default_factory=_nothing)  # the driver's four rows, end to end
+
+    def __add__(self, other: "Tally") -> "Tally":
+        if not self.n:
+            return other
+        pairs = [(getattr(self, part.name), getattr(other, part.name)) for part in fields(self)]
+        sums: list[Any] = [_add_padded(a, b) if isinstance(a, np.ndarray) else a + b for a, b in pairs]
+        return Tally(*sums)

@@ -1,0 +1,1 @@
+"""Models. Private: use the names in `rands_fast`."""

@@ -1,0 +1,158 @@
+"""What every model is."""
+
+import hashlib
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import Array, InputError
+
+MOST_SAMPLE_VALUES = 500_000_000
+MOST_MATRIX_SYSTEMS = 5_000
+
+
+def plain(value: Any) -> Any:
+    """A parameter as JSON can hold it. Tables are recorded by shape and digest."""
+    if isinstance(value, np.ndarray) and value.ndim > 1 and value.size > 10_000:
+        return {"shape": list(value.shape), "sha256": hashlib.sha256(value.tobytes()).hexdigest()}
+    if isinstance(value, np.ndarray | tuple):
+        return np.asarray(value).tolist()
+    if isinstance(value, Model):
+        return value.to_dict()
+    return getattr(value, "__qualname__", value) if callable(value) else value
+
+
+def brief(value: Any) -> str:
+    """A parameter in a few characters."""
+    if isinstance(value, np.ndarray | tuple | list):
+        if np.ndim(value) > 1:
+            return f"<{' x '.join(map(str, np.shape(value)))} table>"
+        items = [brief(item) for item in (value if len(value) <= 5 else (*value[:3], value[-1]))]
+        return f"[{', '.join(items if len(value) <= 5 else [*items[:3], '...', items[3]])}]"
+    if isinstance(value, float):
+        return f"{value:.10g}" if abs(value) > 1e4 else f"{value:.6g}"
+    return str(plain(value)) if callable(value) else repr(value)
+
+
+class Model:
+    """The base of all models. Not for subclassing: see `CustomModel`.
+
+    Attributes
+    ----------
+    k : int
+    means, variances, skewness : arrays of length k
+        True values of one observation. A skewness that does not exist or is not known is NaN.
+    asymptotic_variances : array of length k
+        The limit of n times the variance of a mean of n observations.
+    minimize : bool
+        Whether smaller is better.
+    """
+
+    name: ClassVar[str]
+    # Which of the procedures' assumptions hold, and what kind of data this is.
+    _normal = False
+    _independent = True
+    _iid = True
+    _binary = False
+    _varies = False
+    _notes: tuple[str, ...] = ()
+
+    def __init__(self, means: Any, variances: Any, minimize: bool) -> None:
+        self.means: Array = _checks.per_system("means", means)
+        self.k = len(self.means)
+        self.variances: Array = _checks.variances(variances, self.k)
+        self.minimize = _checks.flag("minimize", minimize)
+        self.asymptotic_variances = self.variances
+        self.skewness: Array = _checks.frozen(np.zeros(self.k))
+        self._parameters: dict[str, Any] = {"means": self.means, "variances": self.variances}
+
+    def _bind(self) -> tuple[Any, Any]:
+        """The fill kernel, and a new state for one thread."""
+        raise NotImplementedError
+
+    def _failure(self, state: Any) -> str:
+        """Why the kernel failed."""
+        return f"the kernel of {self!r} failed"
+
+    def _identity(self) -> Any:
+        """Everything besides the package's own code that decides the output."""
+        return self.to_dict()
+
+    def _variance_range(self) -> Array | None:
+        """Sorted values that span the variances, if those change between macro-replications."""
+        return None
+
+    def _batch_variances(self, size: int) -> Array:
+        return self.variances / size
+
+    def _correlations(self) -> Array | None:
+        return None
+
+    def correlations(self) -> Array | None:
+        """The true k × k correlations between systems within a replication, or None where no formula gives them."""
+        _checks.whole("k, for a matrix of correlations,", self.k, 2, MOST_MATRIX_SYSTEMS)
+        matrix = np.eye(self.k) if self._independent else self._correlations()
+        if matrix is not None:
+            matrix = np.where(np.outer(self.variances > 0, self.variances > 0), matrix, 0.0)
+            np.fill_diagonal(matrix, 1.0)
+        return matrix
+
+    def _block(self, seed: int = 0, macrorep: int = 0, out: Array | None = None, variances: Array | None = None) -> Any:
+        """A model whose variances change writes them into `variances`."""
+        from rands_kernels.streams.block import new_block
+
+        block = new_block(
+            self.means.copy(), self.variances.copy() if variances is None else variances, self._varies, out
+        )
+        block.seed, block.macrorep = signed(seed), macrorep
+        return block
+
+    def _draw(self, block: Any, bound: tuple[Any, Any], systems: Any, first_tile: int, tiles: int) -> Array:
+        from rands_kernels.base.jit import FAILED
+        from rands_kernels.models.sample import Request, sample
+
+        fill, state = bound
+        out = (len(systems), 8 * tiles)
+        request = Request(fill=fill.address, model=state.address, systems=systems, first_tile=first_tile, out=out)
+        if sample(block, request) == FAILED:
+            raise InputError(self._failure(state))
+        return request.out
+
+    def sample(self, n: int, seed: int, macrorep: int = 0) -> Array:
+        """The first n observations of each system, shape (k, n), exactly as that macro-replication sees them."""
+        n = _checks.whole(f"n, with k = {self.k},", n, 0, MOST_SAMPLE_VALUES // self.k)
+        block = self._block(*stream(seed, macrorep))
+        return np.ascontiguousarray(self._draw(block, self._bind(), np.arange(self.k), 0, -(-n // 8))[:, :n])
+
+    def instance(self, seed: int, macrorep: int = 0) -> tuple[Array, Array]:
+        """The true means and variances in one macro-replication. They change only in `RandomInstances`."""
+        block = self._block(*stream(seed, macrorep))
+        if self._varies:
+            self._draw(block, self._bind(), np.arange(self.k), 0, 0)
+        return block.means, block.variances
+
+    def to_dict(self) -> dict[str, Any]:
+        parameters = {key: plain(value) for key, value in self._parameters.items()}
+        return {"name": self.name, "k": self.k, **parameters, "minimize": self.minimize}
+
+    def __repr__(self) -> str:
+        shown = {"k": self.k, **self._parameters, "minimize": self.minimize}
+        arguments = (
+            f"{key}={brief(value)}" for key, value in shown.items() if value is not None and value is not False
+        )
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def signed(seed: int) -> int:
+    """The seed's 64 bits as kernels hold them."""
+    return seed - 2**64 if seed >= 2**63 else seed
+
+
+def stream(seed: Any, macrorep: Any) -> tuple[int, int]:
+    return _checks.whole("seed", seed, 0, 2**64 - 1), _checks.whole("macrorep", macrorep, 0, _checks.MOST_MACROREPS - 1)
+
+
+def coupling(crn: Any) -> float:
+    """The correlation of the normals that drive different systems: `crn` is a switch, or that correlation itself."""
+    return float(crn) if isinstance(crn, bool | np.bool_) else _checks.real("crn", crn, 0, 1)

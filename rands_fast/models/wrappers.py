@@ -1,0 +1,163 @@
+"""Models made from other models."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import Array, InputError
+from rands_fast.models import tables
+from rands_fast.models.base import Model
+from rands_fast.models.normal import Normal
+
+MOST_BATCH = 1_000_000
+
+
+class _Wrapper(Model):
+    def __init__(self, inner: Model, means: Any, variances: Any, minimize: bool) -> None:
+        super().__init__(means, variances, minimize)
+        self._inner = inner
+        self._normal, self._independent, self._iid = inner._normal, inner._independent, inner._iid
+        self._varies, self._notes = inner._varies, inner._notes
+
+    def _state(self, struct: Any, **fields: Any) -> Any:
+        fill, inner_state = self._inner._bind()
+        state = struct(inner=self._inner._block(), fill=fill.address, model=inner_state.address, **fields)
+        state.inner_state = inner_state  # keeps it alive
+        return state
+
+    def _failure(self, state: Any) -> str:
+        return self._inner._failure(state.inner_state)
+
+    def _identity(self) -> Any:
+        return self.to_dict(), self._inner._identity()
+
+
+def _model(name: str, value: Any) -> Model:
+    if not isinstance(value, Model):
+        raise InputError(f"{name} must be a model; got {_checks.show(value)}")
+    return value
+
+
+class BatchMeans(_Wrapper):
+    """Means of consecutive batches of `size` observations. REP then counts batches.
+
+    >>> rf.BatchMeans(rf.Normal([0.3, 0.0]), size=4).variances.tolist()
+    [0.25, 0.25]
+    """
+
+    name = "batch-means"
+
+    def __init__(self, model: Model, size: int) -> None:
+        model, self._size = _model("model", model), _checks.whole("size", size, 1, MOST_BATCH)
+        super().__init__(model, model.means, model._batch_variances(self._size), model.minimize)
+        self.asymptotic_variances = _checks.frozen(model.asymptotic_variances / self._size)
+        known = model._iid or model._normal or self._size == 1
+        self.skewness = _checks.frozen(model.skewness / math.sqrt(self._size) if known else np.full(self.k, np.nan))
+        self._parameters = {"model": model, "size": self._size}
+
+    def _batch_variances(self, size: int) -> Array:
+        return self._inner._batch_variances(size * self._size)
+
+    def _variance_range(self) -> Array | None:
+        inner = self._inner._variance_range()
+        return None if inner is None else inner / self._size
+
+    def _correlations(self) -> Array | None:
+        return self._inner.correlations() if self._iid else None
+
+    def _bind(self) -> tuple[Any, Any]:
+        from rands_kernels.models import batch_means
+
+        return batch_means.fill, self._state(batch_means.State, size=self._size)
+
+
+class RandomInstances(_Wrapper):
+    """A new problem in every macro-replication: each system's mean and variance are drawn independently.
+
+    Parameters
+    ----------
+    k : the number of systems
+    means, variances : a frozen `scipy.stats` distribution, text such as ``"norm(0, 1)"``, or fixed values
+    lead : if the best leads by less than this, it is moved to lead by this much. Set it to δ to test a PCS guarantee.
+    noise : a model with k systems whose standardised output is the noise; by default independent normal
+
+    `means` and `variances` of the model are the expectations; `instance` gives one macro-replication's.
+
+    >>> model = rf.RandomInstances(5, means="norm(0, 1)", variances="uniform(1, 2)", lead=0.3)
+    >>> means, variances = model.instance(seed=1, macrorep=7)
+    >>> bool(np.diff(np.sort(means))[-1] > 0.2999)
+    True
+    """
+
+    name = "random-instances"
+
+    def __init__(
+        self,
+        k: int,
+        means: Any = "norm(0, 1)",
+        variances: Any = 1.0,
+        *,
+        lead: float = 0.0,
+        noise: Model | None = None,
+        minimize: bool = False,
+    ) -> None:
+        k = _checks.systems(k)
+        inner = Normal(np.zeros(k)) if noise is None else _model("noise", noise)
+        if inner.k != k or inner._varies or not inner._iid or not inner.variances.all():
+            raise InputError(
+                f"noise must be a model of {k} systems with independent replications and fixed, positive variances"
+            )
+        self._priors: dict[str, tables.Table] = {}
+        shown, expected = {}, {}
+        for name, value in (("means", means), ("variances", variances)):
+            if tables.is_distribution(value):
+                prior = tables.frozen(name, value)
+                if name == "variances" and prior.support()[0] < 0:
+                    raise InputError(f"variances must not be negative, but {tables.describe(prior)} can be")
+                self._priors[name] = _prior_table(prior)
+                shown[name], expected[name] = tables.describe(prior), np.full(k, prior.mean())
+            else:
+                shown[name] = expected[name] = _checks.per_system(name, value, k)
+        super().__init__(inner, expected["means"], expected["variances"], minimize)
+        self._varies, self.skewness, self._lead = True, inner.skewness, _checks.real("lead", lead, 0)
+        self._parameters = {**shown, "lead": self._lead or None, "noise": noise}
+
+    def _variance_range(self) -> Array | None:
+        if "variances" not in self._priors:
+            return None
+        values = np.maximum(self._priors["variances"](np.r_[-tables.SPAN, np.linspace(-3, 3, 200), tables.SPAN]), 0)
+        margin = 1e-6 * float(np.median(values))  # the cubics may stray beyond the ends
+        return np.sort(
+            np.r_[0.0 if values.min() < 2 * margin else values.min() - margin, values, values.max() + margin]
+        )
+
+    def _correlations(self) -> Array | None:
+        """Within one instance."""
+        return self._inner.correlations()
+
+    def _identity(self) -> Any:
+        return super()._identity(), [table.rows[::16].tolist() for table in self._priors.values()]
+
+    def _bind(self) -> tuple[Any, Any]:
+        from rands_kernels.models import instances
+
+        names = list(self._priors)
+        return instances.fill, self._state(
+            instances.State,
+            priors=tables.pack(list(self._priors.values()) or [tables.Table(np.zeros((1, 4)), True, 0.0)]),
+            means_table=names.index("means") if "means" in names else -1,
+            variances_table=names.index("variances") if "variances" in names else -1,
+            fixed_means=self.means,
+            lead=math.copysign(self._lead, -1 if self.minimize else 1),
+            scale=self.k,
+        )
+
+
+def _prior_table(prior: Any) -> tables.Table:
+    if hasattr(prior, "pmf"):
+        return tables.of_scipy(prior, 0.0, 1.0)
+    centre, scale = float(prior.ppf(0.5)), float(prior.ppf(0.85) - prior.ppf(0.15))
+    table = tables.of_scipy(prior, centre, scale)
+    return tables.Table(table.rows * scale + [centre, 0, 0, 0], False, table.error)

@@ -1,0 +1,75 @@
+"""Sample sizes and probabilities that need no simulation."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, constants
+from rands_fast._checks import InputError
+from rands_fast.constants.means import checked, normal_grid
+
+__all__ = ["bechhofer_pcs", "bechhofer_size", "dudewicz_size", "paulson_size", "rinott_size"]
+
+
+def _noise_to_signal(delta: float, variance: float) -> float:
+    return _checks.positive("variance", variance) / _checks.positive("delta", delta) ** 2
+
+
+def bechhofer_size(k: int, pcs: float, delta: float, variance: float = 1.0) -> int:
+    """Observations of each system, ⌈h²σ²/δ²⌉.
+
+    >>> rf.planning.bechhofer_size(10, 0.95, delta=2, variance=25)
+    74
+    """
+    return max(1, math.ceil(constants.bechhofer(k, pcs) ** 2 * _noise_to_signal(delta, variance)))
+
+
+def bechhofer_pcs(means: Any, n: int, variance: float = 1.0) -> float:
+    """The exact probability that the largest of the sample means, of n each, belongs to a best system."""
+    from scipy.special import log_ndtr
+
+    means = _checks.per_system("means", means)
+    scale = math.sqrt(_checks.whole("n", n, 1, _checks.MOST_OBSERVATIONS) / _checks.positive("variance", variance))
+    gaps, repeats = np.unique((means.max() - means) * scale, return_counts=True)
+    tied, repeats[0] = repeats[0], repeats[0] - 1
+    z, weights = normal_grid()
+    return float(tied * (np.exp([repeats @ log_ndtr(point + gaps) for point in z]) @ weights))
+
+
+def dudewicz_size(pcs: float, delta: float, variance: float = 1.0) -> float:
+    """Dudewicz's approximation to Bechhofer's size, -4 σ² ln(1 - P*) / δ². It takes no account of k.
+
+    >>> round(rf.planning.dudewicz_size(0.95, delta=2, variance=25), 2)
+    74.89
+    """
+    return -4 * math.log1p(-_checks.probability("pcs", pcs)) * _noise_to_signal(delta, variance)
+
+
+def paulson_size(means: Any, pcs: float, delta: float, variance: float = 1.0, lam: float | None = None) -> float:
+    """Perng's expected total of observations for Paulson's procedure as P* → 1 (handbook, section 6.3)."""
+    means, delta = _checks.per_system("means", means), _checks.positive("delta", delta)
+    k, alpha = checked(len(means), pcs)
+    lam = delta / 2 if lam is None else _checks.real("lam", lam, 0, delta, ends="()")
+    gaps = np.sort(means.max() - means)
+    if gaps[1] == 0:
+        raise InputError("means must have a single best system")
+    gaps[0] = gaps[1]  # the best is sampled as long as its nearest rival
+    a = math.log((k - 1) / alpha) * _checks.positive("variance", variance) / (delta - lam)
+    return float(np.sum(a / (gaps + lam)))
+
+
+def rinott_size(k: int, pcs: float, n0: int, delta: float, variance: float = 1.0) -> float:
+    """E[max(n0, ⌈h²S²/δ²⌉)], Rinott's expected observations of one system. Try several n0 to find the cheapest.
+
+    >>> [round(rf.planning.rinott_size(10, 0.95, n0, delta=0.3)) for n0 in (5, 20, 200)]
+    [382, 167, 200]
+    """
+    from scipy.special import chdtrc
+
+    mean, nu = constants.rinott(k, pcs, n0) ** 2 * _noise_to_signal(delta, variance), n0 - 1
+    # E[N] = n0 + Σ P(h²S²/δ² > n) over n >= n0. Far out, the sum is its integral from half a step earlier.
+    n = n0 + np.arange(100_000)
+    edge = (n[-1] + 0.5) * nu / mean
+    rest = mean * (chdtrc(nu + 2, edge) - edge / nu * chdtrc(nu, edge))
+    return float(n0 + chdtrc(nu, n * nu / mean).sum() + rest)

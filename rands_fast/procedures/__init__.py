@@ -1,0 +1,1 @@
+"""Procedures. Private: use the names in `rands_fast`."""

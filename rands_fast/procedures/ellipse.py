@@ -1,0 +1,80 @@
+"""Dieker and Kim's Procedure E."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast.constants import ellipse as equation
+from rands_fast.procedures.base import Facts, IndifferenceZone, Plan, Problem, known_variances, open_ended_cap, option
+from rands_fast.procedures.ellipse_bounds import RULES, bounds, shortest_arc_in_use
+from rands_fast.procedures.pairwise import ASSUMES, pairwise_plan, wang_kim_eta
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Ellipse(IndifferenceZone):
+    """Procedure E: in every triplet the lowest leaves when Q = min over m of Σ (S_i - m)² / σ²_i reaches (η/δ_s)².
+
+    η and δ_s depend on which of the three is taken as best. `rule` takes the largest, middle or smallest η/δ_s, or
+    consults the true means (``"oracle"``, as in the paper; simulations only). The PCS of the printed procedure is
+    often below 1 - α. Dieker and Kim (2012).
+
+    >>> model = rf.Normal(rf.configs.means("sc", k=10, delta=0.3))
+    >>> round(rf.simulate(rf.Ellipse(delta=0.3), model, macroreps=100_000, seed=1).pcs.value, 2)
+    0.93
+    """
+
+    name = "ellipse"
+    _facts = Facts("Sequential", "empirical", ASSUMES, "Dieker and Kim (2012)")
+
+    rule: str = option(
+        "max",
+        lambda name, value: _checks.choice(name, value, RULES),
+        "Ellipse's best of three: max, middle, min, oracle.",
+    )
+    eta_scale: float = option(1.0, lambda name, value: _checks.real(name, value, 1e-3, 1e3), "Multiplies every eta.")
+    variances: Any = known_variances()
+
+    def _plan(self, problem: Problem) -> Plan:
+        k, known, delta = problem.k, problem.known, self.delta
+        if self.rule == "oracle" and problem.merits is None:
+            raise InputError("rule 'oracle' needs the true means, which only a simulation has; use max, middle or min")
+        pair_eta = self.eta_scale * wang_kim_eta(k, self.alpha)
+        if k == 2 or not known.any():
+            return pairwise_plan(problem, delta, pair_eta, 0.0)
+        if known.min() == known.max():
+            from rands_kernels.procedures.ellipse import equal
+
+            eta = self.eta_scale * equation.eta(k, self.alpha, (1.0, 1.0, 1.0))
+            cap = open_ended_cap(k, 1.5 * eta, known, delta)
+            return Plan(equal.advance, lambda: equal.init(k, eta, float(known[0]), delta), first=k, cap=cap)
+
+        # Rank 0 is the best. Where the true means change between macro-replications, any system may be b.
+        ranks = None
+        if self.rule == "oracle" and not problem.varies and problem.merits is not None:
+            ranks = np.argsort(np.argsort(-problem.merits, kind="stable"))
+        equation.require_root(k, self.alpha, shortest_arc_in_use(known, ranks))
+        series = equation.series(k, self.alpha)
+        series = replace(series, coefficients=self.eta_scale * series.coefficients)
+        tables = functools.cache(lambda: bounds(known, ranks, self.rule, series, delta, problem.variance_range is None))
+        from rands_kernels.procedures.ellipse import radius, unequal
+
+        def new_state() -> Any:
+            table = tables()
+            radii = radius.Radii(
+                rule=RULES.index(self.rule),
+                delta=delta,
+                series=series.coefficients,
+                start=series.start,
+                root_at=series.root_at,
+                eta_low=table.eta_low,
+                eta_high=table.eta_high,
+                group=k,
+            )
+            return unequal.init(k, radii, pair_eta, table.floor, table.least_radius, table.reach)
+
+        cap = open_ended_cap(k, 1.5 * self.eta_scale * equation.eta(k, self.alpha, (1.0, 0.0, 1e-9)), known, delta)
+        return Plan(unequal.advance, new_state, first=k, cap=cap)

@@ -1,0 +1,118 @@
+"""Groups of similar variance, and bounds on the ellipse's radius for each three groups.
+
+There are never more than 64 groups, so the tables do not grow with k. Where each group has one variance they are exact.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import Array
+from rands_fast.constants.ellipse import Series, angles
+
+RULES = ("min", "middle", "max", "oracle")
+_MARGIN = 1e-7  # a hundred times the error of the series
+
+
+@dataclass(frozen=True)
+class Bounds:
+    floor: Array
+    eta_low: Array
+    eta_high: Array
+    least_radius: Array
+    reach: Array
+
+
+def shortest_arc_in_use(variances: Array, ranks: Any) -> float:
+    """The least γ₁ + γ₂ of any triplet: that of a small σ²_b with the two largest variances that may join it."""
+    order = np.argsort(-variances if ranks is None else -ranks)
+    first = second = -1.0
+    triplets = []
+    for variance in variances[order if ranks is not None else order[[0, min(1, len(order) - 1), -1]]].tolist():
+        if second >= 0 and (second > 0 or variance > 0) and first > 0:
+            triplets.append((variance, first, second))
+        first, second = max(first, variance), max(second, min(first, variance))
+    return float(np.add(*angles(*np.array(triplets).T)).min()) if triplets else math.pi
+
+
+def _floors(variances: Array, exhaustive: bool) -> Array:
+    """Each group's least variance. Groups are even in a blend of rank and logarithm: none is both wide and crowded."""
+    values = np.unique(variances)
+    most = 32 if len(variances) <= 250 or not exhaustive else 64
+    if len(values) <= most:
+        return values
+    positive = values[values > 0]
+    logs = np.log(positive) - np.log(positive[0])
+    place = (np.linspace(0, 1, len(logs)) + logs / max(logs[-1], 1e-300)) / 2
+    zero = values[values == 0]
+    bins = most - len(zero)
+    return np.concatenate(
+        [zero, positive[np.unique(np.minimum(place * bins, bins - 1).astype(int), return_index=True)[1]]]
+    )
+
+
+def _parallel(a: Array, b: Array) -> Array:
+    return np.asarray(a * b / np.maximum(a + b, 1e-300))
+
+
+def _eta_bounds(low: Array, high: Array, series: Series) -> tuple[Array, Array]:
+    """η rises with γ₁ and γ₂, and γ₁ falls with σ²_i1 and rises with the other two variances."""
+    n = len(low)
+    eta_low, eta_high = np.empty((n, n, n)), np.empty((n, n, n))
+    one, two = np.triu_indices(n)
+    step = max(1, 4096 // len(one))
+    for first in range(0, n, step):
+        b = np.arange(first, min(first + step, n))[:, None]
+        gamma_1, gamma_2 = angles(low[b], high[one], low[two])[0], angles(low[b], low[one], high[two])[1]
+        # The corner may lie outside the domain. The least η on its edge γ₁ + γ₂ = π/2 is where the two are nearest.
+        larger = np.maximum(np.maximum(gamma_1, gamma_2), math.pi / 4)
+        lower = upper = series(larger, np.maximum(np.minimum(gamma_1, gamma_2), math.pi / 2 - larger))
+        wide = (low[b] < high[b]) | (low[one] < high[one]) | (low[two] < high[two])
+        if wide.any():
+            gamma_1, gamma_2 = (
+                np.where(low[own] > 0, angles(high[b], low[own], high[other])[0], math.pi / 2)
+                for own, other in ((one, two), (two, one))
+            )
+            upper = np.where(wide, series(gamma_1, gamma_2) * (1 + _MARGIN), lower)
+            lower = np.where(wide, lower * (1 - _MARGIN), lower)
+        eta_low[b, one, two] = eta_low[b, two, one] = lower
+        eta_high[b, one, two] = eta_high[b, two, one] = upper
+    return eta_low, eta_high
+
+
+def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float, exhaustive: bool) -> Bounds:
+    """`exhaustive` says that these are the systems' own variances, and not just values that span them."""
+    low = _floors(variances, exhaustive)
+    n, group = len(low), np.searchsorted(low, variances, side="right") - 1
+    high = np.append(low[1:], variances.max())
+    if exhaustive:
+        high = low.copy()
+        np.maximum.at(high, group, variances)
+    eta_low, eta_high = _eta_bounds(low, high, series)
+
+    a, b, c = np.ix_(*[np.arange(n)] * 3)
+    radius = (eta_low / delta) ** 2 * (low[a] + _parallel(low[b], low[c])) * (1 - _MARGIN)
+    if ranks is not None:  # a group can supply b only if its best member outranks somebody in each of the other two
+        best, worst = np.full(n, len(ranks)), np.zeros(n, int)
+        np.minimum.at(best, group, ranks)
+        np.maximum.at(worst, group, ranks)
+        radius = np.where((best[a] < worst[b]) & (best[a] < worst[c]), radius, np.inf)
+    least = np.sort([radius, radius.transpose(1, 0, 2), radius.transpose(1, 2, 0)], axis=0)[RULES.index(rule) % 3]
+    if exhaustive:
+        size = np.where(low == 0, 1, np.bincount(group))  # only one constant system outlasts stage 1
+        possible = (size[a] >= 1 + (a == b) + (a == c)) & (size[b] >= 1 + (b == c))
+        least = np.where(possible, least, np.inf)
+
+    # Q is at most d² / (σ²_low + σ²_middle ∥ σ²_high), or the same with low and high exchanged.
+    pooled = np.minimum(low[a] + _parallel(low[c], low[b]), low[b] + _parallel(low[c], low[a]))
+    reach = np.sqrt(np.multiply(least, pooled, where=least < np.inf, out=np.full_like(least, np.inf)).min(axis=2))
+    pad = -n % 8
+    return Bounds(
+        floor=np.pad(low, (0, pad), mode="edge"),
+        eta_low=eta_low,
+        eta_high=eta_high,
+        least_radius=np.pad(least, ((0, 0), (0, 0), (0, pad)), constant_values=np.inf),
+        reach=np.pad(reach, ((0, 0), (0, pad)), constant_values=np.inf),
+    )

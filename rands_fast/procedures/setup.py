@@ -1,0 +1,54 @@
+"""A procedure planned for a problem, with the checks that both drivers need."""
+
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, _machine
+from rands_fast._checks import Array, InputError
+from rands_fast.procedures.base import Problem, Procedure
+
+_BYTES_A_SYSTEM = 1200
+
+
+def require_procedure(procedure: Any) -> None:
+    if not isinstance(procedure, Procedure):
+        raise InputError(f"procedure must be a procedure such as KN(delta=0.3); got {_checks.show(procedure)}")
+
+
+def given_variances(procedure: Procedure, k: int) -> Array | None:
+    variances = getattr(procedure, "variances", None)
+    return None if variances is None else _checks.variances(variances, k)
+
+
+class Setup:
+    def __init__(self, procedure: Procedure, problem: Problem, max_observations: int | None) -> None:
+        name, most = type(procedure).__name__, _checks.MOST_OBSERVATIONS
+        _checks.alpha_for(procedure.alpha, problem.k + (getattr(procedure, "standard_value", None) is not None))
+        if max_observations is not None:
+            max_observations = _checks.whole("max_observations", max_observations, 1, most)
+        self.problem, self.plan = problem, procedure._plan(problem)
+        self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
+        if self.plan.first > self.cap:
+            raise InputError(
+                f"{name} takes {self.plan.first:,} observations before it decides anything, "
+                f"but max_observations is {self.cap:,}"
+            )
+        self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k
+        if self.memory > _machine.memory():
+            raise InputError(
+                f"{name} at k = {problem.k:,} would need {self.memory / 1e9:,.1f} GB of memory, "
+                f"and this machine has {_machine.memory() / 1e9:,.1f} GB; lower k or n0"
+            )
+        self.guarantee = self.plan.guarantee or procedure.guarantee
+        self.promise = procedure._promise(self.guarantee)
+
+    def new_run(self, merits: Array | None, variances: Array | None) -> Any:
+        from rands_kernels.run import new_run
+
+        k = self.problem.k
+        contenders = k + (self.plan.known_standard is not None)
+        merits = np.zeros(contenders) if merits is None else merits
+        run = new_run(contenders, k, merits, np.full(k, np.nan) if variances is None else variances, self.cap)
+        run.changed = True
+        return run
