@@ -1,0 +1,69 @@
+"""study and screen: the commands that read a user's file."""
+
+from typing import Any
+
+import click
+
+import rands_fast as rf
+from rands_fast import catalogue
+from rands_fast.cli import options
+from rands_fast.cli.options import emit, given, value_flag
+from rands_fast.cli.simulation import INTERRUPTED, plot_flag, plot_to
+
+
+@click.command()
+@click.argument("file")
+@click.option("--out", metavar="DIR", default="results", help="The folder for results and the store; default results.")
+@click.option("--dry-run", is_flag=True, help="Check the file, list its cells and estimate the time.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@options.threads
+@options.progress
+def study(file: str, out: str, **flags: Any) -> None:
+    """Run a grid of procedures and models from a TOML file.
+
+    It writes results.csv, results.md, results.tex and report.html. After any interruption the same command goes on.
+    The exit status is 1 if a cell failed.
+
+    \b
+    Examples:
+      rands-fast study examples/dieker_kim.toml --out results
+      rands-fast study examples/robustness.toml --dry-run
+    """
+    if flags["dry_run"]:
+        emit(rf.plan_study(file, **given(flags, ("threads", "progress"))), flags)
+        return
+    try:
+        result = rf.run_study(file, out, **given(flags, ("threads", "progress", "scheduler")))
+    except KeyboardInterrupt:
+        click.echo(f"Interrupted. What was finished is stored in {out}; the same command goes on from there.", err=True)
+        raise SystemExit(INTERRUPTED) from None
+    emit(result, flags)
+    if result.failed:
+        click.echo(f"{len(result.failed):,} of {len(result.rows):,} cells failed; see the status column.", err=True)
+        raise SystemExit(1)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--minimize/--maximize", default=False, help="Which is better; default larger.")
+@click.option("--paired", is_flag=True, help="Each row shares its random numbers across systems.")
+@value_flag("alpha", "The chance of screening out the best; default 0.05.")
+@value_flag("delta", "Also give MCB intervals, and the further replications needed to select within this.")
+@options.as_json
+@plot_flag
+@options.reader_flags
+def screen(file: str, **flags: Any) -> None:
+    """Find which systems could be the best, from a table of replications.
+
+    FILE is CSV, TSV or xlsx, with a column for each system or a row for each observation.
+
+    \b
+    Examples:
+      rands-fast screen examples/replications.csv --minimize
+      rands-fast screen examples/replications.csv --minimize --paired --delta 1 --plot kept.pdf
+    """
+    table = rf.read_replications(file, **given(flags, catalogue.READER_KEYS))
+    result = rf.screen(table, **given(flags, ("minimize", "paired", "alpha", "delta")))
+    emit(result, flags)
+    if flags["plot"]:
+        plot_to(flags["plot"], rf.plots.screening, result)

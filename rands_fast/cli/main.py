@@ -1,0 +1,73 @@
+"""The entry point, and the one place where errors become messages."""
+
+import errno
+import io
+import sys
+from typing import Any
+
+import click
+
+from rands_fast._checks import InputError
+from rands_fast._extras import MissingExtraError
+from rands_fast._version import __version__
+from rands_fast.cli import files, reference, simulation
+
+
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, MissingExtraError) as error:
+            raise _Refusal(str(error)) from None
+        except MemoryError:
+            raise _Refusal("out of memory; use fewer threads or a smaller k") from None
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise  # click ends quietly
+            raise _Refusal(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted before there was a result.", err=True)
+            raise SystemExit(simulation.INTERRUPTED) from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[
+        simulation.run,
+        simulation.compare,
+        simulation.replay,
+        files.study,
+        simulation.audit,
+        simulation.calibrate,
+        files.screen,
+        reference.constant,
+        reference.reproduce,
+        reference.list_all,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="rands-fast", message="%(prog)s %(version)s")
+def cli() -> None:
+    """A Monte Carlo engine for ranking and selection.
+
+    \b
+    Examples:
+      rands-fast run ellipse --k 25 --delta 0.3 --macroreps 100000 --seed 1
+      rands-fast compare kn wang-kim biz --k 100 --variances inc
+      rands-fast study examples/dieker_kim.toml --out results
+      rands-fast screen examples/replications.csv --minimize
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a label may not fit the console's code page
+    cli(prog_name="rands-fast")

@@ -1,0 +1,100 @@
+"""list, constant and reproduce."""
+
+import inspect
+import json
+from typing import Any
+
+import click
+
+from rands_fast import _checks, catalogue, constants
+from rands_fast._checks import InputError
+from rands_fast.cli import options
+from rands_fast.cli.options import emit, given, value_flag
+
+_CONSTANTS = {name.replace("_", "-"): getattr(constants, name) for name in constants.__all__}
+
+
+@click.command("list")
+@click.option("--markdown", is_flag=True, help="Print Markdown tables.")
+@options.as_json
+def list_all(markdown: bool, as_json: bool) -> None:
+    """List the procedures, with their guarantees, and the models."""
+    tables = {"procedures": catalogue.procedure_table(), "models": catalogue.model_table()}
+    if as_json:
+        click.echo(
+            json.dumps({kind: [dict(zip(t.header, row, strict=True)) for row in t.rows] for kind, t in tables.items()})
+        )
+    elif markdown:
+        click.echo("\n\n".join(table.markdown() for table in tables.values()))
+    else:
+        family = None
+        for name, _, own_family, guarantee, assumes, parameters, source in tables["procedures"].rows:
+            if own_family != family:
+                click.echo(f"\n{(family := own_family)}")
+            click.echo(
+                f"  {name:<24}{guarantee}; {source}\n{'':26}assumes: {assumes or 'nothing'}\n{'':26}takes: {parameters}"
+            )
+        click.echo("\nModels (all take batch)")
+        for name, _, parameters in tables["models"].rows:
+            click.echo(f"  {name:<24}{parameters}")
+
+
+@click.command()
+@click.argument("name")
+@value_flag("k", "Number of systems.", required=True)
+@value_flag("pcs", "P*; default 0.95.", default="0.95")
+@value_flag("n0", "rinott, dudewicz-dalal: the first stage's size.")
+@value_flag("df", "equicorrelated-t: degrees of freedom.")
+@value_flag("rho", "equicorrelated-normal, equicorrelated-t: the correlation; default 0.5.")
+@value_flag("theta", "bem: the least ratio worth detecting.")
+@value_flag("variances", "ellipse-eta: those of the best and of the other two; default 1,1,1.")
+@options.as_json
+def constant(name: str, as_json: bool, **flags: Any) -> None:
+    """Compute a selection constant.
+
+    NAME is bechhofer, rinott, dudewicz-dalal, equicorrelated-normal, equicorrelated-t, ellipse-eta or bem.
+
+    \b
+    Example:
+      rands-fast constant rinott --k 10 --pcs 0.95 --n0 20
+    """
+    name = _checks.choice("constant", name, _CONSTANTS)
+    values, parameters = given(flags, flags), inspect.signature(_CONSTANTS[name]).parameters
+    for key in values.keys() - parameters.keys():
+        raise InputError(f"--{key} does not apply to {name}")
+    for key, parameter in parameters.items():
+        if parameter.default is parameter.empty and key not in values:
+            raise InputError(f"{name} needs --{key}")
+    value = _CONSTANTS[name](**values)
+    click.echo(
+        json.dumps({"constant": name, **values, "value": value})
+        if as_json
+        else f"{value:.{7 + 5 * isinstance(value, int)}g}"
+    )
+
+
+@click.command()
+@click.argument("name")
+@value_flag("macroreps", "Macro-replications for each cell; default 100000.", default="100000")
+@options.running
+def reproduce(name: str, **flags: Any) -> None:
+    """Repeat a published experiment, with the printed values beside ours.
+
+    \b
+    NAME is one of:
+      dieker-kim          Tables 1 to 3 of Dieker and Kim (2012)
+      inventory           the example of Kim and Nelson (2006)
+      adaptive-constants  the calibration behind adaptive-ellipse's empirical guarantee
+
+    \b
+    Example:
+      rands-fast reproduce dieker-kim --seed 1
+    """
+    from rands_fast.reproduce.adaptive_constants import AdaptiveConstants
+    from rands_fast.reproduce.dieker_kim import DiekerKim
+    from rands_fast.reproduce.inventory import InventoryExample
+
+    experiments = {"dieker-kim": DiekerKim, "inventory": InventoryExample, "adaptive-constants": AdaptiveConstants}
+    experiment = experiments[_checks.choice("experiment", name, experiments)]
+    macroreps = _checks.whole("macroreps", flags["macroreps"], 2, _checks.MOST_MACROREPS)
+    emit(experiment(macroreps, _checks.seed(flags["seed"]), flags["threads"], flags["progress"]), flags)

@@ -1,0 +1,160 @@
+"""run, compare, replay, audit and calibrate."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+import rands_fast as rf
+from rands_fast.cli import options
+from rands_fast.cli.options import emit, given, model_from, procedures_from, together, value_flag
+
+INTERRUPTED = 130
+_problem = together(options.procedure_flags, options.model_flags)
+_cap = value_flag("max_observations", "End a macro-replication rather than pass this many, and count it as truncated.")
+_length = together(
+    value_flag("macroreps", "Macro-replications; default 100000."),
+    value_flag("precision", "Run until the half-width of the PCS interval is at most this."),
+    _cap,
+)
+_RUNNING = ("macroreps", "seed", "threads", "progress")
+plot_flag = click.option(
+    "--plot", metavar="FILE", is_flag=False, flag_value="plot.png", help="Save a figure: PNG, PDF or SVG."
+)
+
+
+def plot_to(path: str, draw: Callable[..., Any], result: Any) -> None:
+    from rands_fast._extras import require
+
+    figure = require("matplotlib.figure", "plots").Figure(figsize=(7, 4.5), layout="constrained")
+    draw(result, ax=figure.add_subplot())
+    try:
+        figure.savefig(path, dpi=150)
+    except ValueError as error:
+        raise rf.InputError(f"cannot save --plot {path}: {error}") from None
+    click.echo(f"Saved {path}", err=True)
+
+
+def _simulate(function: Callable[..., Any], what: Any, model: rf.Model, flags: dict[str, Any]) -> None:
+    try:
+        emit(function(what, model, **given(flags, (*_RUNNING, "precision", "minimize", "max_observations"))), flags)
+    except rf.Interrupted as stop:
+        if stop.result is None:
+            raise
+        click.echo(
+            f"Interrupted: this is the estimate so far, from {stop.result.macroreps:,} macro-replications.", err=True
+        )
+        emit(stop.result, flags)
+        raise SystemExit(INTERRUPTED) from None
+
+
+@click.command()
+@click.argument("procedure")
+@_length
+@options.running
+@_problem
+def run(procedure: str, **flags: Any) -> None:
+    """Estimate a procedure's PCS and REP.
+
+    PROCEDURE is a name from 'rands-fast list', or FILE.py:NAME for your own.
+
+    \b
+    Examples:
+      rands-fast run ellipse --k 25 --means sc --variances inc --delta 0.3 --seed 1
+      rands-fast run kn --n0 10 --model exponential --skew left --precision 0.001
+      rands-fast run kn --model inventory --crn --delta 1 --json
+    """
+    [made] = procedures_from([procedure], flags)
+    _simulate(rf.simulate, made, model_from(flags, made), flags)
+
+
+@click.command()
+@click.argument("procedures", nargs=-1, required=True)
+@_length
+@options.running
+@_problem
+def compare(procedures: tuple[str, ...], **flags: Any) -> None:
+    """Run several procedures on the same observations.
+
+    Differences from the first are paired. NAME:KEY=VALUE,KEY=VALUE sets one procedure's own parameters.
+
+    \b
+    Examples:
+      rands-fast compare kn wang-kim ellipse --k 25 --seed 1
+      rands-fast compare ellipse:rule=oracle ellipse:rule=max --variances inc
+    """
+    made = procedures_from(procedures, flags)
+    _simulate(rf.compare, made, model_from(flags, made[0]), flags)
+
+
+@click.command()
+@click.argument("procedure")
+@value_flag("seed", "The simulation's seed.", required=True)
+@value_flag("macrorep", "Which macro-replication, from 0.", default="0")
+@plot_flag
+@_cap
+@_problem
+def replay(procedure: str, **flags: Any) -> None:
+    """Show one macro-replication: who left when.
+
+    \b
+    Example:
+      rands-fast replay ellipse --k 3 --seed 1 --macrorep 7 --plot path.pdf
+    """
+    [made] = procedures_from([procedure], flags)
+    result = rf.replay(
+        made, model_from(flags, made), **given(flags, ("seed", "macrorep", "minimize", "max_observations"))
+    )
+    emit(result, flags)
+    if flags["plot"]:
+        plot_to(flags["plot"], rf.plots.replay, result)
+
+
+@click.command()
+@click.argument("procedure")
+@value_flag("k", "The numbers of systems to try; default 2,3,5,10,25.")
+@value_flag("stress", "Also try any of skew,crn,autocorrelation.")
+@click.option("--search/--no-search", default=True, help="Search for the worst configuration; on by default.")
+@value_flag("significance", "The most that the chance of any wrong verdict may be; default 0.01.")
+@value_flag("tolerance", "'holds' means PCS above 1 - alpha - tolerance; default alpha/10.")
+@value_flag("macroreps", "After so many, a cell is undecided; default 1000000.")
+@options.running
+@options.procedure_flags
+def audit(procedure: str, **flags: Any) -> None:
+    """Test whether a procedure keeps its promised PCS.
+
+    The exit status is 0 if it holds, 1 if it fails and 3 if that is undecided. --n0 may be a list.
+
+    \b
+    Examples:
+      rands-fast audit kn --seed 1
+      rands-fast audit ellipse --rule oracle --k 10,25 --no-search
+    """
+    sizes = flags["n0"]
+    [made] = procedures_from([procedure], flags | {"n0": sizes[0] if isinstance(sizes, list) and sizes else sizes})
+    result = rf.audit(made, **given(flags, (*_RUNNING, "k", "n0", "stress", "search", "significance", "tolerance")))
+    emit(result, flags)
+    raise SystemExit({"holds": 0, "fails": 1, "undecided": 3}[result.verdict])
+
+
+@click.command()
+@click.argument("procedure")
+@click.option("--parameter", help="eta-scale, budget, n, alpha or delta; default the first that the procedure has.")
+@value_flag("target", "The PCS to meet; default 1 - alpha.")
+@value_flag("macroreps", "For each trial; default 100000.")
+@options.running
+@_problem
+def calibrate(procedure: str, **flags: Any) -> None:
+    """Find the value of a parameter at which PCS meets a target.
+
+    The exit status is 1 if fresh streams do not confirm it.
+
+    \b
+    Examples:
+      rands-fast calibrate ellipse --parameter eta-scale --k 25 --seed 1
+      rands-fast calibrate ocba --budget 1000 --k 10 --target 0.95
+    """
+    [made] = procedures_from([procedure], flags)
+    result = rf.calibrate(made, model_from(flags, made), **given(flags, (*_RUNNING, "parameter", "target")))
+    emit(result, flags)
+    raise SystemExit(0 if result.confirmed else 1)

@@ -1,0 +1,7 @@
+"""Figures. Each function draws on `ax=`, or on a new figure, and returns the axes: ``ax.figure.savefig("x.pdf")``."""
+
+from rands_fast.reports.replay_plot import replay
+from rands_fast.reports.screening_plot import screening
+from rands_fast.reports.study_plots import pcs_against_k, pcs_against_rep, rep_ratios
+
+__all__ = ["pcs_against_k", "pcs_against_rep", "rep_ratios", "replay", "screening"]

@@ -1,0 +1,94 @@
+"""report.html: one file, with no scripts and nothing to fetch."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from html import escape
+from typing import Any
+
+from rands_fast._extras import MissingExtraError, require
+from rands_fast._version import __version__
+from rands_fast.reports import study_plots
+from rands_fast.studies.results import Row, StudyResult, as_table
+
+_MOST_PANELS, _MOST_SERIES = 12, 21
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2rem } img { max-width: 100% } .scroll { overflow-x: auto } .failed { border-left: 4px solid #D55E00; padding-left: .6rem }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
+th { border-bottom: 2px solid #444 } th, td { padding: .2rem .6rem } tbody tr:nth-child(even) { background: #f4f4f4 }
+"""
+_FIGURES = (
+    ("PCS against k", "Bars are 95% intervals; the dotted line is the nominal PCS.", study_plots.pcs_against_k),
+    ("REP ratios", "Observations used, relative to the first procedure.", study_plots.rep_ratios),
+    (
+        "PCS against REP",
+        "Up and to the left is better. A line joins a procedure's values of k.",
+        study_plots.pcs_against_rep,
+    ),
+)
+
+
+def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str:
+    """A panel for each model and one legend, as an SVG data address."""
+    matplotlib, columns = require("matplotlib", "plots"), min(3, len(models))
+    lines = -(-len(models) // columns)
+    figure = require("matplotlib.figure", "plots").Figure(
+        figsize=(max(4.2 * columns, 7), 3.1 * lines + 1), layout="constrained"
+    )
+    entries = {}
+    for n, model in enumerate(models):
+        ax = plot(rows, model, ax=figure.add_subplot(lines, columns, n + 1))
+        ax.title.set_fontsize("medium")
+        ax.get_legend().remove()
+        entries |= dict(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=max(2, columns + 1), frameon=False)
+    out = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "rands-fast"}), warnings.catch_warnings():  # the same bytes every time
+        warnings.simplefilter(
+            "ignore", UserWarning
+        )  # a label's letters may be missing from the font; the table has them
+        figure.savefig(out, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(out.getvalue()).decode()}"
+
+
+def _figures(rows: list[Row]) -> Iterator[str]:
+    procedures, models = (list(dict.fromkeys(row[f"{kind}_label"] for row in rows)) for kind in ("procedure", "model"))
+    if len(models) > _MOST_PANELS or len(procedures) > _MOST_SERIES:
+        yield f"<p>The figures show up to {_MOST_PANELS} models and {_MOST_SERIES} procedures; rands_fast.plots draws any other.</p>"
+        rows = [row for row in rows if row["procedure_label"] in procedures[:_MOST_SERIES]]
+        models = list(dict.fromkeys(row["model_label"] for row in rows))[:_MOST_PANELS]
+    try:
+        for title, caption, plot in _FIGURES if rows else ():
+            yield f'<h2>{title}</h2>\n<p>{caption}</p>\n<img alt="{title}" src="{_figure(plot, rows, models)}">'
+    except MissingExtraError as error:
+        yield f"<p>No figures: {escape(str(error))}. Running the study again then adds them.</p>"
+
+
+def _remarks(rows: list[Row]) -> Iterator[str]:
+    for row in rows:
+        broken = row.get("broken_assumptions") and f"the model breaks its assumptions of {row['broken_assumptions']}."
+        if words := " ".join(filter(None, (broken, row.get("notes")))):
+            yield f"<li>{escape(row['procedure_label'])} on {escape(row['model_label'])}: {escape(words)}</li>"
+
+
+def report_html(result: StudyResult) -> str:
+    title, remarks = escape(result.title), "\n".join(dict.fromkeys(_remarks(result.rows)))
+    failures = (
+        f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}" for row in result.failed
+    )
+    parts = [
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>",
+        f"<p>{result._setting()}; rands-fast {__version__}.</p>",
+        *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
+        *_figures([row for row in result.rows if row["status"] == "ok"]),
+        "<h2>All cells</h2>",
+        "<p>PCS and PGS: probability of a correct and of a good selection. REP: observations used. EOC: mean gap to the best.</p>",
+        f'<div class="scroll">{as_table(result.rows).html()}</div>',
+        f"<h2>Remarks</h2>\n<ul>{remarks}</ul>" if remarks else "",
+        "</html>\n",
+    ]
+    return "\n".join(parts)

@@ -1,0 +1,106 @@
+"""Figures of a study. `results` is a `StudyResult`, a data frame from `load_results`, or the path of either file."""
+
+import math
+import os
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast.reports import style
+from rands_fast.studies.results import Row, read_rows
+
+
+def _rows(results: Any) -> list[Row]:
+    if isinstance(results, str | os.PathLike):
+        results = read_rows(results)
+    rows = results.to_dict("records") if hasattr(results, "columns") else getattr(results, "rows", results)
+    return [row for row in rows if row["status"] == "ok"]
+
+
+def _series(results: Any, model: str | None) -> tuple[str, dict[str, list[Row]], dict[str, dict[str, Any]]]:
+    """A model's label, its rows by procedure in order of k, and styles that are the same for every model."""
+    rows = _rows(results)
+    models = list(dict.fromkeys(row["model_label"] for row in rows))
+    if model is None and len(models) != 1:
+        raise InputError(f"model must say which to plot: one of {models}")
+    model = models[0] if model is None else model if model in models else _checks.choice("model", model, models)
+    styles = {name: style.series(n) for n, name in enumerate(dict.fromkeys(row["procedure_label"] for row in rows))}
+    grouped = defaultdict(list)
+    for row in sorted((row for row in rows if row["model_label"] == model), key=lambda row: row["k"]):
+        grouped[row["procedure_label"]].append(row)
+    return model, grouped, styles
+
+
+def _name(rows: list[Row]) -> str:
+    return f"{rows[0]['procedure_label']} ({rows[0]['guarantee']})"
+
+
+def _errors(rows: list[Row], name: str) -> Any:
+    ends = np.array([[row[name] - row[f"{name}_low"], row[f"{name}_high"] - row[name]] for row in rows]).T
+    return np.nan_to_num(np.maximum(ends, 0), posinf=0)
+
+
+def _nominal(ax: Any, grouped: dict[str, list[Row]]) -> dict[str, Any]:
+    levels = sorted({1 - row["alpha"] for rows in grouped.values() for row in rows})
+    return {"nominal 1 - α": ax.axhline(level, color="0.4", linestyle=":") for level in levels}
+
+
+def _k_axis(ax: Any, grouped: dict[str, list[Row]], title: str) -> None:
+    ks = sorted({row["k"] for rows in grouped.values() for row in rows})
+    ax.set(xscale="log", xlabel="systems, k", title=style.literal(title))
+    if len(ks) <= 9:
+        ax.set_xticks(ks, [f"{k:,}" for k in ks])
+        ax.minorticks_off()
+
+
+def pcs_against_k(results: Any, model: str | None = None, *, ax: Any = None) -> Any:
+    """PCS with its 95% interval against k, and the nominal line. `model` is a model_label. Returns the axes."""
+    model, grouped, styles = _series(results, model)
+    ax, entries = style.axes(ax), {}
+    for name, rows in grouped.items():
+        k, pcs = [row["k"] for row in rows], [row["pcs"] for row in rows]
+        entries[_name(rows)] = ax.errorbar(k, pcs, _errors(rows, "pcs"), capsize=2, markersize=4, **styles[name])
+    _k_axis(ax, grouped, model)
+    ax.set_ylabel("PCS")
+    style.legend(ax, entries | _nominal(ax, grouped))
+    return ax
+
+
+def rep_ratios(results: Any, model: str | None = None, *, baseline: str | None = None, ax: Any = None) -> Any:
+    """REP over that of `baseline`, a procedure_label (by default the first), against k. Returns the axes.
+
+    The 95% intervals take the two as independent. Sharing a seed makes them less uncertain than that.
+    """
+    model, grouped, styles = _series(results, model)
+    if baseline not in grouped:
+        baseline = next(iter(grouped)) if baseline is None else _checks.choice("baseline", baseline, grouped)
+    ax, entries, base = style.axes(ax), {}, {row["k"]: row for row in grouped[baseline]}
+    for name, rows in grouped.items():
+        pairs = [(row, base[row["k"]]) for row in rows if row["k"] in base]
+        ratios = np.array([a["rep"] / b["rep"] for a, b in pairs])
+        spread = np.nan_to_num([1.96 * math.hypot(a["rep_se"] / a["rep"], b["rep_se"] / b["rep"]) for a, b in pairs])
+        k, errors = [a["k"] for a, _ in pairs], ratios * spread * (name != baseline)
+        entries[_name(rows)] = ax.errorbar(k, ratios, errors, capsize=2, markersize=4, **styles[name])
+    _k_axis(ax, grouped, model)
+    ax.set_ylabel(f"REP / REP of {style.literal(baseline, 24)}")
+    style.legend(ax, entries)
+    return ax
+
+
+def pcs_against_rep(results: Any, model: str | None = None, *, ax: Any = None) -> Any:
+    """PCS against REP with 95% intervals; a line joins each procedure's values of k. Returns the axes."""
+    model, grouped, styles = _series(results, model)
+    ax, entries = style.axes(ax), {}
+    for name, rows in grouped.items():
+        rep, pcs, errors = (
+            [row["rep"] for row in rows],
+            [row["pcs"] for row in rows],
+            (_errors(rows, "pcs"), _errors(rows, "rep")),
+        )
+        entries[_name(rows)] = ax.errorbar(rep, pcs, *errors, capsize=2, markersize=4, linewidth=0.8, **styles[name])
+    ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS", title=style.literal(model))
+    style.legend(ax, entries | _nominal(ax, grouped))
+    return ax

@@ -1,0 +1,119 @@
+"""The result of one real selection."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import Array
+from rands_fast._extras import require
+from rands_fast._tables import Printable, Table
+from rands_fast._version import __version__
+from rands_fast.engine.replay import eliminations
+from rands_fast.procedures.base import INDEPENDENT, Procedure
+from rands_fast.procedures.setup import Setup
+from rands_fast.selection.checkpoint import label
+
+MOST_ROWS = 40
+
+
+def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
+    """For each mean minus the best of the others, from estimates where larger is better (handbook, equation 9)."""
+    second, first = np.sort(estimates)[-2:]
+    lead = sign * (estimates - np.where(estimates == first, second, first))
+    return np.column_stack([np.minimum(0, lead - whisker), np.maximum(0, lead + whisker)])
+
+
+class Selection(Printable):
+    """What `select` found. Arrays and lists are in the order of `systems`.
+
+    Attributes
+    ----------
+    best, index
+        The selected system and its number in the list. Both are None if a known standard was kept.
+    kept : list
+        The systems that a subset procedure keeps; otherwise just the best.
+    counts, means, standard_errors : arrays
+        The standard errors take the observations as independent and the counts as fixed.
+    eliminated : list of systems, first out first
+    mcb : array of shape (k, 2), or None
+        Simultaneous 1 - α intervals for each mean minus the best of the other means, where the procedure gives them.
+    guarantee : str
+        One sentence.
+    observations, truncated, procedure, systems, minimize, seed, version
+    """
+
+    def __init__(
+        self,
+        procedure: Procedure,
+        systems: Sequence[Any],
+        setup: Setup,
+        run: Any,
+        values: Sequence[Sequence[float]],
+        seed: int,
+        crn: bool,
+    ) -> None:
+        k, sign = len(systems), setup.problem.sign
+        self.procedure, self.systems, self.minimize, self.seed, self.version = (
+            procedure,
+            systems,
+            sign < 0,
+            seed,
+            __version__,
+        )
+        self.index: int | None = run.selected if run.selected < k else None
+        self.best = None if self.index is None else systems[self.index]
+        self.counts = run.used[:k].copy()
+        self.means = np.array([np.mean(x) if len(x) else np.nan for x in values])
+        self.standard_errors = np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
+        self.observations, self.truncated = int(self.counts.sum()), bool(run.truncated)
+        self._left = {i: stage for stage, i in eliminations(run) if i < k}
+        self.eliminated = [systems[i] for i in self._left]
+        self.kept = [systems[i] for i in range(k) if (i not in self._left if setup.plan.subset else i == self.index)]
+        invalid = crn and INDEPENDENT in procedure._facts.assumes
+        self.mcb = mcb_intervals(run.estimates, run.whisker, sign) if run.whisker and not invalid else None
+        self.guarantee = setup.promise
+        if invalid:
+            self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
+        if self.truncated:
+            self.guarantee = f"No guarantee: the run reached max_observations = {setup.cap:,} and took the leader."
+
+    def _columns(self) -> dict[str, list[Any]]:
+        columns = {
+            "count": self.counts.tolist(),
+            "mean": self.means.tolist(),
+            "se": self.standard_errors.tolist(),
+            "left_at_stage": [self._left.get(i) for i in range(len(self.systems))],
+        }
+        if self.mcb is not None:
+            columns |= {"mcb_low": self.mcb[:, 0].tolist(), "mcb_high": self.mcb[:, 1].tolist()}
+        return columns
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **{name: label(getattr(self, name)) for name in ("best", "index", "kept", "eliminated")},
+            "systems": [label(system) for system in self.systems],
+            **{name: [x if x == x else None for x in column] for name, column in self._columns().items()},
+            "procedure": self.procedure.to_dict(),
+            **{
+                name: getattr(self, name)
+                for name in ("guarantee", "observations", "truncated", "minimize", "seed", "version")
+            },
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with one row for each system."""
+        return require("pandas", "tables").DataFrame({"system": list(self.systems), **self._columns()})
+
+    def _parts(self) -> Iterator[str | Table]:
+        choice = "the standard" if self.index is None else self.best
+        yield f"{self.procedure!r} selected {choice} after {self.observations:,} observations (seed {self.seed})."
+        columns = self._columns()
+        order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS]
+        rows = [
+            [str(self.systems[i]), *("" if c[i] is None else f"{c[i]:.7g}" for c in columns.values())] for i in order
+        ]
+        yield Table(["system", *(name.replace("_", " ") for name in columns)], rows)
+        if len(self.systems) > MOST_ROWS:
+            yield f"The best {MOST_ROWS} of {len(self.systems):,} systems are shown; to_frame() has all."
+        yield self.guarantee

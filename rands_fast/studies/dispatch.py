@@ -1,0 +1,185 @@
+"""A study's missing chunks on any executor, with a bounded number of tasks in flight."""
+
+import contextlib
+import heapq
+import pickle
+import queue
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, _machine
+from rands_fast._checks import InputError
+from rands_fast._extras import require
+from rands_fast.engine.job import Job
+from rands_fast.engine.schedule import thread_count
+from rands_fast.engine.tally import Counts, Tally
+from rands_fast.studies.grid import code_revision
+from rands_fast.studies.store import Store
+from rands_fast.studies.worker import Task, first_size, work
+
+LOCAL_SECONDS, REMOTE_SECONDS = 0.25, 2.0
+
+
+@dataclass(frozen=True)
+class Workers:
+    submit: Callable[[Task], Any]
+    count: Callable[[], int]
+    seconds: float
+    flag: Counts | None = None  # stops our own threads
+
+
+def _dask(client: Any) -> Workers:
+    def count() -> int:
+        return max(1, sum(client.nthreads().values()))
+
+    return Workers(lambda task: client.submit(work, task, pure=False), count, REMOTE_SECONDS)
+
+
+@contextlib.contextmanager
+def workers(client: Any, scheduler: str | None, threads: int | None, memory: float) -> Iterator[Workers]:
+    if client is not None and scheduler is not None:
+        raise InputError("give either client or scheduler, not both")
+    if scheduler is not None:
+        try:
+            connection = require("distributed", "dask").Client(scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        with connection:
+            yield _dask(connection)
+    elif hasattr(client, "nthreads"):
+        yield _dask(client)
+    elif isinstance(client, Executor):
+        size = int(threads or getattr(client, "_max_workers", None) or _machine.cores())
+        yield Workers(lambda task: client.submit(work, task), lambda: size, REMOTE_SECONDS / 2)
+    elif client is None:
+        size = thread_count(threads, memory)
+        with ThreadPoolExecutor(size) as pool:
+            yield Workers(lambda task: pool.submit(work, task), lambda: size, LOCAL_SECONDS, np.zeros(1, np.int64))
+    else:
+        raise InputError(f"client must be a Dask client or a concurrent.futures executor; got {_checks.show(client)}")
+
+
+@dataclass
+class _Open:
+    """A cell that has been started."""
+
+    job: Job
+    key: str
+    tally: Tally
+    payload: Any = None
+    size: int = 0  # macro-replications for one task, once the pace is known
+
+
+@dataclass
+class Dispatcher:
+    store: Store
+    workers: Workers
+    seed: int
+    macroreps: int
+    finish: Callable[[int, Job, Tally | str], None]  # takes a cell's number, and its tally or why it failed
+    bar: Any
+    kernel_seconds: float = 0.0
+    reused: int = 0
+    _open: dict[int, _Open] = field(default_factory=dict)
+    _ranges: list[tuple[int, int, int]] = field(default_factory=list)  # a heap of (cell, first, stop)
+    _running: dict[Any, tuple[int, int, int]] = field(default_factory=dict)
+    _done: "queue.SimpleQueue[Any]" = field(default_factory=queue.SimpleQueue)
+
+    def _start(self, number: int, job: Job, identity: str) -> None:
+        key = f"{identity}-{self.seed}"
+        tally, missing = self.store.recall(key, self.macroreps)
+        self.reused += tally.n
+        self.bar.update(tally.n)
+        if not missing:
+            self.finish(number, job, tally)
+            return
+        payload = job if self.workers.flag is not None else _pickled(job)
+        self._open[number] = _Open(job, key, tally, payload)
+        for first, stop in missing:
+            heapq.heappush(self._ranges, (number, first, stop))
+
+    def _submit(self, capacity: int) -> None:
+        number, first, stop = heapq.heappop(self._ranges)
+        if (cell := self._open.get(number)) is None:
+            return
+        if cell.size:
+            share = max(cell.size // 8, -(-(stop - first) // capacity), 1)  # the last of a cell is shared out too
+            if first + min(cell.size, share) < stop:
+                heapq.heappush(self._ranges, (number, first + min(cell.size, share), stop))
+                stop = first + min(cell.size, share)
+        # Until a cell's pace is known, its task gets the whole range and hands back what it has no time for.
+        seconds = 2 * self.workers.seconds if cell.size else min(self.workers.seconds, 2 * LOCAL_SECONDS)
+        size = cell.size or first_size(cell.job)
+        future = self.workers.submit(
+            Task(cell.payload, cell.key, code_revision(), self.seed, first, stop, seconds, size, self.workers.flag)
+        )
+        self._running[future] = number, first, stop
+        future.add_done_callback(self._done.put)
+
+    def _collect(self, future: Any) -> None:
+        number, first, stop = self._running.pop(future)
+        if (cell := self._open.get(number)) is None:
+            return
+        try:
+            tally, seconds = future.result()
+        except (BrokenExecutor, CancelledError) as error:
+            raise OSError(f"the workers were lost ({error!r}); the same command goes on from what was stored") from None
+        except Exception as error:
+            del self._open[number]
+            self.bar.update(self.macroreps - cell.tally.n)
+            self.finish(number, cell.job, str(error) if isinstance(error, InputError) else repr(error))
+            return
+        if tally.n:
+            self.store.add(cell.key, first, tally)
+            cell.tally, cell.size = cell.tally + tally, max(1, int(tally.n * self.workers.seconds / max(seconds, 1e-6)))
+            self.kernel_seconds += seconds
+            self.bar.update(tally.n)
+        if first + tally.n < stop:
+            heapq.heappush(self._ranges, (number, first + tally.n, stop))
+        if cell.tally.n == self.macroreps:
+            del self._open[number]
+            self.finish(number, cell.job, cell.tally)
+
+    def run(self, cells: Iterator[tuple[int, Job, str]]) -> None:
+        count, more, counted = self.workers.count(), True, time.monotonic()
+        try:
+            while more or self._ranges or self._running:
+                while len(self._running) < 2 * count + 2 and (self._ranges or more):
+                    if self._ranges:
+                        self._submit(count)
+                    elif cell := next(cells, None):
+                        self._start(*cell)
+                    else:
+                        more = False
+                if self._running:
+                    try:
+                        self._collect(self._done.get(timeout=0.1))
+                    except queue.Empty:
+                        self.bar.update(0)
+                self.store.commit()
+                if time.monotonic() > counted + 2:  # a cluster may grow or shrink
+                    count, counted = self.workers.count(), time.monotonic()
+        except BaseException:
+            self._abandon()
+            raise
+
+    def _abandon(self) -> None:
+        """Our own threads stop at once, and what they had finished is kept."""
+        if self.workers.flag is not None:
+            self.workers.flag[0] = 1
+        for future in list(self._running):
+            with contextlib.suppress(Exception):
+                if not future.cancel() and self.workers.flag is not None:
+                    self._collect(future)
+
+
+def _pickled(job: Job) -> bytes:
+    """With cloudpickle, which Numba ships, so that users' functions travel by value."""
+    from numba import cloudpickle
+
+    return bytes(cloudpickle.dumps(job, pickle.HIGHEST_PROTOCOL))

@@ -1,0 +1,250 @@
+"""A study file, expanded into cells and checked whole."""
+
+import functools
+import hashlib
+import itertools
+import json
+import math
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, catalogue
+from rands_fast._checks import InputError
+from rands_fast.data.files import decode, read_bytes
+from rands_fast.engine.job import Job
+from rands_fast.engine.simulate import DEFAULT_MACROREPS
+from rands_fast.models.base import Model, brief
+from rands_fast.procedures.base import Procedure
+
+FORMAT = 1
+MOST_CELLS = 100_000
+_SETTINGS = ("format", "title", "seed", "macroreps", "max_observations", "procedures", "models")
+_ONE_VALUE_DEPTH = {"means": 1, "variances": 1, "p": 1, "service_rates": 1, "params": 1, "policies": 2, "covariance": 2}
+"""Under these keys a list of numbers, nested this deep, is one value and not an axis."""
+
+
+@functools.cache
+def code_revision() -> str:
+    """A digest of all code that decides a tally."""
+    from rands_kernels.base.cache import revision
+
+    digest, package = hashlib.sha256(revision().encode()), Path(__file__).parents[1]
+    for folder in ("constants", "engine", "models", "procedures"):
+        for path in sorted(path for path in (package / folder).iterdir() if path.suffix in (".py", ".json")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+@dataclass
+class Cell:
+    job: Job
+    columns: dict[str, Any]  # what results.csv says about it
+    identity: str  # all that decides its numbers, but for the seed
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    seed: int | None
+    macroreps: int
+    cells: list[Cell]
+
+
+def _depth(value: Any) -> float:
+    """How deep numbers are nested. Text in a list makes it an axis under any key."""
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return 1 + max((math.inf if isinstance(item, str) else _depth(item) for item in value), default=0)
+    return 0
+
+
+def _axes(values: Mapping[str, Any]) -> dict[str, list[Any]]:
+    axes = {}
+    for key, value in values.items():
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        axes[key] = list(value) if _depth(value) > _ONE_VALUE_DEPTH.get(key, 0) else [value]
+        if not axes[key]:
+            raise InputError(f"{key} is an empty list, which leaves no cells")
+    return axes
+
+
+def _points(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One name of a [[procedures]] or [[models]] table."""
+
+    kind: str
+    name: str
+    label: str
+    maker: Any
+    accepts: frozenset[str]
+    axes: dict[str, list[Any]]
+
+    def points(self, shared: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        inherited = {key: value for key, value in shared.items() if key in self.accepts}
+        if self.kind == "procedure":
+            inherited.pop("variances", None)  # at the top, they are the models'
+        return (inherited | point for point in _points(self.axes))
+
+
+def _entries(kind: str, tables: Any, folder: Path) -> list[_Entry]:
+    tables = [tables] if isinstance(tables, Mapping) else tables
+    if not isinstance(tables, list | tuple) or not tables:
+        raise InputError(f"the study needs at least one [[{kind}s]] table")
+    entries = []
+    for number, table in enumerate(tables, 1):
+        try:
+            own = (
+                {str(key).lower(): value for key, value in table.items()}
+                if isinstance(table, Mapping)
+                else {"name": table}
+            )
+            if "name" not in own:
+                raise InputError(f"it needs a name, and has only {', '.join(own) or 'nothing'}")
+            names, label = own.pop("name"), own.pop("label", None)
+            for name in names if isinstance(names, list) else [names]:
+                ready = isinstance(name, Procedure if kind == "procedure" else Model) or callable(name)
+                maker = name if ready else catalogue.maker(kind, name, folder)
+                if not isinstance(name, str) or ".py:" not in name:
+                    name = getattr(maker, "name", None) or maker.__name__
+                axes = _axes(catalogue.spelt(kind, maker, own))
+                entries.append(
+                    _Entry(kind, name, str(label or name), maker, frozenset(catalogue.parameters(maker)), axes)
+                )
+        except InputError as error:
+            raise InputError(f"[[{kind}s]] number {number}: {error}") from None
+    return entries
+
+
+def _cell_value(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return json.dumps(value)
+    return brief(value) if callable(value) else value
+
+
+def _name_series(cells: list[Cell], kind: str, points: list[tuple[_Entry, dict[str, Any]]]) -> None:
+    """Label each cell's procedure or model with whatever tells it from others of that name, apart from k."""
+    seen: dict[str, dict[str, set[str]]] = {}
+    for entry, point in points:
+        for key, value in point.items():
+            seen.setdefault(entry.label, {}).setdefault(key, set()).add(repr(value))
+    for entry, point in points:
+        for key in seen[entry.label].keys() - point.keys():
+            seen[entry.label][key].add("")
+    for cell, (entry, point) in zip(cells, points, strict=True):
+        differing = (key for key in point if key != "k" and len(seen[entry.label][key]) > 1)
+        words = [f"{key}={point[key] if isinstance(point[key], str) else brief(point[key])}" for key in differing]
+        cell.columns[f"{kind}_label"] = " ".join([entry.label, *words])
+
+
+class _Expansion:
+    def __init__(self, folder: Path, max_observations: Any) -> None:
+        self.folder, self.max_observations = folder, max_observations
+        self.cells: list[Cell] = []
+        self.points: dict[str, list[tuple[_Entry, dict[str, Any]]]] = {"procedure": [], "model": []}
+        self.problems: list[str] = []
+        self._made: dict[tuple[int, str], tuple[Any, str]] = {}
+
+    def _make(self, entry: _Entry, point: dict[str, Any]) -> tuple[Any, str]:
+        key = id(entry), repr(point)
+        if key not in self._made:
+            made: Any
+            if entry.kind == "model":
+                made = catalogue.make_model(entry.maker, point, self.folder)
+                made._bind()  # compiles a user's function
+            else:
+                made = catalogue.make_procedure(entry.maker, point)
+            self._made[key] = made, _digest(made._identity())
+        return self._made[key]
+
+    def add(self, m: _Entry, m_point: dict[str, Any], p: _Entry, p_point: dict[str, Any]) -> None:
+        try:
+            procedure, procedure_digest = self._make(p, p_point)
+            if "delta" in m.accepts and "delta" not in m_point and getattr(procedure, "delta", None):
+                m_point = m_point | {"delta": procedure.delta}
+            model, model_digest = self._make(m, m_point)
+            job = Job(procedure, model, max_observations=self.max_observations)
+        except InputError as error:
+            where = (
+                f"{e.name}({', '.join(f'{k}={brief(v)}' for k, v in at.items())})"
+                for e, at in ((p, p_point), (m, m_point))
+            )
+            self.problems.append(f"{' on '.join(where)}: {error}")
+            return
+        own = {key: value for key, value in (p_point | procedure._values()).items() if value not in (None, ())}
+        columns = {"procedure": p.name, "model": m.name, "procedure_label": "", "model_label": "", "k": model.k}
+        columns |= {"known_variances" if key == "variances" else key: _cell_value(value) for key, value in own.items()}
+        for key, value in m_point.items():
+            columns[f"model_{key}" if columns.get(key, value) != value else key] = _cell_value(value)
+        self.cells.append(Cell(job, columns, _digest([code_revision(), procedure_digest, model_digest, job.setup.cap])))
+        self.points["procedure"].append((p, p_point))
+        self.points["model"].append((m, m_point))
+
+
+def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
+    lowered = {str(key).lower(): value for key, value in content.items()}
+    every_parameter = {
+        key
+        for known in (catalogue.PROCEDURES, catalogue.MODELS)
+        for made in known.values()
+        for key in catalogue.parameters(made)
+    }
+    for key, value in lowered.items():  # a misspelt [[models]] is better named than found missing
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            _checks.choice("table", key, ("procedures", "models"))
+    if _checks.whole("format", lowered.get("format", FORMAT), 1, 10**6) > FORMAT:
+        raise InputError(f"the study has format {lowered['format']}, and this release reads up to {FORMAT}: upgrade")
+    procedures, models = (_entries(kind, lowered.get(f"{kind}s"), folder) for kind in ("procedure", "model"))
+    shareable = sorted(set().union(*(entry.accepts for entry in procedures + models)))
+    for key in lowered.keys() & every_parameter - set(shareable):
+        raise InputError(f"key {key!r} is not a parameter of any procedure or model in this study")
+    top = {_checks.choice("key", key, (*_SETTINGS, *shareable)): value for key, value in lowered.items()}
+    macroreps = _checks.whole("macroreps", top.get("macroreps", DEFAULT_MACROREPS), 1, _checks.MOST_MACROREPS)
+    seed = _checks.seed(top["seed"]) if "seed" in top else None
+    shared = _axes({key: value for key, value in top.items() if key not in _SETTINGS})
+    sizes = [sum(math.prod(map(len, entry.axes.values())) for entry in entries) for entries in (procedures, models)]
+    _checks.whole("the number of cells", math.prod([*sizes, *map(len, shared.values())]), 1, MOST_CELLS)
+
+    expansion, done = _Expansion(folder, top.get("max_observations")), set()
+    for common, m in itertools.product(_points(shared), models):
+        for m_point, p in itertools.product(m.points(common), procedures):
+            for p_point in p.points(common):
+                key = id(m), id(p), repr((m_point, p_point))
+                if key not in done:  # a shared axis that neither of the two takes
+                    done.add(key)
+                    expansion.add(m, m_point, p, p_point)
+    if problems := expansion.problems:
+        listed = "\n  ".join(problems[:5] + [f"and {len(problems) - 5:,} more"] * (len(problems) > 5))
+        raise InputError(f"{len(problems):,} of its cells cannot run:\n  {listed}")
+    for kind, points in expansion.points.items():
+        _name_series(expansion.cells, kind, points)
+    return Grid(str(top.get("title", title)), seed, macroreps, expansion.cells)
+
+
+def load_grid(study: Any) -> Grid:
+    """From a TOML file, or a dict of the same shape in which procedures and models may also be objects."""
+    if isinstance(study, Mapping):
+        return _expand(study, Path(), "Study")
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"study must be the path of a TOML file, or a dict; got {_checks.show(study)}")
+    path = Path(study)
+    text = decode(read_bytes(path, 20_000_000), path)[0]
+    try:
+        return _expand(tomllib.loads(text), path.parent, path.stem)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; use straight quotation marks" if set(text) & set("“”‘’") else ""
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,166 @@
+"""A study's results: one row a cell."""
+
+import csv
+import io
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rands_fast._checks import InputError
+from rands_fast._extras import require
+from rands_fast._tables import Printable, Table, from_csv_cell, to_csv
+from rands_fast._version import __version__
+from rands_fast.data.files import decode, read_bytes
+from rands_fast.engine.comparison import flatten
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.result import LABELS, Result
+
+FORMAT = 1
+FILE = "results.csv"
+Row = dict[str, Any]
+
+_TEXT = (
+    "procedure",
+    "model",
+    "procedure_label",
+    "model_label",
+    "guarantee",
+    "broken_assumptions",
+    "notes",
+    "status",
+    "version",
+)
+_ESTIMATES = tuple(name + part for name in LABELS for part in ("", "_se", "_low", "_high"))
+_LAST = (
+    "macroreps",
+    "seed",
+    *_ESTIMATES,
+    "truncated",
+    "guarantee",
+    "broken_assumptions",
+    "notes",
+    "status",
+    "version",
+    "format",
+)
+_MOST_ROWS_SHOWN = 100
+
+
+def row_of(columns: Row, seed: int, outcome: Result | str) -> Row:
+    row = {f"parameter_{key}" if key in _LAST else key: value for key, value in columns.items()}
+    row |= {"seed": seed, "version": __version__, "format": FORMAT}
+    if isinstance(outcome, str):
+        return row | {"status": f"failed: {' '.join(outcome.split())}"}
+    # Twelve digits are far beyond sampling error, and short of the last bits, in which SciPy's builds may differ.
+    row |= {name: float(f"{value:.12g}") for name, value in flatten(outcome._estimates()).items()}
+    row |= {name: getattr(outcome, name) for name in ("macroreps", "truncated", "guarantee")}
+    return row | {
+        "broken_assumptions": "; ".join(outcome.broken_assumptions),
+        "notes": " ".join(outcome.notes),
+        "status": "ok",
+    }
+
+
+def estimate(row: Row, name: str) -> Estimate:
+    return Estimate(*(float(row[name + part]) for part in ("", "_se", "_low", "_high")))
+
+
+def header(rows: list[Row]) -> list[str]:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return [name for name in names if name not in _LAST] + [name for name in _LAST if name in names]
+
+
+def as_csv(rows: list[Row]) -> str:
+    names = header(rows)
+    return to_csv(names, ([row.get(name) for name in names] for row in rows))
+
+
+def as_table(rows: list[Row]) -> Table:
+    extra = [name for name in ("subset_size", "mcb_coverage") if any(name in row for row in rows)]
+    measures, lines = ["pcs", "pgs", "rep", "eoc", *extra], []
+    truncated = any(row.get("truncated") for row in rows)
+    for row in rows:
+        shown = [str(estimate(row, name)) if name in row else "failed" * (name == "pcs") for name in measures]
+        shown += [str(row.get("truncated", ""))] * truncated
+        lines.append([row["model_label"], row["procedure_label"], row.get("guarantee", ""), str(row["k"]), *shown])
+    names = ["Model", "Procedure", "Guarantee", "k", *(LABELS[name] for name in measures), *["Truncated"] * truncated]
+    return Table(names, lines, labels=3)
+
+
+def _typed(name: str, cell: str) -> Any:
+    if name not in _TEXT:
+        if cell.lower() in ("true", "false"):
+            return cell.lower() == "true"
+        for kind in (int, float):
+            try:
+                return kind(cell)
+            except ValueError:
+                continue
+    return from_csv_cell(cell)
+
+
+def read_rows(source: str | os.PathLike[str]) -> list[Row]:
+    path = Path(source, FILE) if Path(source).is_dir() else Path(source)
+    try:
+        records = [
+            record for record in csv.DictReader(io.StringIO(decode(read_bytes(path), path)[0])) if any(record.values())
+        ]
+        rows = [{name: _typed(name, cell) for name, cell in record.items() if cell} for record in records]
+        newest = max(int(row["format"]) for row in rows)
+    except InputError:
+        raise
+    except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
+        raise InputError(f"{path} is not a results file as a study writes it") from None
+    if newest > FORMAT:
+        raise InputError(f"{path} has format {newest}, and this release reads up to {FORMAT}: upgrade")
+    return rows
+
+
+def as_frame(rows: list[Row]) -> Any:
+    return require("pandas", "tables").DataFrame(rows, columns=header(rows))
+
+
+def load_results(path: str | os.PathLike[str]) -> Any:
+    """A study's results.csv, or the folder that holds it, as a pandas data frame."""
+    return as_frame(read_rows(path))
+
+
+class StudyResult(Printable):
+    """What `run_study` found.
+
+    Attributes
+    ----------
+    rows : list of dicts, as in results.csv
+    failed : those of the rows whose cell failed, with the reason under ``"status"``
+    reused : the macro-replications that came from the store
+    title, folder, seed, macroreps
+    """
+
+    def __init__(self, title: str, folder: Path, seed: int, macroreps: int, rows: list[Row], reused: int) -> None:
+        self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
+        self.rows, self.reused = rows, reused
+        self.failed = [row for row in rows if row["status"] != "ok"]
+        self._kernel_seconds = 0.0
+
+    def to_frame(self) -> Any:
+        return as_frame(self.rows)
+
+    def to_markdown(self) -> str:
+        return as_table(self.rows).markdown()
+
+    def to_latex(self) -> str:
+        """A tabular for the booktabs package."""
+        return as_table(self.rows).latex()
+
+    def _setting(self) -> str:
+        return f"{len(self.rows):,} cells of {self.macroreps:,} macro-replications, seed {self.seed}; 95% intervals"
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield f"{self.title}: {self._setting()}"
+        yield as_table(self.rows[:_MOST_ROWS_SHOWN])
+        if len(self.rows) > _MOST_ROWS_SHOWN:
+            yield f"The first {_MOST_ROWS_SHOWN} cells are shown."
+        for row in self.failed[:10]:
+            yield f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}"
+        yield f"Results are in {self.folder}; {self.reused:,} macro-replications came from its store."

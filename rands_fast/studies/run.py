@@ -1,0 +1,146 @@
+"""`run_study` and `plan_study`."""
+
+import contextlib
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, _progress
+from rands_fast._checks import InputError
+from rands_fast._files import write_whole
+from rands_fast._tables import Printable, Table
+from rands_fast.engine.job import Job
+from rands_fast.engine.result import Result
+from rands_fast.engine.schedule import thread_count
+from rands_fast.engine.tally import Tally
+from rands_fast.studies import results
+from rands_fast.studies.dispatch import Dispatcher, workers
+from rands_fast.studies.grid import Cell, code_revision, load_grid
+from rands_fast.studies.results import Row, StudyResult
+from rands_fast.studies.store import Store
+from rands_fast.studies.worker import Task, work
+
+_TRIAL_SECONDS = 3.0
+
+
+def _handed_out(cells: list[Cell]) -> Iterator[tuple[int, Job, str]]:
+    """Emptying the list as it goes, so that a finished cell's tables are freed."""
+    cells.reverse()
+    for number in range(len(cells)):
+        cell = cells.pop()
+        yield number, cell.job, cell.identity
+
+
+def run_study(
+    study: Any,
+    out: str | os.PathLike[str],
+    *,
+    threads: int | None = None,
+    client: Any = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    progress: bool | None = None,
+) -> StudyResult:
+    """Run every cell of a study, going on from whatever the folder `out` already holds. See docs/studies.md.
+
+    Parameters
+    ----------
+    study
+        The path of a TOML file, or a dict of the same shape in which procedures and models may also be objects.
+    out
+        Gets results.csv and the store study.sqlite, and with `report` also report.html, results.md and results.tex.
+    client, scheduler
+        A Dask client or any `concurrent.futures` executor, or the address of a Dask scheduler. By default, threads.
+
+    A cell that fails does not stop the others: look at `failed` in the result.
+    """
+    from rands_fast.reports.page import report_html
+
+    folder = Path(out)
+    with _progress.announcing_compilation(progress):
+        grid = load_grid(study)
+        columns, rows = [cell.columns for cell in grid.cells], dict[int, Row]()
+        memory = max(cell.job.setup.memory for cell in grid.cells)
+        with workers(client, scheduler, threads, memory) as pool, contextlib.closing(Store(folder)) as store:
+            seed = int(store.setting("seed", str(_checks.seed(None)))) if grid.seed is None else grid.seed
+
+            def finish(number: int, job: Job, outcome: Tally | str) -> None:
+                rows[number] = results.row_of(
+                    columns[number], seed, outcome if isinstance(outcome, str) else Result(job, seed, outcome)
+                )
+
+            with _progress.bar(progress, len(columns) * grid.macroreps, "macroreps") as bar:
+                dispatcher = Dispatcher(store, pool, seed, grid.macroreps, finish, bar)
+                dispatcher.run(_handed_out(grid.cells))
+            store.commit(force=True)
+            result = StudyResult(
+                grid.title, folder, seed, grid.macroreps, [rows[n] for n in sorted(rows)], dispatcher.reused
+            )
+            result._kernel_seconds = dispatcher.kernel_seconds
+            write_whole(folder / results.FILE, results.as_csv(result.rows))
+            if report:
+                write_whole(folder / "results.md", result.to_markdown() + "\n")
+                write_whole(folder / "results.tex", result.to_latex() + "\n")
+                write_whole(folder / "report.html", report_html(result))
+    return result
+
+
+@dataclass(frozen=True, repr=False)
+class StudyPlan(Printable):
+    """What `plan_study` found: the `cells`, each a dict of its parameters, and roughly the `seconds` for all of them."""
+
+    cells: list[Row]
+    macroreps: int
+    threads: int
+    seconds: float
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield Table(
+            ["Model", "Procedure", "k"], [[c["model_label"], c["procedure_label"], str(c["k"])] for c in self.cells], 2
+        )
+        duration = (
+            f"{self.seconds:.1f} s" if self.seconds < 60 else str(timedelta(seconds=round(min(self.seconds, 1e12))))
+        )
+        yield (
+            f"{len(self.cells):,} cells of {self.macroreps:,} macro-replications: roughly {duration} on {self.threads} "
+            "threads, from a short trial. That is without compiling, and with nothing stored."
+        )
+
+
+def plan_study(study: Any, *, threads: int | None = None, progress: bool | None = None) -> StudyPlan:
+    """Check a study, list its cells and estimate its time. Nothing is written."""
+    with _progress.announcing_compilation(progress):
+        grid = load_grid(study)
+        count = thread_count(threads, max(cell.job.setup.memory for cell in grid.cells))
+        columns, seconds = [cell.columns for cell in grid.cells], 0.0
+        allowance = min(0.02, _TRIAL_SECONDS / len(columns))
+        with ThreadPoolExecutor(1) as pool, _progress.bar(progress, len(columns), "cells") as bar:
+            for _, job, identity in _handed_out(grid.cells):
+                seconds += _pace(pool, job, identity, allowance) * grid.macroreps
+                bar.update()
+    return StudyPlan(columns, grid.macroreps, count, seconds / count)
+
+
+def _pace(pool: ThreadPoolExecutor, job: Job, identity: str, allowance: float) -> float:
+    """Seconds for a macro-replication. One that outlasts the whole trial counts as what it had taken by then."""
+    job.compile()
+    flag = np.zeros(1, np.int64)
+    future = pool.submit(
+        work, Task(job, f"{identity}-{time.time_ns()}", code_revision(), 0, 0, 2**20, allowance, 1, flag)
+    )
+    try:
+        wait([future], _TRIAL_SECONDS)
+    finally:
+        flag[0] = 1
+    try:
+        tally, seconds = future.result()
+    except InputError:
+        return 0.0  # the run will report it
+    return seconds / max(tally.n, 1)

@@ -1,0 +1,54 @@
+"""What a thread, a process or a Dask worker does for a study."""
+
+import pickle
+import threading
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from rands_fast._checks import InputError
+from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
+from rands_fast.engine.schedule import next_size
+from rands_fast.engine.tally import Counts, Tally
+from rands_fast.studies.grid import code_revision
+
+_local = threading.local()
+
+
+class Task(NamedTuple):
+    job: Job | bytes  # pickled for another process, which need not plan it again if it has just worked on that cell
+    cell: str
+    revision: str
+    seed: int
+    first: int
+    stop: int
+    seconds: float
+    size: int  # of the first piece
+    flag: Counts | None = None
+
+
+def work(task: Task) -> tuple[Tally, float]:
+    """Run from `first` until `stop`, or for about so many seconds. Returns the tally and the time in kernels."""
+    if task.revision != code_revision():
+        raise InputError("a worker has another version of rands-fast; install the same one everywhere")
+    if getattr(_local, "cell", None) != task.cell:
+        _local.cell = _local.workspace = None  # free the last before allocating the next
+        job = task.job if isinstance(task.job, Job) else pickle.loads(task.job)
+        _local.workspace = Workspace(job, LONGEST_CHUNK, np.zeros(1, np.int64) if task.flag is None else task.flag)
+        _local.cell = task.cell
+    workspace, total, spent = _local.workspace, Tally(), 0.0
+    size, deadline = min(task.size, LONGEST_CHUNK), time.perf_counter() + task.seconds
+    while (left := task.stop - task.first - total.n) > 0:
+        count = min(size, left)
+        chunk = workspace.simulate(task.seed, task.first + total.n, count)
+        total, spent = total + chunk.tally, spent + chunk.seconds
+        if chunk.tally.n < count or time.perf_counter() > deadline:
+            break
+        size = next_size(count, chunk.seconds, task.seconds / 2, LONGEST_CHUNK)
+    return total, spent
+
+
+def first_size(job: Job) -> int:
+    """Enough that a small cell takes few pieces, and few enough that a large one soon shows its pace."""
+    return max(1, min(40_000 // job.model.k, 2_000_000 // job.setup.plan.first))
