@@ -37,10 +37,14 @@ def shortest_arc_in_use(variances: Array, ranks: Any) -> float:
     return float(np.add(*angles(*np.array(triplets).T)).min()) if triplets else math.pi
 
 
-def _floors(variances: Array, exhaustive: bool) -> Array:
+def _group_limit(k: int) -> int:
+    return 32 if k <= 250 else 64
+
+
+def _floors(variances: Array) -> Array:
     """Each group's least variance. Groups are even in a blend of rank and logarithm: none is both wide and crowded."""
     values = np.unique(variances)
-    most = 32 if len(variances) <= 250 or not exhaustive else 64
+    most = _group_limit(len(variances))
     if len(values) <= most:
         return values
     positive = values[values > 0]
@@ -84,7 +88,7 @@ def _eta_bounds(low: Array, high: Array, series: Series) -> tuple[Array, Array]:
 
 def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float, exhaustive: bool) -> Bounds:
     """`exhaustive` says that these are the systems' own variances, and not just values that span them."""
-    low = _floors(variances, exhaustive)
+    low = _floors(variances)
     n, group = len(low), np.searchsorted(low, variances, side="right") - 1
     high = np.append(low[1:], variances.max())
     if exhaustive:

@@ -27,6 +27,7 @@ from rands_kernels.base.simd import (
 )
 from rands_kernels.base.struct import Ints, Matrix, Reals, Singles, Struct
 from rands_kernels.frames.race import Race, in_play, new_race, settler, stages, suspect
+from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import NEVER, Run, outranks
 
 _WIDE = 16  # single-precision lanes
@@ -96,13 +97,10 @@ def _centre(run: Run, pairs: Pairs, n: int) -> float:
     share = 1.0 / run.n_alive
     for p in range(run.n_alive):
         i = run.alive[p]
-        sums, squares = splat(0.0), splat(0.0)
+        centre(y, i, n)
+        squares = splat(0.0)
         for j in range(0, n, LANES):
-            sums += where((1 << min(n - j, LANES)) - 1, load(y, (i, j)), 0.0)
-        mean = total(sums) / n
-        for j in range(0, n, LANES):
-            centred = where((1 << min(n - j, LANES)) - 1, load(y, (i, j)) - mean, 0.0)
-            store(y, (i, j), centred)
+            centred = load(y, (i, j))
             store(pairs.centre, j, load(pairs.centre, j) + centred * share)
             squares += centred * centred
         widest = max(widest, total(squares))
@@ -153,11 +151,7 @@ def _standing(pairs: Pairs, i: int) -> Vector:
 @device
 def _losing_lanes(run: Run, pairs: Pairs, i: int, l: int) -> int:
     """The lanes at which l eliminates i, exactly."""
-    squares = splat(0.0)
-    for j in range(0, pairs.width, LANES):
-        difference = load(pairs.y, (i, j)) - load(pairs.y, (l, j))
-        squares += difference * difference
-    a, slope = pairs.scale * total(squares), pairs.slope
+    a, slope = pairs.scale * squared_distance(pairs.y, i, l, pairs.width), pairs.slope
     if pairs.standard == i or pairs.standard == l:
         a, slope = 2.0 * a, 0.5 * slope  # a wider region, so the table's bound holds for it too
     room = a - stages(pairs.race) * slope

@@ -7,7 +7,6 @@ from rands_kernels.frames.bulk import (
     Totals,
     commit,
     gather,
-    mean,
     new_totals,
     record,
     select_largest_mean,
@@ -15,6 +14,7 @@ from rands_kernels.frames.bulk import (
     start_with,
     want,
 )
+from rands_kernels.frames.samples import centre
 from rands_kernels.run import Run
 
 
@@ -33,14 +33,15 @@ def init(k: int, n0: int, h: float, delta: float, t: float) -> State:
 
 @device
 def _total_size(run: Run, state: State, i: int) -> int:
-    n0, centre = state.n0, mean(run, state.totals, i)
+    n0 = state.n0
+    centre(state.sample, i, n0)
     squares = products = previous = 0.0
     for j in range(n0):
-        deviation = state.sample[i, j] - centre
+        deviation = state.sample[i, j]
         squares, products, previous = squares + deviation**2, products + deviation * previous, deviation
     m = max(n0, size((state.h / state.delta) ** 2 * squares / (n0 - 1)))
     rho = products / squares
-    if squares <= (1e-15 * centre) ** 2 * n0 or rho**2 <= (1.0 - rho**2) * state.t**2 / (n0 - 3):
+    if squares == 0.0 or rho**2 <= (1.0 - rho**2) * state.t**2 / (n0 - 3):
         return m  # a constant, or the interval for ρ holds 0
     return size(m * (1.0 + rho) / (1.0 - rho))
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
-from rands_kernels.base.simd import LANES, load, splat, store, total, where
+from rands_kernels.base.simd import LANES, load, splat, store, total
 from rands_kernels.base.struct import Matrix, Reals, Struct
 from rands_kernels.frames.bulk import Totals, commit, gather, mean, new_totals, record, size, start_with, want
+from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import WINDOW, Run, ahead, compact, leader
 
 _FIRST_STAGE, _TOP_UP, _CHALLENGE = 1, 2, 3
@@ -30,11 +31,7 @@ def init(k: int, n0: int, scale: float, slope: float) -> State:
 
 @inline
 def _a(state: State, i: int, l: int) -> float:
-    squares = splat(0.0)
-    for j in range(0, state.n0, LANES):
-        difference = load(state.sample, (i, j)) - load(state.sample, (l, j))
-        squares += difference * difference
-    return state.scale * total(squares) / (state.n0 - 1)
+    return state.scale * squared_distance(state.sample, i, l, state.n0) / (state.n0 - 1)
 
 
 @device
@@ -43,9 +40,7 @@ def _screen(run: Run, state: State) -> None:
     for i in range(run.k):
         means[i] = mean(run, state.totals, i)
         store(state.totals.sums, i, splat(0.0))
-        for j in range(0, n0, LANES):
-            centred = load(state.sample, (i, j)) - means[i]
-            store(state.sample, (i, j), where((1 << min(n0 - j, LANES)) - 1, centred, 0.0))
+        centre(state.sample, i, n0)
     for i in range(run.k):
         for l in range(run.k):
             if means[l] >= means[i] and l != i:

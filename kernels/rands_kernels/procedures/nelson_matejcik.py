@@ -1,13 +1,12 @@
 """Nelson and Matejcik's two stages for common random numbers: one size for all, from the two-way residual variance."""
 
 from rands_kernels.base.jit import MORE, device, kernel
-from rands_kernels.base.simd import LANES, load, splat, store, total, where
-from rands_kernels.base.struct import Matrix, Reals, Struct
+from rands_kernels.base.simd import LANES, load, splat, total
+from rands_kernels.base.struct import Matrix, Struct
 from rands_kernels.frames.bulk import (
     Totals,
     commit,
     gather,
-    mean,
     new_totals,
     record,
     select_largest_mean,
@@ -15,6 +14,7 @@ from rands_kernels.frames.bulk import (
     start_with,
     want,
 )
+from rands_kernels.frames.samples import centre
 from rands_kernels.run import Run
 
 
@@ -24,25 +24,22 @@ class State(Struct):
     g: float
     delta: float
     sample: Matrix
-    means: Reals
 
 
 def init(k: int, n0: int, g: float, delta: float) -> State:
-    return State(totals=new_totals(k), n0=n0, g=g, delta=delta, sample=(k, n0 + -n0 % LANES), means=k)
+    return State(totals=new_totals(k), n0=n0, g=g, delta=delta, sample=(k, n0 + -n0 % LANES))
 
 
 @device
 def _variance_of_differences(run: Run, state: State) -> float:
     """S² = 2 ΣΣ (X_ij - X̄_i· - X̄_·j + X̄_··)² / ((k - 1)(n0 - 1))."""
     for i in range(run.k):
-        state.means[i] = mean(run, state.totals, i)
+        centre(state.sample, i, state.n0)
     squares = splat(0.0)
     for j in range(0, state.n0, LANES):
         column = splat(0.0)
         for i in range(run.k):
-            centred = where((1 << min(state.n0 - j, LANES)) - 1, load(state.sample, (i, j)) - state.means[i], 0.0)
-            store(state.sample, (i, j), centred)
-            column += centred
+            column += load(state.sample, (i, j))
         column *= 1.0 / run.k
         for i in range(run.k):
             residual = load(state.sample, (i, j)) - column

@@ -1,0 +1,100 @@
+"""The bounds that make large k fast never change a decision."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rands_fast as rf
+from rands_fast.constants import ellipse
+from rands_fast.procedures import ellipse_bounds
+from tests.suite import assert_agrees_with_twin
+from tests.twins.lockstep import equation_3
+
+RULES = st.sampled_from(["oracle", "max", "middle", "min"])
+
+
+@st.composite
+def models(draw, most, equal=False):
+    """Variances over six orders of magnitude; and duplicates, ties, constants and common noise."""
+    k, rng = draw(st.integers(3, most)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    kind = draw(st.sampled_from(["spread", "repeated", "discrete", "correlated"]))
+    means = rng.normal(0, draw(st.sampled_from([0.1, 1, 5])), k)
+    variances = np.ones(k) if equal else 4 * 10 ** -rng.uniform(0, draw(st.sampled_from([0.3, 2, 6])), k)
+    if kind == "discrete":
+        table = rng.integers(0, 3, (16, k))[:, rng.integers(0, k, k)] * (equal | (rng.random(k) < 0.8))
+        return rf.Empirical(table, crn=draw(st.booleans()))
+    if kind == "repeated":
+        means, variances = rng.choice(means[:3], k), rng.choice(variances[:3], k)
+    return rf.Normal(means, variances, correlation=0.9 if kind == "correlated" else 0)
+
+
+@given(models(14), RULES)
+@settings(max_examples=60)
+def test_ellipse(model, rule):
+    assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule=rule), model, 3, cap=300 * model.k)
+
+
+@given(models(45, equal=True))
+@settings(max_examples=30)
+def test_ellipse_with_equal_variances(model):
+    assert_agrees_with_twin(rf.Ellipse(delta=0.5, variances=1.0, rule="oracle"), model, 2, cap=150 * model.k)
+
+
+@given(models(16), RULES, st.integers(2, 5))
+@settings(max_examples=60)
+def test_ellipse_with_many_systems_to_a_group(model, rule, groups):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ellipse_bounds, "_group_limit", lambda k: groups)
+        assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule=rule), model, 3, cap=300 * model.k)
+
+
+@pytest.mark.parametrize(("means", "variances"), [("sc", "inc"), ("mdm", "dec")])
+def test_ellipse_with_more_variances_than_groups(means, variances):
+    model = rf.Normal(rf.configs.means(means, 40, 1.0), rf.configs.variances(variances, 40, 0.1))
+    assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule="oracle"), model, 3)
+
+
+@given(models(150), st.sampled_from([rf.WangKim, rf.Paulson, rf.KNKnown]))
+@settings(max_examples=60)
+def test_known_variance_pairs(model, cls):
+    assert_agrees_with_twin(cls(delta=0.5), model, 2, cap=300 * model.k)
+
+
+@given(models(200), st.sampled_from([3, 10, 20]), st.sampled_from([rf.KN, rf.Kim]))
+@settings(max_examples=50)
+def test_estimated_pairs(model, n0, cls):
+    assert_agrees_with_twin(cls(delta=0.5, n0=n0), model, 2, cap=200 * model.k)
+
+
+def test_kn_where_most_rows_are_skipped():
+    assert_agrees_with_twin(rf.KN(delta=0.3), rf.Normal(rf.configs.means("sc", 300, 0.3)), 3)
+
+
+def test_kn_with_an_outlier_beyond_single_precision():
+    model = rf.Normal(np.r_[-1e25, 3e-20, np.zeros(70)], np.r_[0, np.full(71, 1e-38)])
+    assert_agrees_with_twin(rf.KN(delta=3e-20), model, 2)
+
+
+@given(models(120, equal=True))
+@settings(max_examples=25)
+def test_biz(model):
+    assert_agrees_with_twin(rf.BIZ(delta=0.5, variances=1.0), model, 2, cap=150 * model.k)
+
+
+@given(models(60), st.sampled_from([rf.NSGS, rf.GroupScreening, rf.CleanUp]))
+@settings(max_examples=30)
+def test_screening_by_the_front(model, cls):
+    assert_agrees_with_twin(cls(delta=0.5, n0=10), model, 2)
+
+
+@pytest.mark.parametrize(
+    ("k", "alpha"), [(3, 0.05), (3, 0.2), (3, 0.33), (25, 0.05), (1000, 0.01), (10**6, 1e-4), (10**6, 1e-12)]
+)
+def test_interpolated_eta_is_within_1e_9(k, alpha):
+    triplets = 10 ** np.random.default_rng(k).uniform(-6, 6, (400, 3))
+    triplets = np.vstack([triplets, triplets**0.1, [[0, 1, 2], [1, 0, 2], [1, 1, 1]]])
+    gammas = np.array(ellipse.angles(*triplets.T))
+    rooted = gammas.sum(axis=0) > 1.001 * ellipse.shortest_arc(k, alpha)
+    exact = [equation_3(*triplet, k, alpha) for triplet in triplets[rooted]]
+    np.testing.assert_allclose(ellipse.series(k, alpha)(*gammas[:, rooted]), exact, rtol=1e-9)

@@ -1,0 +1,38 @@
+import numpy as np
+
+from tests.twins import streams
+
+
+class Data:
+    """One macro-replication as a twin sees it. Larger is better."""
+
+    def __init__(self, model, n, seed, macrorep, cap=np.inf, variances=None):
+        self.sign = -1 if model.minimize else 1
+        self.x, self.k, self.cap = self.sign * model.sample(n, seed, macrorep), model.k, cap
+        means, own = model.instance(seed, macrorep)
+        self.means, self.variances = (
+            self.sign * means,
+            own if variances is None else np.broadcast_to(variances, model.k),
+        )
+        self._stream = seed, macrorep
+        self.priority = self.tickets(0)
+
+    def tickets(self, contest):
+        return streams.words_at(*self._stream, streams.PRIORITY, np.arange(self.k + 1), contest)[:, 0]
+
+    def ranked(self, systems, values):
+        """Lowest first."""
+        return sorted(systems, key=lambda i: (values[i], self.priority[i]))
+
+    def best(self, values, systems=None):
+        return self.ranked(range(len(values)) if systems is None else systems, values)[-1]
+
+    def first(self, i, n):
+        assert n <= self.x.shape[1], "the twin wants more observations than the kernel used"
+        return self.x[i, : int(n)]
+
+    def sample_means(self, counts):
+        return np.array([self.first(i, n).mean() if n else -np.inf for i, n in enumerate(counts)])
+
+    def sample_variances(self, counts):
+        return np.array([self.first(i, n).var(ddof=1) for i, n in enumerate(np.broadcast_to(counts, self.k))])
