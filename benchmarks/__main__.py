@@ -27,7 +27,9 @@ def latest() -> dict[str, dict[str, dict[str, float]]]:
     found = {}
     for name, (values, (cases, figures), *_) in json.loads(path.read_text())["results"].items():
         numbers = iter(values or [])
-        found[name.split(".")[1]] = {c[1:-1]: {f[1:-1]: next(numbers, None) or math.nan for f in figures} for c in cases}
+        found[name.split(".")[1]] = {
+            c[1:-1]: {f[1:-1]: next(numbers, None) or math.nan for f in figures} for c in cases
+        }
     return found
 
 
@@ -35,7 +37,9 @@ def table(rows: dict[str, dict[str, float]]) -> str:
     def cell(value: float) -> str:
         return "" if math.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
-    return Table(["", *next(iter(rows.values()))], [[case, *map(cell, row.values())] for case, row in rows.items()]).markdown()
+    return Table(
+        ["", *next(iter(rows.values()))], [[case, *map(cell, row.values())] for case, row in rows.items()]
+    ).markdown()
 
 
 def plot(rows: dict[str, dict[str, float]]) -> None:
@@ -45,7 +49,12 @@ def plot(rows: dict[str, dict[str, float]]) -> None:
     for n, name in enumerate(("WangKim SC-EQUAL", "KN SC-EQUAL", "Ellipse SC-EQUAL", "Ellipse SC-INC")):
         own = {int(case.partition("=")[2]): row for case, row in rows.items() if case.startswith(f"{name} ")}
         entries[name] = ax.loglog(list(own), [row["ns"] for row in own.values()], **style.series(n))[0]
-        ax.loglog(list(own), [row["plain ns"] for row in own.values()], **style.series(n) | {"linestyle": ":"}, fillstyle="none")
+        ax.loglog(
+            list(own),
+            [row["plain ns"] for row in own.values()],
+            **style.series(n) | {"linestyle": ":"},
+            fillstyle="none",
+        )
     entries["plain Numba"] = ax.plot([], [], "k:")[0]
     ax.set(xlabel="systems, k", ylabel="ns of one core per observation")
     style.legend(ax, entries)
@@ -60,7 +69,9 @@ def main(names: list[str]) -> None:
     text = PAGE.read_text(encoding="utf-8")
     for name, rows in latest().items():
         if name in names or not names:
-            text = re.sub(rf"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1{table(rows)}\n\2", text, count=1, flags=re.DOTALL)
+            text = re.sub(
+                rf"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1{table(rows)}\n\2", text, count=1, flags=re.DOTALL
+            )
             if name == "Baseline":
                 plot(rows)
     PAGE.write_text(text, encoding="utf-8")

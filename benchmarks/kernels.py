@@ -83,7 +83,10 @@ class Baseline(_Figures):
             for k, target in sizes.items():
                 model = normal(k, *configuration)
                 rival = baseline(procedure, model)
-                ours, floor, theirs = [*nanoseconds([engine(procedure, model), generator(), *[rival] * bool(rival)]), np.nan][:3]
+                ours, floor, theirs = [
+                    *nanoseconds([engine(procedure, model), generator(), *[rival] * bool(rival)]),
+                    np.nan,
+                ][:3]
                 row = {"ns": ours, "x generator": ours / floor, "plain ns": theirs, "speed-up": theirs / ours}
                 figures[f"{name} k={k}"] = row | {"target": target}
         return figures
@@ -116,7 +119,16 @@ class Models(_Figures):
     """KN at k = 25 on each model, over KN on normal output; and a custom rule over the same rule built in."""
 
     params = (
-        ["normal", "exponential", "lognormal", "equicorrelated", "ar1", "custom model", "inventory grid", "custom rule"],
+        [
+            "normal",
+            "exponential",
+            "lognormal",
+            "equicorrelated",
+            "ar1",
+            "custom model",
+            "inventory grid",
+            "custom rule",
+        ],
         ["ns", "ratio"],
     )
 

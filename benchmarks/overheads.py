@@ -16,13 +16,22 @@ def _study(cells: int, macroreps: int) -> dict[str, object]:
     """The cells differ in δ, which costs as much to plan as any other change."""
     deltas = np.linspace(0.28, 0.32, max(1, cells // 8)).tolist()
     models = [{"name": "normal", "k": [3, 5, 10, 25]}]
-    return {"seed": 1, "macroreps": macroreps, "delta": deltas, "procedures": [{"name": ["kn", "wang-kim"]}], "models": models}
+    return {
+        "seed": 1,
+        "macroreps": macroreps,
+        "delta": deltas,
+        "procedures": [{"name": ["kn", "wang-kim"]}],
+        "models": models,
+    }
 
 
 class Study(_Figures):
     """KN and P at k = 3 to 25 on one thread, from reading the study to writing results.csv."""
 
-    params = (["1000 cells of 10000", "1000 cells of 1000", "8 cells of 10000", "8 cells of 1000000"], ["% outside kernels", "ms a cell outside", "peak MB"])
+    params = (
+        ["1000 cells of 10000", "1000 cells of 1000", "8 cells of 10000", "8 cells of 1000000"],
+        ["% outside kernels", "ms a cell outside", "peak MB"],
+    )
 
     def setup_cache(self) -> Figures:
         figures = {}
@@ -36,7 +45,11 @@ class Study(_Figures):
                 f"run({_study(8, 10)!r})\nfound = run({_study(cells, macroreps)!r})"
             )
             outside = max(wall - inside, 0)
-            figures[case] = {"% outside kernels": 100 * outside / wall, "ms a cell outside": 1e3 * outside / cells, "peak MB": peak}
+            figures[case] = {
+                "% outside kernels": 100 * outside / wall,
+                "ms a cell outside": 1e3 * outside / cells,
+                "peak MB": peak,
+            }
         return figures
 
 

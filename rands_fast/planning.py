@@ -63,7 +63,7 @@ def rinott_size(k: int, pcs: float, n0: int, delta: float, variance: float = 1.0
     """E[max(n0, ⌈h²S²/δ²⌉)], Rinott's expected observations of one system. Try several n0 to find the cheapest.
 
     >>> [round(rf.planning.rinott_size(10, 0.95, n0, delta=0.3)) for n0 in (5, 20, 200)]
-    [382, 167, 200]
+    [374, 167, 200]
     """
     from scipy.special import chdtrc
 

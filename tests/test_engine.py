@@ -108,7 +108,21 @@ def test_other_processes(method):
 @pytest.mark.skipif(os.uname().machine != "x86_64", reason="names x86 processors")
 @pytest.mark.parametrize("cpu", ["generic", "haswell"])
 def test_other_instruction_sets_give_the_same_result(cpu):
-    arguments = ["compare", "wang-kim", "kn", "ellipse", "--k", "70", "--variances", "inc", "--macroreps", "40", "--seed", "1", "--json"]
+    arguments = [
+        "compare",
+        "wang-kim",
+        "kn",
+        "ellipse",
+        "--k",
+        "70",
+        "--variances",
+        "inc",
+        "--macroreps",
+        "40",
+        "--seed",
+        "1",
+        "--json",
+    ]
     other = command(*arguments, env=os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""})
     assert json.loads(other.stdout) == json.loads(command(*arguments).stdout)
 

@@ -64,7 +64,8 @@ def test_known_variance_pairs(model, cls):
 @given(models(200), st.sampled_from([3, 10, 20]), st.sampled_from([rf.KN, rf.Kim]))
 @settings(max_examples=50)
 def test_estimated_pairs(model, n0, cls):
-    assert_agrees_with_twin(cls(delta=0.5, n0=n0), model, 2, cap=200 * model.k)
+    """At α = 0.05 and n0 = 3, h² is a whole number, and rounding would decide sums that land on the boundary."""
+    assert_agrees_with_twin(cls(delta=0.5, n0=n0, alpha=0.047), model, 2, cap=200 * model.k)
 
 
 def test_kn_where_most_rows_are_skipped():

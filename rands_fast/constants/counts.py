@@ -57,27 +57,26 @@ def multinomial_pcs(k: int, theta: float, n: int) -> float:
     rival = _likely(rate, math.sqrt(rate) * 1.3 + 1, n + 50)
     j = np.arange(min(rival[0], best[0]), max(rival[-1], best[-1]) + 2)
     points = 2 * math.ceil(4.5 * math.sqrt(n) + 16) + 1
-    mass, at, total = _poisson(j, rate), best - j[0], 0.0
-    for first in range(0, points // 2 + 1, 16):
-        omega = 2 * math.pi / points * np.arange(first, min(first + 16, points // 2 + 1))[:, None]
-        terms = mass * np.exp(1j * omega * j)
-        log_whole = rate * special.expm1(1j * omega)
-        with np.errstate(all="ignore"):
-            # ln A_y from its small tail where there is one, since it is about to be multiplied by k.
-            tail = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1][:, at + 1] / np.exp(log_whole)
-            cut = np.cumsum(terms, axis=1)[:, at]
-            log_cut = np.where(np.abs(tail) < 0.1, log_whole + special.log1p(-tail), np.log(cut))
-            share = terms[:, at] / cut
-            whole, less = np.exp((k - 1) * log_cut), k * special.log1p(-share)
-            near = whole * np.where(np.abs(share) > 1e-200, -special.expm1(less) / (k * share), 1.0)
-            far = (whole - np.exp((k - 1) * log_cut + less)) / (k * share)
-            values = np.nan_to_num(
-                np.where(np.abs(less) < 1, near, np.where(np.abs(share - 1) < 1e-12, whole / k, far))
-            )
-        rows = (values * np.exp(-1j * omega * (n - best))) @ _poisson(best, theta * rate)
-        total += float(np.where(omega[:, 0] == 0, 1, 2) @ rows.real)
-        if np.abs(rows).max() < 1e-13:
-            break
+    mass, at = _poisson(j, rate), best - j[0]
+    # The integrand is a narrow peak at 0, with faint ones at multiples of 2π/k from all k counts being level.
+    index = np.arange(points // 2 + 1)
+    peaks = np.arange(min(k // 2, 4) + 1 if k <= 8 else 1) * points / k
+    omega = (
+        2 * math.pi / points * index[np.abs(index[:, None] - peaks).min(axis=1) <= (16 if n > 200 else points), None]
+    )
+    terms, log_whole = mass * np.exp(1j * omega * j), rate * special.expm1(1j * omega)
+    with np.errstate(all="ignore"):
+        # ln A_y from its small tail where there is one, since it is about to be multiplied by k.
+        tail = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1][:, at + 1] / np.exp(log_whole)
+        cut = np.cumsum(terms, axis=1)[:, at]
+        log_cut = np.where(np.abs(tail) < 0.1, log_whole + special.log1p(-tail), np.log(cut))
+        share = terms[:, at] / cut
+        whole, less = np.exp((k - 1) * log_cut), k * special.log1p(-share)
+        near = whole * np.where(np.abs(share) > 1e-200, -special.expm1(less) / (k * share), 1.0)
+        far = (whole - np.exp((k - 1) * log_cut + less)) / (k * share)
+        values = np.nan_to_num(np.where(np.abs(less) < 1, near, np.where(np.abs(share - 1) < 1e-12, whole / k, far)))
+    rows = (values * np.exp(-1j * omega * (n - best))) @ _poisson(best, theta * rate)
+    total = float(np.where(omega[:, 0] == 0, 1, 2) @ rows.real)
     log_poisson = (
         -0.5 * math.log(2 * math.pi * n) - 1 / (12 * n) + 1 / (360 * n**3)
     )  # Stirling: the direct form cancels

@@ -85,13 +85,16 @@ class MM1(Model):
         self._parameters = {"service_rates": mu, "arrival_rates": self._arrival, "crn": crn}
 
     def _batch_variances(self, size: int) -> Array:
-        """The autocorrelation at lag j is a mixture of t^j, with density ∝ √(t (a - t)) / (1 - t)³ up to a = 4ρ/(1+ρ)²."""
+        """The autocorrelation at lag j is the mean of t^j under a density ∝ t √(t (a - t)) / (1 - t)³.
+
+        It lives on t < a = 4ρ/(1 + ρ)², and sums to the asymptotic variance above.
+        """
         loads, inverse = np.unique(self._arrival / self._service, return_inverse=True)
         u = np.linspace(-20, 30, 501)  # t = a / (1 + e^-u)
         factors = []
         for rho in loads:
             t = 4 * rho / (1 + rho) ** 2 / (1 + np.exp(-u))
-            weights = np.cosh(u / 2) ** -3 / (1 - t) ** 3
+            weights = t * np.cosh(u / 2) ** -3 / (1 - t) ** 3
             factors.append(_geometric_batch(t, size) @ weights / weights.sum())
         return self.variances * np.array(factors)[inverse]
 

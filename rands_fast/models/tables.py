@@ -2,6 +2,7 @@
 
 import ast
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -58,7 +59,9 @@ def by_tails(distribution: Any) -> Quantile:
     from scipy.special import ndtr
 
     def quantile(z: Array) -> Array:
-        return np.concatenate([distribution.ppf(ndtr(z[z <= 0])), distribution.isf(ndtr(-z[z > 0]))])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # SciPy struggles far out; `tabulate` checks the values
+            return np.concatenate([distribution.ppf(ndtr(z[z <= 0])), distribution.isf(ndtr(-z[z > 0]))])
 
     return quantile
 

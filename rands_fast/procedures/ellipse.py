@@ -74,7 +74,7 @@ class Ellipse(IndifferenceZone):
                 eta_high=table.eta_high,
                 group=k,
             )
-            return unequal.init(k, radii, pair_eta, table.floor, table.least_radius, table.reach)
+            return unequal.init(k, radii, pair_eta, table.floor, table.least_radius, table.turns, table.reach)
 
         cap = open_ended_cap(k, 1.5 * self.eta_scale * equation.eta(k, self.alpha, (1.0, 0.0, 1e-9)), known, delta)
         return Plan(unequal.advance, new_state, first=k, cap=cap)

@@ -22,6 +22,7 @@ class Bounds:
     eta_low: Array
     eta_high: Array
     least_radius: Array
+    turns: Array
     reach: Array
 
 
@@ -86,6 +87,11 @@ def _eta_bounds(low: Array, high: Array, series: Series) -> tuple[Array, Array]:
     return eta_low, eta_high
 
 
+def _turns(table: Array) -> Array:
+    """From [b, i1, i2] to [turn, lowest, highest, middle], with each of those three as b in turn."""
+    return np.array([table, table.transpose(1, 0, 2), table.transpose(1, 2, 0)])
+
+
 def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float, exhaustive: bool) -> Bounds:
     """`exhaustive` says that these are the systems' own variances, and not just values that span them."""
     low = _floors(variances)
@@ -97,17 +103,17 @@ def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float
     eta_low, eta_high = _eta_bounds(low, high, series)
 
     a, b, c = np.ix_(*[np.arange(n)] * 3)
-    radius = (eta_low / delta) ** 2 * (low[a] + _parallel(low[b], low[c])) * (1 - _MARGIN)
+    factor = (eta_low / delta) ** 2 * (1 - _MARGIN)
     if ranks is not None:  # a group can supply b only if its best member outranks somebody in each of the other two
         best, worst = np.full(n, len(ranks)), np.zeros(n, int)
         np.minimum.at(best, group, ranks)
         np.maximum.at(worst, group, ranks)
-        radius = np.where((best[a] < worst[b]) & (best[a] < worst[c]), radius, np.inf)
-    least = np.sort([radius, radius.transpose(1, 0, 2), radius.transpose(1, 2, 0)], axis=0)[RULES.index(rule) % 3]
+        factor = np.where((best[a] < worst[b]) & (best[a] < worst[c]), factor, np.inf)
     if exhaustive:
         size = np.where(low == 0, 1, np.bincount(group))  # only one constant system outlasts stage 1
-        possible = (size[a] >= 1 + (a == b) + (a == c)) & (size[b] >= 1 + (b == c))
-        least = np.where(possible, least, np.inf)
+        factor = np.where((size[a] >= 1 + (a == b) + (a == c)) & (size[b] >= 1 + (b == c)), factor, np.inf)
+    radius = factor * (low[a] + _parallel(low[b], low[c]) + 1e-150)
+    least = np.sort(_turns(radius), axis=0)[RULES.index(rule) % 3]
 
     # Q is at most d² / (σ²_low + σ²_middle ∥ σ²_high), or the same with low and high exchanged.
     pooled = np.minimum(low[a] + _parallel(low[c], low[b]), low[b] + _parallel(low[c], low[a]))
@@ -118,5 +124,6 @@ def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float
         eta_low=eta_low,
         eta_high=eta_high,
         least_radius=np.pad(least, ((0, 0), (0, 0), (0, pad)), constant_values=np.inf),
+        turns=np.pad(_turns(factor).reshape(3, n * n, n), ((0, 0), (0, 0), (0, pad)), constant_values=np.inf),
         reach=np.pad(reach, ((0, 0), (0, pad)), constant_values=np.inf),
     )

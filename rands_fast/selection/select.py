@@ -109,8 +109,9 @@ class _Run:
             started = [future for future in running if not future.cancel()]
             for future in started:  # these are being paid for already
                 i, j = running[future]
-                with contextlib.suppress(Exception):
-                    self.selector.tell(i, j, future.result())
+                if future.exception() is None:
+                    with contextlib.suppress(InputError):
+                        self.selector.tell(i, j, future.result())
             raise
 
 

@@ -138,8 +138,9 @@ def _name_series(cells: list[Cell], kind: str, points: list[tuple[_Entry, dict[s
     """Label each cell's procedure or model with whatever tells it from others of that name, apart from k."""
     seen: dict[str, dict[str, set[str]]] = {}
     for entry, point in points:
+        values = seen.setdefault(entry.label, {})
         for key, value in point.items():
-            seen.setdefault(entry.label, {}).setdefault(key, set()).add(repr(value))
+            values.setdefault(key, set()).add(repr(value))
     for entry, point in points:
         for key in seen[entry.label].keys() - point.keys():
             seen[entry.label][key].add("")

@@ -176,6 +176,19 @@ sqrt = _llvm_function("sqrt")
 absolute = _llvm_function("fabs")
 
 
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a × b + c, fused where the CPU can. The last bit then depends on the CPU, so this is for bounds, never for values."""
+
+    def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        values = _operands(context, builder, sig.args, args, c)
+        kind = ir.FunctionType(values[2].type, [values[2].type] * 3)
+        name = f"llvm.fmuladd.v{c.lanes}f{c.element.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return c(a, b, c), generate
+
+
 def _pointer(context: Any, builder: Any, sig: Any, args: Any, vector: VectorType) -> Any:
     """The address of array[index] in a C-ordered array. Missing trailing indices are 0, and none is negative."""
     array = context.make_array(sig.args[0])(context, builder, args[0])

@@ -13,26 +13,28 @@ from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import (
     LANES,
     Vector,
+    absolute,
     bits,
     first_bit,
     largest,
     load,
     maximum,
     minimum,
+    multiply_add,
     smallest,
     splat,
     store,
     total,
     where,
 )
-from rands_kernels.base.struct import Ints, Matrix, Reals, Singles, Struct
-from rands_kernels.frames.race import Race, in_play, new_race, settler, stages, suspect
+from rands_kernels.base.struct import Ints, Matrix, Reals, Singles, Struct, Systems
+from rands_kernels.frames.race import Race, extended, in_play, new_race, settler, stages, suspect, take
 from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import NEVER, Run, outranks
 
 _WIDE = 16  # single-precision lanes
 _HISTORY = 16  # passes for which a row's slack is remembered
-_FEW = 64  # with no more columns than this, reading a row is cheaper than keeping track of its slack
+_FEW = 192  # with no more columns than this, reading the whole table is cheaper than keeping track of slack
 _HUGE = 1e25  # positions are clamped to this, which keeps their order and keeps single precision finite
 _ABSENT = -1e30
 _SLOP = 1e-6  # sixteen single-precision roundings
@@ -59,7 +61,8 @@ class Pairs(Struct):
     read_at: Ints  # ... as of this pass
     rival: Ints  # who eliminates a suspect ...
     loss_at: Ints  # ... in which lane
-    low: Reals  # a suspect's lowest position, less λr
+    low: Singles  # each system's lowest position in this pass, less λr
+    rows: Systems  # scratch
 
 
 def columns(k: int) -> int:
@@ -79,12 +82,13 @@ def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
         norms=(1, n),
         table=(k, n),
         high=(_HISTORY, n),
-        rise=_HISTORY,
+        rise=_HISTORY + 1,
         threat=k,
         read_at=k,
         rival=k,
         loss_at=k,
-        low=k,
+        low=(1, n),
+        rows=k,
     )
 
 
@@ -129,10 +133,10 @@ def tabulate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
             dot_a = dot_b = dot_c = dot_d = splat(np.float32(0.0))
             for j in range(n):
                 column = load(z, (j, l))
-                dot_a += column * z[j, a]
-                dot_b += column * z[j, b]
-                dot_c += column * z[j, c]
-                dot_d += column * z[j, d]
+                dot_a = multiply_add(column, z[j, a], dot_a)
+                dot_b = multiply_add(column, z[j, b], dot_b)
+                dot_c = multiply_add(column, z[j, c], dot_c)
+                dot_d = multiply_add(column, z[j, d], dot_d)
             other = load(norms, (0, l))
             store(pairs.table, (a, l), other + norms[0, a] - 2.0 * dot_a)
             store(pairs.table, (b, l), other + norms[0, b] - 2.0 * dot_b)
@@ -163,15 +167,15 @@ def _losing_lanes(run: Run, pairs: Pairs, i: int, l: int) -> int:
 
 
 @device
-def _earliest_loss(run: Run, pairs: Pairs, i: int, lanes: int, low: float) -> int:
+def _earliest_loss(run: Run, pairs: Pairs, i: int, lanes: int) -> int:
     """The first of `lanes` at which somebody eliminates i, as a bit, or 0. Records who in `rival`."""
-    now, found = pairs.passes & (_HISTORY - 1), 0
+    now, low, found = pairs.passes & (_HISTORY - 1), pairs.low[0, i], 0
     for column in range(0, pairs.table.shape[1], _WIDE):
         near = bits(load(pairs.high, (now, column)) - load(pairs.table, (i, column)) >= low)
         while near:
             l = np.uint32(column + first_bit(near))
             near &= near - 1
-            if in_play(run, pairs.race, l, first_bit(lanes)):
+            if l < run.k and in_play(run, pairs.race, l, first_bit(lanes)):
                 hits = _losing_lanes(run, pairs, i, l) & lanes
                 if hits:
                     found, pairs.rival[i] = hits & -hits, l
@@ -191,56 +195,94 @@ def _greatest_excess(a: Singles, row_a: int, b: Singles, row_b: int) -> float:
 
 
 @inline
-def _position(pairs: Pairs, i: int, origin: Vector) -> Vector:
-    return maximum(minimum((_standing(pairs, i) - origin) * pairs.unit, _HUGE), -_HUGE)
-
-
-@inline
 def _beaten(run: Run, pairs: Pairs, i: int, t: int) -> bool:
     if pairs.loss_at[i] == t and in_play(run, pairs.race, pairs.rival[i], t):
         return True
-    return _earliest_loss(run, pairs, i, 1 << t, pairs.low[i]) != 0
+    return _earliest_loss(run, pairs, i, 1 << t) != 0
 
 
 _settle = settler(_beaten, floor=1)
 
 
-@device
-def screen(run: Run, pairs: Pairs, lanes: int) -> None:
-    race, high = pairs.race, pairs.high
-    pairs.passes += 1
-    now = pairs.passes & (_HISTORY - 1)
-
-    # Positions are measured from the survivors' mean, so drift and noise that all of them share use up no slack.
-    origin = splat(0.0)
+@inline
+def extend(run: Run, pairs: Pairs, lanes: int) -> Vector:
+    """Take those stages, and return the survivors' mean sum."""
+    take(run, pairs.race, lanes)
+    base, origin = pairs.race.base, splat(0.0)
     for p in range(run.n_alive):
-        origin += load(race.path, run.alive[p])
-    origin *= 1.0 / run.n_alive
+        origin += extended(run, pairs.race, run.alive[p], base, lanes)
+    return origin * (1.0 / run.n_alive)
+
+
+@inline
+def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, now: int) -> None:
+    """Positions are measured from the survivors' mean, so drift and noise that all of them share use up no slack."""
+    high, low, unit = pairs.high, pairs.low, pairs.unit
     for column in range(0, high.shape[1], _WIDE):
         store(high, (now, column), splat(np.float32(_ABSENT)))
-    size = 0.0
+        store(low, (0, column), splat(np.float32(np.nan)))
+    closing = stages(pairs.race) * pairs.slope
+    for_high, for_low = where(lanes, splat(0.0), -np.inf), where(lanes, 0.0 - closing, np.inf)
     for p in range(run.n_alive):
         i = run.alive[p]
-        top = largest(where(lanes, _position(pairs, i, origin), -_HUGE))
-        high[now, i] = top
-        size = max(size, abs(top))
-    memory = min(pairs.passes, _HISTORY) if high.shape[1] > _FEW else 0
-    for age in range(1, memory):
-        pairs.rise[age] = _greatest_excess(high, now, high, (now - age) & (_HISTORY - 1))
+        position = load(pairs.race.path, i) - origin
+        high[now, i], low[0, i] = largest(position + for_high) * unit, smallest(position + for_low) * unit
+    if pairs.standard >= 0 and run.left[pairs.standard] == NEVER:
+        position = _standing(pairs, pairs.standard) - origin
+        high[now, pairs.standard] = largest(position + for_high) * unit
+    for column in range(0, high.shape[1], _WIDE):  # rounded outwards
+        top, bottom = (
+            maximum(minimum(load(high, (now, column)), _HUGE), _ABSENT),
+            minimum(_HUGE, load(low, (0, column))),
+        )
+        store(high, (now, column), top + (absolute(top) * _SLOP + 1e-30))
+        store(low, (0, column), bottom - absolute(bottom) * _SLOP)
 
-    closing = minimum(stages(race) * (pairs.slope * pairs.unit), _HUGE)
-    closing += _SLOP * (closing + size) + 1e-30
+
+@inline
+def _exposed_by_table(run: Run, pairs: Pairs, now: int) -> int:
+    """List in `rows` those whom somebody might eliminate, sixteen at a time: a_il is symmetric."""
+    n = 0
+    for column in range(0, pairs.table.shape[1], _WIDE):
+        threat = splat(np.float32(_ABSENT))
+        for p in range(run.n_alive):
+            l = run.alive[p]
+            threat = maximum(pairs.high[now, l] - load(pairs.table, (l, column)), threat)
+        exposed = bits(load(pairs.low, (0, column)) <= threat)
+        while exposed:
+            pairs.rows[np.uint64(n)], n, exposed = column + first_bit(exposed), n + 1, exposed & (exposed - 1)
+    return n
+
+
+@inline
+def _exposed_by_slack(run: Run, pairs: Pairs, now: int) -> int:
+    """The same, reading only the rows of those who may have used up their slack."""
+    memory, stale, n = min(pairs.passes, _HISTORY), 0, 0
+    for age in range(1, memory):
+        pairs.rise[age] = _greatest_excess(pairs.high, now, pairs.high, (now - age) & (_HISTORY - 1))
+    pairs.rise[memory] = np.inf
     for p in range(run.n_alive):
-        i = run.alive[p]
-        low = smallest(where(lanes, _position(pairs, i, origin) - closing, _HUGE))
-        low -= _SLOP * abs(low)
-        age = pairs.passes - pairs.read_at[i]
-        if age < memory and low > pairs.threat[i] + pairs.rise[age]:
-            continue
-        pairs.threat[i], pairs.read_at[i] = _greatest_excess(high, now, pairs.table, i), pairs.passes
-        if low <= pairs.threat[i]:
-            loss = _earliest_loss(run, pairs, i, lanes, low)
-            if loss:
-                pairs.low[i], pairs.loss_at[i] = low, first_bit(loss)
-                suspect(race, i, lanes & -loss)  # and every later lane, in case the rival leaves first
-    _settle(run, race, pairs)
+        i = pairs.rows[np.uint64(stale)] = run.alive[p]
+        stale += (
+            pairs.low[0, i] <= pairs.threat[i] + pairs.rise[np.uint64(min(pairs.passes - pairs.read_at[i], memory))]
+        )
+    for p in range(stale):
+        i = pairs.rows[np.uint64(n)] = pairs.rows[p]
+        pairs.threat[i], pairs.read_at[i] = _greatest_excess(pairs.high, now, pairs.table, i), pairs.passes
+        n += pairs.low[0, i] <= pairs.threat[i]
+    return n
+
+
+@device
+def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
+    pairs.passes += 1
+    now = np.uint32(pairs.passes & (_HISTORY - 1))
+    _locate(run, pairs, lanes, origin, now)
+    few = pairs.table.shape[1] <= _FEW
+    for p in range(_exposed_by_table(run, pairs, now) if few else _exposed_by_slack(run, pairs, now)):
+        i = pairs.rows[p]
+        loss = _earliest_loss(run, pairs, i, lanes)
+        if loss:
+            pairs.loss_at[i] = first_bit(loss)
+            suspect(pairs.race, i, lanes & -loss)  # and every later lane, in case the rival leaves first
+    _settle(run, pairs.race, pairs)

@@ -127,8 +127,9 @@ def build(rule: Callable[[Survivors, Reals], None]) -> Kernel:
             if run.stage < state.n0:
                 continue
             arrays = state.systems[:n], state.sums[:n], state.means[:n], state.variances[:n], state.known[:n]
+            seen = Survivors(run.stage, run.k, state.delta, state.alpha, state.params, *arrays)
             try:
-                rule(Survivors(run.stage, run.k, state.delta, state.alpha, state.params, *arrays), state.margins[:n])
+                rule(seen, state.margins[:n])
             except Exception:
                 run.fault = RAISED
                 return FAILED

@@ -86,8 +86,8 @@ def build(step: Callable[[Progress, Reals], float]) -> Kernel:
             for i in range(k):
                 state.latest[i], state.more[i] = run.window[i, (run.used[i] - 1) & (WINDOW - 1)], 0.0
             arrays = paced.count[:k], paced.mean[:k], paced.variance[:k], run.variances, state.latest
+            seen = Progress(run.stage, k, state.delta, state.alpha, state.params, state.memory, *arrays)
             try:
-                seen = Progress(run.stage, k, state.delta, state.alpha, state.params, state.memory, *arrays)
                 selected = step(seen, state.more)
             except Exception:
                 run.fault = RAISED

@@ -3,8 +3,8 @@
 from rands_kernels.base.jit import kernel
 from rands_kernels.base.simd import LANES, load, store
 from rands_kernels.base.struct import Struct
-from rands_kernels.frames.pairs import Pairs, new_pairs, screen, tabulate
-from rands_kernels.frames.race import extend, finish, next_lanes, pause, start
+from rands_kernels.frames.pairs import Pairs, extend, new_pairs, screen, tabulate
+from rands_kernels.frames.race import finish, next_lanes, pause, start
 from rands_kernels.run import NEVER, WINDOW, Run
 
 
@@ -31,7 +31,7 @@ def advance(run: Run, state: State) -> int:
         lanes = next_lanes(run, n0 if first_stage else NEVER)
         if not lanes:
             return pause(run, race, n0)
-        extend(run, race, lanes)
+        origin = extend(run, pairs, lanes)
         if first_stage:
             for i in range(run.k):
                 store(pairs.y, (i, race.base), load(run.window, (i, race.base & (WINDOW - 1))))
@@ -39,5 +39,5 @@ def advance(run: Run, state: State) -> int:
                 continue
             tabulate(run, pairs, n0, state.scale / (n0 - 1))
             lanes = 1 << (n0 - 1) % LANES
-        screen(run, pairs, lanes)
+        screen(run, pairs, lanes, origin)
     return finish(run, race, n0)

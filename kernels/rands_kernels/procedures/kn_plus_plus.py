@@ -7,8 +7,8 @@ the number of batches b does, so m grows as r^(2/3).
 from rands_kernels.base.jit import device, kernel
 from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Matrix, Struct
-from rands_kernels.frames.pairs import Pairs, new_pairs, screen, tabulate
-from rands_kernels.frames.race import extend, finish, next_lanes, pause, start
+from rands_kernels.frames.pairs import Pairs, extend, new_pairs, screen, tabulate
+from rands_kernels.frames.race import finish, next_lanes, pause, start
 from rands_kernels.run import Run
 
 MOST_BATCHES = 256
@@ -63,7 +63,7 @@ def advance(run: Run, state: State) -> int:
         lanes = next_lanes(run, update_at - 1 if before < update_at - 1 else update_at)
         if not lanes:
             return pause(run, race, state.n0)
-        extend(run, race, lanes)
+        origin = extend(run, pairs, lanes)
         for batch in range(before // state.m + 1, run.stage // state.m + 1):
             t = (batch * state.m - 1) & (LANES - 1)
             for p in range(run.n_alive):
@@ -71,5 +71,5 @@ def advance(run: Run, state: State) -> int:
         if run.stage == update_at:
             _update(run, state)
         if state.updates:
-            screen(run, pairs, lanes)
+            screen(run, pairs, lanes, origin)
     return finish(run, race, state.n0)

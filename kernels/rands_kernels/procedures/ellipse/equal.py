@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import LANES, bits, load, maximum, minimum, splat, store
+from rands_kernels.base.simd import LANES, bits, load, maximum, minimum, smallest, splat, store, total, where
 from rands_kernels.base.struct import Matrix, Struct, Systems
 from rands_kernels.frames.race import (
     Race,
@@ -36,15 +36,19 @@ class State(Struct):
     stale: int  # lanes in which one of those two has left
     watched: Systems  # all who come within `watch` × reach of the leader's distance in some lane
     n_watched: int
+    place: Systems  # of each in that list
+    near: Matrix  # their sums, a row for each lane; infinite once they have left
 
 
 _WATCH = 0.97
-_BATCH = 32
 
 
 def init(k: int, eta: float, variance: float, delta: float) -> State:
     reach = 1.5 * eta * variance / delta
-    return State(race=new_race(k), reach=reach, gap=2 * eta * variance / delta, leaders=(2, LANES), watched=k)
+    gap = 2 * eta * variance / delta
+    return State(
+        race=new_race(k), reach=reach, gap=gap, leaders=(2, LANES), watched=k, place=k, near=(LANES, k + LANES)
+    )
 
 
 @inline
@@ -66,14 +70,19 @@ def _mark(run: Run, state: State, lanes: int) -> None:
         return
     store(state.leaders, 0, top)
     store(state.leaders, 1, second)
-    near, n = _WATCH * state.reach, 0
+    far, n = _WATCH * state.reach, 0
     for p in range(run.n_alive):
         i = run.alive[p]
         state.watched[np.uint64(n)] = i
-        n += bits(top - load(race.path, i) >= near) & lanes != 0
+        n += bits(top - load(race.path, i) >= far) & lanes != 0
     state.stale, state.n_watched = 0, n
+    for t in range(LANES):
+        store(state.near, (t, n), splat(np.inf))
     for p in range(n):
         i = state.watched[p]
+        state.place[i] = p
+        for t in range(LANES):
+            state.near[t, p] = race.path[i, t]
         s = load(race.path, i)
         widest = maximum(spread(s, second, top), spread(s, maximum(s, next_lowest), top))
         exposed = bits((widest >= bound) & (s <= second)) & lanes
@@ -99,18 +108,14 @@ def _leaves(run: Run, state: State, i: int, t: int) -> bool:
     s, top, second = race.path[i, t], state.leaders[0, t], state.leaders[1, t]
     if state.stale >> t & 1 or s >= second:
         return _leaves_by_full_scan(run, state, i, t)
-    if spread(s, second, top) >= bound:
+    above, level = splat(np.inf), splat(0)
+    for p in range(0, state.n_watched, LANES):
+        others = load(state.near, (t, p))
+        above, level = minimum(where(others > s, others, np.inf), above), where(others == s, level + 1, level)
+    next_up = min(smallest(above), second)
+    if max(spread(s, second, top), spread(s, next_up, top)) >= bound:
         return True
-    next_up, level = math.inf, 0
-    for first in range(0, state.n_watched, _BATCH):
-        for p in range(first, min(first + _BATCH, state.n_watched)):  # no branch inside: none could be predicted
-            l = state.watched[np.uint64(p)]
-            other = race.path[l, t] if in_play(run, race, l, t) else math.inf
-            next_up = min(next_up, other if other > s else math.inf)
-            level += other == s
-        if next_up <= second and spread(s, next_up, top) >= bound:
-            return True
-    if level > 1:  # a tie
+    if total(level) > 1:  # a tie
         return _leaves_by_full_scan(run, state, i, t)
     # If the nearest watched system is itself that far from the leader, so is anybody nearer: none was missed.
     return top - next_up < _WATCH * state.reach and _leaves_by_full_scan(run, state, i, t)
@@ -120,6 +125,8 @@ def _leaves(run: Run, state: State, i: int, t: int) -> bool:
 def _beaten(run: Run, state: State, i: int, t: int) -> bool:
     if not _leaves(run, state, i, t):
         return False
+    for later in range(LANES):
+        state.near[later, state.place[i]] = math.inf if later > t else state.near[later, state.place[i]]
     state.stale |= bits(load(state.race.path, i) >= load(state.leaders, 1))
     return True
 

@@ -29,7 +29,7 @@ from rands_kernels.base.struct import Cube, IntMatrix, Ints, Matrix, Reals, Stru
 from rands_kernels.frames.race import (
     Race,
     close_pass,
-    extend,
+    extended,
     in_play,
     leave,
     new_race,
@@ -38,9 +38,10 @@ from rands_kernels.frames.race import (
     settler,
     start,
     suspect,
+    take,
 )
 from rands_kernels.procedures.ellipse.last_pair import race_last_pair
-from rands_kernels.procedures.ellipse.radius import EXACT, LOWER, UPPER, Radii, radius
+from rands_kernels.procedures.ellipse.radius import EXACT, LOWER, MAX, MIDDLE, UPPER, Radii, radius
 from rands_kernels.run import Run, ahead, outranks
 
 
@@ -53,6 +54,7 @@ class State(Struct):
     groups: int
     floor: Reals  # each group's least variance
     least_radius: Cube  # [lowest's group, highest's, middle's]: a lower bound on (η/δ_s)²
+    turns: Cube  # [which of the three is b, lowest's × groups + highest's, middle's]: a lower bound on (η/δ)²
     reach: Matrix  # [lowest's group, highest's]: no triplet eliminates within this distance
     bottom: Reals  # each group's interval
     top: Reals
@@ -67,13 +69,14 @@ class State(Struct):
     queues: Matrix  # scratch: the members not yet looked at, as lowest and as highest
     weight: Reals
     seated: int
+    constants: int  # systems of zero variance
 
     witness: IntMatrix  # for a suspect: the lane, and the other two of its triplet
     width: int  # stages in the next pass
     work: int
 
 
-def init(k: int, radii: Radii, pair_eta: float, floor: Reals, least_radius: Cube, reach: Matrix) -> State:
+def init(k: int, radii: Radii, pair_eta: float, floor: Reals, least_radius: Cube, turns: Cube, reach: Matrix) -> State:
     groups, padded = len(radii.eta_low), len(floor)
     seats = k + LANES * groups
     return State(
@@ -83,6 +86,7 @@ def init(k: int, radii: Radii, pair_eta: float, floor: Reals, least_radius: Cube
         groups=groups,
         floor=floor,
         least_radius=least_radius,
+        turns=turns,
         reach=reach,
         first_seat=groups + 1,
         queues=(2, seats),
@@ -95,7 +99,7 @@ def init(k: int, radii: Radii, pair_eta: float, floor: Reals, least_radius: Cube
 
 @device
 def _seat_everybody(run: Run, state: State) -> None:
-    group, seat, least = state.radii.group, 0, np.inf
+    group, seat, least, state.constants = state.radii.group, 0, np.inf, 0
     for i in range(run.k):
         g = 0
         while g + 1 < state.groups and state.floor[g + 1] <= run.variances[i]:
@@ -103,6 +107,8 @@ def _seat_everybody(run: Run, state: State) -> None:
         group[i] = g
         if run.variances[i] > 0.0:
             least = min(least, run.variances[i])
+        else:
+            state.constants += 1
     for g in range(state.groups):
         state.first_seat[g] = seat
         for i in range(run.k):
@@ -117,11 +123,11 @@ def _seat_everybody(run: Run, state: State) -> None:
 @inline
 def _locate(run: Run, state: State, lanes: int) -> None:
     """Set the intervals, measured from the precision-weighted mean so that they are as short as may be."""
-    path = state.race.path
+    path, base = state.race.path, state.race.base
     origin, weight = splat(0.0), 0.0
     for p in range(run.n_alive):
         i = run.alive[p]
-        origin += load(path, i) * state.weight[i]
+        origin += extended(run, state.race, i, base, lanes) * state.weight[i]
         weight += state.weight[i]
     origin *= 1.0 / weight
     if state.seated != run.n_alive:
@@ -146,20 +152,37 @@ def _locate(run: Run, state: State, lanes: int) -> None:
 def _could_eliminate(lowest: Any, highest: Any, low: Vector, high: Vector, variance: Vector, least: Any) -> int:
     """Which of eight middle intervals might make Q >= least, between a lowest and a highest (position, variance)."""
     (bottom, v_low), (top, v_high) = lowest, highest
-    d = top - bottom
-    x, y = maximum(low - bottom, 0.0), minimum(high - bottom, d)
-    at_x = x * x * v_high + (d - x) * (d - x) * v_low
-    at_y = y * y * v_high + (d - y) * (d - y) * v_low
-    determinant = variance * (v_low + v_high) + v_low * v_high
-    return bits((x <= y) & (variance * (d * d) + maximum(at_x, at_y) >= determinant * least))
+    # Q is that of the outer two, plus the middle's squared distance from their weighted mean over its variance.
+    d, inverse = top - bottom, 1.0 / (v_low + v_high + 1e-150)
+    centre = bottom + d * v_low * inverse
+    low, high = maximum(low, bottom), minimum(high, top)
+    distance = maximum(centre - low, high - centre)
+    needed = (least - d * d * inverse) * (variance + v_low * v_high * inverse)
+    return bits((low <= high) & (distance * distance >= needed))
+
+
+@inline
+def _least_radius(state: State, factors: Any, v_low: float, v_high: float, variance: Vector) -> Vector:
+    """A closer bound on (η/δ_s)² than the groups' own, from these variances and bounds on (η/δ)² for each turn."""
+    a = factors[0] * (v_low + variance * v_high / (variance + (v_high + 1e-150)) + 1e-150)
+    b = factors[1] * (v_high + variance * v_low / (variance + (v_low + 1e-150)) + 1e-150)
+    c = factors[2] * (variance + (v_low * v_high / (v_low + v_high + 1e-150) + 1e-150))
+    if state.radii.rule == MAX:
+        return maximum(maximum(a, b), c)
+    return (
+        maximum(minimum(a, b), minimum(maximum(a, b), c)) if state.radii.rule == MIDDLE else minimum(minimum(a, b), c)
+    )
 
 
 @inline
 def _middle_groups(state: State, g: int, h: int, lowest: Any, highest: Any) -> int:
-    found = 0
+    """With the lowest's own variance. The highest's is its group's least, so the answer holds for all below it."""
+    found, pair = 0, g * state.groups + h
     for m in range(0, state.groups, LANES):
-        low, high, least = load(state.bottom, m), load(state.top, m), load(state.least_radius, (g, h, m))
-        found |= _could_eliminate(lowest, highest, low, high, load(state.floor, m), least) << m
+        factors = load(state.turns, (0, pair, m)), load(state.turns, (1, pair, m)), load(state.turns, (2, pair, m))
+        variance = load(state.floor, m)
+        least = _least_radius(state, factors, lowest[1], highest[1], variance)
+        found |= _could_eliminate(lowest, highest, load(state.bottom, m), load(state.top, m), variance, least) << m
     return found
 
 
@@ -171,16 +194,19 @@ def _within_reach(state: State, g: int, bottom: float) -> int:
     return found
 
 
-@device
-def _high_groups(state: State, g: int, bottom: float, candidates: int) -> int:
-    """Those of the candidate groups whose top might eliminate a member of group g that is at `bottom`."""
-    found = 0
-    while candidates:
-        h = np.uint32(first_bit(candidates))
-        candidates &= candidates - 1
-        if _middle_groups(state, g, h, (bottom, state.floor[g]), (state.top[h], state.floor[h])):
-            found |= 1 << h
-    return found
+@inline
+def _from_first_threat(state: State, g: int, bottom: float, highs: int) -> int:
+    """Strike groups off the front of `highs` until one's top might eliminate a member of group g at `bottom`."""
+    while highs:
+        h, found = np.uint32(first_bit(highs)), 0
+        lowest, highest = (bottom, state.floor[g]), (state.top[h], state.floor[h])
+        for m in range(0, state.groups, LANES):
+            low, high, least = load(state.bottom, m), load(state.top, m), load(state.least_radius, (g, h, m))
+            found |= _could_eliminate(lowest, highest, low, high, load(state.floor, m), least)
+        if found:
+            break
+        highs &= highs - 1
+    return highs
 
 
 @inline
@@ -235,14 +261,16 @@ def _eliminating_lanes(run: Run, state: State, i: int, j: int, l: int, lanes: in
 @inline
 def _try_middles(run: Run, state: State, i: int, l: int, middles: int, lanes: int) -> int:
     """Test i against l and the members of the middle groups. Returns the lanes before the earliest elimination."""
-    g, h, t = state.radii.group[i], state.radii.group[l], first_bit(lanes)
+    pair, t = state.radii.group[i] * state.groups + state.radii.group[l], first_bit(lanes)
     lowest, highest = (state.low[state.seat[i]], run.variances[i]), (state.high[state.seat[l]], run.variances[l])
     while middles:
         m = first_bit(middles)
         middles &= middles - 1
+        factors = state.turns[0, pair, m], state.turns[1, pair, m], state.turns[2, pair, m]
         for seat in range(state.first_seat[m], state.first_seat[m + 1], LANES):
             low, high, variance = load(state.low, seat), load(state.high, seat), load(state.variance, seat)
-            near = _could_eliminate(lowest, highest, low, high, variance, state.least_radius[g, h, m])
+            least = _least_radius(state, factors, lowest[1], highest[1], variance)
+            near = _could_eliminate(lowest, highest, low, high, variance, least)
             while near:
                 j = state.sitter[seat + first_bit(near)]
                 near &= near - 1
@@ -264,37 +292,37 @@ def _search(run: Run, state: State, i: int, highs: int, lanes: int) -> bool:
     while highs and earlier:
         h = np.uint32(first_bit(highs))
         highs &= highs - 1
-        _line_up(state, 1, h, state.high, -1.0)
-        while earlier:
+        middles = _middle_groups(state, g, h, lowest, (state.top[h], state.floor[h]))
+        if middles:
+            _line_up(state, 1, h, state.high, -1.0)
+        while middles and earlier:
             seat = _take_least(state, 1, h)
             if seat < 0:
                 break
-            middles = _middle_groups(state, g, h, lowest, (state.high[seat], state.floor[h]))
-            if not middles:
-                break  # the rest of the group is lower still
+            if state.high[seat] < state.top[h]:
+                middles = _middle_groups(state, g, h, lowest, (state.high[seat], state.floor[h]))
             l = state.sitter[seat]
-            if l != i and in_play(run, state.race, l, first_bit(lanes)):
+            if middles and l != i and in_play(run, state.race, l, first_bit(lanes)):
                 earlier = _try_middles(run, state, i, l, middles, earlier)
     return earlier != lanes
 
 
 @inline
 def _mark(run: Run, state: State, lanes: int) -> None:
-    for group in range(state.groups):
-        g = np.uint32(group)
-        if state.bottom[g] == np.inf:
-            continue
-        highs = _within_reach(state, g, state.bottom[g])
-        if highs:
-            highs = _high_groups(state, g, state.bottom[g], highs)
+    occupied = 0
+    for first in range(0, state.groups, LANES):
+        occupied |= bits(load(state.bottom, first) < np.inf) << first
+    while occupied:
+        g, occupied = np.uint32(first_bit(occupied)), occupied & (occupied - 1)
+        highs = _from_first_threat(state, g, state.bottom[g], _within_reach(state, g, state.bottom[g]))
         if highs:
             _line_up(state, 0, g, state.low, 1.0)
         while highs:
             seat = _take_least(state, 0, g)
             if seat < 0:
                 break
-            if state.low[seat] > state.bottom[g]:
-                highs = _high_groups(state, g, state.low[seat], highs)
+            if state.low[seat] > state.bottom[g]:  # what clears this member clears the rest, who are higher still
+                highs = _from_first_threat(state, g, state.low[seat], highs & _within_reach(state, g, state.low[seat]))
             i = state.sitter[seat]
             if highs and _search(run, state, i, highs, lanes):
                 suspect(state.race, i, lanes & -(1 << state.witness[i, 0]))  # later lanes too: a witness may leave
@@ -316,13 +344,15 @@ def _keep_best_constant(run: Run, race: Race) -> None:
     """Q is undefined for two systems of zero variance. They are compared directly, at stage 1."""
     best = -1
     for i in range(run.k):
-        if run.variances[i] == 0.0 and (best < 0 or ahead(run, i, race.path[i, 0], best, race.path[best, 0])):
+        if run.variances[i] == 0.0 and (best < 0 or ahead(run, i, run.window[i, 0], best, run.window[best, 0])):
             best = i
-    if best >= 0:
+    for i in range(run.k):
+        if run.variances[i] == 0.0 and i != best:
+            leave(run, race, i, 1)
+    close_pass(run, race, 1)
+    if run.n_alive <= 2:  # there will be no triplet to extend their paths
         for i in range(run.k):
-            if run.variances[i] == 0.0 and i != best:
-                leave(run, race, i, 1)
-        close_pass(run, race, 1)
+            extended(run, race, i, 0, 1)
 
 
 @device
@@ -348,8 +378,8 @@ def advance(run: Run, state: State) -> int:
         lanes = next_lanes(run, run.stage + state.width)
         if not lanes:
             return pause(run, race, 1)
-        extend(run, race, lanes)
-        if run.stage == 1:
+        take(run, race, lanes)
+        if run.stage == 1 and state.constants > 1:
             _keep_best_constant(run, race)
         eta = state.pair_eta
         if run.n_alive > 2:
