@@ -121,7 +121,7 @@ def drive_chunk(run: Run, drive: Drive) -> int:
     for m in range(drive.count):
         run.macrorep = block.macrorep = drive.first + m
         if block.varies:
-            _fill(drive, np.int64(0))
+            _fill(drive, 0)
             for i in range(run.sampled):
                 run.means[i] = block.sign * block.means[i]
             best = _two_largest(run.means)[0]

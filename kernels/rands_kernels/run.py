@@ -91,7 +91,7 @@ def outranks(run: Run, a: int, b: int, contest: int) -> bool:
 
 @inline
 def ahead(run: Run, a: int, value_a: float, b: int, value_b: float) -> bool:
-    return value_a > value_b or (value_a == value_b and outranks(run, np.int64(a), np.int64(b), np.int64(0)))
+    return value_a > value_b or (value_a == value_b and outranks(run, np.int64(a), np.int64(b), 0))
 
 
 @inline

@@ -7,11 +7,13 @@ import ctypes
 import threading
 import typing
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import codegen, compiler
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
@@ -24,20 +26,51 @@ FAILED, MORE, DONE = 0, 1, 2
 """What a kernel returns. FAILED is 0 because that is what Numba returns for a C callback that raised."""
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
-_INTERNAL = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 on_compile: list[Callable[[], None]] = []
 """Listeners, told when a kernel is about to be compiled rather than loaded."""
 
 
+class _LinkOnly(codegen.JITCodeLibrary):
+    """Code that only ever runs as part of a kernel. Optimising and emitting it alone too would double a cold start."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Numba asks only to store the Python environment in the emitted code, and these functions use none."""
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class _InternalCompiler(compiler.Compiler):
+    def __init__(self, typing_context: Any, target_context: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing_context, target_context, _LinkOnly(target_context.codegen(), "internal"), *rest)
+
+
+def _internal(function: F, **options: Any) -> F:
+    dispatcher = numba.njit(pipeline_class=_InternalCompiler, **_INTERNAL, **options)(function)
+    resolve = dispatcher.get_call_template
+    # Numba would compile the function again for every constant that it is called with.
+    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
+    return typing.cast(F, dispatcher)
+
+
 def device(function: F) -> F:
     """A function that only kernels call. It cannot allocate, and so pays for no reference counts."""
-    return typing.cast(F, numba.njit(_nrt=False, **_INTERNAL)(function))
+    return _internal(function)
 
 
 def inline(function: F) -> F:
     """A `device` function that is always inlined."""
-    return typing.cast(F, numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function))
+    return _internal(function, forceinline=True)
 
 
 def _announce() -> None:

@@ -161,7 +161,7 @@ def _losing_lanes(run: Run, pairs: Pairs, i: int, l: int) -> int:
     room = a - stages(pairs.race) * slope
     lead = _standing(pairs, l) - _standing(pairs, i)
     lanes, tied = bits(lead > maximum(room, 0.0)), bits((lead == 0.0) & (room <= 0.0))
-    if tied and outranks(run, np.int64(l), np.int64(i), np.int64(0)):
+    if tied and outranks(run, np.int64(l), np.int64(i), 0):
         lanes |= tied
     return lanes
 

@@ -45,9 +45,9 @@ def _new_instance(block: Block, state: State) -> None:
     for i in range(k):
         block.means[i] = state.fixed_means[i]
     if state.means_table >= 0:
-        _draw(state, state.means_table, np.int64(INSTANCE), block.means)
+        _draw(state, state.means_table, INSTANCE, block.means)
     if state.variances_table >= 0:
-        _draw(state, state.variances_table, np.int64(INSTANCE + 1), block.variances)
+        _draw(state, state.variances_table, INSTANCE + 1, block.variances)
     best, first, second = 0, -math.inf, -math.inf
     for i in range(k):
         block.variances[i] = max(block.variances[i], 0.0)

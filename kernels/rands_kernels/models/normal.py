@@ -27,7 +27,7 @@ def new_noise(correlation: float) -> Noise:
 def draw_noise(block: Block, noise: Noise) -> None:
     normals(block, block.values, NOISE, noise.own == 0.0)
     if noise.own != 0.0 and noise.shared != 0.0:
-        normals(block, noise.common, NOISE, noise.shared != 0.0)
+        normals(block, noise.common, NOISE, True)
         for t in range(block.count):
             store(block.values, t, load(block.values, t) * noise.own + load(noise.common, t) * noise.shared)
 

@@ -35,6 +35,7 @@ from rands_kernels.frames.race import (
     new_race,
     next_lanes,
     pause,
+    rewind,
     settler,
     start,
     suspect,
@@ -42,7 +43,7 @@ from rands_kernels.frames.race import (
 )
 from rands_kernels.procedures.ellipse.last_pair import race_last_pair
 from rands_kernels.procedures.ellipse.radius import EXACT, LOWER, MAX, MIDDLE, UPPER, Radii, radius
-from rands_kernels.run import Run, ahead, outranks
+from rands_kernels.run import NEVER, Run, ahead, outranks
 
 
 class State(Struct):
@@ -73,7 +74,7 @@ class State(Struct):
 
     witness: IntMatrix  # for a suspect: the lane, and the other two of its triplet
     width: int  # stages in the next pass
-    work: int
+    allowance: int  # of steps of search in this pass
 
 
 def init(k: int, radii: Radii, pair_eta: float, floor: Reals, least_radius: Cube, turns: Cube, reach: Matrix) -> State:
@@ -121,13 +122,16 @@ def _seat_everybody(run: Run, state: State) -> None:
 
 
 @inline
-def _locate(run: Run, state: State, lanes: int) -> None:
-    """Set the intervals, measured from the precision-weighted mean so that they are as short as may be."""
+def _locate(run: Run, state: State, lanes: int, new: int) -> None:
+    """Set the intervals, measured from the precision-weighted mean so that they are as short as may be.
+
+    `new` is the lanes just taken, or 0 if the paths have been extended already.
+    """
     path, base = state.race.path, state.race.base
     origin, weight = splat(0.0), 0.0
     for p in range(run.n_alive):
         i = run.alive[p]
-        origin += extended(run, state.race, i, base, lanes) * state.weight[i]
+        origin += extended(run, state.race, i, base, new) * state.weight[i]
         weight += state.weight[i]
     origin *= 1.0 / weight
     if state.seated != run.n_alive:
@@ -174,10 +178,11 @@ def _least_radius(state: State, factors: Any, v_low: float, v_high: float, varia
     )
 
 
-@inline
+@device
 def _middle_groups(state: State, g: int, h: int, lowest: Any, highest: Any) -> int:
     """With the lowest's own variance. The highest's is its group's least, so the answer holds for all below it."""
     found, pair = 0, g * state.groups + h
+    state.allowance -= 1
     for m in range(0, state.groups, LANES):
         factors = load(state.turns, (0, pair, m)), load(state.turns, (1, pair, m)), load(state.turns, (2, pair, m))
         variance = load(state.floor, m)
@@ -215,7 +220,7 @@ def _line_up(state: State, queue: int, g: int, values: Reals, sign: float) -> No
         store(state.queues, (queue, seat), load(values, seat) * sign)
 
 
-@inline
+@device
 def _take_least(state: State, queue: int, g: int) -> int:
     """Remove and return the seat with the least value in group g's queue, or -1."""
     first, stop = state.first_seat[g], state.first_seat[g + 1]
@@ -223,7 +228,7 @@ def _take_least(state: State, queue: int, g: int) -> int:
     for seat in range(first, stop, LANES):
         values = minimum(load(state.queues, (queue, seat)), values)
     least = smallest(values)
-    state.work += 1
+    state.allowance -= 1
     if least < np.inf:
         for seat in range(first, stop, LANES):
             values = load(state.queues, (queue, seat))
@@ -238,12 +243,12 @@ def _take_least(state: State, queue: int, g: int) -> int:
 def _eliminating_lanes(run: Run, state: State, i: int, j: int, l: int, lanes: int) -> int:
     """Equation 1: those of the lanes in which i is the lowest of the three and Q >= (η/δ_s)²."""
     path, v = state.race.path, run.variances
-    state.work += 1
+    state.allowance -= 1
     above_j, above_l = load(path, j) - load(path, i), load(path, l) - load(path, i)
     between = load(path, l) - load(path, j)
     lanes &= bits((above_j >= 0.0) & (above_l >= 0.0))
     for other, tied in ((j, bits(above_j == 0.0)), (l, bits(above_l == 0.0))):
-        if tied & lanes and outranks(run, np.int64(i), np.int64(other), np.int64(0)):
+        if tied & lanes and outranks(run, np.int64(i), np.int64(other), 0):
             lanes &= ~tied
     q = above_j * above_j * v[l] + above_l * above_l * v[j] + between * between * v[i]
     q *= 1.0 / (v[i] * v[j] + v[i] * v[l] + v[j] * v[l])
@@ -289,7 +294,7 @@ def _search(run: Run, state: State, i: int, highs: int, lanes: int) -> bool:
     """Whether some triplet eliminates i in one of the lanes. Leaves the earliest in `witness`."""
     g, lowest = state.radii.group[i], (state.low[state.seat[i]], run.variances[i])
     earlier = lanes
-    while highs and earlier:
+    while highs and earlier and state.allowance > 0:
         h = np.uint32(first_bit(highs))
         highs &= highs - 1
         middles = _middle_groups(state, g, h, lowest, (state.top[h], state.floor[h]))
@@ -317,7 +322,7 @@ def _mark(run: Run, state: State, lanes: int) -> None:
         highs = _from_first_threat(state, g, state.bottom[g], _within_reach(state, g, state.bottom[g]))
         if highs:
             _line_up(state, 0, g, state.low, 1.0)
-        while highs:
+        while highs and state.allowance > 0:
             seat = _take_least(state, 0, g)
             if seat < 0:
                 break
@@ -337,6 +342,23 @@ def _beaten(run: Run, state: State, i: int, t: int) -> bool:
 
 
 _settle = settler(_beaten, floor=2)
+
+
+@device
+def _screen(run: Run, state: State, lanes: int) -> None:
+    """Where systems drift apart quickly, long intervals bound nothing: then give up, and take one stage alone."""
+    race, new = state.race, lanes
+    state.width = min(2 * state.width, LANES)
+    while True:
+        state.allowance = 8 * run.n_alive + 64 if lanes & (lanes - 1) else NEVER
+        _locate(run, state, lanes, new)
+        _mark(run, state, lanes)
+        if state.allowance > 0:
+            break
+        lanes, new, race.pending, state.width = lanes & -lanes, 0, 0, 1
+        rewind(run, race.base + first_bit(lanes) + 1)
+    state.allowance = NEVER
+    _settle(run, race, state)
 
 
 @device
@@ -363,7 +385,7 @@ def _last_eta(run: Run, state: State) -> float:
         by_triplet = run.left[i] == run.stage and state.high[state.seat[i]] > -np.inf
         if by_triplet and (third < 0 or ahead(run, i, sums[i, t], third, sums[third, t])):
             third = i
-    return radius(run, state.radii, run.alive[0], run.alive[1], np.uint32(third), np.int64(EXACT))[1]
+    return radius(run, state.radii, run.alive[0], run.alive[1], np.uint32(third), EXACT)[1]
 
 
 @kernel
@@ -383,13 +405,7 @@ def advance(run: Run, state: State) -> int:
             _keep_best_constant(run, race)
         eta = state.pair_eta
         if run.n_alive > 2:
-            state.work = 0
-            _locate(run, state, lanes)
-            _mark(run, state, lanes)
-            # Where the systems drift apart quickly, long intervals bound nothing: take fewer stages at a time.
-            crowded = state.work > 2 * run.n_alive + 32
-            state.width = max(state.width // 2, 1) if crowded else min(state.width * 2, LANES)
-            _settle(run, race, state)
+            _screen(run, state, lanes)
             if run.n_alive == 2:
                 eta = _last_eta(run, state)
         if run.n_alive == 2:
