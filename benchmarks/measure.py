@@ -70,7 +70,9 @@ def generator(threads: int = THREADS) -> Runner:
 
 
 class _Figures:
-    """An asv benchmark whose `setup_cache` takes all its figures in one process, so that their ratios mean something."""
+    """An asv benchmark whose `setup_cache` takes all its figures in one process, so that their ratios mean
+    something.
+    """
 
     param_names, timeout = ("case", "figure"), 3600
 

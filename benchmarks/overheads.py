@@ -54,7 +54,9 @@ class Study(_Figures):
 
 
 class Cluster(_Figures):
-    """Chunks of one macro-replication on a local Dask cluster: the time for each, and the workers that it can keep busy."""
+    """Chunks of one macro-replication on a local Dask cluster: the time for each, and the workers that it can
+    keep busy.
+    """
 
     params = (["Dask"], ["ms a chunk", "worker threads"])
 

@@ -46,8 +46,10 @@ class Scale(_Figures):
         for case in self.params[0]:
             name, variances, k = case.replace("k=", "").split()
             (ns, setup), peak = apart(
-                f"from rands_fast.engine.job import Job\nprocedure, model = rf.{CORE[name]!r}, normal({k}, 'sc', {variances!r})\n"
-                f"engine(procedure, normal(5, 'sc', {variances!r}))(1)\nsetup = seconds(lambda: Job(procedure, model).compile())\n"
+                "from rands_fast.engine.job import Job\nprocedure, model = "
+                f"rf.{CORE[name]!r}, normal({k}, 'sc', {variances!r})\n"
+                f"engine(procedure, normal(5, 'sc', {variances!r}))(1)\nsetup = "
+                "seconds(lambda: Job(procedure, model).compile())\n"
                 "found = nanoseconds([engine(procedure, model, 2)], 2, each=1.5, rounds=1)[0], setup"
             )
             figures[case] = {"ns": ns, "set-up s": setup, "peak MB": peak}

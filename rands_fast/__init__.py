@@ -1,6 +1,7 @@
 """A Monte Carlo engine for ranking and selection.
 
-The public interface is the names in ``__all__``. Importing the package imports NumPy; Numba and SciPy wait until needed.
+The public interface is the names in ``__all__``. Importing the package imports NumPy; Numba and SciPy wait until
+needed.
 """
 
 from rands_fast import configs, constants, planning, plots

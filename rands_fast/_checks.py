@@ -30,7 +30,7 @@ def show(value: Any) -> str:
 
 def real(name: str, value: Any, low: float = -LARGEST_VALUE, high: float = LARGEST_VALUE, *, ends: str = "[]") -> float:
     """A number in an interval, whose `ends` are open or closed as written."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:
         number = float(value)
         if low < number < high or (number == low and ends[0] == "[") or (number == high and ends[1] == "]"):
             return number

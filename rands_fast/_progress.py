@@ -17,7 +17,7 @@ def bar(progress: bool | None, total: int | None, unit: str) -> Any:
     """A bar that appears only if the work takes over a second."""
     from tqdm import tqdm
 
-    class Bar(tqdm):  # type: ignore[type-arg]
+    class Bar(tqdm):
         monitor_interval = 0  # no background thread, which a fork would lose
 
     live = wanted(None)

@@ -95,7 +95,9 @@ def fingerprint(user_function: Any) -> str:
 
 
 def load(reference: str, folder: Path) -> Any:
-    """The object that "file.py:name" names. The file is run, as by import, but pickles of its functions carry their code."""
+    """The object that "file.py:name" names. The file is run, as by import, but pickles of its functions carry
+    their code.
+    """
     file, _, name = reference.rpartition(":")
     path = folder / file
     if not path.is_file():

@@ -111,7 +111,7 @@ def spelt(kind: str, made: Any, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def make_procedure(made: Any, values: Mapping[str, Any]) -> Procedure:
     values = spelt("procedure", made, values)
-    return dataclasses.replace(made, **values) if isinstance(made, Procedure) else _make("procedure", made, values)  # type: ignore[no-any-return]
+    return dataclasses.replace(made, **values) if isinstance(made, Procedure) else _make("procedure", made, values)
 
 
 def _expand_configurations(made: Any, values: dict[str, Any]) -> None:

@@ -1,4 +1,7 @@
-"""Every procedure: an instance, its twin, and helpers that several test files share. A new procedure adds a line here."""
+"""Every procedure: an instance, its twin, and helpers that several test files share.
+
+A new procedure adds a line here.
+"""
 
 import csv
 import subprocess

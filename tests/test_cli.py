@@ -115,7 +115,10 @@ def test_help_version_and_list_do_not_import_numba():
     code = (
         "import sys\nfrom rands_fast.cli.main import cli\nfor words in ('--help', 'run --help', '--version', 'list'):\n"
     )
-    code += "    cli(words.split(), standalone_mode=False)\nassert not {'numba', 'scipy', 'matplotlib', 'pandas'} & set(sys.modules)"
+    code += (
+        "    cli(words.split(), standalone_mode=False)\nassert not {'numba', "
+        "'scipy', 'matplotlib', 'pandas'} & set(sys.modules)"
+    )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert all(
         words in printed for words in ("Examples:", f"rands-fast {rf.__version__}", "adaptive-ellipse        empirical")

@@ -20,7 +20,10 @@ SMALL = {
     "procedures": [{"name": "kn"}, {"name": "ellipse", "rule": ["oracle", "max"]}],
     "models": [{"name": "normal", "k": [3, 5], "variances": "inc"}],
 }
-LONG = 'seed = 1\nmacroreps = 60_000\ndelta = 0.3\n[[procedures]]\nname = "wang-kim"\n[[models]]\nname = "normal"\nk = [3, 150, 200, 250]\n'
+LONG = (
+    'seed = 1\nmacroreps = 60_000\ndelta = 0.3\n[[procedures]]\nname = "wang-kim"\n'
+    '[[models]]\nname = "normal"\nk = [3, 150, 200, 250]\n'
+)
 
 
 def run(study, out, **options):
@@ -207,7 +210,10 @@ def test_the_whole_study_is_checked_before_any_work(tmp_path, change, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_windows_in_any_letter_case(tmp_path, encoding):
-    text = 'Seed = 1\nMACROREPS = 2000\nDelta = 0.3\n[[Procedures]]\nName = "KN"\n[[MODELS]]\nname = "Normal"\nK = 3\nvariances = "inc"\n'
+    text = (
+        'Seed = 1\nMACROREPS = 2000\nDelta = 0.3\n[[Procedures]]\nName = "KN"\n'
+        '[[MODELS]]\nname = "Normal"\nK = 3\nvariances = "inc"\n'
+    )
     (tmp_path / "s.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert run(tmp_path / "s.toml", tmp_path / "a").rows[0] == run(SMALL, tmp_path / "b").rows[0]
 

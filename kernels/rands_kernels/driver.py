@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
 from rands_kernels.base.struct import IntMatrix, Ints, Reals, Struct
 from rands_kernels.run import NEVER, Run
@@ -50,7 +51,7 @@ def _deliver(run: Run, drive: Drive) -> bool:
         tile = run.have[i] >> 3
         depth = min(max(((run.need[i] + 7) >> 3) - tile, floor), RING)
         for t in range(RING):  # a fixed trip count; the entries past `depth` are overwritten or ignored
-            block.place[np.uint64(count + t)] = place_of(i, tile + t)
+            block.place[u64(count + t)] = place_of(i, tile + t)
         count += depth
         run.have[i] = (tile + depth) << 3
         if count > CAPACITY - RING:

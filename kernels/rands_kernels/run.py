@@ -2,12 +2,11 @@
 
 A driver zeroes `phase`, `have` and `used`, and calls `advance(run, state)` until that returns DONE. When it returns
 MORE, each of the systems `asked[:n_asked]` is out of data, and the procedure is certain to use its observations up to
-number `need[i]`. The driver then writes the next ones, observation j at `window[i, j % WINDOW]`, and raises `have[i]` by
-at least 1 and at most WINDOW. It may go past `need[i]`: decisions never depend on how much has arrived.
+number `need[i]`. The driver then writes the next ones, observation j at `window[i, j % WINDOW]`, and raises `have[i]`
+by at least 1 and at most WINDOW. It may go past `need[i]`: decisions never depend on how much has arrived.
 """
 
-import numpy as np
-
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
@@ -76,7 +75,7 @@ def compact(run: Run) -> None:
     n = 0
     for p in range(run.n_alive):
         i = run.alive[p]
-        run.alive[np.uint64(n)] = i
+        run.alive[u64(n)] = i
         n += run.left[i] == NEVER
     run.n_alive = n
 
@@ -84,14 +83,14 @@ def compact(run: Run) -> None:
 @device
 def outranks(run: Run, a: int, b: int, contest: int) -> bool:
     """Whether a wins an exact tie with b. Contest 0 is the macro-replication's priority order."""
-    ticket_a = words(run.seed, run.macrorep, PRIORITY, np.int64(a), np.int64(contest))[0]
-    ticket_b = words(run.seed, run.macrorep, PRIORITY, np.int64(b), np.int64(contest))[0]
+    ticket_a = words(run.seed, run.macrorep, PRIORITY, i64(a), i64(contest))[0]
+    ticket_b = words(run.seed, run.macrorep, PRIORITY, i64(b), i64(contest))[0]
     return ticket_a > ticket_b or (ticket_a == ticket_b and a < b)
 
 
 @inline
 def ahead(run: Run, a: int, value_a: float, b: int, value_b: float) -> bool:
-    return value_a > value_b or (value_a == value_b and outranks(run, np.int64(a), np.int64(b), 0))
+    return value_a > value_b or (value_a == value_b and outranks(run, i64(a), i64(b), 0))
 
 
 @inline

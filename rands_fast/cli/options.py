@@ -25,7 +25,7 @@ def literal(text: str) -> Any:
         return text.lower() == "true"
     for kind in (int, float, json.loads):
         try:
-            return kind(text)  # type: ignore[operator]
+            return kind(text)
         except (ValueError, RecursionError):
             continue
     for separator in ";,":
@@ -34,7 +34,7 @@ def literal(text: str) -> Any:
     return text
 
 
-class _Literal(click.ParamType):  # type: ignore[type-arg]
+class _Literal(click.ParamType):
     name = "value"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
@@ -164,7 +164,8 @@ def model_from(flags: dict[str, Any], procedure: Procedure) -> Model:
     accepted, values = catalogue.parameters(maker), given(flags, [*_MODEL_HELP, "crn", "data", *catalogue.READER_KEYS])
     for name in values.keys() - accepted.keys():
         raise InputError(
-            f"--{name.replace('_', '-')} does not apply to model {flags['model']}; 'rands-fast list' shows its parameters"
+            f"--{name.replace('_', '-')} does not apply to model "
+            f"{flags['model']}; 'rands-fast list' shows its parameters"
         )
     values |= given(flags, accepted.keys() & {"minimize"}) | own
     if "delta" in accepted:

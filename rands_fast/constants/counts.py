@@ -109,6 +109,7 @@ def truncation_point(k: int, alpha: float, theta: float) -> int | None:
     With the best category equally likely to be any, the gaps to the leader are a Markov chain, and the PCS is the mean
     of the leader's posterior probability at the stop.
     """
+    chance: Any
     gaps, chance, stopped, cells = np.zeros((1, k), np.int32), np.ones(1), 0.0, 0
     for n in range(1, MOST_TRIALS):
         cells += gaps.size * k + 500

@@ -145,11 +145,13 @@ class Sheet:
             if self.rows[n] == self.names and _is_text(self.names[-1]):
                 self.remarks.append(f"a repeat of the header on line {self.lines[n]} skipped")
                 del self.rows[n], self.lines[n]
-            elif n >= len(self.rows) - 6 and isinstance(first_cell, str) and _SUMMARY.fullmatch(first_cell):
-                if self.column(0).count(first_cell) == 1:
-                    raise InputError(
-                        f"line {self.lines[n]} ({first_cell!r}) looks like a summary, not a replication; delete it"
-                    )
+            elif n >= len(self.rows) - 6 and self._is_summary(first_cell):
+                raise InputError(
+                    f"line {self.lines[n]} ({first_cell!r}) looks like a summary, not a replication; delete it"
+                )
+
+    def _is_summary(self, cell: Any) -> bool:
+        return isinstance(cell, str) and bool(_SUMMARY.fullmatch(cell)) and self.column(0).count(cell) == 1
 
     def numbers(self, columns: list[int]) -> Array:
         mark = self.options.decimal or cells.decimal_mark(row[c] for row in self.rows for c in columns)
@@ -161,7 +163,8 @@ class Sheet:
             for c, value in zip(columns, parsed, strict=True):
                 if value is None or abs(value) > _checks.LARGEST_VALUE:
                     raise InputError(
-                        f"line {self.lines[n]}, column {self.name(c)!r}: {_checks.show(row[c])} is not a finite number; "
+                        f"line {self.lines[n]}, column {self.name(c)!r}: "
+                        f"{_checks.show(row[c])} is not a finite number; "
                         "correct it, or empty the cell if the replication is missing"
                     )
             values[n] = parsed
@@ -191,7 +194,8 @@ class Sheet:
                 even = len(set(tally.values())) == 1 and len(tally) <= len(self.rows) / 3
                 if even and _counts_up(codes, 2) and len(set(self.column(width - 1))) > len(tally):
                     raise InputError(
-                        f"column {c + 1} repeats the same few whole numbers, as if it numbered the systems of a long table; "
+                        f"column {c + 1} repeats the same few whole numbers, as "
+                        "if it numbered the systems of a long table; "
                         f"say --system-column {c + 1} if so, or --layout wide if not"
                     )
         return None
@@ -263,9 +267,9 @@ class Sheet:
             return []
         distinct = [c for c in range(width) if self._named_index(c) and len(set(self.column(c))) == len(self.rows)]
         first, unnamed = self.column(0), self.names is not None and self.names[0] is None
-        if self.names is not None and self.names[-1] is None and not unnamed and self._is_row_number(0):
-            if None not in self.column(width - 1):  # as R writes them: no heading above the row names
-                self.names, unnamed = [None, *self.names[:-1]], True
+        shifted = not unnamed and self._is_row_number(0) and None not in self.column(width - 1)
+        if shifted and self.names is not None and self.names[-1] is None:  # as R writes: no heading over row names
+            self.names, unnamed = [None, *self.names[:-1]], True
         if index or unnamed or 0 in distinct:
             return sorted({0, *distinct})
         if all(map(_is_text, first)):

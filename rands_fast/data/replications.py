@@ -94,7 +94,8 @@ def read_replications(
     sheet: str | None = None,
     skip_rows: int = 0,
 ) -> Replications:
-    """Read replications from a CSV, TSV or xlsx file, a data frame, a dict of lists, or an array with a column a system.
+    """Read replications from a CSV, TSV or xlsx file, a data frame, a dict of lists, or an array with a column
+    a system.
 
     The options are worked out from the table. Where it is ambiguous, the error names the one that settles it, spelt as
     on the command line (``--no-header`` is ``header=False``). See docs/data.md.

@@ -63,7 +63,7 @@ def mean(moments: Moments, n: int) -> Estimate:
     value = float(moments.total / n)
     if n < 2:
         return Estimate(value, math.nan, -math.inf, math.inf)
-    se = math.sqrt(max(0, Fraction(n * moments.squares - moments.total**2, n * n * (n - 1))))
+    se = math.sqrt(max(0.0, float(Fraction(n * moments.squares - moments.total**2, n * n * (n - 1)))))
     half = t_quantile(n) * se
     return Estimate(value, se, value - half, value + half)
 

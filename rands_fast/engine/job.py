@@ -28,7 +28,7 @@ class Job:
         self.minimize = model.minimize if minimize is None else _checks.flag("minimize", minimize)
         assumptions.require_kind_of_data(procedure, model)
         sign = -1.0 if self.minimize else 1.0
-        merits, notes = sign * model.means, ()
+        merits, notes = sign * model.means, tuple[str, ...]()
         if procedure._likeliest:
             from rands_fast.models.winners import win_probabilities
 

@@ -62,7 +62,8 @@ class Result(Printable):
         self.mcb_coverage = estimates.proportion(tally.covered, n) if plan.mcb else None
         self.truncated = tally.truncated
         self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
-        self.selected, self.observations = (None, None) if kept is None else kept
+        self.selected: Any = None if kept is None else kept[0]
+        self.observations: Any = None if kept is None else kept[1]
         self._tally, self._promise = tally, job.setup.promise
 
     @cached_property

@@ -164,7 +164,9 @@ class StudentT(_Shaped):
 
 
 class ContaminatedNormal(_Shaped):
-    """A standard normal, except that a `fraction` of it has standard deviation `scale` and mean `shift`; standardised."""
+    """A standard normal, except that a `fraction` of it has standard deviation `scale` and mean `shift`;
+    standardised.
+    """
 
     name = "contaminated-normal"
 

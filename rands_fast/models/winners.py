@@ -39,6 +39,9 @@ def win_probabilities(model: Model, sign: float) -> tuple[Array, tuple[str, ...]
     chances = won @ (1 / won.sum(axis=0)) / n
     top = chances.max()
     level = chances >= top - 4 * np.sqrt((top + chances) / n)
-    note = f"Probabilities of winning are estimated from {n:,} replications (largest {top:.4f}, s.e. {(top * (1 - top) / n) ** 0.5:.1g})"
+    note = (
+        f"Probabilities of winning are estimated from {n:,} replications (largest "
+        f"{top:.4f}, s.e. {(top * (1 - top) / n) ** 0.5:.1g})"
+    )
     note += f"; {level.sum()} systems within 4 s.e. of it all count as best." if level.sum() > 1 else "."
     return np.where(level, top, chances), (note,)

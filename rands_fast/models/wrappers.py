@@ -110,7 +110,7 @@ class RandomInstances(_Wrapper):
                 f"noise must be a model of {k} systems with independent replications and fixed, positive variances"
             )
         self._priors: dict[str, tables.Table] = {}
-        shown, expected = {}, {}
+        shown, expected = dict[str, Any](), dict[str, Any]()
         for name, value in (("means", means), ("variances", variances)):
             if tables.is_distribution(value):
                 prior = tables.frozen(name, value)

@@ -60,7 +60,7 @@ class Ellipse(IndifferenceZone):
         series = equation.series(k, self.alpha)
         series = replace(series, coefficients=self.eta_scale * series.coefficients)
         tables = functools.cache(lambda: bounds(known, ranks, self.rule, series, delta, problem.variance_range is None))
-        from rands_kernels.procedures.ellipse import radius, unequal
+        from rands_kernels.procedures.ellipse import groups, radius, seating, unequal
 
         def new_state() -> Any:
             table = tables()
@@ -74,7 +74,8 @@ class Ellipse(IndifferenceZone):
                 eta_high=table.eta_high,
                 group=k,
             )
-            return unequal.init(k, radii, pair_eta, table.floor, table.least_radius, table.turns, table.reach)
+            sieve = groups.Groups(**table.sieve)
+            return seating.init(k, radii, pair_eta, sieve, table.floor, table.turns, table.uniform)
 
         cap = open_ended_cap(k, 1.5 * self.eta_scale * equation.eta(k, self.alpha, (1.0, 0.0, 1e-9)), known, delta)
         return Plan(unequal.advance, new_state, first=k, cap=cap)

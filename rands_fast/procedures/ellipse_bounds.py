@@ -18,12 +18,14 @@ _MARGIN = 1e-7  # a hundred times the error of the series
 
 @dataclass(frozen=True)
 class Bounds:
+    """See the kernel's `State` and `Groups` for the fields."""
+
     floor: Array
     eta_low: Array
     eta_high: Array
-    least_radius: Array
     turns: Array
-    reach: Array
+    uniform: bool
+    sieve: dict[str, Any]
 
 
 def shortest_arc_in_use(variances: Array, ranks: Any) -> float:
@@ -92,6 +94,33 @@ def _turns(table: Array) -> Array:
     return np.array([table, table.transpose(1, 0, 2), table.transpose(1, 2, 0)])
 
 
+def _padded(table: Array, multiple: int, value: float) -> Array:
+    return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, -table.shape[-1] % multiple)], constant_values=value)
+
+
+def _sieve(low: Array, least_radius: Array, unit: float) -> dict[str, Any]:
+    """From each group's least variance, and a lower bound on (η/δ_s)² by lowest's, highest's and middle's group."""
+    n = len(low)
+    lowest, highest, middle = np.ix_(*[low + 1e-150] * 3)
+    radius = least_radius * unit**2 * (1 - 1e-5)  # the margin is for single precision
+    with np.errstate(divide="ignore", over="ignore"):
+        outer, inner = (
+            np.where(radius < np.inf, np.clip(1 / (variance * radius), 1e-30, 1e30), 0).reshape(n * n, n)
+            for variance in (lowest + highest, middle + _parallel(lowest, highest))
+        )
+    # Q is at most d² / (σ²_low + σ²_middle ∥ σ²_high), or the same with low and high exchanged.
+    pooled = np.minimum(lowest + _parallel(middle, highest), highest + _parallel(middle, lowest))
+    return {
+        "count": n,
+        "unit": unit,
+        "outer": _padded(outer, 16, 0).astype(np.float32),
+        "inner": _padded(inner, 16, 0).astype(np.float32),
+        "share": (lowest / (lowest + highest))[:, :, 0],
+        "reach": _padded(np.minimum(np.sqrt((radius * pooled).min(axis=2)), 1e30), 16, np.inf).astype(np.float32),
+        "ends": (2, n + -n % 16),
+    }
+
+
 def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float, exhaustive: bool) -> Bounds:
     """`exhaustive` says that these are the systems' own variances, and not just values that span them."""
     low = _floors(variances)
@@ -115,15 +144,11 @@ def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float
     radius = factor * (low[a] + _parallel(low[b], low[c]) + 1e-150)
     least = np.sort(_turns(radius), axis=0)[RULES.index(rule) % 3]
 
-    # Q is at most d² / (σ²_low + σ²_middle ∥ σ²_high), or the same with low and high exchanged.
-    pooled = np.minimum(low[a] + _parallel(low[c], low[b]), low[b] + _parallel(low[c], low[a]))
-    reach = np.sqrt(np.multiply(least, pooled, where=least < np.inf, out=np.full_like(least, np.inf)).min(axis=2))
-    pad = -n % 8
     return Bounds(
-        floor=np.pad(low, (0, pad), mode="edge"),
+        floor=np.pad(low, (0, -n % 8), mode="edge"),
         eta_low=eta_low,
         eta_high=eta_high,
-        least_radius=np.pad(least, ((0, 0), (0, 0), (0, pad)), constant_values=np.inf),
-        turns=np.pad(_turns(factor).reshape(3, n * n, n), ((0, 0), (0, 0), (0, pad)), constant_values=np.inf),
-        reach=np.pad(reach, ((0, 0), (0, pad)), constant_values=np.inf),
+        turns=_padded(_turns(factor).reshape(3, n * n, n), 8, np.inf),
+        uniform=bool(np.all(low == high)),
+        sieve=_sieve(low, least, unit=delta / float(high.max())),
     )

@@ -14,8 +14,10 @@ from rands_fast.studies.results import Row, StudyResult, as_table
 
 _MOST_PANELS, _MOST_SERIES = 12, 21
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
-h2 { margin-top: 2rem } img { max-width: 100% } .scroll { overflow-x: auto } .failed { border-left: 4px solid #D55E00; padding-left: .6rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
+body { max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2rem } img { max-width: 100% } .scroll { overflow-x: auto }
+.failed { border-left: 4px solid #D55E00; padding-left: .6rem }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
 th { border-bottom: 2px solid #444 } th, td { padding: .2rem .6rem } tbody tr:nth-child(even) { background: #f4f4f4 }
 """
@@ -37,7 +39,7 @@ def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str
     figure = require("matplotlib.figure", "plots").Figure(
         figsize=(max(4.2 * columns, 7), 3.1 * lines + 1), layout="constrained"
     )
-    entries = {}
+    entries: dict[str, Any] = {}
     for n, model in enumerate(models):
         ax = plot(rows, model, ax=figure.add_subplot(lines, columns, n + 1))
         ax.title.set_fontsize("medium")
@@ -56,7 +58,10 @@ def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str
 def _figures(rows: list[Row]) -> Iterator[str]:
     procedures, models = (list(dict.fromkeys(row[f"{kind}_label"] for row in rows)) for kind in ("procedure", "model"))
     if len(models) > _MOST_PANELS or len(procedures) > _MOST_SERIES:
-        yield f"<p>The figures show up to {_MOST_PANELS} models and {_MOST_SERIES} procedures; rands_fast.plots draws any other.</p>"
+        yield (
+            f"<p>The figures show up to {_MOST_PANELS} models and {_MOST_SERIES} "
+            "procedures; rands_fast.plots draws any other.</p>"
+        )
         rows = [row for row in rows if row["procedure_label"] in procedures[:_MOST_SERIES]]
         models = list(dict.fromkeys(row["model_label"] for row in rows))[:_MOST_PANELS]
     try:
@@ -86,7 +91,8 @@ def report_html(result: StudyResult) -> str:
         *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
         *_figures([row for row in result.rows if row["status"] == "ok"]),
         "<h2>All cells</h2>",
-        "<p>PCS and PGS: probability of a correct and of a good selection. REP: observations used. EOC: mean gap to the best.</p>",
+        "<p>PCS and PGS: probability of a correct and of a good selection. "
+        "REP: observations used. EOC: mean gap to the best.</p>",
         f'<div class="scroll">{as_table(result.rows).html()}</div>',
         f"<h2>Remarks</h2>\n<ul>{remarks}</ul>" if remarks else "",
         "</html>\n",

@@ -96,7 +96,8 @@ def replay(run: Replay, *, ax: Any = None) -> Any:
     """Plot the result of `rands_fast.replay`. Returns the axes.
 
     For Ellipse on three systems this is the path inside its ellipse. Otherwise it is each system's sum against the
-    selected one's, with the triangular regions of KN, KNKnown, Paulson and WangKim. Another system may eliminate one first.
+    selected one's, with the triangular regions of KN, KNKnown, Paulson and WangKim. Another system may eliminate one
+    first.
     """
     ax = style.axes(ax)
     if isinstance(run.procedure, Ellipse) and run.model.k == 3 and np.count_nonzero(_truth(run)[1]) >= 2:

@@ -45,7 +45,8 @@ def _errors(rows: list[Row], name: str) -> Any:
 
 def _nominal(ax: Any, grouped: dict[str, list[Row]]) -> dict[str, Any]:
     levels = sorted({1 - row["alpha"] for rows in grouped.values() for row in rows})
-    return {"nominal 1 - α": ax.axhline(level, color="0.4", linestyle=":") for level in levels}
+    lines = [ax.axhline(level, color="0.4", linestyle=":") for level in levels]
+    return {"nominal 1 - α": lines[0]}
 
 
 def _k_axis(ax: Any, grouped: dict[str, list[Row]], title: str) -> None:

@@ -2,7 +2,8 @@
 
 Under slippage with equal variances, for each k and for long, middling and short runs, the error rate is simulated at
 five values of η and its logarithm is fitted by a parabola. η is the least at which, for all three lengths, the fit plus
-two standard errors is at most 96% of α.
+two standard errors is at most 96% of α. Where the errors are too few for the limit ever to fall that low, it is
+1.2 times the largest η tried.
 """
 
 import math
@@ -76,6 +77,8 @@ class AdaptiveConstants(Printable):
         return {"format": 1, "macroreps": self.macroreps, "seed": self.seed, "k": KS, "alpha": ALPHAS, "eta": self.eta}
 
     def _parts(self) -> Iterator[str | Table]:
-        yield f"Upper confidence limits for the eta of AdaptiveEllipse, whose guarantee is empirical (seed {self.seed})."
+        yield (
+            f"Upper confidence limits for the eta of AdaptiveEllipse, whose guarantee is empirical (seed {self.seed})."
+        )
         rows = [[str(k), *(f"{eta:.3f}" for eta in row)] for k, row in zip(KS, self.eta, strict=True)]
         yield Table(["k", *(f"alpha {alpha:g}" for alpha in ALPHAS)], rows)

@@ -78,15 +78,20 @@ class DiekerKim(Printable):
         def ours(figure: dict[str, Any]) -> str:
             return f"{'* ' * figure['differs']}{figure['ours']}"
 
-        yield f"Dieker and Kim (2012): delta = 0.3, alpha = 0.05. Ours: {self.macroreps:,} macro-replications, seed {self.seed}."
+        def both(figure: dict[str, Any]) -> list[str]:
+            return [str(figure["printed"]), ours(figure)]
+
+        yield (
+            "Dieker and Kim (2012): delta = 0.3, alpha = 0.05. Ours: "
+            f"{self.macroreps:,} macro-replications, seed {self.seed}."
+        )
         yield "Table 1: PCS of Procedure E, with the oracle rule"
         rows = [[*place(c), f"{c['e_pcs']['printed']:.3f}", ours(c["e_pcs"])] for c in self.cells]
         yield Table(["", "k", "printed", "ours, 95% interval"], rows)
         for number, means in ((2, "sc"), (3, "mdm")):
             yield f"Table {number}: REP under {means.upper()}"
             rows = [
-                [*place(c), str(c["e_rep"]["printed"]), ours(c["e_rep"]), str(c["p_rep"]["printed"])]
-                + [ours(c["p_rep"]), ours(c["kn_known_rep"])]
+                [*place(c), *both(c["e_rep"]), *both(c["p_rep"]), ours(c["kn_known_rep"])]
                 for c in self.cells
                 if c["means"] == means
             ]

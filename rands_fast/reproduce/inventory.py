@@ -24,7 +24,9 @@ class InventoryExample(Printable):
         return self.comparison.to_dict() | costs | {"printed_counts": PRINTED_COUNTS}
 
     def _parts(self) -> Iterator[str | Table]:
-        yield "Kim and Nelson (2006), section 5. The printed counts are from one run; ours are means with 95% intervals."
+        yield (
+            "Kim and Nelson (2006), section 5. The printed counts are from one run; ours are means with 95% intervals."
+        )
         rows = [
             [str(policy), f"{PRINTED_COSTS[i]:.3f}", f"{self.model.means[i]:.3f}"]
             + [

@@ -93,7 +93,8 @@ class Screening(Printable):
             int
         )
         self.notes.append(
-            f"With {sum(self.more.tolist()):,} more replications, the best overall mean among the {kept.sum():,} systems that "
+            f"With {sum(self.more.tolist()):,} more replications, the best "
+            f"overall mean among the {kept.sum():,} systems that "
             f"pass at level {1 - self.alpha / 2:g} is the best system with probability at least {1 - self.alpha:g}, "
             f"if that leads by {delta:g} or more."
         )
@@ -154,7 +155,10 @@ class Screening(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield self.summary
         goal = "smallest" if self.minimize else "largest"
-        yield f"{len(self.kept):,} of {len(self.systems):,} systems could be the best. The {goal} mean is that of {self.best}."
+        yield (
+            f"{len(self.kept):,} of {len(self.systems):,} systems could be "
+            f"the best. The {goal} mean is that of {self.best}."
+        )
         columns, order = self._columns(), self._order()[: max(MOST_ROWS, min(len(self.kept), 5 * MOST_ROWS))]
         rows = [
             [self.systems[i], "kept" if self._kept[i] else "out", *(f"{c[i]:.7g}" for c in columns.values())]

@@ -40,7 +40,9 @@ class AuditCell:
 
 @dataclass(frozen=True, repr=False)
 class Audit(Printable):
-    """What `audit` found. The `verdict` is "fails" if any of the `cells` fails, "holds" if all hold, else "undecided"."""
+    """What `audit` found. The `verdict` is "fails" if any of the `cells` fails, "holds" if all hold, else
+    "undecided".
+    """
 
     procedure: Procedure
     cells: tuple[AuditCell, ...]
@@ -78,8 +80,10 @@ class Audit(Printable):
         yield Table(["configuration", "verdict", "k", "n0", "PCS", "macroreps"], rows, labels=2)
         pcs = 1 - self.procedure.alpha
         yield (
-            f"Verdict: {self.verdict}. 'fails' means PCS < {pcs:g} and 'holds' means PCS > {pcs - self.tolerance:g}; the "
-            f"chance of any wrong verdict is at most {self.significance:g}. The 95% intervals do not allow for early stopping."
+            f"Verdict: {self.verdict}. 'fails' means PCS < {pcs:g} and "
+            f"'holds' means PCS > {pcs - self.tolerance:g}; the "
+            f"chance of any wrong verdict is at most {self.significance:g}. "
+            "The 95% intervals do not allow for early stopping."
         )
 
 

@@ -88,7 +88,9 @@ def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, 
 
 def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> tuple[str, Model]:
     """A point of SEARCH_BOUNDS sets: k; the largest variance, the best's against the others' and their spread, all as
-    logarithms; the share of rivals at exactly δ; how much further behind the rest are; and the best's place in the list."""
+    logarithms; the share of rivals at exactly δ; how much further behind the rest are; and the best's place in
+    the list.
+    """
     size, scale, own, spread, close, behind, place = point
     k = ks[min(int(size * len(ks)), len(ks) - 1)]
     means = _slippage(procedure, k, min(int(place * k), k - 1))
@@ -99,5 +101,8 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
     near = min(k - 1, max(1, round(close * (k - 1))))
     means[rivals[near:]] -= behind * _PAPER_DELTA * _unit(procedure) ** 0.5
     variances = _unit(procedure) * np.exp(scale + log_variances - log_variances.max())
-    words = f"worst found: best's variance {variances[best]:.3g}, others {variances[rivals[0]]:.3g} to {variances[rivals[-1]]:.3g}"
+    words = (
+        f"worst found: best's variance {variances[best]:.3g}, others "
+        f"{variances[rivals[0]]:.3g} to {variances[rivals[-1]]:.3g}"
+    )
     return f"{words}, {near} close", Normal(means, variances)

@@ -27,9 +27,9 @@ _FURTHEST = 1e4
 class Calibration(Printable):
     """What `calibrate` found.
 
-    `procedure` has `parameter` set to `value`, and `estimate` gives that value's uncertainty. `result` is a run of it on
-    fresh streams, and `confirmed` says that its PCS is within three standard errors of the target or, for a parameter
-    that is a whole number, not further than that below it.
+    `procedure` has `parameter` set to `value`, and `estimate` gives that value's uncertainty. `result` is a run of it
+    on fresh streams, and `confirmed` says that its PCS is within three standard errors of the target or, for a
+    parameter that is a whole number, not further than that below it.
     """
 
     parameter: str
@@ -47,7 +47,9 @@ class Calibration(Printable):
 
     def _parts(self) -> Iterator[str | Table]:
         word = "Confirmed" if self.confirmed else "NOT confirmed"
-        yield f"{self.parameter} = {self.estimate} gives PCS {self.target:g} (seed {self.seed}). {word} on fresh streams:"
+        yield (
+            f"{self.parameter} = {self.estimate} gives PCS {self.target:g} (seed {self.seed}). {word} on fresh streams:"
+        )
         yield from self.result._parts()
 
 

@@ -222,9 +222,9 @@ def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
     for common, m in itertools.product(_points(shared), models):
         for m_point, p in itertools.product(m.points(common), procedures):
             for p_point in p.points(common):
-                key = id(m), id(p), repr((m_point, p_point))
-                if key not in done:  # a shared axis that neither of the two takes
-                    done.add(key)
+                pair = id(m), id(p), repr((m_point, p_point))
+                if pair not in done:  # a shared axis that neither of the two takes
+                    done.add(pair)
                     expansion.add(m, m_point, p, p_point)
     if problems := expansion.problems:
         listed = "\n  ".join(problems[:5] + [f"and {len(problems) - 5:,} more"] * (len(problems) > 5))

@@ -94,7 +94,9 @@ def run_study(
 
 @dataclass(frozen=True, repr=False)
 class StudyPlan(Printable):
-    """What `plan_study` found: the `cells`, each a dict of its parameters, and roughly the `seconds` for all of them."""
+    """What `plan_study` found: the `cells`, each a dict of its parameters, and roughly the `seconds` for all of
+    them.
+    """
 
     cells: list[Row]
     macroreps: int

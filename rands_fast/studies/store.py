@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,9 @@ _MOMENTS = ("observations", "gap", "subset", "switches")
 
 
 def encode(tally: Tally) -> bytes:
-    """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts and the usage, as little-endian."""
+    """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts and the usage, as
+    little-endian.
+    """
     bins = np.flatnonzero(tally.histogram)
     head = {name: getattr(tally, name) for name in _COUNTS} | {"bins": len(bins)}
     head |= {name: [str(part) for part in vars(getattr(tally, name)).values()] for name in _MOMENTS}
@@ -42,7 +45,9 @@ def decode(data: bytes) -> Tally | None:
     histogram = np.zeros(int(bins.max()) + 1, np.int64)
     histogram[bins] = counts
     usage = np.frombuffer(arrays, "<i8", offset=8 * head["bins"]).astype(np.int64)
-    parts = {name: head[name] for name in _COUNTS} | {name: Moments(*map(Fraction, head[name])) for name in _MOMENTS}
+    parts: dict[str, Any] = {name: head[name] for name in _COUNTS} | {
+        name: Moments(*map(Fraction, head[name])) for name in _MOMENTS
+    }
     return Tally(**parts, histogram=histogram, usage=usage)
 
 
@@ -71,7 +76,8 @@ class Store:
             db.execute(f"PRAGMA user_version = {FORMAT}")
             db.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT)")
             db.execute(
-                "CREATE TABLE chunks (cell TEXT, first INTEGER, count INTEGER, tally BLOB, PRIMARY KEY (cell, first, count))"
+                "CREATE TABLE chunks (cell TEXT, first INTEGER, count INTEGER, "
+                "tally BLOB, PRIMARY KEY (cell, first, count))"
             )
         elif application != _APPLICATION:
             raise InputError(f"{self.path} is not a store of rands-fast; choose another folder")

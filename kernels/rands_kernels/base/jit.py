@@ -117,7 +117,10 @@ def kernel(function: Callable[[Any, Any], int]) -> Kernel:
 
 @intrinsic
 def call(_: Any, address: Any, first: Any, second: Any) -> Any:
-    """Call the kernel at `address` on a struct and on the address of another. This is how k + m kernels do for k × m."""
+    """Call the kernel at `address` on a struct and on the address of another.
+
+    This is how k + m kernels do for k × m.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = args[1].type

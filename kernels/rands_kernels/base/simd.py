@@ -178,7 +178,10 @@ absolute = _llvm_function("fabs")
 
 @intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a × b + c, fused where the CPU can. The last bit then depends on the CPU, so this is for bounds, never for values."""
+    """a × b + c, fused where the CPU can.
+
+    The last bit then depends on the CPU, so this is for bounds, never for values.
+    """
 
     def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         values = _operands(context, builder, sig.args, args, c)
@@ -212,6 +215,18 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_pointer(context, builder, sig, args, vector), align=4)
 
     return vector(array, index), generate
+
+
+@intrinsic
+def load_as_doubles(_: Any, array: Any, index: Any) -> Any:
+    """Eight singles from array[index] on, widened."""
+    narrow, wide = VectorType(types.float32, LANES), _full(types.float64)
+
+    def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        singles = builder.load(_pointer(context, builder, sig, args, narrow), align=4)
+        return builder.fpext(singles, context.get_value_type(wide))
+
+    return wide(array, index), generate
 
 
 @intrinsic
@@ -311,4 +326,6 @@ def running_sum(_: Any, vector: Any) -> Any:
 def interleave(_: Any, a: Any, b: Any) -> Any:
     """a0, b0, a1, b1, ...: a vector twice as long."""
     order = [lane + side for lane in range(a.lanes) for side in (0, a.lanes)]
-    return VectorType(a.element, 2 * a.lanes)(a, b), lambda _, builder, sig, args: _shuffle(builder, *args, order)
+    return VectorType(a.element, 2 * a.lanes)(a, b), lambda _, builder, sig, args: _shuffle(
+        builder, args[0], args[1], order
+    )

@@ -6,8 +6,7 @@ depend on how the data arrive.
 
 import math
 
-import numpy as np
-
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, device, inline
 from rands_kernels.base.simd import LANES, load, splat, store, total, where
 from rands_kernels.base.struct import Matrix, Reals, Struct
@@ -37,7 +36,7 @@ def start(run: Run, totals: Totals) -> None:
 @inline
 def size(x: float) -> int:
     """⌈x⌉, kept finite: anything larger exceeds every cap."""
-    return np.int64(math.ceil(min(x, 2e12)))
+    return i64(math.ceil(min(x, 2e12)))
 
 
 @inline
@@ -107,7 +106,7 @@ def gather(run: Run, totals: Totals, spread: bool) -> bool:
                 store(totals.deviations, i, deviations)
                 store(totals.squares, i, squares)
             run.used[i] = stop
-        run.asked[np.uint64(waiting)] = i
+        run.asked[u64(waiting)] = i
         waiting += stop < run.need[i]
     run.n_asked = waiting
     return waiting == 0

@@ -6,8 +6,7 @@ The statistics are in the order of `run.alive`, where vectors can work on them.
 
 import math
 
-import numpy as np
-
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, device, inline
 from rands_kernels.base.simd import LANES, load, maximum, running_sum, store
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
@@ -65,7 +64,7 @@ def _catch_up(run: Run, paced: Paced) -> bool:
             store(paced.squares, (i, column), running_sum(deviation * deviation) + paced.before[i, 1])
             seen = (seen | (LANES - 1)) + 1
         paced.seen[i] = have
-        run.asked[np.uint64(waiting)] = i
+        run.asked[u64(waiting)] = i
         waiting += have < run.need[i]
     run.n_asked = waiting
     return waiting == 0
@@ -99,10 +98,10 @@ def request(run: Run, paced: Paced, wanted: Reals) -> bool:
     for p in range(run.n_alive):
         i = run.alive[p]
         if run.left[i] == NEVER:
-            n = max(np.int64(math.ceil(min(wanted[p], 2e12))), run.used[i])
+            n = max(i64(math.ceil(min(wanted[p], 2e12))), run.used[i])
             run.need[i] = n
             extra, switches = extra + n - run.used[i], switches + (n > run.used[i])
-            run.asked[np.uint64(asked)] = run.alive[np.uint64(alive)] = i
+            run.asked[u64(asked)] = run.alive[u64(alive)] = i
             asked, alive = asked + (n > run.have[i]), alive + 1
     run.n_alive, run.n_asked = alive, asked
     if run.spent + extra > run.cap:

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import (
     LANES,
@@ -161,7 +162,7 @@ def _losing_lanes(run: Run, pairs: Pairs, i: int, l: int) -> int:
     room = a - stages(pairs.race) * slope
     lead = _standing(pairs, l) - _standing(pairs, i)
     lanes, tied = bits(lead > maximum(room, 0.0)), bits((lead == 0.0) & (room <= 0.0))
-    if tied and outranks(run, np.int64(l), np.int64(i), 0):
+    if tied and outranks(run, i64(l), i64(i), 0):
         lanes |= tied
     return lanes
 
@@ -173,7 +174,7 @@ def _earliest_loss(run: Run, pairs: Pairs, i: int, lanes: int) -> int:
     for column in range(0, pairs.table.shape[1], _WIDE):
         near = bits(load(pairs.high, (now, column)) - load(pairs.table, (i, column)) >= low)
         while near:
-            l = np.uint32(column + first_bit(near))
+            l = u32(column + first_bit(near))
             near &= near - 1
             if l < run.k and in_play(run, pairs.race, l, first_bit(lanes)):
                 hits = _losing_lanes(run, pairs, i, l) & lanes
@@ -250,7 +251,7 @@ def _exposed_by_table(run: Run, pairs: Pairs, now: int) -> int:
             threat = maximum(pairs.high[now, l] - load(pairs.table, (l, column)), threat)
         exposed = bits(load(pairs.low, (0, column)) <= threat)
         while exposed:
-            pairs.rows[np.uint64(n)], n, exposed = column + first_bit(exposed), n + 1, exposed & (exposed - 1)
+            pairs.rows[u64(n)], n, exposed = column + first_bit(exposed), n + 1, exposed & (exposed - 1)
     return n
 
 
@@ -262,12 +263,10 @@ def _exposed_by_slack(run: Run, pairs: Pairs, now: int) -> int:
         pairs.rise[age] = _greatest_excess(pairs.high, now, pairs.high, (now - age) & (_HISTORY - 1))
     pairs.rise[memory] = np.inf
     for p in range(run.n_alive):
-        i = pairs.rows[np.uint64(stale)] = run.alive[p]
-        stale += (
-            pairs.low[0, i] <= pairs.threat[i] + pairs.rise[np.uint64(min(pairs.passes - pairs.read_at[i], memory))]
-        )
+        i = pairs.rows[u64(stale)] = run.alive[p]
+        stale += pairs.low[0, i] <= pairs.threat[i] + pairs.rise[u64(min(pairs.passes - pairs.read_at[i], memory))]
     for p in range(stale):
-        i = pairs.rows[np.uint64(n)] = pairs.rows[p]
+        i = pairs.rows[u64(n)] = pairs.rows[p]
         pairs.threat[i], pairs.read_at[i] = _greatest_excess(pairs.high, now, pairs.table, i), pairs.passes
         n += pairs.low[0, i] <= pairs.threat[i]
     return n
@@ -276,7 +275,7 @@ def _exposed_by_slack(run: Run, pairs: Pairs, now: int) -> int:
 @device
 def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
     pairs.passes += 1
-    now = np.uint32(pairs.passes & (_HISTORY - 1))
+    now = u32(pairs.passes & (_HISTORY - 1))
     _locate(run, pairs, lanes, origin, now)
     few = pairs.table.shape[1] <= _FEW
     for p in range(_exposed_by_table(run, pairs, now) if few else _exposed_by_slack(run, pairs, now)):

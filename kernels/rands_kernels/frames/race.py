@@ -1,8 +1,8 @@
 """Lockstep sampling: one observation from every survivor at each stage.
 
 Stages are screened eight at a time, one to a vector lane. A procedure first names suspects, with the lanes at which
-they might leave, using bounds over everybody alive at the first lane; those bounds only loosen as systems leave. It then
-answers exactly, stage by stage, for the suspects alone. Sets of lanes are integers with one bit a lane.
+they might leave, using bounds over everybody alive at the first lane; those bounds only loosen as systems leave. It
+then answers exactly, stage by stage, for the suspects alone. Sets of lanes are integers with one bit a lane.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rands_kernels.base.casts import u32
 from rands_kernels.base.jit import DONE, MORE, device, inline
 from rands_kernels.base.simd import LANES, Vector, first_bit, lane_indices, load, running_sum, store, to_real
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
@@ -99,7 +100,7 @@ def in_play(run: Run, race: Race, i: int, t: int) -> bool:
 
 @inline
 def suspect(race: Race, i: int, lanes: int) -> None:
-    t = np.uint32(first_bit(lanes))
+    t = u32(first_bit(lanes))
     race.following[i] = race.heads[t] if race.pending >> t & 1 else -1
     race.heads[t] = i
     race.later[i] = lanes & (lanes - 1)
@@ -137,11 +138,11 @@ def settler(beaten: Callable[[Run, Any, int, int], bool], floor: int) -> Callabl
 
     def settle(run: Run, race: Race, state: Any) -> None:
         while race.pending:
-            t = np.uint32(first_bit(race.pending))
+            t = u32(first_bit(race.pending))
             race.pending &= race.pending - 1
             following = race.heads[t]
             while following >= 0:
-                i = np.uint32(following)
+                i = u32(following)
                 following = race.following[i]
                 if beaten(run, state, i, t):
                     leave(run, race, i, race.base + t + 1)

@@ -1,7 +1,6 @@
 """Resampling, with replacement, from each system's own replications."""
 
-import numpy as np
-
+from rands_kernels.base.casts import u32
 from rands_kernels.base.jit import DONE, kernel
 from rands_kernels.base.simd import LANES, load
 from rands_kernels.base.struct import Ints, Matrix, Struct
@@ -22,7 +21,7 @@ def fill(block: Block, state: State) -> int:
     for t in range(block.count):
         i = system_of(block, t)
         for lane in range(LANES):
-            values[t, lane] = state.data[i, np.uint32(values[t, lane] * state.count[i])]
+            values[t, lane] = state.data[i, u32(values[t, lane] * state.count[i])]
     for t in range(block.count):
         emit(block, t, load(values, t))
     return DONE

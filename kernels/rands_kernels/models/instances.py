@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from rands_kernels.base.jit import DONE, FAILED, call, device, kernel
 from rands_kernels.base.simd import LANES, load
 from rands_kernels.base.struct import Reals, Struct

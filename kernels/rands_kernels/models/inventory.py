@@ -1,7 +1,6 @@
 """The mean monthly cost of an (s, S) inventory policy. Each lane is one replication, and month m uses channel m."""
 
-import numpy as np
-
+from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import DONE, kernel
 from rands_kernels.base.simd import LANES, load, maximum, splat, store, where
 from rands_kernels.base.struct import Matrix, Reals, Struct, Systems
@@ -36,8 +35,8 @@ def fill(block: Block, state: State) -> int:
         for t in range(block.count):
             for lane in range(LANES):
                 u = demand[t, lane]
-                d = np.int64(state.guide[np.uint32(u * GUIDE)])
-                while state.cdf[np.uint64(d)] < u:
+                d = i64(state.guide[u32(u * GUIDE)])
+                while state.cdf[u64(d)] < u:
                     d += 1
                 demand[t, lane] = d
         for t in range(block.count):

@@ -1,7 +1,6 @@
 """Any distribution, as a tabulated increasing function of a standard normal. Common normals then give positive CRN."""
 
-import numpy as np
-
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, inline, kernel
 from rands_kernels.base.simd import LANES, load
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
@@ -13,7 +12,9 @@ SPAN = 7.0
 
 
 class Quantiles(Struct):
-    """Tables end to end. A row is a cubic on one of equal steps of z or, if `discrete`, a cut in z and the value below."""
+    """Tables end to end. A row is a cubic on one of equal steps of z or, if `discrete`, a cut in z and the
+    value below.
+    """
 
     rows: Matrix
     first: Ints
@@ -30,14 +31,14 @@ def transform(tables: Quantiles, table: int, values: Matrix, t: int) -> None:
             row, width = first, length
             while width > 1:
                 half = width >> 1
-                row += half * (rows[np.uint64(row + half - 1), 0] < values[t, lane])
+                row += half * (rows[u64(row + half - 1), 0] < values[t, lane])
                 width -= half
-            values[t, lane] = rows[np.uint64(row), 1]
+            values[t, lane] = rows[u64(row), 1]
     else:
         for lane in range(LANES):
             position = (min(max(values[t, lane], -SPAN), SPAN - 1e-9) + SPAN) * (length * (0.5 / SPAN))
-            step = np.int64(position)
-            x, at = position - step, np.uint64(first + step)
+            step = i64(position)
+            x, at = position - step, u64(first + step)
             values[t, lane] = rows[at, 0] + x * (rows[at, 1] + x * (rows[at, 2] + x * rows[at, 3]))
 
 

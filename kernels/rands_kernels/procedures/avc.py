@@ -1,12 +1,13 @@
 """All vector comparisons (Miller, Nelson and Reilly): each system's share of wins in all n^k vectors, through ranks.
 
-An observation wins in as many vectors as the product, over the other systems, of their observations below it. Taking the
-observations from the top down, that product changes by one factor a step. The count ends when the vectors that are left
-cannot change the winner, so most observations are never ranked.
+An observation wins in as many vectors as the product, over the other systems, of their observations below it. Taking
+the observations from the top down, that product changes by one factor a step. The count ends when the vectors that are
+left cannot change the winner, so most observations are never ranked.
 """
 
 import numpy as np
 
+from rands_kernels.base.casts import u32, u64
 from rands_kernels.base.jit import DONE, MORE, inline, kernel
 from rands_kernels.base.simd import LANES, bits, first_bit, largest, load, maximum
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
@@ -32,12 +33,12 @@ def init(k: int, n: int) -> State:
 def _sift(heaps: Matrix, i: int, at: int, value: float, size: int) -> None:
     child = 2 * at + 1
     while child < size:
-        child += heaps[i, np.uint64(min(child + 1, size - 1))] > heaps[i, np.uint64(child)]
-        if heaps[i, np.uint64(child)] <= value:
+        child += heaps[i, u64(min(child + 1, size - 1))] > heaps[i, u64(child)]
+        if heaps[i, u64(child)] <= value:
             break
-        heaps[i, np.uint64(at)] = heaps[i, np.uint64(child)]
+        heaps[i, u64(at)] = heaps[i, u64(child)]
         at, child = child, 2 * child + 1
-    heaps[i, np.uint64(at)] = value
+    heaps[i, u64(at)] = value
 
 
 @inline
@@ -77,7 +78,7 @@ def advance(run: Run, state: State) -> int:
         below[i], score[i], state.tops[i] = n, 0.0, heaps[i, 0]
     share, look_at = 1.0, 0.5  # of vectors made of observations not yet taken: all the score still to be won
     while share > 1e-3 * _ROUNDING:
-        i = np.uint32(_highest(run, state.tops))
+        i = u32(_highest(run, state.tops))
         won = share / below[i]
         score[i] += won
         below[i] -= 1

@@ -6,6 +6,7 @@ divide P by 1 - min q. Dropping scales max q and P alike, so it cannot bring abo
 
 import numpy as np
 
+from rands_kernels.base.casts import u64
 from rands_kernels.base.elementary import exp
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.simd import LANES, bits, first_bit, load, maximum, splat, store
@@ -58,7 +59,7 @@ def _weigh(run: Run, state: State, lanes: int) -> tuple[int, int]:
     for p in range(run.n_alive):
         i = run.alive[p]
         exposed = bits(load(state.weight, i) <= mass * state.c) & lanes
-        state.suspects[np.uint64(n)] = i
+        state.suspects[u64(n)] = i
         n, busy = n + (exposed != 0), busy | exposed
     return n, busy
 
@@ -70,7 +71,7 @@ def _drop(run: Run, state: State, suspects: int, t: int) -> bool:
     for p in range(suspects):
         i = state.suspects[p]
         exposed = (run.left[i] == NEVER) & (weight[i, t] <= state.c * state.mass[t])
-        state.doomed[np.uint64(n)] = i
+        state.doomed[u64(n)] = i
         n, together = n + exposed, together + weight[i, t] * exposed
     certain, trusted = state.c * (state.mass[t] - together), True  # at or below this, the order does not matter
     while n:

@@ -2,8 +2,7 @@
 
 import math
 
-import numpy as np
-
+from rands_kernels.base.casts import u64
 from rands_kernels.base.elementary import exp
 from rands_kernels.base.jit import MORE, device, kernel
 from rands_kernels.base.simd import LANES, load, store
@@ -44,7 +43,7 @@ def _screen(run: Run, state: State) -> bool:
     if mass * state.goal <= 1.0:
         return False
     for p in range(run.n_alive):
-        state.doomed[np.uint64(n)] = p
+        state.doomed[u64(n)] = p
         n += weight[p] <= state.c * mass
     remaining = run.n_alive
     while n:

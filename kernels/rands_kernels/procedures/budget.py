@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import MORE, device, inline, kernel
 from rands_kernels.base.struct import Reals, Struct, Systems
 from rands_kernels.frames.paced import Paced, new_paced, observe, request, select_largest_mean, start
@@ -78,13 +79,13 @@ def _allocate(run: Run, state: State, extra: int) -> None:
         before, n, rate = n, 0, pool / mass
         for p in range(before):
             i = active[p]
-            active[np.uint64(n)] = i
+            active[u64(n)] = i
             n += rate * weight[i] >= count[i]
     for p in range(n):
         i = active[p]
         wanted[i] = np.floor(rate * weight[i])
         weight[i] = rate * weight[i] - wanted[i]
-        extra -= np.int64(wanted[i] - count[i])
+        extra -= i64(wanted[i] - count[i])
     for _ in range(extra):
         top = active[0]
         for p in range(1, n):

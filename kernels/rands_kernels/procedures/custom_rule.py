@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import typeof, types
 
+from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import DONE, FAILED, MORE, Kernel, device, inline
 from rands_kernels.base.simd import LANES, bits, load, splat, store
 from rands_kernels.base.struct import Ints, Reals, Struct
@@ -82,7 +83,7 @@ def _apply_margins(run: Run, state: State) -> int:
     for p in range(run.n_alive):
         i = run.alive[p]
         if state.margins[p] >= 0.0:
-            q = np.uint64(kept)
+            q = u64(kept)
             run.alive[q] = state.systems[q] = i
             for values in (state.sums, state.means, state.squares, state.known):
                 values[q] = values[p]

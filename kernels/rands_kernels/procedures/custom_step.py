@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import typeof, types
 
+from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import DONE, FAILED, MORE, Kernel, device
 from rands_kernels.base.struct import Ints, Reals, Struct
 from rands_kernels.frames.paced import Paced, new_paced, observe, request, select_largest_mean, start
@@ -68,7 +69,7 @@ def _finish(run: Run, state: State, selected: float) -> int:
     if not (0 <= selected < run.k and selected == np.floor(selected)):
         run.fault = BAD_SELECTION if selected == selected else NOT_A_NUMBER
         return FAILED
-    run.selected = np.int64(selected)
+    run.selected = i64(selected)
     for i in range(run.k):
         if i != run.selected:
             run.left[i] = state.last_asked[i] + 1

@@ -1,7 +1,7 @@
 """Procedure KN++ (handbook, section 4): KN on raw steady-state output, with variances from batch means.
 
-The variances are updated each time the stage doubles. At two updates in three the batch size m doubles, and at the third
-the number of batches b does, so m grows as r^(2/3).
+The variances are updated each time the stage doubles. At two updates in three the batch size m doubles, and at the
+third the number of batches b does, so m grows as r^(2/3).
 """
 
 from rands_kernels.base.jit import device, kernel

@@ -6,6 +6,7 @@ S_i + c_i - λr <= S_l - c_l, so one maximum of S_l - c_l screens everybody.
 
 import numpy as np
 
+from rands_kernels.base.casts import u32, u64
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.simd import LANES, Vector, absolute, bits, first_bit, load, maximum, splat, store, where
 from rands_kernels.base.struct import Ints, Reals, Struct, Systems
@@ -76,12 +77,12 @@ def _mark(run: Run, state: State, lanes: int) -> None:
     for p in range(run.n_alive):
         i = run.alive[p]
         state.exposed[i] = bits(load(race.path, i) + state.c[i] <= first)
-        state.suspects[np.uint64(n)] = i
+        state.suspects[u64(n)] = i
         n += state.exposed[i] != 0
     for p in range(n):
         i = state.suspects[p]
-        t = np.uint32(first_bit(state.exposed[i]))
-        l = np.uint32(state.strongest[t])
+        t = u32(first_bit(state.exposed[i]))
+        l = u32(state.strongest[t])
         if state.exposed[l] == 0 and _eliminates(run, state, l, i, t):
             leave(run, race, i, base + t + 1)  # l outlasts this pass, so the order of events does not matter
         else:
@@ -114,7 +115,7 @@ def _anybody_eliminates(run: Run, state: State, i: int, t: int) -> bool:
 
 @inline
 def _beaten(run: Run, state: State, i: int, t: int) -> bool:
-    return _eliminates(run, state, np.uint32(state.strongest[t]), i, t) or _anybody_eliminates(run, state, i, t)
+    return _eliminates(run, state, u32(state.strongest[t]), i, t) or _anybody_eliminates(run, state, i, t)
 
 
 _settle = settler(_beaten, floor=1)

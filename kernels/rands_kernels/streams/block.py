@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from rands_kernels.base.casts import i64, u32
 from rands_kernels.base.elementary import minus_two_log
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES, Vector, interleave, load, sqrt, store, to_real, view, where
@@ -59,12 +60,12 @@ def new_block(means: Reals, variances: Reals, varies: bool = False, out: Matrix 
 @inline
 def place_of(system: int, tile: int) -> int:
     """The first of the tile's two counter positions."""
-    return (np.int64(system) << SYSTEM_SHIFT) + 2 * tile
+    return (i64(system) << SYSTEM_SHIFT) + 2 * tile
 
 
 @inline
 def system_of(block: Block, t: int) -> int:
-    return np.uint32((block.place[t] >> SYSTEM_SHIFT) & 0xFFFFFF)  # unsigned, so indexing has no wrap-around test
+    return u32((block.place[t] >> SYSTEM_SHIFT) & 0xFFFFFF)  # unsigned, so indexing has no wrap-around test
 
 
 @inline
@@ -74,7 +75,7 @@ def tile_of(block: Block, t: int) -> int:
 
 @inline
 def emit(block: Block, t: int, observations: Vector) -> None:
-    row = np.int64(system_of(block, t)) * RING + (tile_of(block, t) & (RING - 1)) if block.ring else t
+    row = i64(system_of(block, t)) * RING + (tile_of(block, t) & (RING - 1)) if block.ring else t
     store(block.out, row, observations * block.sign)
 
 

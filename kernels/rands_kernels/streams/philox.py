@@ -5,13 +5,13 @@
     word 2   the channel: what the numbers are for
     words 1 and 3   a 40-bit position in the stream, and above it the 24-bit system
 
-Words 0 and 2 are the ones that the first round multiplies. They are the same in all lanes, so that round is nearly free.
+Words 0 and 2 are the ones that the first round multiplies. They are the same in all lanes, so that round is nearly
+free.
 """
 
 from typing import Any
 
-import numpy as np
-
+from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import device, inline
 
 LOW = 0xFFFFFFFF
@@ -51,7 +51,7 @@ def philox(c0: Any, c1: Any, c2: Any, c3: Any, seed: int) -> tuple[Any, Any, Any
 @device
 def words(seed: int, macrorep: int, channel: int, system: int, position: int) -> tuple[int, int, int, int]:
     """The four 32-bit words at one counter."""
-    place = (np.int64(system) << SYSTEM_SHIFT) + position
+    place = (i64(system) << SYSTEM_SHIFT) + position
     a, b, c, d = philox(macrorep, place, channel, place >> 32, seed)
     return a & LOW, b & LOW, c & LOW, d & LOW
 

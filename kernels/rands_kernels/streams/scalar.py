@@ -1,12 +1,15 @@
-"""The stream that a user's model draws from. Every observation has one of its own, so it may use any number of draws."""
+"""The stream that a user's model draws from.
+
+Every observation has one of its own, so it may use any number of draws.
+"""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numba.extending import overload_method
 
+from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.struct import Struct, StructType
 from rands_kernels.streams.philox import SCALAR, to_uniform, words
@@ -45,7 +48,7 @@ def normal(stream: Stream) -> float:
 
 @device
 def integers(stream: Stream, n: int) -> int:
-    return np.int64(uniform(stream) * n)
+    return i64(uniform(stream) * n)
 
 
 @device
@@ -64,7 +67,10 @@ def gamma(stream: Stream, shape: float) -> float:
 
 @device
 def poisson(stream: Stream, mean: float) -> float:
-    """By inversion, in pieces small enough that exp(-mean) is a normal double. It takes time in proportion to the mean."""
+    """By inversion, in pieces small enough that exp(-mean) is a normal double.
+
+    It takes time in proportion to the mean.
+    """
     if not 0.0 <= mean <= 1e9:
         return math.nan
     count = 0

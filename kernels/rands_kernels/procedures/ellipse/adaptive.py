@@ -28,7 +28,9 @@ from rands_kernels.procedures.ellipse.equal import spread
 from rands_kernels.run import NEVER, Run, ahead, greatest
 
 OVERSHOOT = 0.5826
-"""A random walk crosses a far boundary as its Brownian motion would cross one this many steps' deviations further out."""
+"""A random walk crosses a far boundary as its Brownian motion would cross one this many steps' deviations
+further out.
+"""
 FEW = 3
 """A stage takes one observation of an average survivor while no more than this remain, and two before."""
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.simd import LANES, bits, load, maximum, minimum, smallest, splat, store, total, where
 from rands_kernels.base.struct import Matrix, Struct, Systems
@@ -73,7 +74,7 @@ def _mark(run: Run, state: State, lanes: int) -> None:
     far, n = _WATCH * state.reach, 0
     for p in range(run.n_alive):
         i = run.alive[p]
-        state.watched[np.uint64(n)] = i
+        state.watched[u64(n)] = i
         n += bits(top - load(race.path, i) >= far) & lanes != 0
     state.stale, state.n_watched = 0, n
     for t in range(LANES):
