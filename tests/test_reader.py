@@ -33,6 +33,8 @@ SAME = {
     "title with padding": "Results,\n,\n" + CLEAN + ",\n\n",
     "comment": "# made by a script, v2\n" + CLEAN,
     "empty rows and trailing commas": CLEAN.replace("\n", ",\n\n"),
+    "a column of remarks": lines([(LINES[0], "note"), *((line, "as run") for line in LINES[1:])]),
+    "long with unlike accents": lines([("system", "rep", "y"), *LONG]).replace("ü", "u\u0308", 1),
     "repeated header": "\n".join(LINES[:3] + LINES[:1] + LINES[3:]),
     "pandas index": lines([("", LINES[0]), *enumerate(LINES[1:])]),
     "r row names": lines([(LINES[0],), *((f'"{j}"', line) for j, line in enumerate(LINES[1:], 1))]),
@@ -116,6 +118,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(tmp_path, content, fla
         ("rep,a,b\n1,2,3\n2,4,5\nMean,3,4\n", "line 4 .* summary"),
         ("system,rep,y\na,1,5\na,1,6\nb,1,7\n", "lines 2 and 3 are both replication 1"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 100)), "not a text file"),
+        ("system,y\né,1\n".encode() + b"\xe9,2\n", "only in part UTF-8"),
         (b"PK\x03\x04 broken", "as an xlsx workbook"),
     ],
 )

@@ -155,6 +155,6 @@ def calibrate(procedure: str, **flags: Any) -> None:
       rands-fast calibrate ocba --budget 1000 --k 10 --target 0.95
     """
     [made] = procedures_from([procedure], flags)
-    result = rf.calibrate(made, model_from(flags, made), **given(flags, (*_RUNNING, "parameter", "target")))
+    result = rf.calibrate(made, model_from(flags, made), **given(flags, (*_RUNNING, "parameter", "target", "minimize")))
     emit(result, flags)
     raise SystemExit(0 if result.confirmed else 1)

@@ -45,6 +45,8 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, st
         if encoding == "utf-8" and head.count(0) > len(head) / 4:
             encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         if encoding == "utf-8" and not _is_utf8(raw):
+            if not raw.decode(errors="ignore").isascii():
+                raise InputError(f"{path} is only in part UTF-8 text; repair it, or name its code page with --encoding")
             encoding, remark = "cp1252", "text taken as Windows-1252 (--encoding for another code page)"
     try:
         text = raw.decode(encoding)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -42,7 +43,9 @@ class Options:
 
 
 def label(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    """Spellings that look the same are the same: any space is one space, and accents are composed."""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def _is_text(cell: Any) -> bool:
@@ -182,7 +185,7 @@ class Sheet:
         named = [c for c in range(width) if self.names and _SYSTEM.fullmatch(self.name(c))]
         named = [c for c in named if not re.search(r"\d", self.name(c))]
         text = [c for c in range(min(width, 20)) if sum(map(_is_text, self.column(c))) > len(self.rows) / 2]
-        candidates = [c for c in named or text if len(set(self.column(c))) < len(self.rows)]
+        candidates = [c for c in named or text if 1 < len(set(self.column(c))) < len(self.rows)]
         if len(candidates) == 1:
             return candidates[0]
         if candidates or options.layout == "long" or options.value_column is not None:
@@ -221,7 +224,8 @@ class Sheet:
             if len(rest) != 1:
                 choices = ", ".join(map(self.name, rest or others))
                 raise InputError(
-                    f"cannot tell which column holds the output ({choices}); say which with --value-column"
+                    f"cannot tell which column holds the output ({choices}); say which with --value-column, "
+                    "or --layout wide if each is a system"
                 )
             value = rest[0]
         ignored = [repr(self.name(c)) for c in others if c not in (value, replication)]
@@ -258,6 +262,15 @@ class Sheet:
     def _named_index(self, c: int) -> bool:
         return self.names is not None and isinstance(self.names[c], str) and bool(_INDEX.fullmatch(self.names[c]))
 
+    def _is_remarks(self, c: int) -> bool:
+        """Words throughout. A column such as "12 s" or "#DIV/0!" is a system in trouble, and is refused later."""
+        if cells.is_number(self.rows[0][c]):
+            return False
+        filled = [cell for cell in self.column(c) if not cells.is_missing(cell)]
+        return bool(filled) and all(
+            isinstance(cell, str) and cell[0].isalpha() and cell.lower() != "inf" for cell in filled
+        )
+
     def _is_row_number(self, c: int) -> bool:
         return _counts_up(self.column(c), 2)
 
@@ -291,6 +304,9 @@ class Sheet:
     def wide(self) -> tuple[list[str], Array]:
         index = self._index_columns()
         columns = [c for c in range(len(self.rows[0])) if c not in index]
+        wordy = [c for c in columns if self._is_remarks(c)]
+        columns = [c for c in columns if c not in wordy] if wordy else columns
+        self.remarks += [f"column {self.name(c)!r} holds text and no numbers, and is not used" for c in wordy]
         self.remarks += [f"column {self.name(c)!r} taken as the replication's label" for c in index]
         if self.names is None:
             return [str(n + 1) for n in range(len(columns))], self.numbers(columns)

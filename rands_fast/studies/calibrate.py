@@ -78,6 +78,7 @@ def calibrate(
     target: float | None = None,
     macroreps: int = 100_000,
     seed: int | None = None,
+    minimize: bool | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Calibration:
@@ -105,7 +106,13 @@ def calibrate(
             bar.update()
             changes: dict[str, Any] = {name: value}
             return simulate(
-                dataclasses.replace(procedure, **changes), model, macroreps, stream, threads=threads, progress=False
+                dataclasses.replace(procedure, **changes),
+                model,
+                macroreps,
+                stream,
+                minimize=minimize,
+                threads=threads,
+                progress=False,
             )
 
         def pcs(value: float) -> float:

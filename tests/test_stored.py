@@ -1,0 +1,31 @@
+"""Files that a released version wrote. Never rewrite them: add a folder for each new format."""
+
+import contextlib
+import shutil
+import sqlite3
+
+import rands_fast as rf
+from rands_fast.studies import store
+from tests.suite import ROOT
+
+FORMAT_1 = ROOT / "tests" / "stored" / "format_1"
+
+
+def test_a_study_its_results_and_its_store(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "copy")
+    before = rf.load_results(folder)
+    with contextlib.closing(sqlite3.connect(folder / store.FILE)) as db:
+        [cell] = {row[0] for row in db.execute("SELECT cell FROM chunks")}
+    with contextlib.closing(store.Store(folder)) as opened:
+        tally, missing = opened.recall(cell, 200)
+    assert (tally.correct / 200, missing) == (before.pcs[0], [])
+    after = rf.run_study(folder / "study.toml", folder, report=False).to_frame()
+    assert (after.seed[0], after.pcs[0], after.rep[0]) == (before.seed[0], before.pcs[0], before.rep[0])
+
+
+def test_a_saved_selector():
+    selector = rf.Selector.load(FORMAT_1 / "selector.json")
+    assert (selector.systems, selector.observations, selector.ask()) == (["a", (1, 2)], 4, [(1, 0), (1, 1)])
+    selector.tell(1, 0, 50.0)
+    selector.tell(1, 1, 51.0)
+    assert (selector.result().best, selector.result().means.tolist()) == ("a", [2, 51])
