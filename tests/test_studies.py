@@ -218,6 +218,15 @@ def test_a_file_from_windows_in_any_letter_case(tmp_path, encoding):
     assert run(tmp_path / "s.toml", tmp_path / "a").rows[0] == run(SMALL, tmp_path / "b").rows[0]
 
 
+def test_an_unmarked_code_page_is_refused_unless_only_comments_need_it(tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_bytes(f"# Zürich\n{LONG}".encode("cp1252"))
+    assert len(grid.load_grid(path).cells) == 4
+    path.write_bytes(f'title = "Zürich"\n{LONG}'.encode("cp1252"))
+    with pytest.raises(rf.InputError, match="save it as UTF-8"):
+        grid.load_grid(path)
+
+
 def test_lists_of_numbers_that_are_one_value_and_shared_axes(tmp_path):
     models = [
         {"name": "normal", "means": [0.3, 0], "variances": [[1, 2], [2, 1]]},

@@ -72,7 +72,7 @@ class KNPlusPlus(IndifferenceZone):
     name = "kn-plus-plus"
     _facts = Facts("Steady state", "asymptotic", (INDEPENDENT,), "Kim and Nelson (2006)")
 
-    n0: int = first_stage(100)
+    n0: int = first_stage(400)
     batch_size: int | None = option(
         None, count(1, MOST_N0), "First batch size, a divisor of n0; default the largest up to the root of n0."
     )

@@ -15,7 +15,7 @@ from rands_fast.studies.results import Row, StudyResult, as_table
 _MOST_PANELS, _MOST_SERIES = 12, 21
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
-body { max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
+body { max-width: 88rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2rem } img { max-width: 100% } .scroll { overflow-x: auto }
 .failed { border-left: 4px solid #D55E00; padding-left: .6rem }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }

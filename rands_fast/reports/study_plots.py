@@ -9,6 +9,7 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import InputError
+from rands_fast._extras import require
 from rands_fast.reports import style
 from rands_fast.studies.results import Row, read_rows
 
@@ -63,7 +64,9 @@ def pcs_against_k(results: Any, model: str | None = None, *, ax: Any = None) -> 
     ax, entries = style.axes(ax), {}
     for name, rows in grouped.items():
         k, pcs = [row["k"] for row in rows], [row["pcs"] for row in rows]
-        entries[_name(rows)] = ax.errorbar(k, pcs, _errors(rows, "pcs"), capsize=2, markersize=4, **styles[name])
+        entries[_name(rows)] = ax.errorbar(
+            k, pcs, _errors(rows, "pcs"), capsize=2, markersize=6, fillstyle="none", **styles[name]
+        )
     _k_axis(ax, grouped, model)
     ax.set_ylabel("PCS")
     style.legend(ax, entries | _nominal(ax, grouped))
@@ -84,7 +87,7 @@ def rep_ratios(results: Any, model: str | None = None, *, baseline: str | None =
         ratios = np.array([a["rep"] / b["rep"] for a, b in pairs])
         spread = np.nan_to_num([1.96 * math.hypot(a["rep_se"] / a["rep"], b["rep_se"] / b["rep"]) for a, b in pairs])
         k, errors = [a["k"] for a, _ in pairs], ratios * spread * (name != baseline)
-        entries[_name(rows)] = ax.errorbar(k, ratios, errors, capsize=2, markersize=4, **styles[name])
+        entries[_name(rows)] = ax.errorbar(k, ratios, errors, capsize=2, markersize=6, fillstyle="none", **styles[name])
     _k_axis(ax, grouped, model)
     ax.set_ylabel(f"REP / REP of {style.literal(baseline, 24)}")
     style.legend(ax, entries)
@@ -101,7 +104,13 @@ def pcs_against_rep(results: Any, model: str | None = None, *, ax: Any = None) -
             [row["pcs"] for row in rows],
             (_errors(rows, "pcs"), _errors(rows, "rep")),
         )
-        entries[_name(rows)] = ax.errorbar(rep, pcs, *errors, capsize=2, markersize=4, linewidth=0.8, **styles[name])
+        entries[_name(rows)] = ax.errorbar(
+            rep, pcs, *errors, capsize=2, markersize=6, fillstyle="none", linewidth=0.8, **styles[name]
+        )
     ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS", title=style.literal(model))
+    ticker, decades = require("matplotlib.ticker", "plots"), np.ptp(np.log10(ax.get_xlim()))
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     style.legend(ax, entries | _nominal(ax, grouped))
     return ax

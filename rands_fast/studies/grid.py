@@ -241,9 +241,16 @@ def load_grid(study: Any) -> Grid:
     if not isinstance(study, str | os.PathLike):
         raise InputError(f"study must be the path of a TOML file, or a dict; got {_checks.show(study)}")
     path = Path(study)
-    text = decode(read_bytes(path, 20_000_000), path)[0]
+    raw = read_bytes(path, 20_000_000)
     try:
-        return _expand(tomllib.loads(text), path.parent, path.stem)
+        text, guessed = decode(raw, path)
+    except InputError:
+        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+    try:
+        content = tomllib.loads(text)
+        if guessed and not repr(content).isascii():  # in a comment, a wrong guess does no harm
+            raise InputError("its code page is not marked, so its letters are in doubt; save it as UTF-8")
+        return _expand(content, path.parent, path.stem)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; use straight quotation marks" if set(text) & set("“”‘’") else ""
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
