@@ -10,9 +10,12 @@ KS = (2, 3, 4, 6, 10, 25, 100, 300, 1000)
 ALPHAS = (0.01, 0.02, 0.05, 0.1, 0.2)
 
 
-def allowance(eta: float) -> float:
-    """Variances are inflated by this over their degrees of freedom. Smaller error rates feel their noise more."""
-    return 1.8 * eta
+def allowance(eta: float, n0: int) -> float:
+    """Variances are inflated by this over their degrees of freedom. Smaller error rates feel their noise more.
+
+    η is calibrated at n0 = 20. A shorter first stage makes decisions on rougher variances, and gets more.
+    """
+    return 1.8 * eta * max(1.0, 20 / n0) ** 0.5
 
 
 @functools.cache

@@ -22,7 +22,7 @@ def adaptive_plan(problem: Problem, n0: int, delta: float, eta: float) -> Plan:
 
     k, cap = problem.k, unknown_variance_cap(problem, 1.5 * eta, delta, n0)
     return Plan(
-        kernel.advance, lambda: kernel.init(k, n0, eta, delta, calibrated.allowance(eta)), first=k * n0, cap=cap
+        kernel.advance, lambda: kernel.init(k, n0, eta, delta, calibrated.allowance(eta, n0)), first=k * n0, cap=cap
     )
 
 

@@ -97,5 +97,5 @@ class DiekerKim(Printable):
             ]
             yield Table(["", "k", "E printed", "E ours", "P printed", "P ours", "KN known, ours"], rows)
         yield "* differs from the printed value by more than 3 combined standard errors, after its rounding."
-        yield "KN with known variances is set against the column printed for P, which it matches from k = 5 on."
+        yield "KN with known variances is set against the column printed for P, which it matches to 2% from k = 5 on."
         yield "E's guarantee is empirical; those of P and KN are proven."

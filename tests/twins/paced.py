@@ -78,7 +78,7 @@ def adaptive_ellipse(p, data):
     while True:
         means, v = (
             data.sample_means(counts),
-            data.sample_variances(counts) * (1 + adaptive.allowance(eta) / (counts - 1)),
+            data.sample_variances(counts) * (1 + adaptive.allowance(eta, p.n0) / (counts - 1)),
         )
         if not v[alive].any():
             break
