@@ -84,7 +84,8 @@ class StartUp(_Figures):
         for case in self.params[0]:
             with tempfile.TemporaryDirectory() as cache:
                 command = [sys.executable, "-m", "rands_fast", "run", *case.split(), "--macroreps", "100"]
-                options = {"env": os.environ | {"RANDS_FAST_CACHE": cache}, "capture_output": True, "check": True}
+                environment = {"RANDS_FAST_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
+                options = {"env": os.environ | environment, "capture_output": True, "check": True}
                 cold, *warm = (seconds(lambda: subprocess.run(command, **options)) for _ in range(4))  # noqa: B023
             figures[case] = {"cold s": cold, "warm s": min(warm)}
         return figures

@@ -10,8 +10,19 @@ from rands_fast import _checks
 from rands_fast._checks import InputError
 from rands_fast.constants import ellipse as equation
 from rands_fast.procedures.base import Facts, IndifferenceZone, Plan, Problem, known_variances, open_ended_cap, option
-from rands_fast.procedures.ellipse_bounds import RULES, bounds, shortest_arc_in_use
+from rands_fast.procedures.ellipse_bounds import RULES, Bounds, bounds, shortest_arc_in_use
 from rands_fast.procedures.pairwise import ASSUMES, pairwise_plan, wang_kim_eta
+
+
+@functools.lru_cache(maxsize=4)
+def _tables(
+    procedure: "Ellipse", k: int, variances: bytes, ranks: bytes | None, exhaustive: bool
+) -> tuple[equation.Series, Bounds]:
+    """Built when a kernel first needs them, and kept for the next run of the same problem."""
+    series = equation.series(k, procedure.alpha)
+    series = replace(series, coefficients=procedure.eta_scale * series.coefficients)
+    order = None if ranks is None else np.frombuffer(ranks, np.int64)
+    return series, bounds(np.frombuffer(variances), order, procedure.rule, series, procedure.delta, exhaustive)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -57,13 +68,12 @@ class Ellipse(IndifferenceZone):
         if self.rule == "oracle" and not problem.varies and problem.merits is not None:
             ranks = np.argsort(np.argsort(-problem.merits, kind="stable"))
         equation.require_root(k, self.alpha, shortest_arc_in_use(known, ranks))
-        series = equation.series(k, self.alpha)
-        series = replace(series, coefficients=self.eta_scale * series.coefficients)
-        tables = functools.cache(lambda: bounds(known, ranks, self.rule, series, delta, problem.variance_range is None))
+        ranked = None if ranks is None else ranks.astype(np.int64).tobytes()
+        key = self, k, known.tobytes(), ranked, problem.variance_range is None
         from rands_kernels.procedures.ellipse import groups, radius, seating, unequal
 
         def new_state() -> Any:
-            table = tables()
+            series, table = _tables(*key)
             radii = radius.Radii(
                 rule=RULES.index(self.rule),
                 delta=delta,

@@ -83,7 +83,8 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            loaded = super().load_overload(sig, target_context)
+            # Not `load_overload`, which first imports all that compiling needs: half of a warm start.
+            loaded = self._load_overload(sig, target_context)
         except Exception:
             loaded = None
             with contextlib.suppress(OSError):

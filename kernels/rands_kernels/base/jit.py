@@ -81,8 +81,8 @@ def _announce() -> None:
 class Kernel:
     """A C function of two structs, compiled or loaded on first use. Calling it releases the GIL."""
 
-    def __init__(self, function: Callable[[Any, Any], int], *, allocates: bool = False, cached: bool = True) -> None:
-        self._function, self._allocates, self._cached = function, allocates, cached
+    def __init__(self, function: Callable[[Any, Any], int], *, cached: bool = True) -> None:
+        self._function, self._cached = function, cached
         self._lock = threading.Lock()
         self._compiled: Any = None
 
@@ -97,7 +97,7 @@ class Kernel:
     def _compile(self) -> Any:
         hints = typing.get_type_hints(self._function)
         arguments = tuple(hint.numba_type for name, hint in hints.items() if name != "return")
-        options = {"error_model": "numpy", "_nrt": self._allocates}
+        options = {"error_model": "numpy", "_nrt": False}
         compiled = CFunc(self._function, (arguments, types.int64), locals={}, options=options)
         if self._cached and cache.folder() is not None:
             compiled._cache = cache.KernelCache(self._function, _announce)

@@ -50,6 +50,7 @@ class Pairs(Struct):
     width: int
     scale: float  # a_il = scale |y_i - y_l|²
     centre: Reals
+    lanes: Reals  # scratch
     unit: float  # single-precision values are in this unit
     z: Singles  # y transposed, in single precision
     norms: Singles
@@ -79,6 +80,7 @@ def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
         standard=standard,
         y=(k, padded),
         centre=padded,
+        lanes=LANES,
         z=(padded, n),
         norms=(1, n),
         table=(k, n),
@@ -120,12 +122,15 @@ def tabulate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
     z, norms, root = pairs.z, pairs.norms, math.sqrt(scale * pairs.unit)
     shrink = 1.0 - (n + 8) * 2.0**-22  # covers the rounding of n products and sums, so that the table is a lower bound
     for p in range(run.n_alive):
-        i, norm = run.alive[p], 0.0
-        for j in range(n):
-            value = (pairs.y[i, j] - pairs.centre[j]) * root  # common noise cancels in pairs; keep it out of the norms
-            z[j, i] = value
-            norm += value * value
-        norms[0, i] = norm * shrink
+        i, squares = run.alive[p], splat(0.0)
+        for j in range(0, n, LANES):
+            # Common noise cancels in pairs, so it is kept out of the norms.
+            values = (load(pairs.y, (i, j)) - load(pairs.centre, j)) * root
+            squares += values * values
+            store(pairs.lanes, 0, values)
+            for t in range(LANES):
+                z[j + t, i] = pairs.lanes[t]
+        norms[0, i] = total(squares) * shrink
         pairs.read_at[i] = -NEVER
     last = run.n_alive - 1
     for p in range(0, run.n_alive, 4):
@@ -242,14 +247,17 @@ def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, now: int) -> Non
 
 @inline
 def _exposed_by_table(run: Run, pairs: Pairs, now: int) -> int:
-    """List in `rows` those whom somebody might eliminate, sixteen at a time: a_il is symmetric."""
-    n = 0
-    for column in range(0, pairs.table.shape[1], _WIDE):
-        threat = splat(np.float32(_ABSENT))
+    """List in `rows` those whom somebody might eliminate, 32 at a time: a_il is symmetric."""
+    n, last = 0, pairs.table.shape[1] - _WIDE
+    for column in range(0, last + 1, 2 * _WIDE):
+        second = min(column + _WIDE, last)
+        threat = beside = splat(np.float32(_ABSENT))
         for p in range(run.n_alive):
             l = run.alive[p]
             threat = maximum(pairs.high[now, l] - load(pairs.table, (l, column)), threat)
+            beside = maximum(pairs.high[now, l] - load(pairs.table, (l, second)), beside)
         exposed = bits(load(pairs.low, (0, column)) <= threat)
+        exposed |= bits(load(pairs.low, (0, second)) <= beside) << (second - column)
         while exposed:
             pairs.rows[u64(n)], n, exposed = column + first_bit(exposed), n + 1, exposed & (exposed - 1)
     return n

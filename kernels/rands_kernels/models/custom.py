@@ -48,4 +48,4 @@ def build(draw: Callable[[Stream, int, Reals], float]) -> Kernel:
             emit(block, t, load(block.values, t))
         return DONE
 
-    return Kernel(fill, allocates=True, cached=False)
+    return Kernel(fill, cached=False)

@@ -143,4 +143,4 @@ def build(rule: Callable[[Survivors, Reals], None]) -> Kernel:
                     return FAILED
         return _finish(run, state)
 
-    return Kernel(advance, allocates=True, cached=False)
+    return Kernel(advance, cached=False)
