@@ -1,6 +1,8 @@
 import os
+import signal
+import subprocess
 
-from tests.suite import command
+from tests.suite import COMMAND, command
 
 LINE = ["run", "bechhofer", "--macroreps", "50", "--seed", "1"]
 
@@ -18,3 +20,12 @@ def test_kernels_compile_once_and_a_damaged_cache_only_costs_a_compilation(tmp_p
         path.write_bytes(b"damaged")
     assert run() == (printed, True)
     assert run() == (printed, False)
+
+
+def test_ctrl_c_while_compiling_ends_without_a_traceback(tmp_path):
+    options = {"env": os.environ | {"RANDS_FAST_CACHE": str(tmp_path)}, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *LINE], **options) as process:
+        assert "Compiling" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        said = process.stderr.read()
+    assert (process.returncode, "Interrupted" in said, "Traceback" in said) == (130, True, False)

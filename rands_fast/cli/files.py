@@ -7,8 +7,9 @@ import click
 import rands_fast as rf
 from rands_fast import catalogue
 from rands_fast.cli import options
+from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, value_flag
-from rands_fast.cli.simulation import INTERRUPTED, plot_flag, plot_to
+from rands_fast.cli.simulation import plot_flag, plot_to
 
 
 @click.command()

@@ -10,7 +10,7 @@ import click
 from rands_fast._checks import InputError
 from rands_fast._extras import MissingExtraError
 from rands_fast._version import __version__
-from rands_fast.cli import files, reference, simulation
+from rands_fast.cli import files, interrupts, reference, simulation
 
 
 class _Refusal(click.ClickException):
@@ -34,7 +34,7 @@ class _Commands(click.Group):
             raise _Refusal(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
         except KeyboardInterrupt:
             click.echo("Interrupted before there was a result.", err=True)
-            raise SystemExit(simulation.INTERRUPTED) from None
+            raise SystemExit(interrupts.INTERRUPTED) from None
 
 
 @click.group(
@@ -70,4 +70,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a label may not fit the console's code page
+    interrupts.end_compilation_on_ctrl_c()
     cli(prog_name="rands-fast")

@@ -7,9 +7,9 @@ import click
 
 import rands_fast as rf
 from rands_fast.cli import options
+from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, model_from, procedures_from, together, value_flag
 
-INTERRUPTED = 130
 _problem = together(options.procedure_flags, options.model_flags)
 _cap = value_flag("max_observations", "End a macro-replication rather than pass this many, and count it as truncated.")
 _length = together(

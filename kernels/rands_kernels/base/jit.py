@@ -30,6 +30,8 @@ _INTERNAL = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, 
 
 on_compile: list[Callable[[], None]] = []
 """Listeners, told when a kernel is about to be compiled rather than loaded."""
+in_progress: set["Kernel"] = set()
+"""The kernels that are being compiled or loaded."""
 
 
 class _LinkOnly(codegen.JITCodeLibrary):
@@ -91,7 +93,11 @@ class Kernel:
         if self._compiled is None:
             with self._lock:
                 if self._compiled is None:
-                    self._compiled = self._compile()
+                    in_progress.add(self)
+                    try:
+                        self._compiled = self._compile()
+                    finally:
+                        in_progress.discard(self)
         return int(self._compiled.address)
 
     def _compile(self) -> Any:
