@@ -33,9 +33,19 @@ def where(user_function: Any) -> str:
     return f"your function {user_function.__name__} ({code.co_filename}, line {code.co_firstlineno})"
 
 
+def _compile(user_function: Any, signature: Any) -> Any:
+    """Bounds checks keep Numba from removing reference counts, so a function that allocates nothing goes without."""
+    import numba
+
+    compiled = numba.njit(signature, boundscheck=True, error_model="numpy")(user_function)
+    if not re.search(r"NRT_\w*([Aa]lloc|MemInfo_new)", compiled.inspect_llvm(compiled.signatures[0])):
+        with contextlib.suppress(Exception):  # whatever does not compile that way keeps its counts
+            return numba.njit(signature, boundscheck=True, error_model="numpy", _nrt=False)(user_function)
+    return compiled
+
+
 def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build: Callable[[Any], Any]) -> Any:
     """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
-    import numba
     from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
     key, known = (build, fingerprint(user_function)), _kernels.setdefault(user_function, {})
@@ -45,7 +55,7 @@ def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                compiled = numba.njit(signature, boundscheck=True, error_model="numpy")(user_function)
+                compiled = _compile(user_function, signature)
         except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
             text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
             lines = [line for line in text.splitlines() if line.strip()]

@@ -6,6 +6,7 @@ import runpy
 import numba
 import numpy as np
 import pytest
+from numba.core.runtime import _nrt_python, rtsys
 from scipy import stats
 
 import rands_fast as rf
@@ -59,6 +60,26 @@ def test_the_full_form_equals_its_numpy_twin():
 
 
 HALVING = example("custom_procedure")["procedure"]
+
+
+@numba.njit
+def doubled(values):
+    return 2 * values
+
+
+def test_arrays_that_a_rule_allocates_are_freed():
+    def allocating(s, margins):
+        margins[0] = 200 - s.stage + 0 * doubled(s.sums)[0]
+
+    rule = rf.EliminationRule(rule=allocating, delta=1)
+    rf.simulate(rule, MODEL, 1, 1)
+    _nrt_python.memsys_enable_stats()
+    try:
+        rf.simulate(rule, MODEL, 5, 1)
+        counted = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert counted.alloc == counted.free >= 1000
 
 
 def test_the_full_form_sees_each_observation():
