@@ -4,6 +4,8 @@ import contextlib
 import shutil
 import sqlite3
 
+import pytest
+
 import rands_fast as rf
 from rands_fast.studies import store
 from tests.suite import ROOT
@@ -21,6 +23,13 @@ def test_a_study_its_results_and_its_store(tmp_path):
     assert (tally.correct / 200, missing) == (before.pcs[0], [])
     after = rf.run_study(folder / "study.toml", folder, report=False).to_frame()
     assert (after.seed[0], after.pcs[0], after.rep[0]) == (before.seed[0], before.pcs[0], before.rep[0])
+
+
+@pytest.mark.parametrize(("old", "new"), [(",0.05,", ',"0,05",'), ("procedure_label", "Procedure"), (",ok,", ",,")])
+def test_results_that_a_spreadsheet_has_changed_are_refused(tmp_path, old, new):
+    (tmp_path / "results.csv").write_text((FORMAT_1 / "results.csv").read_text().replace(old, new))
+    with pytest.raises(rf.InputError, match="not a results file"):
+        rf.load_results(tmp_path)
 
 
 def test_a_saved_selector():

@@ -100,18 +100,25 @@ def _typed(name: str, cell: str) -> Any:
     return from_csv_cell(cell)
 
 
+def _is_intact(row: Row) -> bool:
+    """Not after a spreadsheet has restyled its numbers or added a total."""
+    needed = ("k", "alpha", "seed", *(_ESTIMATES[:16] if row["status"] == "ok" else ()))
+    return "procedure_label" in row and all(isinstance(row[name], int | float) for name in needed)
+
+
 def read_rows(source: str | os.PathLike[str]) -> list[Row]:
     path = Path(source, FILE) if Path(source).is_dir() else Path(source)
+    text, guessed = decode(read_bytes(path), path)
     try:
-        records = [
-            record for record in csv.DictReader(io.StringIO(decode(read_bytes(path), path)[0])) if any(record.values())
-        ]
+        records = [record for record in csv.DictReader(io.StringIO(text)) if any(record.values())]
         rows = [{name: _typed(name, cell) for name, cell in record.items() if cell} for record in records]
         newest = max(int(row["format"]) for row in rows)
-    except InputError:
-        raise
+        if newest <= FORMAT and (guessed or not all(map(_is_intact, rows))):
+            raise ValueError
     except (KeyError, ValueError, TypeError, AttributeError, csv.Error):
-        raise InputError(f"{path} is not a results file as a study writes it") from None
+        raise InputError(
+            f"{path} is not a results file as a study writes it; running the study again restores it"
+        ) from None
     if newest > FORMAT:
         raise InputError(f"{path} has format {newest}, and this release reads up to {FORMAT}: upgrade")
     return rows
