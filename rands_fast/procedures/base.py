@@ -10,6 +10,7 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import Array, InputError
+from rands_fast.constants.means import MOST_N0
 from rands_fast.models.base import brief, plain
 
 NORMAL = "normal output"
@@ -21,7 +22,6 @@ SPHERICITY = "equal variances of differences"
 BINARY = "0/1 output"
 
 BEST = "selects the best system with probability at least {pcs} if it leads by {delta} or more"
-MOST_N0 = 1_000_000
 
 
 @dataclass(frozen=True)

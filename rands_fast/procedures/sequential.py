@@ -10,10 +10,7 @@ from rands_fast import _checks
 from rands_fast.constants.means import bechhofer_h
 from rands_fast.procedures.base import (
     COMMON,
-    IID,
-    INDEPENDENT,
     KNOWN,
-    NORMAL,
     Facts,
     IndifferenceZone,
     Plan,
@@ -24,8 +21,7 @@ from rands_fast.procedures.base import (
     sidak,
     unknown_variance_cap,
 )
-
-_ASSUMES = (NORMAL, IID, INDEPENDENT)
+from rands_fast.procedures.two_stage import ASSUMES
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -36,7 +32,7 @@ class RobbinsSobelStarr(IndifferenceZone):
     """
 
     name = "robbins-sobel-starr"
-    _facts = Facts("Sequential", "asymptotic", (*_ASSUMES, COMMON), "Robbins et al. (1968)")
+    _facts = Facts("Sequential", "asymptotic", (*ASSUMES, COMMON), "Robbins et al. (1968)")
 
     n0: int = first_stage()
 
@@ -52,7 +48,7 @@ class MinimumSwitching(IndifferenceZone):
     """A triangular region as in KN, but each system is sampled in at most two unbroken runs. Hong and Nelson (2005)."""
 
     name = "minimum-switching"
-    _facts = Facts("Sequential", "proven", _ASSUMES, "Hong and Nelson (2005)")
+    _facts = Facts("Sequential", "proven", ASSUMES, "Hong and Nelson (2005)")
 
     n0: int = first_stage()
 
@@ -81,7 +77,7 @@ class BIZ(IndifferenceZone):
     """
 
     name = "biz"
-    _facts = Facts("Best known rival", "proven", (*_ASSUMES, KNOWN, COMMON), "Frazier (2014)")
+    _facts = Facts("Best known rival", "proven", (*ASSUMES, KNOWN, COMMON), "Frazier (2014)")
 
     variances: Any = known_variances()
 
@@ -102,7 +98,7 @@ class BIZUnknown(IndifferenceZone):
     """BIZ with sample variances, updated at every stage, and counts kept in proportion to them. Frazier (2014)."""
 
     name = "biz-unknown"
-    _facts = Facts("Best known rival", "empirical", _ASSUMES, "Frazier (2014)")
+    _facts = Facts("Best known rival", "empirical", ASSUMES, "Frazier (2014)")
 
     n0: int = first_stage()
 

@@ -12,7 +12,6 @@ from rands_fast.procedures.base import (
     IID,
     INDEPENDENT,
     KNOWN,
-    NORMAL,
     Facts,
     IndifferenceZone,
     Plan,
@@ -23,8 +22,9 @@ from rands_fast.procedures.base import (
     option,
     optional_delta,
 )
+from rands_fast.procedures.pairwise import ASSUMES
 
-_ASSUMES = (NORMAL, IID, INDEPENDENT, KNOWN, COMMON)
+_ASSUMES = (*ASSUMES, COMMON)
 
 
 def fixed_plan(k: int, n: int) -> Plan:

@@ -15,9 +15,9 @@ from rands_fast.constants.means import rinott_h
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.procedures.base import sidak
 from rands_fast.selection.comparisons import Comparisons, Independent, Paired, scan
+from rands_fast.selection.result import MOST_ROWS
 
 MOST_SYSTEMS = 50_000
-MOST_ROWS = 40
 
 
 def _duplicates(table: Replications) -> list[list[str]]:
