@@ -107,22 +107,10 @@ def test_other_processes(method):
 
 @pytest.mark.skipif(os.uname().machine != "x86_64", reason="names x86 processors")
 @pytest.mark.parametrize("cpu", ["generic", "haswell"])
-def test_other_instruction_sets_give_the_same_result(cpu):
-    arguments = [
-        "compare",
-        "wang-kim",
-        "kn",
-        "ellipse",
-        "--k",
-        "70",
-        "--variances",
-        "inc",
-        "--macroreps",
-        "40",
-        "--seed",
-        "1",
-        "--json",
-    ]
+@pytest.mark.parametrize("problem", ["--k 70 --variances inc", "--k 20 --variances inc", "--k 70"])
+def test_other_instruction_sets_give_the_same_result(cpu, problem):
+    """Between them, the problems reach each of the ellipse's three kernels."""
+    arguments = f"compare wang-kim kn ellipse {problem} --macroreps 40 --seed 1 --json".split()
     other = command(*arguments, env=os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""})
     assert json.loads(other.stdout) == json.loads(command(*arguments).stdout)
 
@@ -217,10 +205,10 @@ def test_replay():
 
 
 def test_threads_are_held_to_the_memory(monkeypatch):
-    monkeypatch.setattr(_machine, "memory", lambda: 1e9)
-    with pytest.raises(rf.InputError, match=r"threads = 4 would need 1\.7 GB"):
+    monkeypatch.setattr(_machine, "memory", lambda: 3e8)
+    with pytest.raises(rf.InputError, match=r"threads = 4 would need 0\.5 GB"):
         rf.simulate(KN, rf.Normal(np.zeros(10_000)), 1, threads=4)
-    with pytest.raises(rf.InputError, match=r"would need 1\.6 GB of memory"):
+    with pytest.raises(rf.InputError, match=r"would need 0\.4 GB of memory"):
         rf.simulate(KN, rf.Normal(np.zeros(20_000)), 1)
 
 

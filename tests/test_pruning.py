@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import rands_fast as rf
 from rands_fast.constants import ellipse
+from rands_fast.procedures import ellipse as ellipse_plan
 from rands_fast.procedures import ellipse_bounds
 from tests.suite import assert_agrees_with_twin
 from tests.twins.lockstep import equation_3
@@ -16,10 +17,10 @@ RULES = st.sampled_from(["oracle", "max", "middle", "min"])
 
 @st.composite
 def models(draw, most, equal=False):
-    """Variances over six orders of magnitude; and duplicates, ties, constants and common noise."""
+    """Variances over six orders of magnitude; and duplicates, ties, constants, common noise and large means."""
     k, rng = draw(st.integers(3, most)), np.random.default_rng(draw(st.integers(0, 2**32)))
     kind = draw(st.sampled_from(["spread", "repeated", "discrete", "correlated"]))
-    means = rng.normal(0, draw(st.sampled_from([0.1, 1, 5])), k)
+    means = rng.normal(draw(st.sampled_from([0, 0, -30, 1e6])), draw(st.sampled_from([0.1, 1, 5])), k)
     variances = np.ones(k) if equal else 4 * 10 ** -rng.uniform(0, draw(st.sampled_from([0.3, 2, 6])), k)
     if kind == "discrete":
         table = rng.integers(0, 3, (16, k))[:, rng.integers(0, k, k)] * (equal | (rng.random(k) < 0.8))
@@ -35,16 +36,26 @@ def test_ellipse(model, rule):
     assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule=rule), model, 3, cap=300 * model.k)
 
 
+@pytest.mark.parametrize("k", [ellipse_bounds.FEW, ellipse_bounds.FEW + 1])
+@pytest.mark.parametrize(("means", "variances"), [("sc", "inc"), ("mdm", "inc"), ("mdm", "dec")])
+def test_ellipse_where_one_kernel_gives_way_to_the_next(k, means, variances):
+    model = rf.Normal(rf.configs.means(means, k, 1.0), rf.configs.variances(variances, k, 0.1))
+    assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule="oracle"), model, 3)
+
+
 @given(models(45, equal=True))
 @settings(max_examples=30)
 def test_ellipse_with_equal_variances(model):
     assert_agrees_with_twin(rf.Ellipse(delta=0.5, variances=1.0, rule="oracle"), model, 2, cap=150 * model.k)
 
 
-@given(models(16), RULES, st.integers(2, 5))
-@settings(max_examples=60)
-def test_ellipse_with_many_systems_to_a_group(model, rule, groups):
+@given(models(16), RULES, st.sampled_from([2, 3, 5, 32]))
+@settings(max_examples=90)
+def test_ellipse_by_groups(model, rule, groups):
+    """Few systems are sent through the kernel for many, where the twin can keep up."""
+    ellipse_plan._tables.cache_clear()
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ellipse_plan, "FEW", 0)
         patch.setattr(ellipse_bounds, "_group_limit", lambda k: groups)
         assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule=rule), model, 3, cap=300 * model.k)
 
@@ -68,11 +79,20 @@ def test_estimated_pairs(model, n0, cls):
     assert_agrees_with_twin(cls(delta=0.5, n0=n0, alpha=0.047), model, 2, cap=200 * model.k)
 
 
-def test_kn_where_most_rows_are_skipped():
-    assert_agrees_with_twin(rf.KN(delta=0.3), rf.Normal(rf.configs.means("sc", 300, 0.3)), 3)
+@pytest.mark.parametrize(("means", "variances"), [("sc", "equal"), ("sc", "inc"), ("mdm", "dec")])
+def test_kn_where_the_table_is_remade_for_the_survivors(means, variances):
+    model = rf.Normal(rf.configs.means(means, 300, 0.3), rf.configs.variances(variances, 300, 0.01))
+    assert_agrees_with_twin(rf.KN(delta=0.3), model, 2)
 
 
-def test_kn_with_an_outlier_beyond_single_precision():
+@given(models(70), st.sampled_from([(10, 2), (24, 1), (300, 1)]))
+@settings(max_examples=20)
+def test_pairs_estimated_again_and_again(model, first_stage):
+    procedure = rf.KNPlusPlus(delta=0.3, n0=first_stage[0], batch_size=first_stage[1])
+    assert_agrees_with_twin(procedure, model, 1, cap=400 * model.k)
+
+
+def test_kn_with_a_mean_far_beyond_the_range_of_the_table():
     model = rf.Normal(np.r_[-1e25, 3e-20, np.zeros(70)], np.r_[0, np.full(71, 1e-38)])
     assert_agrees_with_twin(rf.KN(delta=3e-20), model, 2)
 

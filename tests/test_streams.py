@@ -9,7 +9,7 @@ from scipy import stats
 import rands_fast as rf
 from rands_kernels.base.elementary import exp
 from rands_kernels.base.jit import DONE, Kernel
-from rands_kernels.base.simd import load, store, to_real, view
+from rands_kernels.base.simd import convert, load, store, view
 from rands_kernels.base.struct import Ints, Reals, Struct
 from rands_kernels.streams.block import box_muller
 from rands_kernels.streams.philox import LOW, philox
@@ -40,7 +40,7 @@ def _philox(a: Buffer, b: Buffer) -> int:
 
 def _elementary(a: Buffer, b: Buffer) -> int:
     store(
-        b.reals, 0, to_real(box_muller(view(load(a.ints, 0), np.uint32), view(load(a.ints, 8), np.uint32)), np.float64)
+        b.reals, 0, convert(box_muller(view(load(a.ints, 0), np.uint32), view(load(a.ints, 8), np.uint32)), np.float64)
     )
     store(b.reals, 32, exp(load(a.reals, 0)))
     return DONE

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from rands_kernels.base.casts import u64
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
+from rands_kernels.base.simd import LANES, convert, load, load_eight, store
 from rands_kernels.base.struct import IntMatrix, Ints, Reals, Struct
 from rands_kernels.run import NEVER, Run
 from rands_kernels.streams.block import CAPACITY, RING, Block, place_of
@@ -18,6 +19,8 @@ class Drive(Struct):
     model: int
     advance: int
     procedure: int
+    minimize: int  # whether to negate the output
+    brief: int  # whether systems lasted only a few stages in the last macro-replication
 
     good_gap: float  # a selection is good if its gap is 0 or below this
     subset: int  # whether the outcome is the set of survivors
@@ -34,11 +37,17 @@ class Drive(Struct):
 
 @inline
 def _fill(drive: Drive, count: int) -> bool:
-    drive.block.count = count
-    return call(drive.fill, drive.block, drive.model) != FAILED
+    block = drive.block
+    block.count = count
+    if call(drive.fill, block, drive.model) == FAILED:
+        return False
+    if drive.minimize:
+        for t in range(count):
+            store(block.out, block.row[t], load(block.out, block.row[t]) * -1.0)
+    return True
 
 
-@device
+@inline
 def _deliver(run: Run, drive: Drive) -> bool:
     """Generate what was asked for. Depth costs discarded draws, and shallowness costs rounds and empty lanes."""
     block, asked = drive.block, run.n_asked
@@ -47,11 +56,12 @@ def _deliver(run: Run, drive: Drive) -> bool:
         floor = max(RING if asked <= 4 else 2 if asked <= 12 else 1, 1 + (run.stage + 16) // 32)
     count = 0
     for p in range(asked):
-        i = run.asked[p]
+        i = i64(run.asked[p])
         tile = run.have[i] >> 3
         depth = min(max(((run.need[i] + 7) >> 3) - tile, floor), RING)
         for t in range(RING):  # a fixed trip count; the entries past `depth` are overwritten or ignored
             block.place[u64(count + t)] = place_of(i, tile + t)
+            block.row[u64(count + t)] = i * RING + ((tile + t) & (RING - 1))
         count += depth
         run.have[i] = (tile + depth) << 3
         if count > CAPACITY - RING:
@@ -59,6 +69,28 @@ def _deliver(run: Run, drive: Drive) -> bool:
                 return False
             count = 0
     return count == 0 or _fill(drive, count)
+
+
+@inline
+def _deliver_to_all(run: Run, drive: Drive) -> bool:
+    """The same in lockstep: one pass's stages, or two where few survive, or half where most will not last."""
+    block, asked, first = drive.block, run.n_asked, run.all_have >> 3
+    stop = (first & -2) + (RING if asked <= 8 else 2)
+    if drive.brief and asked > 8:
+        stop = first + 1
+    stop = min(max(stop, (run.all_need + 7) >> 3), (first & -2) + RING)
+    run.all_have, count = stop << 3, 0
+    for p in range(0, asked, LANES):
+        systems = convert(load_eight(run.alive, p), np.int64)
+        for tile in range(first, stop):
+            store(block.place, count, place_of(systems, tile))
+            store(block.row, count, systems * RING + (tile & (RING - 1)))
+            count += min(asked - p, LANES)
+        if count + LANES * (stop - first) > CAPACITY or p + LANES >= asked:
+            if not _fill(drive, count):
+                return False
+            count = 0
+    return True
 
 
 @device
@@ -124,10 +156,10 @@ def drive_chunk(run: Run, drive: Drive) -> int:
         if block.varies:
             _fill(drive, 0)
             for i in range(run.sampled):
-                run.means[i] = block.sign * block.means[i]
+                run.means[i] = -block.means[i] if drive.minimize else block.means[i]
             best = _two_largest(run.means)[0]
             run.changed = True
-        run.phase = 0
+        run.phase = run.all_have = 0
         for i in range(run.k):
             run.have[i] = run.used[i] = 0
         status = MORE
@@ -135,9 +167,12 @@ def drive_chunk(run: Run, drive: Drive) -> int:
             if drive.stop[0]:
                 return MORE
             status = call(drive.advance, run, drive.procedure)
-            if status == FAILED or (status == MORE and not _deliver(run, drive)):
+            if status == MORE and not (_deliver_to_all(run, drive) if run.all_need else _deliver(run, drive)):
                 return FAILED
+        if status == FAILED:
+            return FAILED
         run.changed = False
         _judge(run, drive, m, best)
+        drive.brief = drive.outcomes[OBSERVATIONS, m] < 32 * run.k
         drive.completed = m + 1
     return DONE

@@ -1,9 +1,13 @@
 """The seam between a procedure and whichever driver feeds it.
 
-A driver zeroes `phase`, `have` and `used`, and calls `advance(run, state)` until that returns DONE. When it returns
-MORE, each of the systems `asked[:n_asked]` is out of data, and the procedure is certain to use its observations up to
-number `need[i]`. The driver then writes the next ones, observation j at `window[i, j % WINDOW]`, and raises `have[i]`
-by at least 1 and at most WINDOW. It may go past `need[i]`: decisions never depend on how much has arrived.
+A driver zeroes `phase`, `have`, `all_have` and `used`, and calls `advance(run, state)` until that returns DONE. When it
+returns MORE, each of the systems `asked[:n_asked]` is out of data, and the procedure is certain to use its observations
+up to number `need[i]`. The driver then writes the next ones, observation j at `window[i, j % WINDOW]`, and raises
+`have[i]`, by at least 1 and at most to WINDOW past its last multiple of STAGES. It may go past `need[i]`: decisions
+never depend on how much has arrived.
+
+A procedure that samples in lockstep sets `all_need` instead. It then asks for `alive[:n_asked]`, and `all_have` and
+`all_need` stand for each one's `have` and `need`.
 """
 
 from rands_kernels.base.casts import i64, u64
@@ -14,6 +18,8 @@ from rands_kernels.streams.block import RING
 from rands_kernels.streams.philox import PRIORITY, words
 
 WINDOW = RING * LANES
+STAGES = 2 * LANES
+"""Stages that are screened at a time."""
 NEVER = 2**62
 
 
@@ -33,6 +39,8 @@ class Run(Struct):
     used: Ints
     asked: Systems
     n_asked: int
+    all_have: int
+    all_need: int
     open_ended: int  # whether observations beyond `need` are likely to be wanted
 
     phase: int
@@ -51,9 +59,10 @@ class Run(Struct):
 
 
 def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int) -> Run:
-    per_system = dict.fromkeys(("have", "need", "used", "left", "estimates", "alive"), k)
+    per_system = dict.fromkeys(("have", "need", "used", "left", "estimates"), k)
+    lists = dict.fromkeys(("asked", "alive"), k + LANES)  # with room to read a whole vector
     return Run(
-        k=k, sampled=sampled, cap=cap, means=means, variances=variances, window=(k, WINDOW), asked=k + 1, **per_system
+        k=k, sampled=sampled, cap=cap, means=means, variances=variances, window=(k, WINDOW), **per_system, **lists
     )
 
 
@@ -65,7 +74,7 @@ def begin(run: Run, open_ended: bool) -> None:
         run.alive[i] = i
         run.left[i] = NEVER
     run.n_alive, run.open_ended, run.phase = k, open_ended, 1
-    run.n_asked = run.stage = run.spent = run.truncated = run.switches = 0
+    run.n_asked = run.all_need = run.stage = run.spent = run.truncated = run.switches = 0
     run.whisker = 0.0
 
 

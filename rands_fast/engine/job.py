@@ -82,13 +82,13 @@ class Workspace:
         known = job.model.variances.copy() if job.follows_model else job.setup.problem.variances
         self._state, self.run = plan.new_state(), job.setup.new_run(job.merits.copy(), known)
         block = job.model._block(out=self.run.window.reshape(-1, 8), variances=known if job.follows_model else None)
-        block.sign = job.setup.problem.sign
         self._drive = driver.Drive(
             block=block,
             fill=fill.address,
             model=self._model_state.address,
             advance=plan.kernel.address,
             procedure=self._state.address,
+            minimize=job.minimize,
             good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
             subset=plan.subset,
             standard=plan.standard,

@@ -1,6 +1,7 @@
 """Dieker and Kim's Procedure E."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,19 +11,19 @@ from rands_fast import _checks
 from rands_fast._checks import InputError
 from rands_fast.constants import ellipse as equation
 from rands_fast.procedures.base import Facts, IndifferenceZone, Plan, Problem, known_variances, open_ended_cap, option
-from rands_fast.procedures.ellipse_bounds import RULES, Bounds, bounds, shortest_arc_in_use
+from rands_fast.procedures.ellipse_bounds import FEW, RULES, bounds, every_triplet, shortest_arc_in_use
 from rands_fast.procedures.pairwise import ASSUMES, pairwise_plan, wang_kim_eta
 
 
 @functools.lru_cache(maxsize=4)
 def _tables(
-    procedure: "Ellipse", k: int, variances: bytes, ranks: bytes | None, exhaustive: bool
-) -> tuple[equation.Series, Bounds]:
+    build: Callable[..., Any], procedure: "Ellipse", k: int, variances: bytes, ranks: bytes | None, *options: bool
+) -> tuple[equation.Series, Any]:
     """Built when a kernel first needs them, and kept for the next run of the same problem."""
+    known, order = np.frombuffer(variances), None if ranks is None else np.frombuffer(ranks, np.int64)
     series = equation.series(k, procedure.alpha)
     series = replace(series, coefficients=procedure.eta_scale * series.coefficients)
-    order = None if ranks is None else np.frombuffer(ranks, np.int64)
-    return series, bounds(np.frombuffer(variances), order, procedure.rule, series, procedure.delta, exhaustive)
+    return series, build(known, order, procedure.rule, series, procedure.delta, *options)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -68,12 +69,21 @@ class Ellipse(IndifferenceZone):
         if self.rule == "oracle" and not problem.varies and problem.merits is not None:
             ranks = np.argsort(np.argsort(-problem.merits, kind="stable"))
         equation.require_root(k, self.alpha, shortest_arc_in_use(known, ranks))
-        ranked = None if ranks is None else ranks.astype(np.int64).tobytes()
-        key = self, k, known.tobytes(), ranked, problem.variance_range is None
+        key = self, k, known.tobytes(), None if ranks is None else ranks.astype(np.int64).tobytes()
+        cap = open_ended_cap(k, 1.5 * self.eta_scale * equation.eta(k, self.alpha, (1.0, 0.0, 1e-9)), known, delta)
+        if k <= FEW and known.all() and not problem.varies:
+            from rands_kernels.procedures.ellipse import few, groups
+
+            def tabulated() -> Any:
+                radii, etas, sieve = _tables(every_triplet, *key)[1]
+                return few.init(groups.Groups(**sieve), radii, etas, delta, known)
+
+            return Plan(few.advance, tabulated, first=k, cap=cap)
+
         from rands_kernels.procedures.ellipse import groups, radius, seating, unequal
 
         def new_state() -> Any:
-            series, table = _tables(*key)
+            series, table = _tables(bounds, *key, problem.variance_range is None)
             radii = radius.Radii(
                 rule=RULES.index(self.rule),
                 delta=delta,
@@ -87,5 +97,4 @@ class Ellipse(IndifferenceZone):
             sieve = groups.Groups(**table.sieve)
             return seating.init(k, radii, pair_eta, sieve, table.floor, table.turns, table.uniform)
 
-        cap = open_ended_cap(k, 1.5 * self.eta_scale * equation.eta(k, self.alpha, (1.0, 0.0, 1e-9)), known, delta)
         return Plan(unequal.advance, new_state, first=k, cap=cap)

@@ -3,6 +3,7 @@
 There are never more than 64 groups, so the tables do not grow with k. Where each group has one variance they are exact.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,8 @@ from rands_fast._checks import Array
 from rands_fast.constants.ellipse import Series, angles
 
 RULES = ("min", "middle", "max", "oracle")
+FEW = 32
+"""Up to so many systems, a table of every triplet is no larger than one of groups."""
 _MARGIN = 1e-7  # a hundred times the error of the series
 
 
@@ -113,11 +116,11 @@ def _sieve(low: Array, least_radius: Array, unit: float) -> dict[str, Any]:
     return {
         "count": n,
         "unit": unit,
-        "outer": _padded(outer, 16, 0).astype(np.float32),
-        "inner": _padded(inner, 16, 0).astype(np.float32),
-        "share": (lowest / (lowest + highest))[:, :, 0],
-        "reach": _padded(np.minimum(np.sqrt((radius * pooled).min(axis=2)), 1e30), 16, np.inf).astype(np.float32),
-        "ends": (2, n + -n % 16),
+        "outer": _padded(outer, 32, 0).astype(np.float32),
+        "inner": _padded(inner, 32, 0).astype(np.float32),
+        "share": (lowest / (lowest + highest))[:, :, 0].astype(np.float32),
+        "reach": _padded(np.minimum(np.sqrt((radius * pooled).min(axis=2)), 1e30), 32, np.inf).astype(np.float32),
+        "ends": (2, n + -n % 32),
     }
 
 
@@ -152,3 +155,22 @@ def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float
         uniform=bool(np.all(low == high)),
         sieve=_sieve(low, least, unit=delta / float(high.max())),
     )
+
+
+def every_triplet(
+    variances: Array, ranks: Any, rule: str, series: Series, delta: float
+) -> tuple[Array, Array, dict[str, Any]]:
+    """For at most FEW systems: (η/δ_s)² and η of each triplet, in any order, and a sieve with a group for each."""
+    k = len(variances)
+    triplets = np.array(list(itertools.combinations(range(k), 3)))
+    turns = np.array([np.roll(triplets, -b, axis=1) for b in range(3)])
+    if ranks is not None:
+        turns = np.take_along_axis(turns, ranks[triplets].argmin(axis=1)[None, :, None], axis=0)
+    vb, v1, v2 = np.moveaxis(variances[turns], 2, 0)
+    etas = series(*angles(vb, v1, v2))
+    radii = (etas / delta) ** 2 * (vb + _parallel(v1, v2))
+    chosen = np.argsort(radii, axis=0, kind="stable")[RULES.index(rule) % 3], np.arange(len(triplets))
+    radius, eta = np.full((2, k, k, k), np.inf)
+    for a, b, c in itertools.permutations(triplets.T):
+        radius[a, b, c], eta[a, b, c] = radii[chosen], etas[chosen]
+    return radius, eta, _sieve(variances, radius, unit=delta / float(variances.max()))

@@ -26,7 +26,7 @@ MOST_SYSTEMS = 20_000
 
 
 def table_memory(procedure: Procedure, k: int, samples: int) -> float:
-    memory = 4.0 * k * k + 20.0 * k * samples
+    memory = 1.0 * k * k + 20.0 * k * samples
     limit_systems(procedure, k, MOST_SYSTEMS, memory)
     return memory
 

@@ -79,21 +79,25 @@ class Selector:
     def _advance(self) -> None:
         """Feed the kernel what has been told, until it ends or needs something new."""
         from rands_kernels.base.jit import FAILED, MORE
+        from rands_kernels.run import STAGES
 
         run, values, sign = self._run, self._values, self._setup.problem.sign
         if self._busy:  # Ctrl-C came in the middle of the last call. The observations are safe, so start again.
-            run.phase, run.have[:], run.used[:] = 0, 0, 0
+            run.phase = run.all_have = run.have[:] = run.used[:] = 0
         self._busy = True
         while True:
             if run.phase:
-                asked = run.asked[: run.n_asked]
-                needs = list(zip(asked.tolist(), run.have[asked].tolist(), run.need[asked].tolist(), strict=True))
+                if run.all_need:
+                    needs = [(i, run.all_have, run.all_need) for i in run.alive[: run.n_asked].tolist()]
+                else:
+                    asked = run.asked[: run.n_asked]
+                    needs = list(zip(asked.tolist(), run.have[asked].tolist(), run.need[asked].tolist(), strict=True))
                 self._waiting = {i: need for i, _, need in needs if len(values[i]) < need}
                 if self._waiting:
                     break
                 window, width = run.window, run.window.shape[1]
                 for i, have, need in needs:
-                    stop = run.have[i] = min(need, have - have % 8 + width)
+                    stop = run.all_have = run.have[i] = min(need, have - have % STAGES + width)
                     for j in range(have, stop):
                         window[i, j % width] = sign * values[i][j]
             status = self._setup.plan.kernel(run, self._state)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rands_kernels.base.jit import inline
-from rands_kernels.base.simd import Vector, maximum, to_real, view
+from rands_kernels.base.simd import Vector, convert, maximum, view
 
 _LN2 = math.log(2.0)
 _ROOT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
@@ -15,12 +15,12 @@ _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number and leaves that n
 @inline
 def minus_two_log(x: Vector) -> Vector:
     """-2 ln(x / 2³²) for single-precision x in (0, 2³²]."""
-    shifted = view(x, np.int32) - _ROOT_HALF_BITS
-    m = view((shifted & 0x7FFFFF) + _ROOT_HALF_BITS, np.float32)  # x = m 2^e with m in [√½, √2)
+    shifted = view(x, np.int32) - (_ROOT_HALF_BITS + (32 << 23))
+    m = view((shifted & 0x7FFFFF) + _ROOT_HALF_BITS, np.float32)  # x / 2³² = m 2^e with m in [√½, √2)
     s = (1.0 - m) / (1.0 + m)
     q = s * s
     series = s * (4.0 + q * (4.0 / 3.0 + q * (4.0 / 5.0 + q * (4.0 / 7.0))))  # 4 artanh s; |s| < 0.172
-    return series + to_real(32 - (shifted >> 23), np.float32) * (2.0 * _LN2)
+    return series - convert(shifted >> 23, np.float32) * (2.0 * _LN2)
 
 
 @inline

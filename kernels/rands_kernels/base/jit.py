@@ -1,6 +1,6 @@
 """Compilation options, in one place.
 
-There is no `fastmath`, and fused multiply-adds serve only bounds, so every CPU makes the same decisions.
+There is no `fastmath` and no fused multiply-add, so every CPU makes the same decisions.
 """
 
 import ctypes

@@ -1,141 +1,53 @@
 """Explicit vectors for kernels.
 
-A vector is 64 bytes of one type: eight doubles, say. Operators work lane by lane, and a scalar operand takes the
-vector's type. LLVM maps vectors to whatever registers the CPU has, with the same IEEE results on all of them, and short
-loops need none of the auto-vectoriser's overlap tests and scalar remainders.
+A vector is 64 bytes of one type, such as eight doubles, or a few of those joined. LLVM maps vectors to whatever
+registers the CPU has, with the same IEEE results on all of them, and short loops need none of the auto-vectoriser's
+overlap tests and scalar remainders.
 """
 
-import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing import signature
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic
+
+from rands_kernels.base.vector_type import INDEX, VectorType, arithmetic, common, extreme, full, operands, shuffle
 
 Vector = Any
 """For annotations: a vector exists only in compiled code."""
 
 LANES = 8
-_INDEX = ir.IntType(32)
-
-
-class VectorType(types.Type):
-    def __init__(self, element: Any, lanes: int) -> None:
-        self.element, self.lanes = element, lanes
-        self.real = isinstance(element, types.Float)
-        super().__init__(f"{element}x{lanes}")
-
-
-@register_model(VectorType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), kind.lanes))
-
-
-def _full(element: Any) -> VectorType:
-    return VectorType(element, 512 // element.bitwidth)
-
-
-def _shuffle(builder: Any, a: Any, b: Any, lanes: Iterable[int]) -> Any:
-    order = [_INDEX(lane) for lane in lanes]
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
-
-
-def _operands(context: Any, builder: Any, kinds: Any, values: Any, vector: VectorType) -> list[Any]:
-    """The values, with scalars cast and broadcast."""
-    blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
-    result = []
-    for kind, value in zip(kinds, values, strict=True):
-        if not isinstance(kind, VectorType):
-            one = builder.insert_element(blank, context.cast(builder, value, kind, vector.element), _INDEX(0))
-            value = _shuffle(builder, one, blank, [0] * vector.lanes)
-        result.append(value)
-    return result
-
-
-def _common(kinds: Any) -> Any:
-    vectors = {kind for kind in kinds if isinstance(kind, VectorType)}
-    plain = all(isinstance(kind, VectorType | types.Number | types.Boolean) for kind in kinds)
-    return vectors.pop() if len(vectors) == 1 and plain else None
-
-
-def _define(function: Any, emit: Callable[..., Any], compares: bool = False) -> None:
-    @infer_global(function)
-    class _Typing(AbstractTemplate):
-        def generic(self, args: Any, kws: Any) -> Any:
-            vector = _common(args)
-            if vector is None or len(args) != 2:
-                return None
-            result = VectorType(types.boolean, vector.lanes) if compares else vector
-            return signature(result, *map(types.unliteral, args))
-
-    def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        vector = _common(sig.args)
-        return emit(builder, vector, *_operands(context, builder, sig.args, args, vector))
-
-    lower_builtin(function, VectorType, VectorType)(generate)
-    for scalar in (types.Number, types.Boolean):
-        lower_builtin(function, VectorType, scalar)(generate)
-        lower_builtin(function, scalar, VectorType)(generate)
-
-
-def _arithmetic(real: str, whole: str) -> Callable[..., Any]:
-    return lambda builder, vector, a, b: getattr(builder, real if vector.real else whole)(a, b)
-
-
-def _comparison(symbol: str) -> Callable[..., Any]:
-    def emit(builder: Any, vector: VectorType, a: Any, b: Any) -> Any:
-        if vector.real:
-            return builder.fcmp_ordered(symbol, a, b)
-        return (builder.icmp_signed if vector.element.signed else builder.icmp_unsigned)(symbol, a, b)
-
-    return emit
-
-
-def _extreme(symbol: str) -> Callable[..., Any]:
-    """max(a, b) and min(a, b) give b where either is NaN, which is what one x86 instruction does."""
-    return lambda builder, vector, a, b: builder.select(_comparison(symbol)(builder, vector, a, b), a, b)
-
-
-def _right_shift(builder: Any, vector: VectorType, a: Any, b: Any) -> Any:
-    return (builder.ashr if vector.element.signed else builder.lshr)(a, b)
-
-
-for _name, _emit in {
-    "add": _arithmetic("fadd", "add"),
-    "sub": _arithmetic("fsub", "sub"),
-    "mul": _arithmetic("fmul", "mul"),
-    "truediv": _arithmetic("fdiv", ""),
-    "and": _arithmetic("", "and_"),
-    "or": _arithmetic("", "or_"),
-    "xor": _arithmetic("", "xor"),
-    "lshift": _arithmetic("", "shl"),
-    "rshift": _right_shift,
-}.items():
-    _define(getattr(operator, f"__{_name}__"), _emit)
-    _define(getattr(operator, f"__i{_name}__"), _emit)
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define(getattr(operator, _name), _comparison(_symbol), compares=True)
+SINGLES = 16
+SHORTS = 32
+"""Lanes of 64, 32 and 16 bits."""
 
 
 def _binary(emit: Callable[..., Any]) -> Any:
     def typer(_: Any, a: Any, b: Any) -> Any:
-        vector = _common((a, b))
+        vector = common((a, b))
 
         def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-            return emit(builder, vector, *_operands(context, builder, sig.args, args, vector))
+            return emit(builder, vector, *operands(context, builder, sig.args, args, vector))
 
         return vector(a, b), generate
 
     return intrinsic(typer)
 
 
-maximum = _binary(_extreme(">"))
-minimum = _binary(_extreme("<"))
+maximum = _binary(extreme(">"))
+minimum = _binary(extreme("<"))
+
+
+def _saturating(builder: Any, vector: VectorType, a: Any, b: Any) -> Any:
+    name = f"llvm.sadd.sat.v{vector.lanes}i{vector.element.bitwidth}"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(a.type, [a.type] * 2), name)
+    return builder.call(function, [a, b])
+
+
+saturating_sum = _binary(_saturating)
+"""a + b for signed integers, stopping at the ends of their range."""
 
 
 def _across(emit: Callable[..., Any]) -> Any:
@@ -146,18 +58,36 @@ def _across(emit: Callable[..., Any]) -> Any:
             value, n = args[0], vector.lanes
             while n > 1:
                 n //= 2
-                halves = [_shuffle(builder, value, value, range(start, start + n)) for start in (0, n)]
+                halves = [shuffle(builder, value, value, range(start, start + n)) for start in (0, n)]
                 value = emit(builder, vector, *halves)
-            return builder.extract_element(value, _INDEX(0))
+            return builder.extract_element(value, INDEX(0))
 
         return vector.element(vector), generate
 
     return intrinsic(typer)
 
 
-largest = _across(_extreme(">"))
-smallest = _across(_extreme("<"))
-total = _across(_arithmetic("fadd", "add"))
+largest = _across(extreme(">"))
+smallest = _across(extreme("<"))
+total = _across(arithmetic("fadd", "add"))
+
+
+@intrinsic
+def largest_of_each(_: Any, a: Any, b: Any) -> Any:
+    """The largest lanes of a and of b, as a vector of two. Together they take fewer steps than apart."""
+
+    def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        def larger(x: Any, y: Any, first: Iterable[int], second: Iterable[int]) -> Any:
+            return extreme(">")(builder, a, shuffle(builder, x, y, first), shuffle(builder, x, y, second))
+
+        n = a.lanes // 2
+        x, y = (larger(value, value, range(n), range(n, 2 * n)) for value in args)
+        both = larger(x, y, *([t + side for t in range(odd, n, 2) for side in (0, n)] for odd in (0, 1)))
+        while n > 2:
+            both, n = larger(both, both, range(n // 2), range(n // 2, n)), n // 2
+        return both
+
+    return VectorType(a.element, 2)(a, b), generate
 
 
 def _llvm_function(name: str) -> Any:
@@ -177,19 +107,15 @@ absolute = _llvm_function("fabs")
 
 
 @intrinsic
-def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a × b + c, fused where the CPU can.
-
-    The last bit then depends on the CPU, so this is for bounds, never for values.
-    """
+def paired_products(_: Any, a: Any, b: Any) -> Any:
+    """Lane t is a[2t] b[2t] + a[2t + 1] b[2t + 1], from 16-bit integers to 32-bit ones: one x86 instruction."""
+    result = VectorType(types.int32, a.lanes // 2)
 
     def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        values = _operands(context, builder, sig.args, args, c)
-        kind = ir.FunctionType(values[2].type, [values[2].type] * 3)
-        name = f"llvm.fmuladd.v{c.lanes}f{c.element.bitwidth}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+        products = builder.mul(*(builder.sext(value, ir.VectorType(INDEX, a.lanes)) for value in args))
+        return builder.add(*(shuffle(builder, products, products, range(side, a.lanes, 2)) for side in (0, 1)))
 
-    return c(a, b, c), generate
+    return result(a, b), generate
 
 
 def _pointer(context: Any, builder: Any, sig: Any, args: Any, vector: VectorType) -> Any:
@@ -206,10 +132,17 @@ def _pointer(context: Any, builder: Any, sig: Any, args: Any, vector: VectorType
     return builder.bitcast(builder.gep(array.data, [offset]), context.get_value_type(vector).as_pointer())
 
 
+def _row(context: Any, builder: Any, sig: Any, args: Any, vector: VectorType) -> Any:
+    """The same for rows of one vector each, whose constant length spares a multiplication."""
+    data = context.make_array(sig.args[0])(context, builder, args[0]).data
+    rows = builder.bitcast(data, context.get_value_type(vector).as_pointer())
+    return builder.gep(rows, [context.cast(builder, args[1], sig.args[1], types.intp)])
+
+
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """The vector that starts at array[index]."""
-    vector = _full(array.dtype)
+    vector = full(array.dtype)
 
     def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         return builder.load(_pointer(context, builder, sig, args, vector), align=4)
@@ -217,16 +150,21 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return vector(array, index), generate
 
 
-@intrinsic
-def load_as_doubles(_: Any, array: Any, index: Any) -> Any:
-    """Eight singles from array[index] on, widened."""
-    narrow, wide = VectorType(types.float32, LANES), _full(types.float64)
+def loader(lanes: int, rows: bool = False) -> Any:
+    """Build a `load` of so many lanes. With `rows`, the array's rows are that long, and the index is a row's."""
 
-    def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        singles = builder.load(_pointer(context, builder, sig, args, narrow), align=4)
-        return builder.fpext(singles, context.get_value_type(wide))
+    def typer(_: Any, array: Any, index: Any) -> Any:
+        vector = VectorType(array.dtype, lanes)
 
-    return wide(array, index), generate
+        def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+            return builder.load((_row if rows else _pointer)(context, builder, sig, args, vector), align=4)
+
+        return vector(array, index), generate
+
+    return intrinsic(typer)
+
+
+load_eight = loader(LANES)
 
 
 @intrinsic
@@ -240,30 +178,40 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def store_row(_: Any, array: Any, row: Any, vector: Any) -> Any:
+    """Write array[row], where a row is as long as the vector."""
+
+    def generate(context: Any, builder: Any, sig: Any, args: Any) -> None:
+        builder.store(args[2], _row(context, builder, sig, args, vector), align=4)
+
+    return (types.void(array, row, vector), generate) if vector.element == array.dtype else None
+
+
+@intrinsic
 def splat(_: Any, scalar: Any) -> Any:
     """A vector with the scalar in every lane."""
-    vector = _full(types.unliteral(scalar))
-    return vector(scalar), lambda context, builder, sig, args: _operands(context, builder, sig.args, args, vector)[0]
+    vector = full(types.unliteral(scalar))
+    return vector(scalar), lambda context, builder, sig, args: operands(context, builder, sig.args, args, vector)[0]
 
 
 @intrinsic
 def lane_indices(_: Any) -> Any:
     """0, 1, ... 7."""
-    vector = _full(types.int64)
+    vector = full(types.int64)
     return vector(), lambda context, *_: ir.Constant(context.get_value_type(vector), list(range(LANES)))
 
 
 @intrinsic
 def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
     """a where the condition holds, else b. The condition is a comparison, or an integer with one bit a lane."""
-    vector = _common((a, b)) or VectorType(types.unliteral(a), getattr(condition, "lanes", LANES))
+    vector = common((a, b)) or VectorType(types.unliteral(a), getattr(condition, "lanes", LANES))
 
     def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         mask = args[0]
         if not isinstance(condition, VectorType):
             mask = builder.trunc(mask, ir.IntType(vector.lanes))
             mask = builder.bitcast(mask, ir.VectorType(ir.IntType(1), vector.lanes))
-        return builder.select(mask, *_operands(context, builder, sig.args[1:], args[1:], vector))
+        return builder.select(mask, *operands(context, builder, sig.args[1:], args[1:], vector))
 
     return vector(condition, a, b), generate
 
@@ -297,10 +245,16 @@ def view(_: Any, vector: Any, dtype: Any) -> Any:
 
 
 @intrinsic
-def to_real(_: Any, vector: Any, dtype: Any) -> Any:
-    """Integers, or narrower reals, converted to a real type."""
-    result = VectorType(dtype.instance_type, vector.lanes)
-    instruction = "fpext" if vector.real else "sitofp" if vector.element.signed else "uitofp"
+def convert(_: Any, vector: Any, dtype: Any) -> Any:
+    """The same values as another type, in whose range they must lie. Reals become integers by dropping the fraction."""
+    source, target = vector.element, dtype.instance_type
+    result, widens = VectorType(target, vector.lanes), target.bitwidth > source.bitwidth
+    if vector.real:
+        instruction = "fptosi" if not result.real else "fpext" if widens else "fptrunc"
+    elif result.real:
+        instruction = "sitofp" if source.signed else "uitofp"
+    else:
+        instruction = "trunc" if not widens else "sext" if source.signed else "zext"
 
     def generate(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         return getattr(builder, instruction)(args[0], context.get_value_type(result))
@@ -316,16 +270,23 @@ def running_sum(_: Any, vector: Any) -> Any:
         value, zero = args[0], ir.Constant(args[0].type, None)
         for step in (1, 2, 4):  # the upper half of each group of 2 × step lanes takes the last lane of its lower half
             lanes = [t - t % step - 1 if t & step else LANES + t for t in range(LANES)]
-            value = builder.fadd(value, _shuffle(builder, value, zero, lanes))
+            value = builder.fadd(value, shuffle(builder, value, zero, lanes))
         return value
 
     return vector(vector), generate
 
 
-@intrinsic
-def interleave(_: Any, a: Any, b: Any) -> Any:
-    """a0, b0, a1, b1, ...: a vector twice as long."""
-    order = [lane + side for lane in range(a.lanes) for side in (0, a.lanes)]
-    return VectorType(a.element, 2 * a.lanes)(a, b), lambda _, builder, sig, args: _shuffle(
-        builder, args[0], args[1], order
-    )
+def shuffler(order: Callable[[int], Iterable[int]]) -> Any:
+    """Build f(a, b): the lanes `order(n)` of two vectors of n lanes, where b's are numbered from n."""
+
+    def typer(_: Any, a: Any, b: Any) -> Any:
+        lanes = list(order(a.lanes))
+        result = VectorType(a.element, len(lanes))
+        return result(a, b), lambda context, builder, sig, args: shuffle(builder, args[0], args[1], lanes)
+
+    return intrinsic(typer)
+
+
+interleave = shuffler(lambda n: [lane + side for lane in range(n) for side in (0, n)])
+join = shuffler(lambda n: range(2 * n))
+last_of_first = shuffler(lambda n: [n - 1] * n)

@@ -1,11 +1,8 @@
 """Triangular regions from estimated pair variances: i leaves when S_l - S_i > max(0, a_il - λr) for some l.
 
-Here a_il is a multiple of |y_i - y_l|², where y_i is system i's centred sample. Decisions use a_il in double precision,
-computed when needed. Suspects come from a single-precision table of lower bounds, which is one Gram product, and a row
-of that table is read only when its system has used up the slack that it had when last read.
+Here a_il is a multiple of |y_i - y_l|², where y_i is system i's centred sample. Each pass holds the extremes of every
+system's position against a table of lower bounds on a_il. Pairs that it cannot clear are tested in double precision.
 """
-
-import math
 
 import numpy as np
 
@@ -13,32 +10,58 @@ from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import (
     LANES,
+    SHORTS,
     Vector,
     absolute,
     bits,
+    convert,
     first_bit,
+    interleave,
     largest,
-    load,
+    largest_of_each,
+    loader,
     maximum,
-    minimum,
-    multiply_add,
-    smallest,
+    saturating_sum,
+    shuffler,
     splat,
     store,
-    total,
+    store_row,
+    view,
     where,
 )
-from rands_kernels.base.struct import Ints, Matrix, Reals, Singles, Struct, Systems
-from rands_kernels.frames.race import Race, extended, in_play, new_race, settler, stages, suspect, take
+from rands_kernels.base.struct import Ints, Matrix, Shorts, Struct, Systems, Words
+from rands_kernels.frames.pair_table import (
+    CEILING,
+    NO_PAIR,
+    Table,
+    blocks,
+    entry,
+    first_row,
+    load_shorts,
+    new_table,
+    tabulate,
+)
+from rands_kernels.frames.race import (
+    Race,
+    every_stage,
+    extended,
+    in_play,
+    leave,
+    load_stages,
+    new_race,
+    settler,
+    stages,
+    suspect,
+    take,
+)
 from rands_kernels.frames.samples import centre, squared_distance
-from rands_kernels.run import NEVER, Run, outranks
+from rands_kernels.run import NEVER, STAGES, Run, outranks
 
-_WIDE = 16  # single-precision lanes
-_HISTORY = 16  # passes for which a row's slack is remembered
-_FEW = 192  # with no more columns than this, reading the whole table is cheaper than keeping track of slack
-_HUGE = 1e25  # positions are clamped to this, which keeps their order and keeps single precision finite
-_ABSENT = -1e30
-_SLOP = 1e-6  # sixteen single-precision roundings
+_SAFE = STAGES << 32  # a `loss` in no lane
+_FEW = 3  # so few survivors are all tested exactly
+_load_block = loader(2 * SHORTS, rows=True)
+_split = shuffler(lambda n: [*range(0, n, 2), *range(1, n, 2)])
+_load_near = loader(SHORTS, rows=True)
 
 
 class Pairs(Struct):
@@ -47,249 +70,224 @@ class Pairs(Struct):
     standard: int  # a system that is given δ/2 a stage and compared at δ/2, or -1
 
     y: Matrix
-    width: int
+    n: int  # values in each row
     scale: float  # a_il = scale |y_i - y_l|²
-    centre: Reals
-    lanes: Reals  # scratch
-    unit: float  # single-precision values are in this unit
-    z: Singles  # y transposed, in single precision
-    norms: Singles
-    table: Singles  # lower bounds on a_il
+    table: Table
+    tests: int  # exact ones, since the table was made
 
-    passes: int
-    high: Singles  # each system's highest position in each of the last passes
-    rise: Reals  # the most that any system has risen since each of them
-    threat: Reals  # max over l of high_l - a_il ...
-    read_at: Ints  # ... as of this pass
-    rival: Ints  # who eliminates a suspect ...
-    loss_at: Ints  # ... in which lane
-    low: Singles  # each system's lowest position in this pass, less λr
-    rows: Systems  # scratch
-
-
-def columns(k: int) -> int:
-    n = -(-k // _WIDE) * _WIDE
-    return n + _WIDE * (n % 256 == 0)  # rows a multiple of 1 KiB apart would share cache sets
+    ends: Matrix  # by seat: each system's highest position in this pass, and λr less its lowest
+    bounds: Shorts  # the same as whole numbers, rounded up: for each block, the first of those and minus the second
+    doubled: Words  # and by seat again, each twice in a word, which is what can be broadcast for nothing
+    seats: Systems  # of the survivors
+    among: Ints  # how many of those have a row in each block; 0 if its own seats are all empty
+    near: Words  # scratch: for each of those, the columns of a block that it may be too far from
+    loss: Ints  # the first lane in which a system is beaten, times 2³², plus by whom
+    losers: Systems
+    n_losers: int
 
 
 def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
-    n, padded = columns(k), -(-samples // LANES) * LANES
+    n, width = blocks(k), -(-samples // STAGES) * STAGES
     return Pairs(
         race=new_race(k),
         slope=slope,
         standard=standard,
-        y=(k, padded),
-        centre=padded,
-        lanes=LANES,
-        z=(padded, n),
-        norms=(1, n),
-        table=(k, n),
-        high=(_HISTORY, n),
-        rise=_HISTORY + 1,
-        threat=k,
-        read_at=k,
-        rival=k,
-        loss_at=k,
-        low=(1, n),
-        rows=k,
+        y=(k, width),
+        table=new_table(k, width),
+        ends=(n * SHORTS, 2),
+        bounds=(2 * n, SHORTS),
+        doubled=(n * SHORTS, 2),
+        seats=k,
+        among=n,
+        near=(n, SHORTS),
+        loss=k,
+        losers=k + 1,
     )
 
 
-@device
-def _centre(run: Run, pairs: Pairs, n: int) -> float:
-    """Centre the survivors' samples, and average them into `centre`. Returns the largest |y_i|²."""
-    y, widest = pairs.y, 0.0
-    for j in range(0, pairs.width, LANES):
-        store(pairs.centre, j, splat(0.0))
-    share = 1.0 / run.n_alive
-    for p in range(run.n_alive):
-        i = run.alive[p]
-        centre(y, i, n)
-        squares = splat(0.0)
-        for j in range(0, n, LANES):
-            centred = load(y, (i, j))
-            store(pairs.centre, j, load(pairs.centre, j) + centred * share)
-            squares += centred * centred
-        widest = max(widest, total(squares))
-    return widest
+@inline
+def _retabulate(run: Run, pairs: Pairs) -> None:
+    pairs.tests = 0
+    tabulate(run, pairs.table, pairs.y, pairs.n, pairs.scale, pairs.slope * run.stage)
 
 
 @device
-def tabulate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
+def estimate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
     """Set a_il = scale × the sum of squared deviations of the n paired differences in `y`."""
-    pairs.width, pairs.scale, pairs.passes = -(-n // LANES) * LANES, scale, 0
-    pairs.unit = 1.0 / (pairs.slope + scale * _centre(run, pairs, n))
-    z, norms, root = pairs.z, pairs.norms, math.sqrt(scale * pairs.unit)
-    shrink = 1.0 - (n + 8) * 2.0**-22  # covers the rounding of n products and sums, so that the table is a lower bound
+    pairs.n, pairs.scale = n, scale
     for p in range(run.n_alive):
-        i, squares = run.alive[p], splat(0.0)
-        for j in range(0, n, LANES):
-            # Common noise cancels in pairs, so it is kept out of the norms.
-            values = (load(pairs.y, (i, j)) - load(pairs.centre, j)) * root
-            squares += values * values
-            store(pairs.lanes, 0, values)
-            for t in range(LANES):
-                z[j + t, i] = pairs.lanes[t]
-        norms[0, i] = total(squares) * shrink
-        pairs.read_at[i] = -NEVER
-    last = run.n_alive - 1
-    for p in range(0, run.n_alive, 4):
-        a, b, c, d = run.alive[p], run.alive[min(p + 1, last)], run.alive[min(p + 2, last)], run.alive[min(p + 3, last)]
-        for l in range(0, z.shape[1], _WIDE):
-            dot_a = dot_b = dot_c = dot_d = splat(np.float32(0.0))
-            for j in range(n):
-                column = load(z, (j, l))
-                dot_a = multiply_add(column, z[j, a], dot_a)
-                dot_b = multiply_add(column, z[j, b], dot_b)
-                dot_c = multiply_add(column, z[j, c], dot_c)
-                dot_d = multiply_add(column, z[j, d], dot_d)
-            other = load(norms, (0, l))
-            store(pairs.table, (a, l), other + norms[0, a] - 2.0 * dot_a)
-            store(pairs.table, (b, l), other + norms[0, b] - 2.0 * dot_b)
-            store(pairs.table, (c, l), other + norms[0, c] - 2.0 * dot_c)
-            store(pairs.table, (d, l), other + norms[0, d] - 2.0 * dot_d)
-        for i in (a, b, c, d):
-            pairs.table[i, i] = -_ABSENT
+        centre(pairs.y, run.alive[p], n)
+    if run.n_alive > _FEW:
+        _retabulate(run, pairs)
 
 
 @inline
 def _standing(pairs: Pairs, i: int) -> Vector:
-    sums = load(pairs.race.path, i)
+    sums = load_stages(pairs.race.path, i)
     return sums + stages(pairs.race) * pairs.slope if i == pairs.standard else sums
 
 
-@device
-def _losing_lanes(run: Run, pairs: Pairs, i: int, l: int) -> int:
-    """The lanes at which l eliminates i, exactly."""
-    a, slope = pairs.scale * squared_distance(pairs.y, i, l, pairs.width), pairs.slope
-    if pairs.standard == i or pairs.standard == l:
-        a, slope = 2.0 * a, 0.5 * slope  # a wider region, so the table's bound holds for it too
-    room = a - stages(pairs.race) * slope
-    lead = _standing(pairs, l) - _standing(pairs, i)
-    lanes, tied = bits(lead > maximum(room, 0.0)), bits((lead == 0.0) & (room <= 0.0))
-    if tied and outranks(run, i64(l), i64(i), 0):
-        lanes |= tied
-    return lanes
-
-
-@device
-def _earliest_loss(run: Run, pairs: Pairs, i: int, lanes: int) -> int:
-    """The first of `lanes` at which somebody eliminates i, as a bit, or 0. Records who in `rival`."""
-    now, low, found = pairs.passes & (_HISTORY - 1), pairs.low[0, i], 0
-    for column in range(0, pairs.table.shape[1], _WIDE):
-        near = bits(load(pairs.high, (now, column)) - load(pairs.table, (i, column)) >= low)
-        while near:
-            l = u32(column + first_bit(near))
-            near &= near - 1
-            if l < run.k and in_play(run, pairs.race, l, first_bit(lanes)):
-                hits = _losing_lanes(run, pairs, i, l) & lanes
-                if hits:
-                    found, pairs.rival[i] = hits & -hits, l
-                    lanes &= found - 1
-                    if not lanes:
-                        return found
-    return found
+@inline
+def _contest(run: Run, pairs: Pairs, i: int, l: int, closing: Vector) -> tuple[int, int]:
+    """The lanes in which one of the two eliminates the other, exactly, and those in which i is behind."""
+    path, a = pairs.race.path, pairs.scale * squared_distance(pairs.y, i, l, pairs.n)
+    lead, room = load_stages(path, l) - load_stages(path, i), a - closing
+    if pairs.standard == i or pairs.standard == l:  # a wider region, so the table's bound holds for it too
+        lead, room = _standing(pairs, l) - _standing(pairs, i), 2.0 * a - 0.5 * closing
+    outside, behind, level = bits(absolute(lead) > room), bits(lead > 0.0), bits(lead == 0.0)
+    if level:
+        outside |= level & bits(room == 0.0)
+        behind |= level * outranks(run, i64(l), i64(i), 0)
+    return outside, behind
 
 
 @inline
-def _greatest_excess(a: Singles, row_a: int, b: Singles, row_b: int) -> float:
-    excess = load(a, row_a) - load(b, row_b)
-    for column in range(_WIDE, a.shape[1], _WIDE):
-        excess = maximum(load(a, (row_a, column)) - load(b, (row_b, column)), excess)
-    value = np.float64(largest(excess))
-    return value + _SLOP * abs(value)
-
-
-@inline
-def _beaten(run: Run, pairs: Pairs, i: int, t: int) -> bool:
-    if pairs.loss_at[i] == t and in_play(run, pairs.race, pairs.rival[i], t):
-        return True
-    return _earliest_loss(run, pairs, i, 1 << t) != 0
-
-
-_settle = settler(_beaten, floor=1)
+def _test(run: Run, pairs: Pairs, i: int, l: int, lanes: int, closing: Vector) -> tuple[int, int]:
+    """Record and return the first lane in which one of the two loses, and which. No later lane has both in play."""
+    outside, behind = _contest(run, pairs, i, l, closing)
+    t = first_bit(outside & lanes | 1 << STAGES)
+    loser, rival = (i, l) if behind >> t & 1 else (l, i)
+    pairs.losers[u64(pairs.n_losers)] = loser
+    pairs.n_losers += (t < STAGES) & (pairs.loss[loser] == _SAFE)
+    pairs.loss[loser] = min(pairs.loss[loser], t << 32 | rival)
+    return t, loser
 
 
 @inline
 def extend(run: Run, pairs: Pairs, lanes: int) -> Vector:
     """Take those stages, and return the survivors' mean sum."""
     take(run, pairs.race, lanes)
-    base, origin = pairs.race.base, splat(0.0)
+    base, origin = pairs.race.base, every_stage(0.0)
     for p in range(run.n_alive):
         origin += extended(run, pairs.race, run.alive[p], base, lanes)
     return origin * (1.0 / run.n_alive)
 
 
 @inline
-def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, now: int) -> None:
-    """Positions are measured from the survivors' mean, so drift and noise that all of them share use up no slack."""
-    high, low, unit = pairs.high, pairs.low, pairs.unit
-    for column in range(0, high.shape[1], _WIDE):
-        store(high, (now, column), splat(np.float32(_ABSENT)))
-        store(low, (0, column), splat(np.float32(np.nan)))
-    closing = stages(pairs.race) * pairs.slope
-    for_high, for_low = where(lanes, splat(0.0), -np.inf), where(lanes, 0.0 - closing, np.inf)
+def _round_up(ends: Vector) -> Vector:
+    """Whole numbers above them, with NO_PAIR for all from the table's ceiling up, and its negative for NaN."""
+    rounded = where(ends >= CEILING - 2, NO_PAIR, maximum(2 - CEILING, ends) + 2.0)
+    return convert(convert(maximum(rounded, -NO_PAIR), np.int32), np.int16)
+
+
+@inline
+def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, closing: Vector) -> None:
+    """Positions are measured from the survivors' mean, which takes out drift and noise that all of them share."""
+    table, ends = pairs.table, pairs.ends
+    n = (table.seated + SHORTS - 1) >> 5
+    for block in range(n):
+        pairs.among[block] = 0
+    for seat in range(0, n * SHORTS, LANES):
+        store(ends, seat, every_stage(np.nan))
+    under, over = where(lanes, origin, np.inf), where(lanes, origin + closing + absolute(origin) * 1e-15, -np.inf)
     for p in range(run.n_alive):
         i = run.alive[p]
-        position = load(pairs.race.path, i) - origin
-        high[now, i], low[0, i] = largest(position + for_high) * unit, smallest(position + for_low) * unit
+        seat = pairs.seats[p] = table.seat[i]
+        pairs.among[seat >> 5] = p + 1
+        sums, pairs.loss[i] = load_stages(pairs.race.path, i), _SAFE
+        store_row(ends, seat, largest_of_each(sums - under, over - sums))
     if pairs.standard >= 0 and run.left[pairs.standard] == NEVER:
-        position = _standing(pairs, pairs.standard) - origin
-        high[now, pairs.standard] = largest(position + for_high) * unit
-    for column in range(0, high.shape[1], _WIDE):  # rounded outwards
-        top, bottom = (
-            maximum(minimum(load(high, (now, column)), _HUGE), _ABSENT),
-            minimum(_HUGE, load(low, (0, column))),
+        ends[table.seat[pairs.standard], 0] = largest(_standing(pairs, pairs.standard) - under)
+    for block in range(n):
+        whole = _round_up(convert(_load_block(ends, block) * table.unit, np.float32))
+        store_row(pairs.bounds, block, _split(whole, whole))
+        store_row(pairs.doubled, block, view(interleave(whole, whole), np.int32))
+
+
+@inline
+def _near(pairs: Pairs, row: int, highs: Vector, lows: Vector, start: int) -> int:
+    """The columns of a block that the row's system may lead, or trail, by more than the table's bound."""
+    high, low = (
+        view(splat(pairs.doubled[0, u64(2 * row)]), np.int16),
+        view(splat(pairs.doubled[0, u64(2 * row + 1)]), np.int16),
+    )
+    return bits(
+        maximum(saturating_sum(high, lows), saturating_sum(highs, low)) > load_shorts(pairs.table.entries, start + row)
+    )
+
+
+@inline
+def _close(pairs: Pairs, seat: int) -> None:
+    """Stop looking for losses of one that is beaten in the first lane."""
+    pairs.bounds[2 * (seat >> 5) + 1, seat & (SHORTS - 1)] = -NO_PAIR
+    pairs.doubled[seat, 1] = -NO_PAIR << 16 | -NO_PAIR & 0xFFFF
+
+
+@inline
+def _find_losses(run: Run, pairs: Pairs, lanes: int, closing: Vector) -> None:
+    table, seats, first = pairs.table, pairs.seats, first_bit(lanes)
+    for block in range((table.seated + SHORTS - 1) >> 5):
+        among = pairs.among[block]
+        highs, lows, start = (
+            load_shorts(pairs.bounds, 2 * block),
+            load_shorts(pairs.bounds, 2 * block + 1),
+            first_row(block),
         )
-        store(high, (now, column), top + (absolute(top) * _SLOP + 1e-30))
-        store(low, (0, column), bottom - absolute(bottom) * _SLOP)
+        for p in range(among):
+            pairs.near[0, p] = _near(pairs, seats[p], highs, lows, start)
+        for p in range(0, among, SHORTS):
+            rows = ~bits(_load_near(pairs.near, p >> 5) == 0) & ((1 << min(among - p, SHORTS)) - 1)
+            while rows:
+                row, rows = seats[u64(p + first_bit(rows))], rows & (rows - 1)
+                columns = _near(pairs, row, highs, lows, start)
+                while columns:
+                    column, columns = u32(SHORTS * block + first_bit(columns)), columns & (columns - 1)
+                    t, loser = _test(run, pairs, table.sitter[row], table.sitter[column], lanes, closing)
+                    pairs.tests += 1
+                    if t == first:
+                        _close(pairs, table.seat[loser])
+                        lows = load_shorts(pairs.bounds, 2 * block + 1)
+                        columns &= _near(pairs, row, highs, lows, start)
 
 
-@inline
-def _exposed_by_table(run: Run, pairs: Pairs, now: int) -> int:
-    """List in `rows` those whom somebody might eliminate, 32 at a time: a_il is symmetric."""
-    n, last = 0, pairs.table.shape[1] - _WIDE
-    for column in range(0, last + 1, 2 * _WIDE):
-        second = min(column + _WIDE, last)
-        threat = beside = splat(np.float32(_ABSENT))
-        for p in range(run.n_alive):
-            l = run.alive[p]
-            threat = maximum(pairs.high[now, l] - load(pairs.table, (l, column)), threat)
-            beside = maximum(pairs.high[now, l] - load(pairs.table, (l, second)), beside)
-        exposed = bits(load(pairs.low, (0, column)) <= threat)
-        exposed |= bits(load(pairs.low, (0, second)) <= beside) << (second - column)
-        while exposed:
-            pairs.rows[u64(n)], n, exposed = column + first_bit(exposed), n + 1, exposed & (exposed - 1)
-    return n
-
-
-@inline
-def _exposed_by_slack(run: Run, pairs: Pairs, now: int) -> int:
-    """The same, reading only the rows of those who may have used up their slack."""
-    memory, stale, n = min(pairs.passes, _HISTORY), 0, 0
-    for age in range(1, memory):
-        pairs.rise[age] = _greatest_excess(pairs.high, now, pairs.high, (now - age) & (_HISTORY - 1))
-    pairs.rise[memory] = np.inf
+@device
+def _search_again(run: Run, pairs: Pairs, i: int, t: int) -> None:
+    table, race, earliest = pairs.table, pairs.race, _SAFE
+    seat, closing = table.seat[i], stages(race) * pairs.slope
     for p in range(run.n_alive):
-        i = pairs.rows[u64(stale)] = run.alive[p]
-        stale += pairs.low[0, i] <= pairs.threat[i] + pairs.rise[u64(min(pairs.passes - pairs.read_at[i], memory))]
-    for p in range(stale):
-        i = pairs.rows[u64(n)] = pairs.rows[p]
-        pairs.threat[i], pairs.read_at[i] = _greatest_excess(pairs.high, now, pairs.table, i), pairs.passes
-        n += pairs.low[0, i] <= pairs.threat[i]
-    return n
+        l, other = run.alive[p], pairs.seats[p]
+        if l == i or (
+            run.n_alive > _FEW
+            and (pairs.doubled[other, 0] >> 16) + (pairs.doubled[seat, 1] >> 16) <= entry(table, seat, other)
+        ):
+            continue
+        if in_play(run, race, l, t):
+            outside, behind = _contest(run, pairs, i, l, closing)
+            earliest = min(earliest, first_bit(outside & behind & -(1 << t) | 1 << STAGES) << 32 | l)
+    pairs.loss[i] = earliest
+    race.later[i] &= -(1 << (earliest >> 32))
+
+
+@inline
+def _beaten(run: Run, pairs: Pairs, i: int, t: int) -> bool:
+    if not in_play(run, pairs.race, u32(pairs.loss[i]), t):
+        _search_again(run, pairs, i, t)
+    return pairs.loss[i] >> 32 == t
+
+
+_settle = settler(_beaten, floor=1)
 
 
 @device
 def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
-    pairs.passes += 1
-    now = u32(pairs.passes & (_HISTORY - 1))
-    _locate(run, pairs, lanes, origin, now)
-    few = pairs.table.shape[1] <= _FEW
-    for p in range(_exposed_by_table(run, pairs, now) if few else _exposed_by_slack(run, pairs, now)):
-        i = pairs.rows[p]
-        loss = _earliest_loss(run, pairs, i, lanes)
-        if loss:
-            pairs.loss_at[i] = first_bit(loss)
-            suspect(pairs.race, i, lanes & -loss)  # and every later lane, in case the rival leaves first
-    _settle(run, pairs.race, pairs)
+    race, n, seated = pairs.race, run.n_alive, pairs.table.seated
+    closing, pairs.n_losers = stages(race) * pairs.slope, 0
+    if n <= _FEW:
+        for p in range(n):
+            pairs.loss[run.alive[p]] = _SAFE
+            for q in range(p):
+                _test(run, pairs, run.alive[p], run.alive[q], lanes, closing)
+    else:
+        # A new table pays when most seats are empty, or when the bounds are too coarse for those who are left.
+        if n < seated and (4 * n < seated - SHORTS or pairs.tests > seated * (16 + (seated >> 5))):
+            _retabulate(run, pairs)
+        _locate(run, pairs, lanes, origin, closing)
+        _find_losses(run, pairs, lanes, closing)
+    for p in range(pairs.n_losers):
+        i = pairs.losers[p]
+        t, rival = pairs.loss[i] >> 32, u32(pairs.loss[i])
+        if pairs.loss[rival] >> 32 >= t:
+            leave(run, race, i, race.base + t + 1)
+        else:
+            suspect(race, i, lanes & -(1 << t))  # the rival may leave first
+    _settle(run, race, pairs)

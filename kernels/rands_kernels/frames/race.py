@@ -1,6 +1,6 @@
 """Lockstep sampling: one observation from every survivor at each stage.
 
-Stages are screened eight at a time, one to a vector lane. A procedure first names suspects, with the lanes at which
+Stages are screened sixteen at a time, one to a vector lane. A procedure first names suspects, with the lanes at which
 they might leave, using bounds over everybody alive at the first lane; those bounds only loosen as systems leave. It
 then answers exactly, stage by stage, for the suspects alone. Sets of lanes are integers with one bit a lane.
 """
@@ -10,11 +10,32 @@ from typing import Any
 
 import numpy as np
 
-from rands_kernels.base.casts import u32
+from rands_kernels.base.casts import i64, u32
 from rands_kernels.base.jit import DONE, MORE, device, inline
-from rands_kernels.base.simd import LANES, Vector, first_bit, lane_indices, load, running_sum, store, to_real
+from rands_kernels.base.simd import (
+    LANES,
+    Vector,
+    convert,
+    first_bit,
+    join,
+    lane_indices,
+    last_of_first,
+    load,
+    loader,
+    running_sum,
+    splat,
+    store_row,
+)
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
-from rands_kernels.run import WINDOW, Run, begin, compact, leader
+from rands_kernels.run import STAGES, WINDOW, Run, begin, compact, leader
+
+load_stages = loader(STAGES, rows=True)
+"""A row of an array that has a column for each lane."""
+
+
+@inline
+def every_stage(value: Any) -> Vector:
+    return join(splat(value), splat(value))
 
 
 class Race(Struct):
@@ -30,7 +51,7 @@ class Race(Struct):
 
 
 def new_race(k: int) -> Race:
-    return Race(path=(k, LANES), before=k, heads=LANES, following=k, later=k)
+    return Race(path=(k, STAGES), before=k, heads=STAGES, following=k, later=k)
 
 
 @inline
@@ -38,7 +59,7 @@ def start(run: Run, race: Race) -> None:
     begin(run, True)
     race.pending = race.gone = race.last_exit = 0
     for i in range(run.k):
-        race.path[i, LANES - 1] = 0.0
+        race.before[i] = 0.0
 
 
 @inline
@@ -49,10 +70,10 @@ def _paying(run: Run) -> int:
 
 @inline
 def next_lanes(run: Run, limit: int) -> int:
-    """The lanes of the next stages that have arrived and fit the cap, up to stage `limit` and the end of the tile."""
+    """The lanes of the next stages that have arrived and fit the cap, up to stage `limit` and the end of the pass."""
     stage, paying = run.stage, _paying(run)
-    first = stage & (LANES - 1)
-    width = min(LANES - first, run.have[run.alive[0]] - stage, limit - stage)
+    first = stage & (STAGES - 1)
+    width = min(STAGES - first, run.all_have - stage, limit - stage)
     if run.spent + width * paying > run.cap:
         width = (run.cap - run.spent) // paying
     return ((1 << width) - 1) << first
@@ -70,11 +91,13 @@ def take(run: Run, race: Race, lanes: int) -> None:
 
 @inline
 def extended(run: Run, race: Race, i: int, base: int, lanes: int) -> Vector:
-    """System i's sums. They are formed from the start of the tile, so they do not depend on how the data arrive."""
-    before = race.path[i, LANES - 1] if lanes & 1 else race.before[i]
+    """System i's sums. They are formed from the start of the pass, so they do not depend on how the data arrive."""
+    before = race.path[i, STAGES - 1] if lanes & 1 and base else race.before[i]
     race.before[i] = before
-    sums = running_sum(load(run.window, (i, base & (WINDOW - 1)))) + before
-    store(race.path, i, sums)
+    column = i64(i) * WINDOW + (base & (WINDOW - 1))
+    early = running_sum(load(run.window, (0, column))) + before
+    sums = join(early, running_sum(load(run.window, (0, column + LANES))) + last_of_first(early, early))
+    store_row(race.path, i, sums)
     return sums
 
 
@@ -89,7 +112,7 @@ def extend(run: Run, race: Race, lanes: int) -> None:
 @inline
 def stages(race: Race) -> Vector:
     """The stage r in each lane."""
-    return to_real(lane_indices(), np.float64) + (race.base + 1)
+    return convert(join(lane_indices(), lane_indices() + LANES), np.float64) + (race.base + 1)
 
 
 @inline
@@ -160,7 +183,7 @@ def finish(run: Run, race: Race, n0: int) -> int:
     for p in range(run.n_alive):
         i = run.alive[p]
         run.used[i] = run.stage
-        run.estimates[i] = race.path[i, (run.stage - 1) & (LANES - 1)]
+        run.estimates[i] = race.path[i, (run.stage - 1) & (STAGES - 1)]
     run.selected = leader(run, run.estimates)
     run.switches = run.spent - run.sampled * (n0 - 1)
     return DONE
@@ -173,10 +196,5 @@ def pause(run: Run, race: Race, n0: int) -> int:
     if run.spent + paying > run.cap:
         run.truncated = True
         return finish(run, race, n0)
-    need = max(run.stage + 1, n0)
-    for p in range(paying):
-        i = run.alive[p]
-        run.asked[p] = i
-        run.need[i] = need
-    run.n_asked = paying
+    run.n_asked, run.all_need = paying, max(run.stage + 1, n0)
     return MORE

@@ -2,12 +2,18 @@
 
 import math
 
-import numpy as np
-
 from rands_kernels.base.jit import DONE, device, inline, kernel
-from rands_kernels.base.simd import LANES, load, store, to_real
+from rands_kernels.base.simd import LANES, Vector, load, store
 from rands_kernels.base.struct import Matrix, Reals, Struct
-from rands_kernels.streams.block import CAPACITY, Block, box_muller, emit, normals, system_of, tile_words
+from rands_kernels.streams.block import (
+    CAPACITY,
+    Block,
+    draw_normals,
+    emit,
+    normal_tile,
+    normals,
+    system_of,
+)
 from rands_kernels.streams.philox import NOISE
 
 
@@ -38,27 +44,19 @@ class State(Struct):
 
 
 @inline
-def _scale(block: Block, state: State, t: int) -> None:
+def _scale(block: Block, state: State, t: int, z: Vector) -> None:
     i = system_of(block, t)
-    emit(block, t, load(block.values, t) * state.sd[i] + block.means[i])
+    emit(block, t, z * state.sd[i] + block.means[i])
 
 
 @kernel
 def fill(block: Block, state: State) -> int:
-    count, scaled = block.count, 0
     if state.noise.shared == 0.0:
-        # The generator's steps are long chains. Overlapping one round with the next keeps the CPU busy.
-        radial, angular = tile_words(block, 0, NOISE, False)
-        for t in range(8, count, 8):
-            z = box_muller(radial, angular)
-            radial, angular = tile_words(block, t, NOISE, False)
-            store(block.values, t - 8, to_real(z, np.float64))
-            for u in range(8):
-                _scale(block, state, t - 8 + u)
-            scaled = t
-        store(block.values, scaled, to_real(box_muller(radial, angular), np.float64))
+        draw_normals(block, NOISE, False)
+        for t in range(block.count):
+            _scale(block, state, t, normal_tile(block, t))
     else:
         draw_noise(block, state.noise)
-    for t in range(scaled, count):
-        _scale(block, state, t)
+        for t in range(block.count):
+            _scale(block, state, t, load(block.values, t))
     return DONE

@@ -9,14 +9,16 @@ import numpy as np
 from rands_kernels.base.casts import u64
 from rands_kernels.base.elementary import exp
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import LANES, bits, first_bit, load, maximum, splat, store
+from rands_kernels.base.simd import bits, first_bit, maximum, store_row
 from rands_kernels.base.struct import Matrix, Reals, Struct, Systems
 from rands_kernels.frames.race import (
     Race,
     close_pass,
+    every_stage,
     extended,
     finish,
     leave,
+    load_stages,
     new_race,
     next_lanes,
     pause,
@@ -24,7 +26,7 @@ from rands_kernels.frames.race import (
     start,
     take,
 )
-from rands_kernels.run import NEVER, Run, ahead, compact
+from rands_kernels.run import NEVER, STAGES, Run, ahead, compact
 
 
 class State(Struct):
@@ -40,25 +42,25 @@ class State(Struct):
 
 
 def init(k: int, rate: float, c: float, pcs: float) -> State:
-    return State(race=new_race(k), rate=rate, c=c, pcs=pcs, weight=(k, LANES), mass=LANES, suspects=k, doomed=k)
+    return State(race=new_race(k), rate=rate, c=c, pcs=pcs, weight=(k, STAGES), mass=STAGES, suspects=k, doomed=k)
 
 
 @inline
 def _weigh(run: Run, state: State, lanes: int) -> tuple[int, int]:
     """Returns the number of suspects and their lanes. The mass only falls, so nobody else can leave in this pass."""
     race, base = state.race, state.race.base
-    top, mass, n, busy = splat(-np.inf), splat(0.0), 0, 0
+    top, mass, n, busy = every_stage(-np.inf), every_stage(0.0), 0, 0
     for p in range(run.n_alive):
         top = maximum(extended(run, race, run.alive[p], base, lanes), top)
     for p in range(run.n_alive):
         i = run.alive[p]
-        weight = exp((load(race.path, i) - top) * state.rate)
-        store(state.weight, i, weight)
+        weight = exp((load_stages(race.path, i) - top) * state.rate)
+        store_row(state.weight, i, weight)
         mass += weight
-    store(state.mass, 0, mass)
+    store_row(state.mass, 0, mass)
     for p in range(run.n_alive):
         i = run.alive[p]
-        exposed = bits(load(state.weight, i) <= mass * state.c) & lanes
+        exposed = bits(load_stages(state.weight, i) <= mass * state.c) & lanes
         state.suspects[u64(n)] = i
         n, busy = n + (exposed != 0), busy | exposed
     return n, busy
@@ -88,8 +90,8 @@ def _drop(run: Run, state: State, suspects: int, t: int) -> bool:
             break
         leave(run, race, i, race.base + t + 1)
         state.goal *= mass / (mass - weight[i, t])
-        store(state.mass, 0, load(state.mass, 0) - load(weight, i))
-        trusted &= bits(load(weight, i) >= 1.0) >> t == 0  # a later lane has lost its leader
+        store_row(state.mass, 0, load_stages(state.mass, 0) - load_stages(weight, i))
+        trusted &= bits(load_stages(weight, i) >= 1.0) >> t == 0  # a later lane has lost its leader
         n -= 1
         state.doomed[lowest] = state.doomed[n]
     return trusted
@@ -108,7 +110,7 @@ def advance(run: Run, state: State) -> int:
         take(run, race, lanes)
         suspects, busy = _weigh(run, state, lanes)
         while True:
-            stops = bits(load(state.mass, 0) * state.goal <= 1.0) & lanes
+            stops = bits(load_stages(state.mass, 0) * state.goal <= 1.0) & lanes
             if not (stops | busy & lanes):
                 close_pass(run, race, 1)
                 break

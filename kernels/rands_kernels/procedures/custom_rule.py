@@ -119,10 +119,8 @@ def build(rule: Callable[[Survivors, Reals], None]) -> Kernel:
             if run.spent + n > run.cap:
                 run.truncated = True
                 break
-            if run.stage == run.have[run.alive[0]]:
-                for p in range(n):
-                    run.asked[p], run.need[run.alive[p]] = run.alive[p], max(run.stage + 1, state.n0)
-                run.n_asked = n
+            if run.stage == run.all_have:
+                run.n_asked, run.all_need = n, max(run.stage + 1, state.n0)
                 return MORE
             _take_stage(run, state)
             if run.stage < state.n0:

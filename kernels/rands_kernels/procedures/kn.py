@@ -1,11 +1,11 @@
 """Procedure KN (handbook, section 4), and Kim's comparison with a standard (equation 22)."""
 
 from rands_kernels.base.jit import kernel
-from rands_kernels.base.simd import LANES, load, store
+from rands_kernels.base.simd import store
 from rands_kernels.base.struct import Struct
-from rands_kernels.frames.pairs import Pairs, extend, new_pairs, screen, tabulate
-from rands_kernels.frames.race import finish, next_lanes, pause, start
-from rands_kernels.run import NEVER, WINDOW, Run
+from rands_kernels.frames.pairs import Pairs, estimate, extend, new_pairs, screen
+from rands_kernels.frames.race import finish, load_stages, next_lanes, pause, start
+from rands_kernels.run import NEVER, STAGES, Run
 
 
 class State(Struct):
@@ -27,17 +27,16 @@ def advance(run: Run, state: State) -> int:
         if run.sampled < run.k:
             run.window[run.sampled] = state.known
     while run.n_alive > 1:
-        first_stage = run.stage < n0
-        lanes = next_lanes(run, n0 if first_stage else NEVER)
+        first_stage, lanes = run.stage < n0, next_lanes(run, NEVER)
         if not lanes:
             return pause(run, race, n0)
         origin = extend(run, pairs, lanes)
         if first_stage:
             for i in range(run.k):
-                store(pairs.y, (i, race.base), load(run.window, (i, race.base & (WINDOW - 1))))
+                store(pairs.y, (i, race.base), load_stages(run.window, 2 * i + (race.base // STAGES & 1)))
             if run.stage < n0:
                 continue
-            tabulate(run, pairs, n0, state.scale / (n0 - 1))
-            lanes = 1 << (n0 - 1) % LANES
+            estimate(run, pairs, n0, state.scale / (n0 - 1))
+            lanes &= -1 << (n0 - 1 - race.base)
         screen(run, pairs, lanes, origin)
     return finish(run, race, n0)

@@ -5,11 +5,10 @@ third the number of batches b does, so m grows as r^(2/3).
 """
 
 from rands_kernels.base.jit import device, kernel
-from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Matrix, Struct
-from rands_kernels.frames.pairs import Pairs, extend, new_pairs, screen, tabulate
+from rands_kernels.frames.pairs import Pairs, estimate, extend, new_pairs, screen
 from rands_kernels.frames.race import finish, next_lanes, pause, start
-from rands_kernels.run import Run
+from rands_kernels.run import STAGES, Run
 
 MOST_BATCHES = 256
 """b doubles only while it stays within this."""
@@ -48,7 +47,7 @@ def _update(run: Run, state: State) -> None:
         state.m = 2 * m
     f = b - 1
     h_squared = f * (state.two_beta ** (-2.0 / f) - 1.0)
-    tabulate(run, pairs, b, h_squared / (4.0 * pairs.slope) / (f * m))  # y holds batch sums, hence the 1/m
+    estimate(run, pairs, b, h_squared / (4.0 * pairs.slope) / (f * m))  # y holds batch sums, hence the 1/m
 
 
 @kernel
@@ -65,7 +64,7 @@ def advance(run: Run, state: State) -> int:
             return pause(run, race, state.n0)
         origin = extend(run, pairs, lanes)
         for batch in range(before // state.m + 1, run.stage // state.m + 1):
-            t = (batch * state.m - 1) & (LANES - 1)
+            t = (batch * state.m - 1) & (STAGES - 1)
             for p in range(run.n_alive):
                 state.marks[run.alive[p], batch] = race.path[run.alive[p], t]
         if run.stage == update_at:

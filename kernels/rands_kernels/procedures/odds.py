@@ -8,10 +8,24 @@ import numpy as np
 
 from rands_kernels.base.elementary import exp
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import bits, first_bit, load, maximum, minimum, splat, store, where
+from rands_kernels.base.simd import bits, first_bit, loader, maximum, minimum, store, where
 from rands_kernels.base.struct import Struct
-from rands_kernels.frames.race import Race, extend, finish, new_race, next_lanes, pause, rewind, stages, start
-from rands_kernels.run import WINDOW, Run, outranks
+from rands_kernels.frames.race import (
+    Race,
+    every_stage,
+    extend,
+    finish,
+    load_stages,
+    new_race,
+    next_lanes,
+    pause,
+    rewind,
+    stages,
+    start,
+)
+from rands_kernels.run import STAGES, WINDOW, Run, outranks
+
+_load_run = loader(STAGES)
 
 
 class State(Struct):
@@ -30,14 +44,14 @@ def init(k: int, wins: bool, log_theta: float, odds: float, last_stage: int) -> 
 def _score_wins(run: Run, lanes: int) -> None:
     """Replace the observations in those lanes by 1 for the largest and 0 for the rest. Each tie is drawn afresh."""
     base = run.stage - first_bit(lanes)
-    column, top, taken, tied = base & (WINDOW - 1), splat(-np.inf), 0, 0
+    column, top, taken, tied = base & (WINDOW - 1), every_stage(-np.inf), 0, 0
     for i in range(run.k):
-        top = maximum(load(run.window, (i, column)), top)
+        top = maximum(_load_run(run.window, (i, column)), top)
     for i in range(run.k):
-        x = load(run.window, (i, column))
+        x = _load_run(run.window, (i, column))
         won = bits(x == top) & lanes
         taken, tied = taken | won, tied | (taken & won)
-        store(run.window, (i, column), where(lanes, where(won, splat(1.0), 0.0), x))
+        store(run.window, (i, column), where(lanes, where(won, every_stage(1.0), 0.0), x))
     while tied:
         t, winner = first_bit(tied), -1
         tied &= tied - 1
@@ -51,14 +65,14 @@ def _score_wins(run: Run, lanes: int) -> None:
 @inline
 def _stopping_lanes(run: Run, state: State) -> int:
     race = state.race
-    top, second, mass = splat(-np.inf), splat(-np.inf), splat(-1.0)
+    top, second, mass = every_stage(-np.inf), every_stage(-np.inf), every_stage(-1.0)
     for i in range(run.k):
-        y = load(race.path, i)
+        y = load_stages(race.path, i)
         top, second = maximum(y, top), maximum(minimum(y, top), second)
     decided = bits(top - second > state.last_stage - stages(race))  # the leader cannot be caught
     if bits(exp((second - top) * state.log_theta) <= state.odds):  # the largest term alone
         for i in range(run.k):
-            mass += exp((load(race.path, i) - top) * state.log_theta)
+            mass += exp((load_stages(race.path, i) - top) * state.log_theta)
         decided |= bits(mass <= state.odds)
     return decided
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from rands_kernels.base.casts import u32, u64
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import LANES, Vector, absolute, bits, first_bit, load, maximum, splat, store, where
+from rands_kernels.base.simd import Vector, absolute, bits, first_bit, maximum, store, view, where
 from rands_kernels.base.struct import Ints, Reals, Struct, Systems
 from rands_kernels.frames.race import (
     Race,
+    every_stage,
     extended,
     finish,
     in_play,
     leave,
+    load_stages,
     new_race,
     next_lanes,
     pause,
@@ -25,7 +27,7 @@ from rands_kernels.frames.race import (
     suspect,
     take,
 )
-from rands_kernels.run import NEVER, Run, ahead
+from rands_kernels.run import NEVER, STAGES, Run, ahead
 
 
 class State(Struct):
@@ -34,51 +36,52 @@ class State(Struct):
     slope: float  # λ
     c: Reals
     largest_c: float
-    strongest: Ints  # in each lane, the l with the largest S_l - c_l
+    tag: int  # the last bits of S_l - c_l, which are made to hold l so that the maximum names its system
+    strongest: Ints  # that system, in each lane
     exposed: Ints  # the lanes in which it might eliminate each system
     suspects: Systems
 
 
 def init(k: int, scale: float, slope: float) -> State:
-    return State(race=new_race(k), scale=scale, slope=slope, c=k, strongest=LANES, exposed=k, suspects=k)
+    tag = max(2 ** k.bit_length() - 1, 15)
+    return State(race=new_race(k), scale=scale, slope=slope, c=k, tag=tag, strongest=STAGES, exposed=k, suspects=k)
 
 
 @inline
 def _threshold(state: State, strength: Vector) -> Vector:
+    """With a margin for the tag, and because the exact test rounds otherwise."""
     closing = stages(state.race) * state.slope
-    return (
-        strength + closing + (absolute(strength) + closing + state.largest_c) * 1e-14
-    )  # the exact test rounds otherwise
+    return strength + closing + (absolute(strength) + closing + (state.largest_c + 1e-280)) * (state.tag * 1e-15)
 
 
 @inline
 def _strongest_but(run: Run, state: State, i: int) -> Vector:
-    strength = splat(-np.inf)
+    strength = every_stage(-np.inf)
     for p in range(run.n_alive):
         l = run.alive[p]
         if l != i:
-            strength = maximum(load(state.race.path, l) - state.c[l], strength)
+            strength = maximum(load_stages(state.race.path, l) - state.c[l], strength)
     return strength
 
 
 @inline
 def _mark(run: Run, state: State, lanes: int) -> None:
     race, base = state.race, state.race.base
-    first, strongest = splat(-np.inf), splat(0)
+    first, tag = every_stage(-np.inf), state.tag
     for p in range(run.n_alive):
         l = run.alive[p]
         strength = extended(run, race, l, base, lanes) - state.c[l]
-        strongest = where(strength > first, l, strongest)
-        first = maximum(strength, first)
+        first = maximum(view(view(strength, np.int64) & ~tag | l, np.float64), first)
+    strongest = view(first, np.int64) & tag
     store(state.strongest, 0, strongest)
     first = where(lanes, _threshold(state, first), -np.inf)
 
     n = 0
     for p in range(run.n_alive):
         i = run.alive[p]
-        state.exposed[i] = bits(load(race.path, i) + state.c[i] <= first)
+        exposed = state.exposed[i] = bits(load_stages(race.path, i) + state.c[i] <= first)
         state.suspects[u64(n)] = i
-        n += state.exposed[i] != 0
+        n += exposed != 0
     for p in range(n):
         i = state.suspects[p]
         t = u32(first_bit(state.exposed[i]))
@@ -89,7 +92,7 @@ def _mark(run: Run, state: State, lanes: int) -> None:
             exposed = state.exposed[i]
             if exposed & bits(strongest == i):  # nobody is their own rival
                 second = _threshold(state, _strongest_but(run, state, i))
-                exposed &= bits(load(race.path, i) + state.c[i] <= second)
+                exposed &= bits(load_stages(race.path, i) + state.c[i] <= second)
             if exposed:
                 suspect(race, i, exposed)
 

@@ -5,22 +5,45 @@ from the counter at position j // 4, so it does not depend on which tiles are as
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from rands_kernels.base.casts import i64, u32
+from rands_kernels.base.casts import u32
 from rands_kernels.base.elementary import minus_two_log
 from rands_kernels.base.jit import device, inline
-from rands_kernels.base.simd import LANES, Vector, interleave, load, sqrt, store, to_real, view, where
-from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, zeros
-from rands_kernels.streams.philox import COMMON, LOW, SYSTEM_SHIFT, philox
+from rands_kernels.base.simd import (
+    LANES,
+    Vector,
+    convert,
+    interleave,
+    loader,
+    shuffler,
+    sqrt,
+    store,
+    store_row,
+    view,
+    where,
+)
+from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Words, zeros
+from rands_kernels.streams.philox import COMMON, LOW, ROUNDS, SYSTEM_SHIFT, one_round, products, round_keys
 
 CAPACITY = 128
 """Tiles in a block: 8 KiB of values, so a model's passes over them stay in the first-level cache."""
 RING = 4
 """Tiles of each system that a run's window holds."""
 
+STEP = 4
+"""Tiles that are generated at a time."""
+
+_HALF = STEP * LANES // 2
 _POSITION = 2**SYSTEM_SHIFT - 1
+_by_step = shuffler(lambda n: [side + s + w for s in range(0, n, _HALF) for side in (0, n) for w in range(_HALF)])
+_load_words = loader(_HALF)
+_load_tile = loader(LANES, rows=True)
+_low_halves = shuffler(lambda n: [lane + side for lane in range(0, n, 2) for side in (0, n)])
+_high_halves = shuffler(lambda n: [lane + side for lane in range(1, n, 2) for side in (0, n)])
 
 
 class Block(Struct):
@@ -33,10 +56,11 @@ class Block(Struct):
     macrorep: int
     count: int
     place: Ints  # of each tile: see `place_of`
-    values: Matrix  # scratch, a row for each tile
-    out: Matrix  # where `emit` puts the tiles, times `sign`
-    ring: int  # whether `out` is a run's window, or has a row for each tile
-    sign: float
+    keys: Ints  # Philox's two keys for each round, and then the last two in one word
+    words: Words  # scratch: a row for each tile
+    values: Matrix  # scratch: a row for each tile
+    out: Matrix  # where `emit` puts the tiles ...
+    row: Ints  # ... and in which rows
     varies: int
     means: Reals
     variances: Reals
@@ -47,10 +71,11 @@ def new_block(means: Reals, variances: Reals, varies: bool = False, out: Matrix 
     values = zeros((CAPACITY, LANES))
     return Block(
         place=CAPACITY,
+        keys=2 * ROUNDS + 1,
+        words=(CAPACITY, LANES),
         values=values,
         out=values if out is None else out,
-        ring=out is not None,
-        sign=1.0,
+        row=np.arange(CAPACITY),
         varies=varies,
         means=means,
         variances=variances,
@@ -58,9 +83,9 @@ def new_block(means: Reals, variances: Reals, varies: bool = False, out: Matrix 
 
 
 @inline
-def place_of(system: int, tile: int) -> int:
-    """The first of the tile's two counter positions."""
-    return (i64(system) << SYSTEM_SHIFT) + 2 * tile
+def place_of(system: Any, tile: int) -> Any:
+    """The first of the tile's two counter positions, for a system or a vector of them."""
+    return system * 2**SYSTEM_SHIFT + 2 * tile
 
 
 @inline
@@ -75,27 +100,73 @@ def tile_of(block: Block, t: int) -> int:
 
 @inline
 def emit(block: Block, t: int, observations: Vector) -> None:
-    row = i64(system_of(block, t)) * RING + (tile_of(block, t) & (RING - 1)) if block.ring else t
-    store(block.out, row, observations * block.sign)
+    store_row(block.out, block.row[t], observations)
 
 
 @inline
-def tile_words(block: Block, t: int, channel: int, common: bool) -> tuple[Vector, Vector]:
-    """The 64 words of tiles t to t + 7: the even-numbered ones and the odd-numbered ones."""
-    first = load(block.place, t)
+def _philox(block: Block, first: Vector, channel: int, common: bool) -> tuple[Vector, Vector]:
+    """The words of the tiles at these places: the even-numbered ones and the odd-numbered ones."""
+    keys = block.keys
     if common:
         first = (first & _POSITION) | (COMMON << SYSTEM_SHIFT)
     place = interleave(first, first + 1)
-    a, b, c, d = philox(block.macrorep, place, channel, place >> 32, block.seed)
-    return view((a & LOW) | (c << 32), np.uint32), view((b & LOW) | (d << 32), np.uint32)
+    c = one_round(one_round((block.macrorep, place, channel, place >> 32), keys[0], keys[1]), keys[2], keys[3])
+    for n in range(2, ROUNDS - 1):  # by now all four words are vectors
+        c = one_round(c, keys[2 * n], keys[2 * n + 1])
+    p0, p1 = products(c)  # the last round works on packed words
+    mixed = view(_low_halves(view(c[1], np.int32), view(c[3], np.int32)), np.int64) ^ keys[2 * ROUNDS]
+    even = _high_halves(view(p1, np.uint32), view(p0, np.uint32)) ^ view(mixed, np.uint32)
+    return even, _low_halves(view(p1, np.uint32), view(p0, np.uint32))
+
+
+@inline
+def _set_keys(keys: Ints, seed: int) -> None:
+    for n in range(ROUNDS):
+        keys[2 * n], keys[2 * n + 1] = round_keys(seed, n)
+    keys[2 * ROUNDS] = (keys[2 * ROUNDS - 2] & LOW) | (keys[2 * ROUNDS - 1] << 32)
+
+
+def _word_drawer(steps: int) -> Callable[[Block, int, int, bool], None]:
+    load_places = loader(steps * STEP)
+
+    def draw(block: Block, t: int, channel: int, common: bool) -> None:
+        even, odd = _philox(block, load_places(block.place, t), channel, common)
+        store(block.words, (0, t * LANES), view(_by_step(even, odd), np.int32))
+
+    draw.__qualname__ = f"draw_{steps}"  # compiled symbols are named after it
+    return inline(draw)
+
+
+_draw_four_steps, _draw_one_step = _word_drawer(4), _word_drawer(1)
+
+
+@inline
+def draw_words(block: Block, channel: int, common: bool) -> None:
+    """Run Philox for the block's tiles. Its rounds are one long chain, so several steps side by side go faster."""
+    if block.keys[0] != block.seed or block.keys[2] == block.keys[0]:  # stale, or never set
+        _set_keys(block.keys, block.seed)
+    t = 0
+    while t + 3 * STEP < block.count:
+        _draw_four_steps(block, t, channel, common)
+        t += 4 * STEP
+    while t < block.count:
+        _draw_one_step(block, t, channel, common)
+        t += STEP
+
+
+@inline
+def tile_words(block: Block, t: int) -> tuple[Vector, Vector]:
+    """The words drawn for the step that starts at tile t: the even-numbered ones and the odd-numbered ones."""
+    even, odd = _load_words(block.words, (0, t * LANES)), _load_words(block.words, (0, t * LANES + _HALF))
+    return view(even, np.uint32), view(odd, np.uint32)
 
 
 @inline
 def box_muller(radial: Vector, angular: Vector) -> Vector:
     """Two standard normals from each two words, in single precision. |z| <= √(66 ln 2) = 6.76."""
-    radius = sqrt(minus_two_log(to_real(radial, np.float32) + 0.5))
+    radius = sqrt(minus_two_log(convert(radial, np.float32) + 0.5))
     # 30 bits give an angle within ±π/4, where short series suffice. The other two pick the quarter of the circle.
-    x = to_real(view((angular << 2) | 2, np.int32), np.float32) * (math.pi / 2.0**33)
+    x = convert(view((angular << 2) | 2, np.int32), np.float32) * (math.pi / 2.0**33)
     q = x * x
     sine = x * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * (1 / 362880)))))
     cosine = 1.0 + q * (-1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320))))
@@ -104,25 +175,41 @@ def box_muller(radial: Vector, angular: Vector) -> Vector:
     return interleave(radius * where(swap, cosine, sine), radius * where(swap, sine, cosine))
 
 
+@inline
+def draw_normals(block: Block, channel: int, common: bool) -> None:
+    """Leave single-precision normals in place of the words, for `normal_tile`."""
+    draw_words(block, channel, common)
+    for t in range(0, block.count, STEP):
+        radial, angular = tile_words(block, t)
+        store(block.words, (0, t * LANES), view(box_muller(radial, angular), np.int32))
+
+
+@inline
+def normal_tile(block: Block, t: int) -> Vector:
+    return convert(view(_load_tile(block.words, t), np.float32), np.float64)
+
+
 @device
 def normals(block: Block, out: Matrix, channel: int, common: bool) -> None:
     """Standard normals for the block's tiles. With `common`, all systems get the same ones."""
-    for t in range(0, block.count, 8):
-        radial, angular = tile_words(block, t, channel, common)
-        store(out, t, to_real(box_muller(radial, angular), np.float64))
+    draw_normals(block, channel, common)
+    for t in range(block.count):
+        store_row(out, t, normal_tile(block, t))
 
 
 @device
 def uniforms(block: Block, out: Matrix, channel: int, common: bool) -> None:
     """Uniforms (w + ½) / 2³² for the block's tiles."""
-    for t in range(0, block.count, 8):
-        even, odd = tile_words(block, t, channel, common)
-        store(out, t, (to_real(interleave(even, odd), np.float64) + 0.5) * 2.0**-32)
+    draw_words(block, channel, common)
+    for t in range(0, block.count, STEP):
+        even, odd = tile_words(block, t)
+        store(out, t, (convert(interleave(even, odd), np.float64) + 0.5) * 2.0**-32)
 
 
 @device
 def exponentials(block: Block, out: Matrix, channel: int, common: bool) -> None:
     """Exponentials of mean 1 for the block's tiles, in single precision."""
-    for t in range(0, block.count, 8):
-        even, odd = tile_words(block, t, channel, common)
-        store(out, t, to_real(minus_two_log(to_real(interleave(even, odd), np.float32) + 0.5) * 0.5, np.float64))
+    draw_words(block, channel, common)
+    for t in range(0, block.count, STEP):
+        even, odd = tile_words(block, t)
+        store(out, t, convert(minus_two_log(convert(interleave(even, odd), np.float32) + 0.5) * 0.5, np.float64))

@@ -28,23 +28,35 @@ SCALAR = 2**31
 """Channels from here up serve users' models, four words each."""
 
 
+ROUNDS = 10
+
+
 @inline
-def _round(c: Any, seed: int, n: int) -> tuple[Any, Any, Any, Any]:
-    p0, p1 = (c[0] & LOW) * 0xD2511F53, (c[2] & LOW) * 0xCD9E8D57
-    k0, k1 = seed + n * 0x9E3779B9, (seed >> 32) + n * 0xBB67AE85
+def round_keys(seed: int, n: int) -> tuple[int, int]:
+    return seed + n * 0x9E3779B9, (seed >> 32) + n * 0xBB67AE85
+
+
+@inline
+def products(c: Any) -> tuple[Any, Any]:
+    return (c[0] & LOW) * 0xD2511F53, (c[2] & LOW) * 0xCD9E8D57
+
+
+@inline
+def one_round(c: Any, k0: int, k1: int) -> tuple[Any, Any, Any, Any]:
+    """On int64 scalars or vectors. Only the low 32 bits of each argument and result mean anything.
+
+    Leaving the high halves uncleared makes a round two multiplies, two shifts and two three-way XORs.
+    """
+    p0, p1 = products(c)
     return (p1 >> 32) ^ (c[1] ^ k0), p1, (p0 >> 32) ^ (c[3] ^ k1), p0
 
 
 @inline
-def philox(c0: Any, c1: Any, c2: Any, c3: Any, seed: int) -> tuple[Any, Any, Any, Any]:
-    """Ten rounds, on int64 scalars or vectors. Only the low 32 bits of each argument and result mean anything.
-
-    Leaving the high halves uncleared makes a round two multiplies, two shifts and two three-way XORs.
-    """
-    first = _round((c0, c1, c2, c3), seed, 0)
-    c = _round(first, seed, 1)  # by now all four words have the same type
-    for n in range(2, 10):
-        c = _round(c, seed, n)
+def philox(c0: int, c1: int, c2: int, c3: int, seed: int) -> tuple[int, int, int, int]:
+    c = i64(c0), i64(c1), i64(c2), i64(c3)
+    for n in range(ROUNDS):
+        k0, k1 = round_keys(seed, n)
+        c = one_round(c, k0, k1)
     return c
 
 

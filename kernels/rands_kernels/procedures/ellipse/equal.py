@@ -1,7 +1,8 @@
 """Procedure E with a common variance, where the extremes decide.
 
-Q rises with the highest sum and is convex in the middle one. So i leaves if it does so in the triplet with the two
-leaders, or in the triplet with the leader and the next system above i.
+Q rises with the highest sum and is convex in the middle one. Only a system that is far from the leader, by `reach` or
+more, can leave, and it does so with any other far system above it as the middle. That leaves the highest of the far,
+whose middle is the next system up or the second leader.
 """
 
 import math
@@ -11,45 +12,41 @@ import numpy as np
 
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import LANES, bits, load, maximum, minimum, smallest, splat, store, total, where
-from rands_kernels.base.struct import Matrix, Struct, Systems
+from rands_kernels.base.simd import Vector, bits, first_bit, maximum, minimum, store_row, where
+from rands_kernels.base.struct import Ints, Matrix, Struct, Systems
 from rands_kernels.frames.race import (
     Race,
+    close_pass,
+    every_stage,
     extended,
-    in_play,
+    leave,
+    load_stages,
     new_race,
     next_lanes,
     pause,
-    settler,
+    rewind,
     start,
-    suspect,
     take,
 )
 from rands_kernels.procedures.ellipse.last_pair import race_last_pair
-from rands_kernels.run import NEVER, Run, ahead
+from rands_kernels.run import NEVER, STAGES, Run, ahead
+
+_TOP, _SECOND, _FLOOR = range(3)
 
 
 class State(Struct):
     race: Race
     reach: float  # Q >= (η/δ_s)² when `spread` >= reach²
     gap: float  # of the last pair
-    leaders: Matrix  # the two largest sums in each lane
-    stale: int  # lanes in which one of those two has left
-    watched: Systems  # all who come within `watch` × reach of the leader's distance in some lane
-    n_watched: int
-    place: Systems  # of each in that list
-    near: Matrix  # their sums, a row for each lane; infinite once they have left
-
-
-_WATCH = 0.97
+    watched: Systems  # those who are far in some lane
+    far: Ints  # in which lanes, for each of them
+    marks: Matrix  # in each lane: the two largest sums, and the least of those not watched
 
 
 def init(k: int, eta: float, variance: float, delta: float) -> State:
     reach = 1.5 * eta * variance / delta
     gap = 2 * eta * variance / delta
-    return State(
-        race=new_race(k), reach=reach, gap=gap, leaders=(2, LANES), watched=k, place=k, near=(LANES, k + LANES)
-    )
+    return State(race=new_race(k), reach=reach, gap=gap, watched=k, far=k, marks=(3, STAGES))
 
 
 @inline
@@ -59,80 +56,75 @@ def spread(low: Any, middle: Any, high: Any) -> Any:
 
 
 @inline
-def _mark(run: Run, state: State, lanes: int) -> None:
-    race, base = state.race, state.race.base
-    top, second, bottom, next_lowest = splat(-np.inf), splat(-np.inf), splat(np.inf), splat(np.inf)
+def _watch(run: Run, state: State, lanes: int) -> tuple[int, Vector, Vector]:
+    """Extend the paths and list the watched. Returns how many they are, and the two least sums in each lane."""
+    race, base, reach = state.race, state.race.base, state.reach
+    top = second = every_stage(-np.inf)
     for p in range(run.n_alive):
         s = extended(run, race, run.alive[p], base, lanes)
         top, second = maximum(s, top), maximum(minimum(s, top), second)
-        bottom, next_lowest = minimum(s, bottom), minimum(maximum(s, bottom), next_lowest)
-    bound = state.reach * state.reach * (1.0 - 1e-12)
-    if not bits(maximum(spread(bottom, second, top), spread(bottom, next_lowest, top)) >= bound) & lanes:
-        return
-    store(state.leaders, 0, top)
-    store(state.leaders, 1, second)
-    far, n = _WATCH * state.reach, 0
+    n, floor = 0, every_stage(np.inf)
     for p in range(run.n_alive):
-        i = run.alive[p]
-        state.watched[u64(n)] = i
-        n += bits(top - load(race.path, i) >= far) & lanes != 0
-    state.stale, state.n_watched = 0, n
-    for t in range(LANES):
-        store(state.near, (t, n), splat(np.inf))
+        i = state.watched[u64(n)] = run.alive[p]
+        s = load_stages(race.path, i)
+        far = state.far[u64(n)] = bits(top - s >= reach) & lanes
+        floor = where((far - 1) >> 32, minimum(s, floor), floor)
+        n += far != 0
+    store_row(state.marks, _TOP, top)
+    store_row(state.marks, _SECOND, second)
+    store_row(state.marks, _FLOOR, floor)
+    bottom, next_up = floor, every_stage(np.inf)
     for p in range(n):
-        i = state.watched[p]
-        state.place[i] = p
-        for t in range(LANES):
-            state.near[t, p] = race.path[i, t]
-        s = load(race.path, i)
-        widest = maximum(spread(s, second, top), spread(s, maximum(s, next_lowest), top))
-        exposed = bits((widest >= bound) & (s <= second)) & lanes
-        if exposed:
-            suspect(race, i, exposed)
+        s = load_stages(race.path, state.watched[p])
+        bottom, next_up = minimum(s, bottom), minimum(maximum(s, bottom), next_up)
+    return n, bottom, next_up
 
 
 @device
-def _leaves_by_full_scan(run: Run, state: State, i: int, t: int) -> bool:
-    race, s = state.race, state.race.path[i, t]
-    top, second, next_up = -np.inf, -np.inf, np.inf
-    for p in range(run.n_alive):
-        l = run.alive[p]
-        other = race.path[l, t]
-        if l != i and in_play(run, race, l, t) and ahead(run, l, other, i, s):
-            top, second, next_up = max(top, other), max(second, min(top, other)), min(next_up, other)
-    return second > -np.inf and max(spread(s, second, top), spread(s, next_up, top)) >= state.reach * state.reach
+def _spared(run: Run, state: State, n: int, t: int) -> int:
+    """The highest of those who are far in lane t, if it stays; or -1."""
+    path, top, second = state.race.path, state.marks[_TOP, t], state.marks[_SECOND, t]
+    highest, x, next_up = -1, -math.inf, state.marks[_FLOOR, t]
+    for p in range(n):
+        i, far = state.watched[p], state.far[p] >> t & 1
+        s = path[i, t]
+        next_up = min(next_up, math.inf if far else s)
+        if s >= (x if far else math.inf) and (highest < 0 or ahead(run, i, s, highest, x)):
+            highest, x = i, s
+    leaves = x < second and max(spread(x, next_up, top), spread(x, second, top)) >= state.reach * state.reach
+    return -1 if leaves else highest
 
 
 @inline
-def _leaves(run: Run, state: State, i: int, t: int) -> bool:
-    race, bound = state.race, state.reach * state.reach
-    s, top, second = race.path[i, t], state.leaders[0, t], state.leaders[1, t]
-    if state.stale >> t & 1 or s >= second:
-        return _leaves_by_full_scan(run, state, i, t)
-    above, level = splat(np.inf), splat(0)
-    for p in range(0, state.n_watched, LANES):
-        others = load(state.near, (t, p))
-        above, level = minimum(where(others > s, others, np.inf), above), where(others == s, level + 1, level)
-    next_up = min(smallest(above), second)
-    if max(spread(s, second, top), spread(s, next_up, top)) >= bound:
-        return True
-    if total(level) > 1:  # a tie
-        return _leaves_by_full_scan(run, state, i, t)
-    # If the nearest watched system is itself that far from the leader, so is anybody nearer: none was missed.
-    return top - next_up < _WATCH * state.reach and _leaves_by_full_scan(run, state, i, t)
-
-
-@inline
-def _beaten(run: Run, state: State, i: int, t: int) -> bool:
-    if not _leaves(run, state, i, t):
-        return False
-    for later in range(LANES):
-        state.near[later, state.place[i]] = math.inf if later > t else state.near[later, state.place[i]]
-    state.stale |= bits(load(state.race.path, i) >= load(state.leaders, 1))
-    return True
-
-
-_settle = settler(_beaten, floor=2)
+def _screen(run: Run, state: State, lanes: int) -> None:
+    """If anybody leaves at a stage, the lowest does. So go from one such stage to the next."""
+    race, reach = state.race, state.reach
+    n, bottom, next_up = _watch(run, state, lanes)
+    top, second = load_stages(state.marks, _TOP), load_stages(state.marks, _SECOND)
+    while n and run.n_alive - race.gone > 2:
+        widest = maximum(spread(bottom, second, top), spread(bottom, next_up, top))
+        exits = bits((widest >= reach * reach) & (top - bottom >= reach)) & lanes
+        if not exits:
+            break
+        t = first_bit(exits)
+        spared = _spared(run, state, n, u64(t)) if bits(top - next_up >= reach) >> t & 1 else -1
+        lanes &= -2 << t
+        bottom, next_up, kept, led = load_stages(state.marks, _FLOOR), every_stage(np.inf), 0, 0
+        for p in range(n):
+            i, far = state.watched[p], state.far[p]
+            s = load_stages(race.path, i)
+            if far >> t & 1 and i != spared:
+                leave(run, race, i, race.base + t + 1)
+                led |= bits(s >= second)
+            else:
+                state.watched[u64(kept)], state.far[u64(kept)], kept = i, far, kept + 1
+                bottom, next_up = minimum(s, bottom), minimum(maximum(s, bottom), next_up)
+        n = kept
+        if led & lanes:  # a later lane has lost one of its two leaders
+            close_pass(run, race, 2)
+            rewind(run, race.base + t + 1)
+            return
+    close_pass(run, race, 2)
 
 
 @kernel
@@ -145,6 +137,5 @@ def advance(run: Run, state: State) -> int:
         if not lanes:
             return pause(run, race, 1)
         take(run, race, lanes)
-        _mark(run, state, lanes)
-        _settle(run, race, state)
+        _screen(run, state, lanes)
     return race_last_pair(run, race, state.gap)

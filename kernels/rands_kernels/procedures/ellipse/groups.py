@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from rands_kernels.base.jit import inline
-from rands_kernels.base.simd import absolute, bits, load, maximum, minimum, splat, store
-from rands_kernels.base.struct import Matrix, Singles, Struct
+from rands_kernels.base.simd import SINGLES, absolute, bits, load, loader, maximum, minimum, splat, store
+from rands_kernels.base.struct import Singles, Struct
 
-WIDE = 16
-_SLOP = 1e-6
+WIDTH = 32
+"""Groups that are sieved at a time. There are at most twice as many."""
+_load = loader(WIDTH)
+_SLOP = 1e-6  # sixteen single-precision roundings
 _LEAST_WIDTH = 1e-14  # A and B are capped at 1e30, which passes every distance from 1e-15 up
 
 
@@ -23,7 +25,7 @@ class Groups(Struct):
     unit: float  # of positions
     outer: Singles  # A: [lowest's group × count + highest's, middle's]
     inner: Singles  # B
-    share: Matrix  # [lowest's, highest's]: how far up from the lowest their weighted mean lies
+    share: Singles  # [lowest's, highest's]: how far up from the lowest their weighted mean lies
     reach: Singles  # [lowest's, highest's]: no triplet eliminates within this distance
     ends: Singles  # the bottom and the top of each group's interval
     occupied: int
@@ -32,7 +34,7 @@ class Groups(Struct):
 @inline
 def clear(groups: Groups) -> None:
     groups.occupied = 0
-    for g in range(0, groups.count, WIDE):
+    for g in range(0, groups.count, SINGLES):
         store(groups.ends, (0, g), splat(np.float32(np.inf)))
         store(groups.ends, (1, g), splat(np.float32(-np.inf)))
 
@@ -46,7 +48,7 @@ def widen(groups: Groups, g: int, low: float, high: float) -> None:
 
 @inline
 def round_outwards(groups: Groups) -> None:
-    for g in range(0, groups.count, WIDE):
+    for g in range(0, groups.count, SINGLES):
         bottom, top = minimum(load(groups.ends, (0, g)), 1e38), maximum(load(groups.ends, (1, g)), -1e38)
         store(groups.ends, (0, g), bottom - (absolute(bottom) * _SLOP + _LEAST_WIDTH))
         store(groups.ends, (1, g), top + (absolute(top) * _SLOP + _LEAST_WIDTH))
@@ -60,23 +62,34 @@ def below(groups: Groups, position: float) -> Any:
 
 
 @inline
+def _beyond_reach(groups: Groups, g: int, bottom: float, h: int) -> int:
+    return bits(_load(groups.ends, (1, h)) - bottom < _load(groups.reach, (g, h))) << h
+
+
+@inline
 def within_reach(groups: Groups, g: int, bottom: float) -> int:
     """The groups whose top is far enough above a member of group g at `bottom`."""
-    clear_of = 0
-    for h in range(0, groups.count, WIDE):
-        clear_of |= bits(load(groups.ends, (1, h)) - bottom < load(groups.reach, (g, h))) << h
+    clear_of = _beyond_reach(groups, g, bottom, 0)
+    if groups.count > WIDTH:
+        clear_of |= _beyond_reach(groups, g, bottom, WIDTH)
     return groups.occupied & ~clear_of
+
+
+@inline
+def _middles_from(groups: Groups, g: int, h: int, bottom: float, m: int) -> int:
+    top, pair = groups.ends[1, h], g * groups.count + h
+    d = top - bottom
+    centre, rounding = bottom + d * groups.share[g, h], np.float32(_SLOP) * (abs(top) + abs(bottom))
+    low, high = maximum(_load(groups.ends, (0, m)), bottom), minimum(_load(groups.ends, (1, m)), top)
+    e = maximum((centre + rounding) - low, high - (centre - rounding))
+    q = _load(groups.outer, (pair, m)) * (d * d) + _load(groups.inner, (pair, m)) * (e * e)
+    return (bits(low <= high) & ~bits(q < 1.0)) << m
 
 
 @inline
 def middles(groups: Groups, g: int, h: int, bottom: float) -> int:
     """The groups that could supply the middle, between that member and the top of group h."""
-    top, pair, found = groups.ends[1, h], g * groups.count + h, 0
-    d = np.float64(top) - bottom
-    centre, rounding = bottom + d * groups.share[g, h], _SLOP * (abs(top) + abs(bottom))
-    for m in range(0, groups.count, WIDE):
-        low, high = maximum(load(groups.ends, (0, m)), bottom), minimum(load(groups.ends, (1, m)), top)
-        e = maximum((centre + rounding) - low, high - (centre - rounding))
-        q = load(groups.outer, (pair, m)) * (d * d) + load(groups.inner, (pair, m)) * (e * e)
-        found |= (bits(low <= high) & ~bits(q < 1.0)) << m
+    found = _middles_from(groups, g, h, bottom, 0)
+    if groups.count > WIDTH:
+        found |= _middles_from(groups, g, h, bottom, WIDTH)
     return found & groups.occupied

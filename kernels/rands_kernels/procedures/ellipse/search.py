@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from rands_kernels.base.casts import i64, u32
+from rands_kernels.base.casts import u32
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import (
     LANES,
     Vector,
     bits,
+    convert,
     first_bit,
     load,
-    load_as_doubles,
+    load_eight,
     maximum,
     minimum,
     smallest,
@@ -35,7 +36,8 @@ from rands_kernels.frames.race import (
 from rands_kernels.procedures.ellipse import groups as sieve
 from rands_kernels.procedures.ellipse.radius import EXACT, LOWER, MAX, MIDDLE, UPPER, radius
 from rands_kernels.procedures.ellipse.seating import State
-from rands_kernels.run import Run, outranks
+from rands_kernels.procedures.ellipse.triplet import lowest_and_q
+from rands_kernels.run import Run
 
 
 @inline
@@ -83,7 +85,8 @@ def _closer_middles(state: State, g: int, h: int, lowest: Any, top: float) -> in
         factors = load(state.turns, (0, pair, m)), load(state.turns, (1, pair, m)), load(state.turns, (2, pair, m))
         variance = load(state.floor, m)
         least = _least_radius(state, factors, lowest[1], highest[1], variance)
-        low, high = load_as_doubles(groups.ends, (0, m)) * size, load_as_doubles(groups.ends, (1, m)) * size
+        low = convert(load_eight(groups.ends, (0, m)), np.float64) * size
+        high = convert(load_eight(groups.ends, (1, m)), np.float64) * size
         found |= _could_eliminate(lowest, highest, low, high, variance, least) << m
     return found
 
@@ -116,16 +119,9 @@ def _take_least(state: State, queue: int, g: int) -> int:
 @device
 def _eliminating_lanes(run: Run, state: State, i: int, j: int, l: int, lanes: int) -> int:
     """Equation 1: those of the lanes in which i is the lowest of the three and Q >= (η/δ_s)²."""
-    path, v = state.race.path, run.variances
     state.allowance -= 1
-    above_j, above_l = load(path, j) - load(path, i), load(path, l) - load(path, i)
-    between = load(path, l) - load(path, j)
-    lanes &= bits((above_j >= 0.0) & (above_l >= 0.0))
-    for other, tied in ((j, bits(above_j == 0.0)), (l, bits(above_l == 0.0))):
-        if tied & lanes and outranks(run, i64(i), i64(other), 0):
-            lanes &= ~tied
-    q = above_j * above_j * v[l] + above_l * above_l * v[j] + between * between * v[i]
-    q *= 1.0 / (v[i] * v[j] + v[i] * v[l] + v[j] * v[l])
+    lowest, q = lowest_and_q(run, state.race, i, j, l)
+    lanes &= lowest
     for accuracy in (LOWER, UPPER, EXACT):
         if not lanes:
             break

@@ -6,7 +6,6 @@ from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import (
     LANES,
     largest,
-    load,
     smallest,
     splat,
     store,
@@ -15,7 +14,9 @@ from rands_kernels.base.simd import (
 from rands_kernels.base.struct import Cube, IntMatrix, Ints, Matrix, Reals, Struct, Systems
 from rands_kernels.frames.race import (
     Race,
+    every_stage,
     extended,
+    load_stages,
     new_race,
 )
 from rands_kernels.procedures.ellipse import groups as sieve
@@ -100,7 +101,7 @@ def locate(run: Run, state: State, lanes: int, new: int) -> None:
     `new` is the lanes just taken, or 0 if the paths have been extended already.
     """
     path, base = state.race.path, state.race.base
-    origin, weight = splat(0.0), 0.0
+    origin, weight = every_stage(0.0), 0.0
     for p in range(run.n_alive):
         i = run.alive[p]
         origin += extended(run, state.race, i, base, new) * state.weight[i]
@@ -114,7 +115,7 @@ def locate(run: Run, state: State, lanes: int, new: int) -> None:
     sieve.clear(state.groups)
     for p in range(run.n_alive):
         i = run.alive[p]
-        position = load(path, i) - origin
+        position = load_stages(path, i) - origin
         low, high = smallest(where(lanes, position, np.inf)), largest(where(lanes, position, -np.inf))
         rounding = 1e-15 * (abs(low) + abs(high))
         low, high, g = low - rounding, high + rounding, state.radii.group[i]

@@ -5,7 +5,6 @@ import numpy as np
 from rands_kernels.base.casts import u32
 from rands_kernels.base.jit import device, kernel
 from rands_kernels.base.simd import (
-    LANES,
     first_bit,
 )
 from rands_kernels.frames.race import (
@@ -23,14 +22,14 @@ from rands_kernels.procedures.ellipse.last_pair import race_last_pair
 from rands_kernels.procedures.ellipse.radius import EXACT, radius
 from rands_kernels.procedures.ellipse.search import mark, settle
 from rands_kernels.procedures.ellipse.seating import State, locate, seat_everybody
-from rands_kernels.run import NEVER, Run, ahead
+from rands_kernels.run import NEVER, STAGES, Run, ahead
 
 
 @device
 def _screen(run: Run, state: State, lanes: int) -> None:
     """Where systems drift apart quickly, long intervals bound nothing: then give up, and take one stage alone."""
     race, new = state.race, lanes
-    state.width = min(2 * state.width, LANES)
+    state.width = min(2 * state.width, STAGES)
     while True:
         state.allowance = 8 * run.n_alive + 64 if lanes & (lanes - 1) else NEVER
         locate(run, state, lanes, new)
@@ -62,7 +61,7 @@ def _keep_best_constant(run: Run, race: Race) -> None:
 @device
 def _last_eta(run: Run, state: State) -> float:
     """η for the two survivors and the highest-placed system that a triplet has just eliminated."""
-    sums, t, third = state.race.path, (run.stage - 1) & (LANES - 1), -1
+    sums, t, third = state.race.path, (run.stage - 1) & (STAGES - 1), -1
     for i in range(run.k):
         by_triplet = run.left[i] == run.stage and state.high[state.seat[i]] > -np.inf
         if by_triplet and (third < 0 or ahead(run, i, sums[i, t], third, sums[third, t])):
@@ -77,7 +76,7 @@ def advance(run: Run, state: State) -> int:
         start(run, race)
         if run.changed:
             seat_everybody(run, state)
-        state.seated, state.width = 0, LANES if state.constants < 2 else 1
+        state.seated, state.width = 0, STAGES if state.constants < 2 else 1
     while run.n_alive > 2:
         lanes = next_lanes(run, run.stage + state.width)
         if not lanes:
