@@ -75,8 +75,8 @@ class Ellipse(IndifferenceZone):
             from rands_kernels.procedures.ellipse import few, groups
 
             def tabulated() -> Any:
-                radii, etas, sieve = _tables(every_triplet, *key)[1]
-                return few.init(groups.Groups(**sieve), radii, etas, delta, known)
+                limits, etas, sieve = _tables(every_triplet, *key)[1]
+                return few.init(groups.Groups(**sieve), limits, etas, delta, known)
 
             return Plan(few.advance, tabulated, first=k, cap=cap)
 
@@ -84,10 +84,12 @@ class Ellipse(IndifferenceZone):
 
         def new_state() -> Any:
             series, table = _tables(bounds, *key, problem.variance_range is None)
+            coefficients = np.pad(series.coefficients, [(0, 0), (0, -series.coefficients.shape[1] % 8)])
             radii = radius.Radii(
                 rule=RULES.index(self.rule),
                 delta=delta,
-                series=series.coefficients,
+                series=coefficients,
+                terms=coefficients.shape[1],
                 start=series.start,
                 root_at=series.root_at,
                 eta_low=table.eta_low,

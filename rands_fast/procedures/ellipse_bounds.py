@@ -101,6 +101,12 @@ def _padded(table: Array, multiple: int, value: float) -> Array:
     return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, -table.shape[-1] % multiple)], constant_values=value)
 
 
+def _sliced(table: Array, padding: float) -> Any:
+    """Flat and in single precision, with the last axis cut into slices that come one after the other."""
+    whole = _padded(table, FEW, padding).astype(np.float32)
+    return np.array(np.split(whole, whole.shape[-1] // FEW, axis=-1)).ravel()
+
+
 def _sieve(low: Array, least_radius: Array, unit: float) -> dict[str, Any]:
     """From each group's least variance, and a lower bound on (η/δ_s)² by lowest's, highest's and middle's group."""
     n = len(low)
@@ -116,11 +122,10 @@ def _sieve(low: Array, least_radius: Array, unit: float) -> dict[str, Any]:
     return {
         "count": n,
         "unit": unit,
-        "outer": _padded(outer, 32, 0).astype(np.float32),
-        "inner": _padded(inner, 32, 0).astype(np.float32),
-        "share": (lowest / (lowest + highest))[:, :, 0].astype(np.float32),
-        "reach": _padded(np.minimum(np.sqrt((radius * pooled).min(axis=2)), 1e30), 32, np.inf).astype(np.float32),
-        "ends": (2, n + -n % 32),
+        "forms": _sliced(np.stack([outer, inner], axis=1), 0),
+        "share": (lowest / (lowest + highest)).astype(np.float32).ravel(),
+        "reach": _sliced(np.minimum(np.sqrt((radius * pooled).min(axis=2)), 1e30), np.inf),
+        **dict.fromkeys(("bottoms", "tops"), n + -n % FEW),
     }
 
 
@@ -160,7 +165,10 @@ def bounds(variances: Array, ranks: Any, rule: str, series: Series, delta: float
 def every_triplet(
     variances: Array, ranks: Any, rule: str, series: Series, delta: float
 ) -> tuple[Array, Array, dict[str, Any]]:
-    """For at most FEW systems: (η/δ_s)² and η of each triplet, in any order, and a sieve with a group for each."""
+    """For at most FEW systems: two tables by triplet, in any order, and a sieve with a group for each system.
+
+    The first table is (η/δ_s)² times the denominator of Q, and the second is η.
+    """
     k = len(variances)
     triplets = np.array(list(itertools.combinations(range(k), 3)))
     turns = np.array([np.roll(triplets, -b, axis=1) for b in range(3)])
@@ -173,4 +181,5 @@ def every_triplet(
     radius, eta = np.full((2, k, k, k), np.inf)
     for a, b, c in itertools.permutations(triplets.T):
         radius[a, b, c], eta[a, b, c] = radii[chosen], etas[chosen]
-    return radius, eta, _sieve(variances, radius, unit=delta / float(variances.max()))
+    va, vb, vc = np.ix_(variances, variances, variances)
+    return radius * (va * vb + va * vc + vb * vc), eta, _sieve(variances, radius, unit=delta / float(variances.max()))

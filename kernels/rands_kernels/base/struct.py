@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 Reals = Annotated[NDArray[np.float64], types.float64[::1]]
 Matrix = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Cube = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
-Singles = Annotated[NDArray[np.float32], types.float32[:, ::1]]
+Singles = Annotated[NDArray[np.float32], types.float32[::1]]
 Shorts = Annotated[NDArray[np.int16], types.int16[:, ::1]]
 Words = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Ints = Annotated[NDArray[np.int64], types.int64[::1]]

@@ -1,4 +1,4 @@
-"""Procedure E for so few systems that each is a group of its own, and every triplet's radius is tabulated.
+"""Procedure E for so few systems that each is a group of its own, and every triplet's limit is tabulated.
 
 The sieve then leaves about two triplets to test for each one that eliminates.
 """
@@ -7,11 +7,22 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import bits, first_bit, largest, smallest, where
-from rands_kernels.base.struct import Cube, Ints, Reals, Struct
+from rands_kernels.base.simd import (
+    SINGLES,
+    bits,
+    convert,
+    first_bit,
+    largest_of_each,
+    loader,
+    shuffler,
+    store_row,
+    where,
+)
+from rands_kernels.base.struct import Cube, Ints, Matrix, Reals, Struct
 from rands_kernels.frames.race import (
     Race,
     every_stage,
+    extend,
     extended,
     in_play,
     load_stages,
@@ -24,32 +35,47 @@ from rands_kernels.frames.race import (
     take,
 )
 from rands_kernels.procedures.ellipse import groups as sieve
+from rands_kernels.procedures.ellipse import handful
 from rands_kernels.procedures.ellipse.groups import Groups
+from rands_kernels.procedures.ellipse.handful import HANDFUL, Handful
 from rands_kernels.procedures.ellipse.last_pair import race_last_pair
-from rands_kernels.procedures.ellipse.triplet import lowest_and_q
+from rands_kernels.procedures.ellipse.triplet import lowest_and_numerator
 from rands_kernels.run import NEVER, STAGES, Run, ahead
 
 _SAFE = STAGES << 16
+_load_ends = loader(2 * SINGLES)
+_firsts, _seconds = shuffler(lambda n: range(0, n, 2)), shuffler(lambda n: range(1, n, 2))
 _BATCH = 12  # pairs whose triplets are tested together; the losses found then rule out later pairs
 
 
 class State(Struct):
     race: Race
     groups: Groups
-    radius: Cube  # (η/δ_s)²
+    handful: Handful
+    limit: Cube  # what the numerator of Q must reach: (η/δ_s)² times its denominator
     eta: Cube
     delta: float
     weight: Reals  # 1/σ², in any unit
+    ends: Matrix  # each system's lowest position, negated, and its highest
     gap: float  # of the last pair
     loss: Ints  # the first lane in which a system is beaten, and by which two: a byte each
     pairs: Ints  # queues: the lowest, with its candidates for highest
     triplets: Ints  # those two, with their candidates for middle
 
 
-def init(groups: Groups, radius: Cube, eta: Cube, delta: float, variances: Reals) -> State:
+def init(groups: Groups, limit: Cube, eta: Cube, delta: float, variances: Reals) -> State:
     k, weight = len(variances), variances.min() / variances
-    scratch = {"loss": k, "pairs": k * k, "triplets": _BATCH * k + 1}
-    return State(race=new_race(k), groups=groups, radius=radius, eta=eta, delta=delta, weight=weight, **scratch)
+    scratch = {"ends": (sieve.WIDTH, 2), "loss": k, "pairs": k * k, "triplets": _BATCH * k + 1}
+    return State(
+        race=new_race(k),
+        groups=groups,
+        handful=handful.new_handful(limit, variances),
+        limit=limit,
+        eta=eta,
+        delta=delta,
+        weight=weight,
+        **scratch,
+    )
 
 
 @inline
@@ -62,16 +88,16 @@ def _locate(run: Run, state: State, lanes: int) -> None:
         origin += extended(run, race, i, base, lanes) * state.weight[i]
         weight += state.weight[i]
     origin *= 1.0 / weight
-    sieve.clear(groups)
-    occupied, unit = 0, groups.unit
+    under, over, occupied = where(lanes, origin, np.inf), where(lanes, origin, -np.inf), 0
     for p in range(run.n_alive):
         i = run.alive[p]
-        position = load_stages(race.path, i) - origin
-        groups.ends[0, i] = smallest(where(lanes, position, np.inf)) * unit
-        groups.ends[1, i] = largest(where(lanes, position, -np.inf)) * unit
+        sums = load_stages(race.path, i)
+        store_row(state.ends, i, largest_of_each(over - sums, sums - under))
         occupied |= 1 << i
     groups.occupied = occupied
-    sieve.round_outwards(groups)
+    for i in range(0, run.k, SINGLES):
+        ends = convert(_load_ends(state.ends, i) * groups.unit, np.float32)
+        sieve.set_outwards(groups, i, 0.0 - _firsts(ends, ends), _seconds(ends, ends))
 
 
 @inline
@@ -82,14 +108,14 @@ def _test_triplets(run: Run, state: State, end: int, lanes: int) -> None:
         i, l, j = u32(entry >> 40), u32(entry >> 32 & 0xFF), u32(first_bit(entry))
         queue[u64(end)] = entry & (entry - 1)
         end += u32(entry & (entry - 1)) != 0
-        lowest, q = lowest_and_q(run, state.race, i, j, l)
-        t = first_bit(bits(q >= state.radius[i, l, j]) & lowest & lanes | 1 << STAGES)
+        lowest, numerator = lowest_and_numerator(run, state.race, i, j, l)
+        t = first_bit(bits(numerator >= state.limit[i, l, j]) & lowest & lanes | 1 << STAGES)
         state.loss[i] = min(state.loss[i], t << 16 | l << 8 | j)
 
 
 @inline
 def _enlist(state: State, i: int, end: int) -> int:
-    highs = sieve.within_reach(state.groups, i, state.groups.ends[0, i])
+    highs = sieve.within_reach_in(state.groups, 0, i, state.groups.bottoms[i])
     state.loss[i], state.pairs[u64(end)] = _SAFE, i64(i) << 32 | highs
     return end + (highs != 0)
 
@@ -109,8 +135,9 @@ def _search(run: Run, state: State, end: int, lanes: int) -> None:
             i, l = u32(entry >> 32), u32(first_bit(entry))
             queue[u64(end)] = entry & (entry - 1)
             end += u32(entry & (entry - 1)) != 0
-            middles = sieve.middles(groups, i, l, groups.ends[0, i])
-            apart = bits((load_stages(path, l) - load_stages(path, i)) * groups.unit >= groups.reach[i, l])
+            middles = sieve.middles_in(groups, 0, i, l, groups.bottoms[i])
+            lead = (load_stages(path, l) - load_stages(path, i)) * groups.unit
+            apart = bits(lead >= groups.reach[u64(i * sieve.WIDTH + l)])
             state.triplets[u64(found)] = i64(i) << 40 | i64(l) << 32 | middles
             found += middles * (apart & lanes & ((1 << (state.loss[i] >> 16)) - 1)) != 0
         _test_triplets(run, state, found, lanes)
@@ -168,12 +195,17 @@ def advance(run: Run, state: State) -> int:
     race = state.race
     if run.phase == 0:
         start(run, race)
+        state.handful.listed = 0
     while run.n_alive > 2:
         lanes = next_lanes(run, NEVER)
         if not lanes:
             return pause(run, race, 1)
-        take(run, race, lanes)
-        _screen(run, state, lanes)
+        if run.n_alive > HANDFUL:
+            take(run, race, lanes)
+            _screen(run, state, lanes)
+        else:
+            extend(run, race, lanes)
+            handful.screen(run, race, state.handful, lanes)
         if run.n_alive == 2:
             state.gap = _last_gap(run, state)
     return race_last_pair(run, race, state.gap)

@@ -9,25 +9,28 @@ from typing import Any
 
 import numpy as np
 
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import inline
-from rands_kernels.base.simd import SINGLES, absolute, bits, load, loader, maximum, minimum, splat, store
+from rands_kernels.base.simd import SINGLES, Vector, absolute, bits, load, loader, maximum, minimum, splat, store
 from rands_kernels.base.struct import Singles, Struct
 
 WIDTH = 32
 """Groups that are sieved at a time. There are at most twice as many."""
-_load = loader(WIDTH)
+_load = loader(WIDTH, rows=True)
 _SLOP = 1e-6  # sixteen single-precision roundings
 _LEAST_WIDTH = 1e-14  # A and B are capped at 1e30, which passes every distance from 1e-15 up
 
 
 class Groups(Struct):
+    """A pair is the lowest's group × count + the highest's. Tables by group come in slices of WIDTH groups."""
+
     count: int
     unit: float  # of positions
-    outer: Singles  # A: [lowest's group × count + highest's, middle's]
-    inner: Singles  # B
-    share: Singles  # [lowest's, highest's]: how far up from the lowest their weighted mean lies
-    reach: Singles  # [lowest's, highest's]: no triplet eliminates within this distance
-    ends: Singles  # the bottom and the top of each group's interval
+    forms: Singles  # [slice, pair, A or B, middle's]
+    share: Singles  # [pair]: how far up from the lowest their weighted mean lies
+    reach: Singles  # [slice, lowest's, highest's]: no triplet eliminates within this distance
+    bottoms: Singles  # of each group's interval
+    tops: Singles
     occupied: int
 
 
@@ -35,23 +38,28 @@ class Groups(Struct):
 def clear(groups: Groups) -> None:
     groups.occupied = 0
     for g in range(0, groups.count, SINGLES):
-        store(groups.ends, (0, g), splat(np.float32(np.inf)))
-        store(groups.ends, (1, g), splat(np.float32(-np.inf)))
+        store(groups.bottoms, g, splat(np.float32(np.inf)))
+        store(groups.tops, g, splat(np.float32(-np.inf)))
 
 
 @inline
 def widen(groups: Groups, g: int, low: float, high: float) -> None:
-    groups.ends[0, g] = min(groups.ends[0, g], np.float32(low * groups.unit))
-    groups.ends[1, g] = max(groups.ends[1, g], np.float32(high * groups.unit))
+    groups.bottoms[g] = min(groups.bottoms[g], np.float32(low * groups.unit))
+    groups.tops[g] = max(groups.tops[g], np.float32(high * groups.unit))
     groups.occupied |= 1 << g
+
+
+@inline
+def set_outwards(groups: Groups, g: int, bottom: Vector, top: Vector) -> None:
+    bottom, top = minimum(bottom, 1e38), maximum(top, -1e38)
+    store(groups.bottoms, g, bottom - (absolute(bottom) * _SLOP + _LEAST_WIDTH))
+    store(groups.tops, g, top + (absolute(top) * _SLOP + _LEAST_WIDTH))
 
 
 @inline
 def round_outwards(groups: Groups) -> None:
     for g in range(0, groups.count, SINGLES):
-        bottom, top = minimum(load(groups.ends, (0, g)), 1e38), maximum(load(groups.ends, (1, g)), -1e38)
-        store(groups.ends, (0, g), bottom - (absolute(bottom) * _SLOP + _LEAST_WIDTH))
-        store(groups.ends, (1, g), top + (absolute(top) * _SLOP + _LEAST_WIDTH))
+        set_outwards(groups, g, load(groups.bottoms, g), load(groups.tops, g))
 
 
 @inline
@@ -62,34 +70,31 @@ def below(groups: Groups, position: float) -> Any:
 
 
 @inline
-def _beyond_reach(groups: Groups, g: int, bottom: float, h: int) -> int:
-    return bits(_load(groups.ends, (1, h)) - bottom < _load(groups.reach, (g, h))) << h
+def within_reach_in(groups: Groups, part: int, g: int, bottom: float) -> int:
+    near = _load(groups.tops, part) - bottom < _load(groups.reach, part * groups.count + g)
+    return (bits(near) ^ (2**WIDTH - 1)) << part * WIDTH & groups.occupied
 
 
 @inline
 def within_reach(groups: Groups, g: int, bottom: float) -> int:
     """The groups whose top is far enough above a member of group g at `bottom`."""
-    clear_of = _beyond_reach(groups, g, bottom, 0)
-    if groups.count > WIDTH:
-        clear_of |= _beyond_reach(groups, g, bottom, WIDTH)
-    return groups.occupied & ~clear_of
+    found = within_reach_in(groups, 0, g, bottom)
+    return found | within_reach_in(groups, 1, g, bottom) if groups.count > WIDTH else found
 
 
 @inline
-def _middles_from(groups: Groups, g: int, h: int, bottom: float, m: int) -> int:
-    top, pair = groups.ends[1, h], g * groups.count + h
-    d = top - bottom
-    centre, rounding = bottom + d * groups.share[g, h], np.float32(_SLOP) * (abs(top) + abs(bottom))
-    low, high = maximum(_load(groups.ends, (0, m)), bottom), minimum(_load(groups.ends, (1, m)), top)
+def middles_in(groups: Groups, part: int, g: int, h: int, bottom: float) -> int:
+    top, pair = groups.tops[h], u64(g * groups.count + h)
+    d, row = top - bottom, 2 * (part * groups.count * groups.count + i64(pair))
+    centre, rounding = bottom + d * groups.share[pair], np.float32(_SLOP) * (abs(top) + abs(bottom))
+    low, high = maximum(_load(groups.bottoms, part), bottom), minimum(_load(groups.tops, part), top)
     e = maximum((centre + rounding) - low, high - (centre - rounding))
-    q = _load(groups.outer, (pair, m)) * (d * d) + _load(groups.inner, (pair, m)) * (e * e)
-    return (bits(low <= high) & ~bits(q < 1.0)) << m
+    q = _load(groups.forms, row) * (d * d) + _load(groups.forms, row + 1) * (e * e)
+    return (bits(low <= high) & ~bits(q < 1.0)) << part * WIDTH & groups.occupied
 
 
 @inline
 def middles(groups: Groups, g: int, h: int, bottom: float) -> int:
     """The groups that could supply the middle, between that member and the top of group h."""
-    found = _middles_from(groups, g, h, bottom, 0)
-    if groups.count > WIDTH:
-        found |= _middles_from(groups, g, h, bottom, WIDTH)
-    return found & groups.occupied
+    found = middles_in(groups, 0, g, h, bottom)
+    return found | middles_in(groups, 1, g, h, bottom) if groups.count > WIDTH else found

@@ -3,7 +3,8 @@
 import math
 
 from rands_kernels.base.jit import device, inline
-from rands_kernels.base.struct import Cube, Matrix, Struct, Systems
+from rands_kernels.base.simd import LANES, load, splat, total
+from rands_kernels.base.struct import Cube, Matrix, Reals, Struct, Systems
 from rands_kernels.run import Run
 
 MIN, MIDDLE, MAX, ORACLE = range(4)
@@ -14,6 +15,7 @@ class Radii(Struct):
     rule: int
     delta: float
     series: Matrix  # Chebyshev coefficients of η / (γ₁ + γ₂ - root_at); see rands_fast.constants.ellipse
+    terms: Reals  # scratch, as long as a row of those: a whole number of vectors
     start: float
     root_at: float
     eta_low: Cube  # bounds on η by the variance groups of b and of the other two
@@ -28,15 +30,17 @@ def _interpolate(radii: Radii, vb: float, v1: float, v2: float) -> float:
     arc = gamma_1 + gamma_2
     x = (2.0 * arc - radii.start - math.pi) / (math.pi - radii.start)
     y = 2.0 * min(1.0, ((gamma_1 - gamma_2) / max(math.pi - arc, 1e-300)) ** 2) - 1.0
-    value, tx, tx_before = 0.0, 1.0, x
-    for row in radii.series:
-        inner, ty, ty_before = 0.0, 1.0, y
-        for coefficient in row:
-            inner += coefficient * ty
-            ty, ty_before = 2.0 * y * ty - ty_before, ty
-        value += inner * tx
-        tx, tx_before = 2.0 * x * tx - tx_before, tx
-    return value * (arc - radii.root_at)
+    ty, ty_before = 1.0, y
+    for j in range(len(radii.terms)):
+        radii.terms[j], ty, ty_before = ty, 2.0 * y * ty - ty_before, ty
+    sums = splat(0.0)
+    for j in range(0, len(radii.terms), LANES):
+        inner, tx, tx_before = splat(0.0), 1.0, x
+        for row in range(len(radii.series)):
+            inner += load(radii.series, (row, j)) * tx
+            tx, tx_before = 2.0 * x * tx - tx_before, tx
+        sums += inner * load(radii.terms, j)
+    return total(sums) * (arc - radii.root_at)
 
 
 @inline

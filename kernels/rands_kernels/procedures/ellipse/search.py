@@ -36,7 +36,7 @@ from rands_kernels.frames.race import (
 from rands_kernels.procedures.ellipse import groups as sieve
 from rands_kernels.procedures.ellipse.radius import EXACT, LOWER, MAX, MIDDLE, UPPER, radius
 from rands_kernels.procedures.ellipse.seating import State
-from rands_kernels.procedures.ellipse.triplet import lowest_and_q
+from rands_kernels.procedures.ellipse.triplet import lowest_and_numerator
 from rands_kernels.run import Run
 
 
@@ -85,8 +85,8 @@ def _closer_middles(state: State, g: int, h: int, lowest: Any, top: float) -> in
         factors = load(state.turns, (0, pair, m)), load(state.turns, (1, pair, m)), load(state.turns, (2, pair, m))
         variance = load(state.floor, m)
         least = _least_radius(state, factors, lowest[1], highest[1], variance)
-        low = convert(load_eight(groups.ends, (0, m)), np.float64) * size
-        high = convert(load_eight(groups.ends, (1, m)), np.float64) * size
+        low = convert(load_eight(groups.bottoms, m), np.float64) * size
+        high = convert(load_eight(groups.tops, m), np.float64) * size
         found |= _could_eliminate(lowest, highest, low, high, variance, least) << m
     return found
 
@@ -120,7 +120,8 @@ def _take_least(state: State, queue: int, g: int) -> int:
 def _eliminating_lanes(run: Run, state: State, i: int, j: int, l: int, lanes: int) -> int:
     """Equation 1: those of the lanes in which i is the lowest of the three and Q >= (η/δ_s)²."""
     state.allowance -= 1
-    lowest, q = lowest_and_q(run, state.race, i, j, l)
+    v, (lowest, numerator) = run.variances, lowest_and_numerator(run, state.race, i, j, l)
+    q = numerator * (1.0 / (v[i] * v[j] + v[i] * v[l] + v[j] * v[l]))
     lanes &= lowest
     for accuracy in (LOWER, UPPER, EXACT):
         if not lanes:
@@ -189,7 +190,7 @@ def mark(run: Run, state: State, lanes: int) -> None:
     occupied = state.groups.occupied
     while occupied:
         g, occupied = u32(first_bit(occupied)), occupied & (occupied - 1)
-        highs = _from_first_threat(state, g, state.groups.ends[0, g], -1)
+        highs = _from_first_threat(state, g, state.groups.bottoms[g], -1)
         if highs:
             _line_up(state, 0, g, state.low, 1.0)
         while highs and state.allowance > 0:

@@ -8,8 +8,8 @@ from rands_kernels.run import Run, outranks
 
 
 @inline
-def lowest_and_q(run: Run, race: Race, i: int, j: int, l: int) -> tuple[int, Vector]:
-    """The lanes in which i is the lowest of the three, and Q."""
+def lowest_and_numerator(run: Run, race: Race, i: int, j: int, l: int) -> tuple[int, Vector]:
+    """The lanes in which i is the lowest of the three, and Q × (σ²_i σ²_j + σ²_i σ²_l + σ²_j σ²_l)."""
     path, v = race.path, run.variances
     above_j, above_l = load_stages(path, j) - load_stages(path, i), load_stages(path, l) - load_stages(path, i)
     between, nearest = load_stages(path, l) - load_stages(path, j), minimum(above_j, above_l)
@@ -18,5 +18,4 @@ def lowest_and_q(run: Run, race: Race, i: int, j: int, l: int) -> tuple[int, Vec
         for other, tied in ((j, bits(above_j == 0.0)), (l, bits(above_l == 0.0))):
             if tied and outranks(run, i64(i), i64(other), 0):
                 lanes &= ~tied
-    q = above_j * above_j * v[l] + above_l * above_l * v[j] + between * between * v[i]
-    return lanes, q * (1.0 / (v[i] * v[j] + v[i] * v[l] + v[j] * v[l]))
+    return lanes, above_j * above_j * v[l] + above_l * above_l * v[j] + between * between * v[i]
