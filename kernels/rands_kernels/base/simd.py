@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, registry
 from numba.extending import intrinsic
 
 from rands_kernels.base.vector_type import INDEX, VectorType, arithmetic, common, extreme, full, operands, shuffle
@@ -22,6 +22,8 @@ LANES = 8
 SINGLES = 16
 SHORTS = 32
 """Lanes of 64, 32 and 16 bits."""
+WIDE = "+avx512f" in registry.cpu_target.target_context.codegen().magic_tuple()[2]
+"""Whether the CPU has 32 registers of a whole vector each. Only speed may depend on it."""
 
 
 def _binary(emit: Callable[..., Any]) -> Any:

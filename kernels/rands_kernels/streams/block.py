@@ -15,6 +15,7 @@ from rands_kernels.base.elementary import minus_two_log
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import (
     LANES,
+    WIDE,
     Vector,
     convert,
     interleave,
@@ -142,11 +143,11 @@ _draw_four_steps, _draw_one_step = _word_drawer(4), _word_drawer(1)
 
 @inline
 def draw_words(block: Block, channel: int, common: bool) -> None:
-    """Run Philox for the block's tiles. Its rounds are one long chain, so several steps side by side go faster."""
+    """Run Philox for the block's tiles. Its rounds are one long chain: steps go side by side if registers allow."""
     if block.keys[0] != block.seed or block.keys[2] == block.keys[0]:  # stale, or never set
         _set_keys(block.keys, block.seed)
     t = 0
-    while t + 3 * STEP < block.count:
+    while WIDE and t + 3 * STEP < block.count:
         _draw_four_steps(block, t, channel, common)
         t += 4 * STEP
     while t < block.count:
@@ -171,8 +172,8 @@ def box_muller(radial: Vector, angular: Vector) -> Vector:
     sine = x * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * (1 / 362880)))))
     cosine = 1.0 + q * (-1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * (1 / 40320))))
     cosine = view(view(cosine, np.uint32) ^ (angular & 0x80000000), np.float32)
-    swap = (angular & 0x40000000) == 0
-    return interleave(radius * where(swap, cosine, sine), radius * where(swap, sine, cosine))
+    swap = view(angular << 1, np.int32) < 0
+    return interleave(radius * where(swap, sine, cosine), radius * where(swap, cosine, sine))
 
 
 @inline

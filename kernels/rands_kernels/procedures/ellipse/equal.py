@@ -12,7 +12,7 @@ import numpy as np
 
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import Vector, bits, first_bit, maximum, minimum, store_row, where
+from rands_kernels.base.simd import Vector, bits, first_bit, maximum, minimum, store_row
 from rands_kernels.base.struct import Ints, Matrix, Struct, Systems
 from rands_kernels.frames.race import (
     Race,
@@ -68,7 +68,7 @@ def _watch(run: Run, state: State, lanes: int) -> tuple[int, Vector, Vector]:
         i = state.watched[u64(n)] = run.alive[p]
         s = load_stages(race.path, i)
         far = state.far[u64(n)] = bits(top - s >= reach) & lanes
-        floor = where((far - 1) >> 32, minimum(s, floor), floor)
+        floor = minimum(s + far * 1e300, floor)  # the watched are lifted out of the way
         n += far != 0
     store_row(state.marks, _TOP, top)
     store_row(state.marks, _SECOND, second)
