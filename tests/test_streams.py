@@ -11,7 +11,7 @@ from rands_kernels.base.elementary import exp
 from rands_kernels.base.jit import DONE, Kernel
 from rands_kernels.base.simd import convert, load, store, view
 from rands_kernels.base.struct import Ints, Reals, Struct
-from rands_kernels.streams.block import box_muller
+from rands_kernels.streams.block import Block, _draw_four_steps, _set_keys, box_muller, draw_words, new_block
 from rands_kernels.streams.philox import LOW, philox
 from tests.twins import streams
 
@@ -60,6 +60,24 @@ def test_philox_gives_the_published_vectors(counter, key, expected):
 def test_normals_are_box_muller_of_philox(seed, macrorep):
     sample = rf.Normal(np.zeros(5)).sample(52, seed, macrorep)
     np.testing.assert_allclose(sample, streams.normals(seed, macrorep, range(5), 52), atol=2e-6)
+
+
+def _draw_both_ways(narrow: Block, wide: Block) -> int:
+    narrow.count = 12  # too few for the wide way, on any CPU
+    draw_words(narrow, 5, False)
+    _set_keys(wide.keys, wide.seed)
+    _draw_four_steps(wide, 0, 5, False)
+    return DONE
+
+
+def test_wide_registers_draw_the_same_words():
+    """Without AVX-512, nothing else reaches that code."""
+    narrow, wide = blocks = [new_block(np.zeros(1), np.ones(1)) for _ in range(2)]
+    for block in blocks:
+        block.seed, block.macrorep, block.place[:16] = 2**40 + 7, 3, np.arange(16) * (2**40 + 2)
+    Kernel(_draw_both_ways, cached=False)(narrow, wide)
+    assert wide.words[:16].all()
+    np.testing.assert_array_equal(wide.words[:12], narrow.words[:12])
 
 
 def test_the_extreme_words_give_the_stated_range():
