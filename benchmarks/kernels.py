@@ -33,6 +33,7 @@ TARGETS = {  # over the baseline
     "WangKim MDM-EQUAL": {25: 8, 100: 8, 1000: 8},
     "KN MDM-EQUAL": {25: 8, 100: 8, 1000: 8},
     "Ellipse MDM-EQUAL": {25: 8, 100: 8},
+    "Ellipse MDM-INC": {25: 8, 100: 8},
     "Ellipse MDM-DEC": {25: 8, 100: 8},
     "KNKnown SC-EQUAL": {25: np.nan},
     "Paulson SC-EQUAL": {25: np.nan},

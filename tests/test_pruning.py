@@ -43,6 +43,12 @@ def test_ellipse_where_one_kernel_gives_way_to_the_next(k, means, variances):
     assert_agrees_with_twin(rf.Ellipse(delta=1.0, rule="oracle"), model, 3)
 
 
+@pytest.mark.parametrize("k", [14, ellipse_bounds.FEW + 2])
+def test_ellipse_once_its_early_passes_have_shortened(k):
+    model = rf.Normal(rf.configs.means("mdm", k, 0.3), rf.configs.variances("dec", k, 0.3))
+    assert_agrees_with_twin(rf.Ellipse(delta=0.3), model, 20)
+
+
 @given(models(45, equal=True))
 @settings(max_examples=30)
 def test_ellipse_with_equal_variances(model):

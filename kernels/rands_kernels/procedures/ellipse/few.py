@@ -35,7 +35,7 @@ from rands_kernels.frames.race import (
     take,
 )
 from rands_kernels.procedures.ellipse import groups as sieve
-from rands_kernels.procedures.ellipse import handful
+from rands_kernels.procedures.ellipse import handful, pace
 from rands_kernels.procedures.ellipse.groups import Groups
 from rands_kernels.procedures.ellipse.handful import HANDFUL, Handful
 from rands_kernels.procedures.ellipse.last_pair import race_last_pair
@@ -50,6 +50,8 @@ _BATCH = 12  # pairs whose triplets are tested together; the losses found then r
 
 class State(Struct):
     race: Race
+    widths: Reals  # see `pace`
+    tests: int  # exact ones, in this pass
     groups: Groups
     handful: Handful
     limit: Cube  # what the numerator of Q must reach: (η/δ_s)² times its denominator
@@ -68,6 +70,7 @@ def init(groups: Groups, limit: Cube, eta: Cube, delta: float, variances: Reals)
     scratch = {"ends": (sieve.WIDTH, 2), "loss": k, "pairs": k * k, "triplets": _BATCH * k + 1}
     return State(
         race=new_race(k),
+        widths=pace.new_widths(),
         groups=groups,
         handful=handful.new_handful(limit, variances),
         limit=limit,
@@ -111,6 +114,7 @@ def _test_triplets(run: Run, state: State, end: int, lanes: int) -> None:
         lowest, numerator = lowest_and_numerator(run, state.race, i, j, l)
         t = first_bit(bits(numerator >= state.limit[i, l, j]) & lowest & lanes | 1 << STAGES)
         state.loss[i] = min(state.loss[i], t << 16 | l << 8 | j)
+    state.tests += end
 
 
 @inline
@@ -197,12 +201,14 @@ def advance(run: Run, state: State) -> int:
         start(run, race)
         state.handful.listed = 0
     while run.n_alive > 2:
-        lanes = next_lanes(run, NEVER)
+        began, survivors, state.tests = run.stage, run.n_alive, 0
+        lanes = next_lanes(run, pace.last_stage(state.widths, began) if survivors > HANDFUL else NEVER)
         if not lanes:
             return pause(run, race, 1)
         if run.n_alive > HANDFUL:
             take(run, race, lanes)
             _screen(run, state, lanes)
+            pace.learn(state.widths, began, state.tests, survivors)
         else:
             extend(run, race, lanes)
             handful.screen(run, race, state.handful, lanes)

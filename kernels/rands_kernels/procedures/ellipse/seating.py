@@ -20,6 +20,7 @@ from rands_kernels.frames.race import (
     new_race,
 )
 from rands_kernels.procedures.ellipse import groups as sieve
+from rands_kernels.procedures.ellipse import pace
 from rands_kernels.procedures.ellipse.groups import Groups
 from rands_kernels.procedures.ellipse.radius import Radii
 from rands_kernels.run import Run
@@ -49,7 +50,8 @@ class State(Struct):
     constants: int  # systems of zero variance
 
     witness: IntMatrix  # for a suspect: the lane, and the other two of its triplet
-    width: int  # stages in the next pass
+    widths: Reals  # see `pace`
+    width: int  # most stages in the next pass
     allowance: int  # of steps of search in this pass
 
 
@@ -57,6 +59,7 @@ def init(k: int, radii: Radii, pair_eta: float, groups: Groups, floor: Reals, tu
     seats = k + LANES * groups.count
     return State(
         race=new_race(k),
+        widths=pace.new_widths(),
         radii=radii,
         pair_eta=pair_eta,
         groups=groups,

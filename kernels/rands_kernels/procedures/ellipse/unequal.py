@@ -4,9 +4,7 @@ import numpy as np
 
 from rands_kernels.base.casts import u32
 from rands_kernels.base.jit import device, kernel
-from rands_kernels.base.simd import (
-    first_bit,
-)
+from rands_kernels.base.simd import first_bit
 from rands_kernels.frames.race import (
     Race,
     close_pass,
@@ -18,6 +16,7 @@ from rands_kernels.frames.race import (
     start,
     take,
 )
+from rands_kernels.procedures.ellipse import pace
 from rands_kernels.procedures.ellipse.last_pair import race_last_pair
 from rands_kernels.procedures.ellipse.radius import EXACT, radius
 from rands_kernels.procedures.ellipse.search import mark, settle
@@ -28,12 +27,14 @@ from rands_kernels.run import NEVER, STAGES, Run, ahead
 @device
 def _screen(run: Run, state: State, lanes: int) -> None:
     """Where systems drift apart quickly, long intervals bound nothing: then give up, and take one stage alone."""
-    race, new = state.race, lanes
+    race, new, began = state.race, lanes, state.race.base + first_bit(lanes)
     state.width = min(2 * state.width, STAGES)
     while True:
-        state.allowance = 8 * run.n_alive + 64 if lanes & (lanes - 1) else NEVER
+        allowed = state.allowance = 8 * run.n_alive + 64 if lanes & (lanes - 1) else NEVER
         locate(run, state, lanes, new)
         mark(run, state, lanes)
+        if new:
+            pace.learn(state.widths, began, allowed - state.allowance, run.n_alive)
         if state.allowance > 0:
             break
         lanes, new, race.pending, state.width = lanes & -lanes, 0, 0, 1
@@ -78,7 +79,7 @@ def advance(run: Run, state: State) -> int:
             seat_everybody(run, state)
         state.seated, state.width = 0, STAGES if state.constants < 2 else 1
     while run.n_alive > 2:
-        lanes = next_lanes(run, run.stage + state.width)
+        lanes = next_lanes(run, min(run.stage + state.width, pace.last_stage(state.widths, run.stage)))
         if not lanes:
             return pause(run, race, 1)
         take(run, race, lanes)
