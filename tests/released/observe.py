@@ -1,0 +1,79 @@
+"""Seeded results and the public interface, as plain values."""
+
+import hashlib
+import inspect
+
+import numpy as np
+
+import rands_fast as rf
+from rands_fast.cli.main import cli
+
+
+def normal(k, means="sc", variances="equal", delta=0.3, **options):
+    return rf.Normal(rf.configs.means(means, k, delta), rf.configs.variances(variances, k, delta), **options)
+
+
+def tied(k):
+    """Output of 0, 1 and 2, with duplicate and constant systems."""
+    i, j = np.meshgrid(np.arange(k) % max(3, k // 2), np.arange(24))
+    return rf.Empirical((i * i * j + j * j * (i % 5) + i * j // 3) % 3)
+
+
+def draw(stream, system, params):
+    others = stream.exponential() - stream.gamma(1.0) + stream.poisson(2.0) - stream.integers(5) + stream.uniform()
+    return params[0] + stream.normal() + 0.1 * others
+
+
+def one_normal(stream, system, params):
+    return params[0] + stream.normal()
+
+
+def rule(s, margins):
+    for p in range(len(margins)):
+        margins[p] = s.sums[p] - s.sums.max() + 12.0
+
+
+def step(s, more):
+    if s.stage == 30:
+        return np.argmax(s.means)
+    more[np.argmax(s.means + np.sqrt(s.variances / s.counts))] = 3
+    return -1
+
+
+NAMES = vars(rf) | {name: globals()[name] for name in ("np", "normal", "tied", "draw", "one_normal", "rule", "step")}
+
+
+def seeded(case):
+    """A case is the arguments of `simulate`, as text."""
+    result = eval(f"simulate({case}, seed=11, keep=True)", dict(NAMES))
+    each = np.array([result.selected, result.observations], "<i8").tobytes()
+    figures = [getattr(result, name).value for name in ("pcs", "pgs", "rep", "switches")]
+    return [*figures, result.truncated, hashlib.sha256(each).hexdigest()[:12]]
+
+
+def _parameters(function):
+    return [
+        [name, parameter.kind.name, None if parameter.default is parameter.empty else repr(parameter.default)]
+        for name, parameter in inspect.signature(function).parameters.items()
+    ]
+
+
+def _members(prefix, holder, names):
+    for name in names:
+        item, path = getattr(holder, name), f"{prefix}.{name}"
+        is_error = inspect.isclass(item) and issubclass(item, BaseException)
+        yield path, _parameters(item) if callable(item) and not is_error else []
+        if inspect.ismodule(item):
+            yield from _members(path, item, item.__all__)
+        elif inspect.isclass(item):
+            own = {key for base in item.__mro__ if base.__module__.startswith("rands_fast") for key in vars(base)}
+            yield from _members(path, item, sorted(key for key in own if not key.startswith("_")))
+
+
+def interface():
+    """Each public name with its parameters, and each command with its flags."""
+    flags = {
+        name: [flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)]
+        for name, command in cli.commands.items()
+    }
+    return dict(_members("rf", rf, rf.__all__)), flags
