@@ -42,13 +42,14 @@ from rands_fast.procedures.sequential import BIZ, BIZUnknown, MinimumSwitching, 
 from rands_fast.procedures.single_stage import Bechhofer, Damerdji, Gupta
 from rands_fast.procedures.standard import Kim, NelsonGoldsman
 from rands_fast.procedures.two_stage import DamerdjiTwoStage, DudewiczDalal, DudewiczZaino, NelsonMatejcik, Rinott
+from rands_fast.reports.results import StudyResult, load_results
+from rands_fast.selection.driver import Request
 from rands_fast.selection.result import Selection
 from rands_fast.selection.screening import Screening, screen
 from rands_fast.selection.select import SimulatorError, select
-from rands_fast.selection.selector import Request, Selector
+from rands_fast.selection.selector import Selector
 from rands_fast.studies.audit import Audit, AuditCell, audit
 from rands_fast.studies.calibrate import Calibration, calibrate
-from rands_fast.studies.results import StudyResult, load_results
 from rands_fast.studies.run import StudyPlan, plan_study, run_study
 
 __all__ = [

@@ -1,11 +1,12 @@
 """Writing files so that a crash or a full disk leaves the old one."""
 
 import os
+import secrets
 from pathlib import Path
 
 
 def write_whole(path: Path, text: str) -> None:
-    scratch = path.with_name(f".{path.name}.partial")
+    scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")  # of its own, beside any other writer
     try:
         with scratch.open("w", encoding="utf-8", newline="") as file:
             file.write(text)

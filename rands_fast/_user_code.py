@@ -1,21 +1,19 @@
-"""Users' own functions: compiled with messages that point at them, and identified by what they compute."""
+"""Users' own functions: compiled with messages that point at them."""
 
 import contextlib
-import hashlib
 import inspect
 import re
 import sys
 import types
 import warnings
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from rands_fast import _checks
 from rands_fast._checks import InputError
+from rands_fast._compiled_code import Compiled
 
 _kernels: "weakref.WeakKeyDictionary[Any, dict[Any, Any]]" = weakref.WeakKeyDictionary()
 
@@ -48,8 +46,12 @@ def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build
     """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
     from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
-    key, known = (build, fingerprint(user_function)), _kernels.setdefault(user_function, {})
+    code = Compiled(user_function)
+    frozen = code.frozen()
+    key, known = (build, code.digest, *frozen), _kernels.setdefault(user_function, {})
     if key not in known:
+        for doubt in frozen:
+            warnings.warn(doubt, stacklevel=2)
         if user_function.__code__.co_argcount != len(arguments):
             raise InputError(f"{where(user_function)} must take {len(arguments)} arguments: {', '.join(arguments)}")
         try:
@@ -61,47 +63,9 @@ def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build
             lines = [line for line in text.splitlines() if line.strip()]
             reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
             raise InputError(f"Numba cannot compile {where(user_function)}:\n{reason}") from None
+        code.frozen(just_compiled=True)
         known[key] = build(compiled)
     return known[key]
-
-
-def _ingredients(value: Any, names: frozenset[str], seen: set[int]) -> Iterator[bytes]:
-    """Code and data that a value depends on. `names` are the attributes that the calling code mentions."""
-    value = getattr(value, "py_func", value)
-    if isinstance(value, types.CodeType):
-        yield value.co_code + repr(value.co_names).encode()
-        for constant in value.co_consts:
-            yield from _ingredients(constant, names, seen)
-    elif isinstance(value, np.ndarray):
-        yield repr((value.shape, value.dtype)).encode() + value.tobytes()
-    elif isinstance(value, tuple | list):
-        for item in value:
-            yield from _ingredients(item, names, seen)
-    elif inspect.isfunction(value) or inspect.ismodule(value):
-        package = (value.__name__ if inspect.ismodule(value) else value.__module__ or "").partition(".")[0]
-        if id(value) in seen or package in ("numpy", "numba", "scipy", "math", "rands_fast"):
-            yield value.__name__.encode()
-            return
-        seen.add(id(value))
-        if inspect.isfunction(value):
-            names, scope = _mentioned(value.__code__), value.__globals__
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            yield from _ingredients([value.__code__, value.__defaults__, cells], names, seen)
-        else:
-            scope = vars(value)
-        yield from _ingredients([scope[name] for name in sorted(names) if name in scope], names, seen)
-    else:
-        yield re.sub(" at 0x[0-9a-f]+", "", repr(value)).encode()
-
-
-def _mentioned(code: types.CodeType) -> frozenset[str]:
-    inner = (_mentioned(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return frozenset(code.co_names).union(*inner)
-
-
-def fingerprint(user_function: Any) -> str:
-    """A digest of the function, and of the functions, constants and arrays that it reaches."""
-    return hashlib.sha256(b"\0".join(_ingredients(user_function, frozenset(), set()))).hexdigest()
 
 
 def load(reference: str, folder: Path) -> Any:

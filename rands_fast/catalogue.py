@@ -12,7 +12,7 @@ from rands_fast import _checks, _user_code, configs
 from rands_fast._checks import InputError
 from rands_fast._tables import Table
 from rands_fast.data.replications import read_replications
-from rands_fast.models import discrete, empirical, inventory, normal, shaped, steady_state, tables, wrappers
+from rands_fast.models import discrete, empirical, inventory, laws, normal, shaped, steady_state, wrappers
 from rands_fast.models.base import Model, brief
 from rands_fast.procedures import (
     adaptive,
@@ -134,7 +134,7 @@ def _expand_configurations(made: Any, values: dict[str, Any]) -> None:
     elif "distribution" not in lists:
         values.setdefault("means", "sc")
     for key, configuration in (("means", configs.means), ("variances", configs.variances)):
-        if isinstance(values.get(key), str) and not tables.is_distribution(values[key]):
+        if isinstance(values.get(key), str) and not laws.is_distribution(values[key]):
             if delta is None and values[key].lower() != "equal":
                 raise InputError(f"{key} = {values[key]!r} needs delta")
             values[key] = configuration(values[key], k, 1.0 if delta is None else delta)

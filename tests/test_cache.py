@@ -16,9 +16,14 @@ def test_kernels_compile_once_and_a_damaged_cache_only_costs_a_compilation(tmp_p
     assert compiled
     assert run() == (printed, False)
     assert len(list(tmp_path.rglob("*.nbi"))) == 3  # the driver, the model and the procedure: no others
-    for path in tmp_path.rglob("single_stage*.nb?"):
-        path.write_bytes(b"damaged")
-    assert run() == (printed, True)
+    index, code = (next(tmp_path.rglob(f"single_stage*.{kind}")) for kind in ("nbi", "nbc"))
+    for path, damage in [
+        (code, lambda data, at: data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]),
+        (code, lambda data, at: data[:at] + bytes(512) + data[at + 512 :]),
+        (index, lambda data, at: data[:at]),
+    ]:
+        path.write_bytes(damage(path.read_bytes(), path.stat().st_size // 20))
+        assert run() == (printed, True)
     assert run() == (printed, False)
 
 

@@ -10,7 +10,6 @@ from numba.core.runtime import _nrt_python, rtsys
 from scipy import stats
 
 import rands_fast as rf
-from rands_fast._user_code import fingerprint
 from tests.suite import ROOT
 from tests.twins import streams
 
@@ -184,24 +183,3 @@ def test_a_faulty_model_is_pointed_at(raises, message):
     model = rf.BatchMeans(rf.CustomModel(faulty_draw, [0, 0], 1, params=[raises] * 2), 2)
     with pytest.raises(rf.InputError, match=f"your function faulty_draw .*{message}"):
         rf.simulate(rf.KN(delta=1), model, 100, 1)
-
-
-def test_a_fingerprint_follows_code_constants_and_helpers():
-    def made(source):
-        scope = {"np": np}
-        exec(f"{source}\ndef f(x): return helper(x) + TABLE[0]", scope)
-        return fingerprint(scope["f"])
-
-    base = "TABLE = np.zeros(2000)\nC = 1\ndef helper(x): return x + C"
-    assert made(base) == made("# a comment\n" + base)
-    assert (
-        len(
-            {
-                made(base),
-                made(base.replace("C = 1", "C = 2")),
-                made(base.replace("+", "-")),
-                made(base + "\nTABLE[999] = 1"),
-            }
-        )
-        == 4
-    )

@@ -143,6 +143,36 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):
         assert run(own, tmp_path / "there", client=client).rows == run(own, tmp_path / "here").rows
 
 
+def test_an_adaptive_cluster_is_asked_to_grow_and_an_empty_one_is_waited_for(tmp_path, capsys):
+    from distributed import Client, Future, LocalCluster
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    study = SMALL | {"macroreps": 10**9, "procedures": [{"name": "wang-kim"}]}
+    with (
+        LocalCluster(n_workers=0, **options) as cluster,
+        ThreadPoolExecutor(1) as background,
+        Client(cluster) as client,
+    ):
+        running = background.submit(run, study, tmp_path, client=client)
+        wait_for(lambda: "waiting for them" in capsys.readouterr().err)
+        cluster.scale(1)
+        wait_for(lambda: client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.adaptive_target()) >= 4)
+        while not running.done():
+            client.cancel([Future(key, client) for key in list(client.futures)])
+        assert "workers were lost" in str(running.exception())
+
+
+def test_a_scheduler_without_the_package_is_refused(tmp_path):
+    class Bare:
+        nthreads = dict
+
+        def run_on_scheduler(self, function):
+            return False
+
+    with pytest.raises(rf.InputError, match="scheduler cannot import rands_fast"):
+        run(SMALL, tmp_path, client=Bare())
+
+
 def test_a_process_pool(tmp_path):
     with ProcessPoolExecutor(2) as pool:
         assert run(SMALL, tmp_path / "a", client=pool).rows == run(SMALL, tmp_path / "b").rows

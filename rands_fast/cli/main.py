@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from rands_fast._checks import InputError
-from rands_fast._extras import MissingExtraError
 from rands_fast._version import __version__
 from rands_fast.cli import files, interrupts, reference, simulation
 
@@ -24,7 +23,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except (InputError, MissingExtraError) as error:
+        except (InputError, ImportError) as error:
             raise _Refusal(str(error)) from None
         except MemoryError:
             raise _Refusal("out of memory; use fewer threads or a smaller k") from None

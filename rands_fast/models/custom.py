@@ -6,6 +6,7 @@ import numpy as np
 
 from rands_fast import _checks, _user_code
 from rands_fast._checks import Array, InputError
+from rands_fast._compiled_code import Compiled
 from rands_fast.models.base import Model
 
 
@@ -63,7 +64,7 @@ class CustomModel(Model):
         return self.asymptotic_variances / size
 
     def _identity(self) -> Any:
-        return self.to_dict(), _user_code.fingerprint(self._function), self.asymptotic_variances.tolist()
+        return self.to_dict(), Compiled(self._function), self.asymptotic_variances.tolist()
 
     def _failure(self, state: Any) -> str:
         from rands_kernels.models.custom import RAISED

@@ -1,7 +1,6 @@
 """Non-normal output: any shape, standardised to given means and variances."""
 
 import functools
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +10,7 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import Array, InputError
-from rands_fast.models import tables
+from rands_fast.models import laws, tables
 from rands_fast.models.base import Model, coupling
 from rands_fast.models.tables import Table
 
@@ -39,6 +38,7 @@ class _Shaped(Model):
         self.table_error: float = max(table.error for table in self._tables)
         if self.table_error > 1e-4:
             self._notes = (f"The tabulated distribution is off by up to {self.table_error:.1g} standard deviations.",)
+        self._notes += tuple(dict.fromkeys(note for table in self._tables for note in table.notes))[:3]
         self._coupling = coupling(crn)
         self._independent = self._coupling == 0
         self._parameters |= {name: float(value[0]) if np.ptp(value) == 0 else value for name, value in shapes.items()}
@@ -70,16 +70,16 @@ class _Shaped(Model):
         return np.asarray(((given * weights) @ given.T)[np.ix_(self._table, self._table)])
 
 
-def _standardised(distribution: Any, mirrored: bool) -> tuple[Table, float]:
-    mean, variance, skewness = map(float, distribution.stats("mvs"))
-    return tables.of_scipy(distribution, mean, math.sqrt(variance), mirrored), skewness
+def _standardised(law: laws.Law, mirrored: bool) -> tuple[Table, float]:
+    mean, variance, skewness = law.moments
+    return tables.of_law(law, mean, math.sqrt(variance), mirrored), skewness
 
 
 @functools.lru_cache(maxsize=256)
 def _family(name: str, parameters: tuple[float, ...], mirrored: bool) -> tuple[Table, float]:
     from scipy import stats
 
-    return _standardised(getattr(stats, name)(*parameters), mirrored)
+    return _standardised(laws.law(name, getattr(stats, name)(*parameters)), mirrored)
 
 
 def _each(name: str, values: Any, means: Any, low: float, high: float) -> Array:
@@ -205,13 +205,16 @@ class ContaminatedNormal(_Shaped):
             ends = np.sort([sign * z, shift + scale * sign * z], axis=0)  # it lies between the two components'
             return np.asarray(sign * (find_root(excess, (ends[0] - 1, ends[1] + 1), args=(sign * z,)).x - mean) / sd)
 
-        return tables.tabulate(quantile, "the contaminated normal"), (third - 3 * mean * second + 2 * mean**3) / sd**3
+        what = "the contaminated normal"
+        table = tables.checked(tables.tabulate(quantile, what), what, 0.0, 1.0)
+        return table, (third - 3 * mean * second + 2 * mean**3) / sd**3
 
 
 class Distribution(_Shaped):
-    """Any frozen `scipy.stats` distribution, continuous or discrete: one for all systems, or one for each.
+    """Any `scipy.stats` distribution, continuous or discrete: one for all systems, or one for each.
 
-    It may be written as text, such as ``"weibull_min(1.5)"``. Without `means` or `variances`, each keeps its own.
+    It may be frozen, as ``stats.gamma(2)``, of the newer kind, as ``stats.Normal()`` or a ``Mixture``, or text, such as
+    ``"weibull_min(1.5)"``. Without `means` or `variances`, each keeps its own.
 
     >>> model = rf.Distribution(["poisson(3)", "poisson(2)"])
     >>> model.means.tolist(), model.table_error
@@ -236,29 +239,30 @@ class Distribution(_Shaped):
         given = list(distribution) if several else [distribution]
         numbers = {item: number for number, item in enumerate(dict.fromkeys(given))}
         _checks.whole("the number of different distributions", len(numbers), 1, MOST_SHAPES)
-        self._distributions = [tables.frozen("distribution", item) for item in numbers]
-        own = np.array([each.stats("mv") for each in self._distributions], float)
-        for each, (_, variance) in zip(self._distributions, own, strict=True):
-            if not 0 < variance < math.inf:
-                raise InputError(f"distribution {tables.describe(each)} must have a finite, positive variance")
+        self._laws = [laws.law("distribution", item) for item in numbers]
+        own = np.array([law.moments[:2] for law in self._laws])
+        for law in self._laws:
+            if not 0 < law.moments[1] < math.inf:
+                raise InputError(f"distribution {law.name} must have a finite, positive variance")
         which = [numbers[item] for item in given]
         index = _each("distribution", which if several else 0, which if means is None else means, 0, MOST_SHAPES)
         own = own[index.astype(int)]
         self._unchanged = means is None and variances is None and skew == "right"
         means, variances = own[:, 0] if means is None else means, own[:, 1] if variances is None else variances
         super().__init__(means, variances, skew, crn, minimize, distribution=index)
-        names = [tables.describe(each) for each in self._distributions]
+        names = [law.name for law in self._laws]
         self._parameters["distribution"] = [names[number] for number in which] if several else names[0]
-        self._normal = all(each.dist.name == "norm" for each in self._distributions)
+        self._normal = all(law.normal for law in self._laws)
+        del self._laws  # not every one can be pickled for a worker
 
     def _shape(self, mirrored: bool, *parameters: float) -> tuple[Table, float]:
-        distribution = self._distributions[int(parameters[0])]
-        if self._unchanged and hasattr(distribution, "pmf"):
+        law = self._laws[int(parameters[0])]
+        if self._unchanged and law.atoms is not None:
             # Standardising and back again would turn whole numbers into nearly whole ones, and so break their ties.
-            mean, variance, skewness = map(float, distribution.stats("mvs"))
-            return replace(tables.of_scipy(distribution, 0.0, 1.0), mean=mean, sd=math.sqrt(variance)), skewness
-        return _standardised(distribution, mirrored)
+            mean, variance, skewness = law.moments
+            return replace(tables.of_law(law, 0.0, 1.0), mean=mean, sd=math.sqrt(variance)), skewness
+        return _standardised(law, mirrored)
 
     def _identity(self) -> Any:
         """With the tables, since a name does not say what a user's own distribution is."""
-        return self.to_dict(), [hashlib.sha256(table.rows.tobytes()).hexdigest() for table in self._tables]
+        return self.to_dict(), [table.digest() for table in self._tables]

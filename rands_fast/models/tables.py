@@ -1,25 +1,20 @@
 """A distribution as a table of its quantile at Φ(z), against z."""
 
-import ast
+import hashlib
 import math
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
 from rands_fast._checks import Array, InputError
+from rands_fast.models.laws import SPAN, Law, Quantile
 
-SPAN = 7.0
 TOLERANCE = 1e-7
-MOST_ATOMS = 1_000_000
 _STEPS = (256, 1024, 4096, 16384)
 _NODES = np.array([0.0, 0.25, 0.75, 1.0])
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True)).T
-
-Quantile = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -30,6 +25,24 @@ class Table:
     """The largest error seen between the nodes, over max(1, |x|), with x in standard deviations from the centre."""
     mean: float = 0.0
     sd: float = 1.0
+    notes: tuple[str, ...] = ()
+
+    def digest(self) -> str:
+        """Of values rounded far above the last bits, in which processors and their linear algebra differ."""
+        values = self.rows[:, :2] if self.discrete else self.rows[:, 0]
+        return hashlib.sha256(np.floor(np.arcsinh(values) * 2**22 + 0.3183).tobytes()).hexdigest()
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and variance of what is drawn from it."""
+        from scipy.special import ndtr
+
+        if self.discrete:
+            x, chances = self.rows[:, 1], np.diff(ndtr(np.r_[-np.inf, self.rows[:-1, 0], np.inf]))
+        else:
+            z = np.linspace(-SPAN, SPAN, 3 * len(self.rows) + 1)
+            x, chances = self(z), np.exp(-z * z / 2)
+        mean = np.average(x, weights=chances)
+        return float(mean), float(np.average((x - mean) ** 2, weights=chances))
 
     def __call__(self, z: Array) -> Array:
         if self.discrete:
@@ -54,36 +67,32 @@ def tabulate(quantile: Quantile, what: str) -> Table:
     return Table(rows, False, error)
 
 
-def by_tails(distribution: Any) -> Quantile:
-    """Each half from its own tail, so that neither loses digits."""
-    from scipy.special import ndtr
-
-    def quantile(z: Array) -> Array:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # SciPy struggles far out; `tabulate` checks the values
-            return np.concatenate([distribution.ppf(ndtr(z[z <= 0])), distribution.isf(ndtr(-z[z > 0]))])
-
-    return quantile
-
-
-def of_scipy(distribution: Any, centre: float, scale: float, mirrored: bool = False) -> Table:
+def of_law(law: Law, centre: float, scale: float, mirrored: bool = False) -> Table:
     """The table of (X - centre) / scale, or of its negative."""
-    from scipy.special import ndtr, ndtri
+    from scipy.special import ndtri
 
-    what, sign = describe(distribution), -1 if mirrored else 1
-    if not hasattr(distribution, "pmf"):
-        quantile = by_tails(distribution)
-        return tabulate(lambda z: sign * (quantile(z)[::sign] - centre) / scale, what)  # the grid of z is symmetric
-    low, high = distribution.ppf(ndtr(-SPAN)), distribution.isf(ndtr(-SPAN))
-    listed = getattr(distribution.dist, "xk", None)
-    if listed is None and not high - low < MOST_ATOMS:
-        raise InputError(f"{what} spreads over more than {MOST_ATOMS:,} values")
-    atoms = np.arange(low, high + 1) if listed is None else listed + (distribution.support()[0] - listed[0])
-    below = distribution.cdf(atoms)
-    cuts = np.where(below < 0.5, ndtri(below), -ndtri(distribution.sf(atoms)))
-    rows = np.zeros((len(atoms), 4))
-    rows[:-1, 0], rows[:, 1] = sign * cuts[:-1][::sign], sign * (atoms[::sign] - centre) / scale
-    return Table(rows, True, 0.0)
+    sign, quantile = -1 if mirrored else 1, law.quantile
+    if law.atoms is not None:
+        atoms, below, above = law.atoms
+        cuts, rows = np.where(below < 0.5, ndtri(below), -ndtri(above)), np.zeros((len(atoms), 4))
+        rows[:-1, 0], rows[:, 1] = sign * cuts[:-1][::sign], sign * (atoms[::sign] - centre) / scale
+        table = Table(rows, True, 0.0)
+    else:
+        assert quantile is not None
+        table = tabulate(lambda z: sign * (quantile(z)[::sign] - centre) / scale, law.name)  # z's grid is symmetric
+    return checked(table, law.name, sign * (law.moments[0] - centre) / scale, law.moments[1] / scale**2)
+
+
+def checked(table: Table, what: str, mean: float, variance: float) -> Table:
+    """Against the moments that it should have. Cutting the tails can lower the variance, and nothing can raise it."""
+    if not 0 < variance < math.inf:
+        return table
+    own_mean, own_variance = table.moments()
+    off, ratio = abs(own_mean - mean) / math.sqrt(variance), own_variance / variance
+    found = f"its mean is off by {off:.2g} standard deviations, and its variance is {ratio:.3g} of the stated one"
+    if not (off < 5e-3 and ratio < 1.02):
+        raise InputError(f"the quantiles of {what} do not have the moments that it states: {found}")
+    return replace(table, notes=(f"In what is drawn from {what}, {found}.",)) if off > 1e-4 or ratio < 0.99 else table
 
 
 def pack(tables: Sequence[Table]) -> Any:
@@ -92,40 +101,3 @@ def pack(tables: Sequence[Table]) -> Any:
     rows, lengths = np.concatenate([table.rows for table in tables]), np.array([len(table.rows) for table in tables])
     discrete = np.array([table.discrete for table in tables])
     return Quantiles(rows=rows, first=np.cumsum(lengths) - lengths, length=lengths, discrete=discrete)
-
-
-def describe(distribution: Any) -> str:
-    arguments = [*map(str, distribution.args), *(f"{key}={value}" for key, value in distribution.kwds.items())]
-    return f"{distribution.dist.name}({', '.join(arguments)})"
-
-
-def is_distribution(value: Any) -> bool:
-    return hasattr(value, "ppf") or (isinstance(value, str) and "(" in value)
-
-
-def frozen(name: str, value: Any) -> Any:
-    """A frozen scipy.stats distribution, given as one or as text such as "weibull_min(1.5, scale=2)"."""
-    from scipy import stats
-
-    families = stats.rv_continuous | stats.rv_discrete
-    try:
-        if isinstance(value, str):
-            call = ast.parse(value.strip(), mode="eval").body
-            if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-                raise ValueError
-            names = [key for key in dir(stats) if isinstance(getattr(stats, key), families)]
-            family = getattr(stats, _checks.choice(name, call.func.id, names))
-            keywords = {str(keyword.arg): float(ast.literal_eval(keyword.value)) for keyword in call.keywords}
-            value = family(*(float(ast.literal_eval(argument)) for argument in call.args), **keywords)
-        elif isinstance(value, families):
-            value = value()
-        if not isinstance(value.dist, families) or math.isnan(value.ppf(0.5)):
-            raise ValueError
-    except InputError:
-        raise
-    except (SyntaxError, ValueError, TypeError, AttributeError):
-        raise InputError(
-            f'{name} must be a frozen scipy.stats distribution with valid parameters, or text such as "gamma(2)"; '
-            f"got {describe(value) if hasattr(value, 'dist') else _checks.show(value)}"
-        ) from None
-    return value

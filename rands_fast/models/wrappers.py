@@ -7,7 +7,7 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import Array, InputError
-from rands_fast.models import tables
+from rands_fast.models import laws, tables
 from rands_fast.models.base import Model
 from rands_fast.models.normal import Normal
 
@@ -112,12 +112,12 @@ class RandomInstances(_Wrapper):
         self._priors: dict[str, tables.Table] = {}
         shown, expected = dict[str, Any](), dict[str, Any]()
         for name, value in (("means", means), ("variances", variances)):
-            if tables.is_distribution(value):
-                prior = tables.frozen(name, value)
-                if name == "variances" and prior.support()[0] < 0:
-                    raise InputError(f"variances must not be negative, but {tables.describe(prior)} can be")
+            if laws.is_distribution(value):
+                prior = laws.law(name, value)
+                if name == "variances" and prior.least < 0:
+                    raise InputError(f"variances must not be negative, but {prior.name} can be")
                 self._priors[name] = _prior_table(prior)
-                shown[name], expected[name] = tables.describe(prior), np.full(k, prior.mean())
+                shown[name], expected[name] = prior.name, np.full(k, prior.moments[0])
             else:
                 shown[name] = expected[name] = _checks.per_system(name, value, k)
         super().__init__(inner, expected["means"], expected["variances"], minimize)
@@ -127,7 +127,7 @@ class RandomInstances(_Wrapper):
     def _variance_range(self) -> Array | None:
         if "variances" not in self._priors:
             return None
-        values = np.maximum(self._priors["variances"](np.r_[-tables.SPAN, np.linspace(-3, 3, 200), tables.SPAN]), 0)
+        values = np.maximum(self._priors["variances"](np.r_[-laws.SPAN, np.linspace(-3, 3, 200), laws.SPAN]), 0)
         margin = 1e-6 * float(np.median(values))  # the cubics may stray beyond the ends
         return np.sort(
             np.r_[0.0 if values.min() < 2 * margin else values.min() - margin, values, values.max() + margin]
@@ -138,7 +138,7 @@ class RandomInstances(_Wrapper):
         return self._inner.correlations()
 
     def _identity(self) -> Any:
-        return super()._identity(), [table.rows[::16].tolist() for table in self._priors.values()]
+        return super()._identity(), [table.digest() for table in self._priors.values()]
 
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import instances
@@ -155,9 +155,9 @@ class RandomInstances(_Wrapper):
         )
 
 
-def _prior_table(prior: Any) -> tables.Table:
-    if hasattr(prior, "pmf"):
-        return tables.of_scipy(prior, 0.0, 1.0)
-    centre, scale = float(prior.ppf(0.5)), float(prior.ppf(0.85) - prior.ppf(0.15))
-    table = tables.of_scipy(prior, centre, scale)
-    return tables.Table(table.rows * scale + [centre, 0, 0, 0], False, table.error)
+def _prior_table(prior: laws.Law) -> tables.Table:
+    if prior.quantile is None:
+        return tables.of_law(prior, 0.0, 1.0)
+    low, centre, high = prior.quantile.lower(np.array([0.15, 0.5, 0.85])).tolist()
+    table = tables.of_law(prior, centre, high - low)
+    return tables.Table(table.rows * (high - low) + [centre, 0, 0, 0], False, table.error)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rands_fast import _checks, _user_code
 from rands_fast._checks import InputError
+from rands_fast._compiled_code import Compiled
 from rands_fast.procedures.base import (
     REQUIRED,
     Facts,
@@ -45,7 +46,7 @@ class _UserProcedure(IndifferenceZone):
         return Plan(kernel, new_state, first=problem.k * self.n0, cap=cap)
 
     def _identity(self) -> Any:
-        return self.to_dict(), _user_code.fingerprint(self._function)
+        return self.to_dict(), Compiled(self._function)
 
     def _failure(self, run: Any) -> str:
         from rands_kernels.procedures import custom_rule as faults

@@ -1,1 +1,1 @@
-"""Figures and the HTML report. Private: use `rands_fast.plots`."""
+"""A study's table of results, figures and the HTML report. Private: use `rands_fast.plots`."""

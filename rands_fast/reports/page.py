@@ -10,7 +10,7 @@ from typing import Any
 from rands_fast._extras import MissingExtraError, require
 from rands_fast._version import __version__
 from rands_fast.reports import study_plots
-from rands_fast.studies.results import Row, StudyResult, as_table
+from rands_fast.reports.results import Row, StudyResult, as_table
 
 _MOST_PANELS, _MOST_SERIES = 12, 21
 _STYLE = """

@@ -11,7 +11,7 @@ from rands_fast import _checks
 from rands_fast._checks import InputError
 from rands_fast._extras import require
 from rands_fast.reports import style
-from rands_fast.studies.results import Row, read_rows
+from rands_fast.reports.results import Row, read_rows
 
 
 def _rows(results: Any) -> list[Row]:

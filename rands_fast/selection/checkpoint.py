@@ -1,61 +1,39 @@
-"""A selector on disk: its settings and its observations, from which the kernel's state is rebuilt."""
+"""A record on disk, and the guards that keep it whole: a lock, and saving on the signals that end a process."""
 
+import contextlib
 import json
-import numbers
 import os
-import re
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from rands_fast import catalogue
+from rands_fast import _checks, catalogue
 from rands_fast._checks import InputError
 from rands_fast._files import write_whole
 from rands_fast._version import __version__
 from rands_fast.data.files import decode, read_bytes
 from rands_fast.procedures.base import Procedure
-
-if TYPE_CHECKING:
-    from rands_fast.selection.selector import Selector
+from rands_fast.selection.record import Record, comparable
 
 KIND, FORMAT = "rands-fast selector", 1
 _MOST_BYTES = 2_000_000_000
-
-
-def label(system: Any) -> Any:
-    """A system as JSON can hold it."""
-    if isinstance(system, str | bool) or system is None:
-        return system
-    if isinstance(system, numbers.Real):
-        return int(system) if isinstance(system, numbers.Integral) else float(system)
-    if isinstance(system, tuple | list):
-        return [label(part) for part in system]
-    return re.sub(" at 0x[0-9a-fA-F]+", "", repr(system))
+_ENDINGS = ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+"""What batch schedulers send at a job's limit, or shortly before."""
 
 
 def _restored(saved: Any) -> Any:
     return tuple(map(_restored, saved)) if isinstance(saved, list) else saved
 
 
-def settings(selector: "Selector") -> dict[str, Any]:
-    return {
-        "procedure": selector.procedure.to_dict(),
-        "systems": [label(system) for system in selector.systems],
-        "minimize": selector.minimize,
-        "seed": selector.seed,
-        "max_observations": selector._limit,
-        "crn": selector._crn,
-    }
+def save(record: Record, path: str | os.PathLike[str]) -> None:
+    early = [[i, j, value] for (i, j), value in record.early.items() if j >= len(record.values[i])]
+    content = {"kind": KIND, "format": FORMAT, "version": __version__, **record.settings(), "origin": record.origin}
+    write_whole(Path(path), json.dumps(content | {"observations": record.values, "out_of_order": early}, default=int))
 
 
-def save(selector: "Selector", path: str | os.PathLike[str]) -> None:
-    early = [[i, j, value] for (i, j), value in selector._early.items() if j >= len(selector._values[i])]
-    content = {"kind": KIND, "format": FORMAT, "version": __version__, **settings(selector)}
-    write_whole(
-        Path(path), json.dumps(content | {"observations": selector._values, "out_of_order": early}, default=int)
-    )
-
-
-def load(cls: type["Selector"], file: str | os.PathLike[str], systems: Any, procedure: Procedure | None) -> "Selector":
+def load(file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure: Procedure | None) -> Record:
     path = Path(file)
     text = decode(read_bytes(path, _MOST_BYTES), path)[0]
     try:
@@ -70,19 +48,67 @@ def load(cls: type["Selector"], file: str | os.PathLike[str], systems: Any, proc
             if name not in catalogue.PROCEDURES:
                 raise InputError(f"{path} was saved with your own procedure: pass it again as procedure=")
             procedure = catalogue.PROCEDURES[name](**parameters)
-        options = {name: saved[name] for name in ("minimize", "seed", "max_observations")}
-        selector = cls(procedure, _restored(saved["systems"]) if systems is None else systems, **options)
-        selector._crn = saved["crn"]
-        now = json.loads(json.dumps(settings(selector), default=int))
-        if now["systems"] != saved["systems"] or now["procedure"] | saved["procedure"] != now["procedure"]:
+        systems = list(_restored(saved["systems"])) if systems is None else systems
+        _checks.systems(len(systems), "k, the number of systems,")
+        options = _checks.flag("minimize", saved["minimize"]), _checks.seed(saved["seed"]), saved["max_observations"]
+        record = Record(procedure, systems, *options, saved["crn"], saved.get("origin"))
+        now = json.loads(json.dumps(record.settings(), default=int))
+        alike = comparable(now["systems"]) == comparable(saved["systems"])
+        if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:
             raise InputError(f"{path} was saved with other systems or another procedure: {saved['procedure']}")
-        told = zip(saved["observations"], selector.systems, strict=True)
-        selector._values = [[selector._checked(i, j, x) for j, x in enumerate(row)] for i, (row, _) in enumerate(told)]
+        told = zip(saved["observations"], systems, strict=True)
+        record.values = [[record.checked(i, j, x) for j, x in enumerate(row)] for i, (row, _) in enumerate(told)]
         for i, j, value in saved["out_of_order"]:
-            selector._record(i, j, value)
+            record.add(i, j, value)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, IndexError, RecursionError) as error:
         raise InputError(f"{path} is not a saved selector, or is damaged ({type(error).__name__}: {error})") from None
-    selector._advance()
-    return selector
+    return record
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """The system frees the lock on any exit. On a file system that has no locks, there is none."""
+    from filelock import FileLock, Timeout
+
+    real = path.resolve()
+    if not real.parent.is_dir():
+        raise FileNotFoundError(2, "No such folder", str(path))
+    with contextlib.ExitStack() as held:
+        try:
+            held.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
+        except Timeout:
+            raise InputError(f"another selection is using {path}; wait for it, or choose another file") from None
+        except NotImplementedError:
+            pass
+        yield
+
+
+@contextlib.contextmanager
+def saving_on_signals(keep: Callable[[], None]) -> Iterator[None]:
+    """Call `keep`, then do what the signal would have done. Python lets only the main thread handle signals."""
+    process, previous = os.getpid(), dict[int, Any]()
+
+    def handle(number: int, frame: Any) -> None:
+        try:
+            if os.getpid() == process:  # and not a worker that was forked from it
+                keep()
+        finally:
+            if callable(previous[number]):
+                previous[number](number, frame)
+            else:
+                signal.signal(number, signal.SIG_DFL)
+                signal.raise_signal(number)
+
+    if threading.current_thread() is threading.main_thread():
+        for number in (getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)):
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                previous[number] = signal.getsignal(number)
+                signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            if signal.getsignal(number) is handle:
+                signal.signal(number, handler)

@@ -1,6 +1,6 @@
 """The result of one real selection."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,15 @@ from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
 from rands_fast.engine.replay import eliminations
-from rands_fast.procedures.base import INDEPENDENT, Procedure
+from rands_fast.procedures.base import INDEPENDENT
 from rands_fast.procedures.setup import Setup
-from rands_fast.selection.checkpoint import label
+from rands_fast.selection.record import Record, label
 
 MOST_ROWS = 40
+NO_VARIATION = (
+    "No guarantee: every system gave the same value in all its replications. The likely cause is a simulator that "
+    "uses one seed every time; give each replication its own."
+)
 
 
 def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
@@ -43,24 +47,11 @@ class Selection(Printable):
     observations, truncated, procedure, systems, minimize, seed, version
     """
 
-    def __init__(
-        self,
-        procedure: Procedure,
-        systems: Sequence[Any],
-        setup: Setup,
-        run: Any,
-        values: Sequence[Sequence[float]],
-        seed: int,
-        crn: bool,
-    ) -> None:
-        k, sign = len(systems), setup.problem.sign
-        self.procedure, self.systems, self.minimize, self.seed, self.version = (
-            procedure,
-            systems,
-            sign < 0,
-            seed,
-            __version__,
-        )
+    def __init__(self, record: Record, setup: Setup, run: Any) -> None:
+        procedure, systems, k, sign = record.procedure, record.systems, len(record.systems), setup.problem.sign
+        self.procedure, self.systems, self.minimize = procedure, systems, record.minimize
+        self.seed, self.version = record.seed, __version__
+        values = [row[:n] for row, n in zip(record.values, run.used.tolist(), strict=False)]
         self.index: int | None = run.selected if run.selected < k else None
         self.best = None if self.index is None else systems[self.index]
         self.counts = run.used[:k].copy()
@@ -70,13 +61,15 @@ class Selection(Printable):
         self._left = {i: stage for stage, i in eliminations(run) if i < k}
         self.eliminated = [systems[i] for i in self._left]
         self.kept = [systems[i] for i in range(k) if (i not in self._left if setup.plan.subset else i == self.index)]
-        invalid = crn and INDEPENDENT in procedure._facts.assumes
+        invalid = record.crn and INDEPENDENT in procedure._facts.assumes
         self.mcb = mcb_intervals(run.estimates, run.whisker, sign) if run.whisker and not invalid else None
         self.guarantee = setup.promise
         if invalid:
             self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
         if self.truncated:
             self.guarantee = f"No guarantee: the run reached max_observations = {setup.cap:,} and took the leader."
+        if record.never_varies():
+            self.guarantee, self.mcb = NO_VARIATION, None
 
     def _columns(self) -> dict[str, list[Any]]:
         columns = {

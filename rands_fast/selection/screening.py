@@ -15,7 +15,7 @@ from rands_fast.constants.means import rinott_h
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.procedures.base import sidak
 from rands_fast.selection.comparisons import Comparisons, Independent, Paired, scan
-from rands_fast.selection.result import MOST_ROWS
+from rands_fast.selection.result import MOST_ROWS, NO_VARIATION
 
 MOST_SYSTEMS = 50_000
 
@@ -77,6 +77,8 @@ class Screening(Printable):
             f"Guarantee (proven): the best system is among those kept with probability at least {1 - alpha:.12g}, "
             f"given normal output{independence}."
         )
+        if not rule.variances.any():
+            self.guarantee = NO_VARIATION
         if delta is not None:
             self.mcb = np.sort(sign * np.column_stack([rule.lower_limits(self._kept, alpha), upper]), axis=1) + 0.0
             self._plan_more(rule, delta)
@@ -92,6 +94,8 @@ class Screening(Printable):
         self.more = (np.maximum(np.ceil(np.minimum(needed, 1e18)) - self.counts, 0) * kept * (kept.sum() > 1)).astype(
             int
         )
+        if not rule.variances.any():
+            return
         self.notes.append(
             f"With {sum(self.more.tolist()):,} more replications, the best "
             f"overall mean among the {kept.sum():,} systems that "

@@ -2,8 +2,10 @@
 
 import contextlib
 import heapq
+import importlib.util
 import pickle
 import queue
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
@@ -31,13 +33,18 @@ class Workers:
     count: Callable[[], int]
     seconds: float
     flag: Counts | None = None  # stops our own threads
+    depth: int = 2  # tasks in flight for each thread
 
 
 def _dask(client: Any) -> Workers:
-    def count() -> int:
-        return max(1, sum(client.nthreads().values()))
+    """An adaptive cluster asks for the workers that would finish its queue in 5 s, so the queue must outlast that."""
+    if not client.run_on_scheduler(lambda: importlib.util.find_spec("rands_fast") is not None):
+        raise InputError("the Dask scheduler cannot import rands_fast; install it there, as well as on the workers")
 
-    return Workers(lambda task: client.submit(work, task, pure=False), count, REMOTE_SECONDS)
+    def submit(task: Task) -> Any:
+        return client.submit(work, task, pure=False)
+
+    return Workers(submit, lambda: sum(client.nthreads().values()), REMOTE_SECONDS, depth=12)
 
 
 @contextlib.contextmanager
@@ -145,13 +152,19 @@ class Dispatcher:
             del self._open[number]
             self.finish(number, cell.job, cell.tally)
 
+    def _count(self, before: int) -> int:
+        count = self.workers.count()
+        if before and not count:
+            print("The cluster has no workers: waiting for them ...", file=sys.stderr, flush=True)
+        return count
+
     def run(self, cells: Iterator[tuple[int, Job, str]]) -> None:
-        count, more, counted = self.workers.count(), True, time.monotonic()
+        count, more, counted = self._count(1), True, time.monotonic()
         try:
             while more or self._ranges or self._running:
-                while len(self._running) < 2 * count + 2 and (self._ranges or more):
+                while len(self._running) < self.workers.depth * (count + 1) and (self._ranges or more):
                     if self._ranges:
-                        self._submit(count)
+                        self._submit(max(count, 1))
                     elif cell := next(cells, None):
                         self._start(*cell)
                     else:
@@ -163,7 +176,7 @@ class Dispatcher:
                         self.bar.update(0)
                 self.store.commit()
                 if time.monotonic() > counted + 2:  # a cluster may grow or shrink
-                    count, counted = self.workers.count(), time.monotonic()
+                    count, counted = self._count(count), time.monotonic()
         except BaseException:
             self._abandon()
             raise

@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 import os
+import secrets
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ import numpy as np
 
 from rands_fast import _checks, catalogue
 from rands_fast._checks import InputError
+from rands_fast._compiled_code import Compiled
 from rands_fast.data.files import decode, read_bytes
 from rands_fast.engine.job import Job
 from rands_fast.engine.simulate import DEFAULT_MACROREPS
@@ -41,15 +43,23 @@ def code_revision() -> str:
     return digest.hexdigest()[:16]
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
+def _digest(value: Any, doubts: list[str]) -> str:
+    """Where it may not cover all that runs, the reasons go into `doubts` and the digest is one that never recurs."""
+
+    def text(part: Any) -> str:
+        if not isinstance(part, Compiled):
+            return str(part)
+        doubts.extend(own := part.doubts())
+        return secrets.token_hex() if own else part.digest
+
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=text).encode()).hexdigest()[:32]
 
 
 @dataclass
 class Cell:
     job: Job
     columns: dict[str, Any]  # what results.csv says about it
-    identity: str  # all that decides its numbers, but for the seed
+    identity: str = ""  # all that decides its numbers, but for the seed
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,20 @@ class Grid:
     seed: int | None
     macroreps: int
     cells: list[Cell]
+    notes: tuple[str, ...]
+
+
+def _identify(cells: list[Cell]) -> tuple[str, ...]:
+    """Once every cell is made, since making one may set a global that another reads. Returns notes."""
+    doubts: list[str] = []
+    parts = {id(part): part for cell in cells for part in (cell.job.procedure, cell.job.model)}
+    digests = {key: _digest(part._identity(), doubts) for key, part in parts.items()}
+    for cell in cells:
+        job = cell.job
+        cell.identity = _digest(
+            [code_revision(), digests[id(job.procedure)], digests[id(job.model)], job.setup.cap], []
+        )
+    return tuple(f"Cells that use your code are not reused from the store: {doubt}." for doubt in dict.fromkeys(doubts))
 
 
 def _depth(value: Any) -> float:
@@ -156,9 +180,9 @@ class _Expansion:
         self.cells: list[Cell] = []
         self.points: dict[str, list[tuple[_Entry, dict[str, Any]]]] = {"procedure": [], "model": []}
         self.problems: list[str] = []
-        self._made: dict[tuple[int, str], tuple[Any, str]] = {}
+        self._made: dict[tuple[int, str], Any] = {}
 
-    def _make(self, entry: _Entry, point: dict[str, Any]) -> tuple[Any, str]:
+    def _make(self, entry: _Entry, point: dict[str, Any]) -> Any:
         key = id(entry), repr(point)
         if key not in self._made:
             made: Any
@@ -167,15 +191,15 @@ class _Expansion:
                 made._bind()  # compiles a user's function
             else:
                 made = catalogue.make_procedure(entry.maker, point)
-            self._made[key] = made, _digest(made._identity())
+            self._made[key] = made
         return self._made[key]
 
     def add(self, m: _Entry, m_point: dict[str, Any], p: _Entry, p_point: dict[str, Any]) -> None:
         try:
-            procedure, procedure_digest = self._make(p, p_point)
+            procedure = self._make(p, p_point)
             if "delta" in m.accepts and "delta" not in m_point and getattr(procedure, "delta", None):
                 m_point = m_point | {"delta": procedure.delta}
-            model, model_digest = self._make(m, m_point)
+            model = self._make(m, m_point)
             job = Job(procedure, model, max_observations=self.max_observations)
         except InputError as error:
             where = (
@@ -189,7 +213,7 @@ class _Expansion:
         columns |= {"known_variances" if key == "variances" else key: _cell_value(value) for key, value in own.items()}
         for key, value in m_point.items():
             columns[f"model_{key}" if columns.get(key, value) != value else key] = _cell_value(value)
-        self.cells.append(Cell(job, columns, _digest([code_revision(), procedure_digest, model_digest, job.setup.cap])))
+        self.cells.append(Cell(job, columns))
         self.points["procedure"].append((p, p_point))
         self.points["model"].append((m, m_point))
 
@@ -231,7 +255,7 @@ def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
         raise InputError(f"{len(problems):,} of its cells cannot run:\n  {listed}")
     for kind, points in expansion.points.items():
         _name_series(expansion.cells, kind, points)
-    return Grid(str(top.get("title", title)), seed, macroreps, expansion.cells)
+    return Grid(str(top.get("title", title)), seed, macroreps, expansion.cells, _identify(expansion.cells))
 
 
 def load_grid(study: Any) -> Grid:

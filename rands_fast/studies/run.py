@@ -20,10 +20,11 @@ from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
 from rands_fast.engine.schedule import thread_count
 from rands_fast.engine.tally import Tally
-from rands_fast.studies import results
+from rands_fast.reports import results
+from rands_fast.reports.page import report_html
+from rands_fast.reports.results import Row, StudyResult
 from rands_fast.studies.dispatch import Dispatcher, workers
 from rands_fast.studies.grid import Cell, code_revision, load_grid
-from rands_fast.studies.results import Row, StudyResult
 from rands_fast.studies.store import Store
 from rands_fast.studies.worker import Task, work
 
@@ -61,8 +62,6 @@ def run_study(
 
     A cell that fails does not stop the others: look at `failed` in the result.
     """
-    from rands_fast.reports.page import report_html
-
     folder = Path(out)
     with _progress.announcing_compilation(progress):
         grid = load_grid(study)
@@ -83,7 +82,7 @@ def run_study(
             result = StudyResult(
                 grid.title, folder, seed, grid.macroreps, [rows[n] for n in sorted(rows)], dispatcher.reused
             )
-            result._kernel_seconds = dispatcher.kernel_seconds
+            result.notes, result._kernel_seconds = grid.notes, dispatcher.kernel_seconds
             write_whole(folder / results.FILE, results.as_csv(result.rows))
             if report:
                 write_whole(folder / "results.md", result.to_markdown() + "\n")

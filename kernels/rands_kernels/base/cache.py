@@ -8,6 +8,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -72,6 +73,37 @@ class _Implementation(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
 
+class _SealedFiles(caching.IndexDataCacheFile):
+    """Each file starts with a digest of its name and contents. Damaged machine code would otherwise just run."""
+
+    def _seal(self, path: str, data: bytes) -> bytes:
+        return hashlib.sha256(f"{revision()} {Path(path).name} ".encode() + data).digest()
+
+    def _write(self, path: str, value: Any) -> None:
+        data = self._dump(value)
+        with self._open_for_write(path) as file:
+            file.write(self._seal(path, data) + data)
+
+    def _read(self, path: str, otherwise: Any) -> Any:
+        with contextlib.suppress(OSError):
+            whole = Path(path).read_bytes()
+            if whole[:32] == self._seal(path, whole[32:]):
+                return pickle.loads(whole[32:])
+        return otherwise
+
+    def _save_index(self, overloads: Any) -> None:
+        self._write(self._index_path, overloads)
+
+    def _load_index(self) -> Any:
+        return self._read(self._index_path, {})
+
+    def _save_data(self, name: str, data: Any) -> None:
+        self._write(self._data_path(name), data)
+
+    def _load_data(self, name: str) -> Any:
+        return self._read(self._data_path(name), None)
+
+
 class KernelCache(caching.FunctionCache):
     """Calls `on_miss` before a compilation. A damaged file or a full disk costs a compilation, never the run."""
 
@@ -79,6 +111,7 @@ class KernelCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         super().__init__(function)
+        self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, revision())
         self._on_miss = on_miss
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -141,6 +141,7 @@ class StudyResult(Printable):
     rows : list of dicts, as in results.csv
     failed : those of the rows whose cell failed, with the reason under ``"status"``
     reused : the macro-replications that came from the store
+    notes : why any cells could not come from there
     title, folder, seed, macroreps
     """
 
@@ -148,6 +149,7 @@ class StudyResult(Printable):
         self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
         self.rows, self.reused = rows, reused
         self.failed = [row for row in rows if row["status"] != "ok"]
+        self.notes: tuple[str, ...] = ()
         self._kernel_seconds = 0.0
 
     def to_frame(self) -> Any:
@@ -171,3 +173,4 @@ class StudyResult(Printable):
         for row in self.failed[:10]:
             yield f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}"
         yield f"Results are in {self.folder}; {self.reused:,} macro-replications came from its store."
+        yield from self.notes

@@ -1,0 +1,120 @@
+"""What a selection was asked to do, and every observation that it has been given."""
+
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast.procedures.base import BINARY, Procedure
+
+
+def _sets_sorted(text: str) -> str:
+    """A set prints in an order that changes from one process to the next."""
+    if "{" not in text:
+        return text
+    open_brackets: list[list[str]] = [[""]]  # for each, its items so far
+    for token in re.findall(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|, |.""", text, re.DOTALL):
+        items = open_brackets[-1]
+        if token in "{([":
+            items[-1] += token
+            open_brackets.append([""])
+        elif token in "})]" and len(open_brackets) > 1:
+            open_brackets.pop()
+            open_brackets[-1][-1] += ", ".join(sorted(items) if token == "}" else items) + token
+        elif token == ", ":
+            items.append("")
+        else:
+            items[-1] += token
+    return "".join(", ".join(items) for items in open_brackets)
+
+
+def label(system: Any) -> Any:
+    """A system as JSON can hold it."""
+    if isinstance(system, str | bool) or system is None:
+        return system
+    if isinstance(system, numbers.Real):
+        return int(system) if isinstance(system, numbers.Integral) else float(system)
+    if isinstance(system, tuple | list):
+        return [label(part) for part in system]
+    return re.sub(" at 0x[0-9a-fA-F]+", "", repr(system))
+
+
+def comparable(labels: Any) -> Any:
+    if isinstance(labels, list):
+        return [comparable(part) for part in labels]
+    return _sets_sorted(labels) if isinstance(labels, str) else labels if labels == labels else "NaN"
+
+
+@dataclass
+class Record:
+    procedure: Procedure
+    systems: Sequence[Any]
+    minimize: bool
+    seed: int
+    max_observations: int | None
+    crn: bool | None = None  # None until `select` makes the observations
+    origin: dict[str, Any] | None = None  # the fingerprint of what made them
+    values: list[list[float]] = field(init=False)
+    early: dict[tuple[int, int], float] = field(default_factory=dict)  # told before an earlier one of the same system
+
+    def __post_init__(self) -> None:
+        self.values = [[] for _ in self.systems]
+        self._binary = BINARY in self.procedure._facts.assumes
+
+    def __len__(self) -> int:
+        return sum(map(len, self.values)) + len(self.early)
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "procedure": self.procedure.to_dict(),
+            "systems": [label(system) for system in self.systems],
+            **{name: getattr(self, name) for name in ("minimize", "seed", "max_observations", "crn")},
+        }
+
+    def name(self, system: int, replication: int) -> str:
+        return f"system {_checks.show(self.systems[system])}, replication {replication}"
+
+    def checked(self, system: int, replication: int, value: Any) -> float:
+        try:
+            one = value if isinstance(value, float) else np.asarray(value).item()
+            number = float("nan") if isinstance(one, str | bytes) or np.ma.is_masked(value) else float(one)
+        except (TypeError, ValueError, OverflowError, RuntimeError):
+            number = _plain(value)
+        if not abs(number) <= _checks.LARGEST_VALUE or (self._binary and number not in (0, 1)):
+            allowed = "0 or 1" if self._binary else "a finite number"
+            raise InputError(f"{self.name(system, replication)} gave {_checks.show(value)}, which is not {allowed}")
+        return number
+
+    def get(self, system: int, replication: int) -> float | None:
+        values = self.values[system]
+        return values[replication] if replication < len(values) else self.early.get((system, replication))
+
+    def add(self, system: int, replication: int, value: Any) -> None:
+        number, values = self.checked(system, replication, value), self.values[system]
+        if replication > len(values):
+            self.early[system, replication] = number
+            return
+        values.append(number)
+        while self.early and (system, len(values)) in self.early:
+            values.append(self.early[system, len(values)])
+            del self.early[system, len(values) - 1]
+
+    def never_varies(self) -> bool:
+        """Whether no system's output varies, though several replications say so and no variance of 0 was declared."""
+        declared = getattr(self.procedure, "variances", None)
+        if (declared is not None and not np.any(declared)) or max(map(len, self.values)) < 2:
+            return False
+        return all(value == values[0] for values in self.values for value in values)
+
+
+def _plain(value: Any) -> float:
+    """For what NumPy cannot hold but `float` can, such as a tensor on another device."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError, RuntimeError):
+        return float("nan")
