@@ -61,6 +61,20 @@ def plot(rows: dict[str, dict[str, float]]) -> None:
     ax.figure.savefig(PAGE.with_name("speed.png"), dpi=100)
 
 
+def plot_growth(rows: dict[str, dict[str, float]]) -> None:
+    """Those that cost most at the largest k are named, and the rest are grey."""
+    from matplotlib.figure import Figure
+
+    ax, entries = style.axes(Figure(figsize=(7, 4.2), layout="constrained").add_subplot()), {}
+    lines = {name: {int(f[2:]): x for f, x in row.items() if f.startswith("k=")} for name, row in rows.items()}
+    for n, name in enumerate(sorted(lines, key=lambda name: -max(lines[name].values()))):
+        look = style.series(n) if n < 7 else {"color": "0.75", "linewidth": 0.7, "zorder": 1}
+        entries[name if n < 7 else "the others"] = ax.loglog(list(lines[name]), list(lines[name].values()), **look)[0]
+    ax.set(xlabel="systems, k", ylabel="time for an observation, in units")
+    style.legend(ax, entries)
+    ax.figure.savefig(PAGE.with_name("growth.png"), dpi=100)
+
+
 def main(names: list[str]) -> None:
     asv("machine", "--yes")
     commit = subprocess.run(["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True, text=True, check=True).stdout
@@ -74,6 +88,8 @@ def main(names: list[str]) -> None:
             )
             if name == "Baseline":
                 plot(rows)
+            if name == "Growth":
+                plot_growth(rows)
     PAGE.write_text(text, encoding="utf-8")
 
 

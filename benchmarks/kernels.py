@@ -1,6 +1,5 @@
 """Time per observation: against the plain baseline, against the generator, and across models."""
 
-import dataclasses
 import itertools
 import runpy
 from pathlib import Path
@@ -9,7 +8,6 @@ import numpy as np
 
 import rands_fast as rf
 from benchmarks.measure import DELTA, THREADS, Figures, Runner, _Figures, engine, generator, nanoseconds, normal
-from rands_fast import catalogue
 from rands_fast.constants import ellipse
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -92,29 +90,6 @@ class Baseline(_Figures):
                 row = {"ns": ours, "x generator": ours / floor, "plain ns": theirs, "speed-up": theirs / ours}
                 figures[f"{name} k={k}"] = row | {"target": target}
         return figures
-
-
-def _example(name: str) -> tuple[rf.Procedure, rf.Model]:
-    cls, values = catalogue.PROCEDURES[name], {"delta": DELTA, "theta": 1.6, "budget": 2500, "floor": 0.5}
-    procedure = cls(**{key: values[key] for key in catalogue.required(cls)})
-    if name == "gupta":
-        procedure = dataclasses.replace(procedure, n=160)
-    if name == "bernoulli-difference":
-        procedure = dataclasses.replace(procedure, delta=0.1)
-    return procedure, rf.Bernoulli(np.r_[0.6, np.full(24, 0.48)]) if name.startswith("bernoulli") else normal(25)
-
-
-class Catalogue(_Figures):
-    """Every procedure at k = 25."""
-
-    params = (["generator", *catalogue.PROCEDURES], ["ns", "x generator", "x ellipse"])
-
-    def setup_cache(self) -> Figures:
-        names = list(catalogue.PROCEDURES)
-        times = nanoseconds([generator(), *(engine(*_example(name)) for name in names)], each=0.25)
-        floor, ellipse_time = times[0], times[1 + names.index("ellipse")]
-        cases = zip(self.params[0], times, strict=True)
-        return {name: {"ns": t, "x generator": t / floor, "x ellipse": t / ellipse_time} for name, t in cases}
 
 
 class Models(_Figures):

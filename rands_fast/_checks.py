@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-MOST_SYSTEMS = 1_000_000
+MOST_SYSTEMS = 2_000_000
 MOST_MACROREPS = 2**32
 MOST_OBSERVATIONS = 10**12
 LARGEST_VALUE = 1e30

@@ -218,3 +218,9 @@ def test_threads_are_held_to_the_memory(monkeypatch):
 def test_large_k(cls, k):
     means = np.r_[np.zeros(k - 1), 3.0]
     assert rf.simulate(cls(delta=1.0), rf.Normal(means), 4, 1, keep=True).selected.tolist() == [k - 1] * 4
+
+
+def test_two_million_systems():
+    run = rf.replay(rf.WangKim(delta=3), rf.Normal(rf.configs.means("sc", 2_000_000, 3)[::-1]), seed=1)
+    assert (run.selected, run.truncated) == (1_999_999, False)
+    assert rf.constants.rinott(2_000_000, 0.95, 50) > rf.constants.rinott(1_016_127, 0.95, 50)

@@ -9,8 +9,8 @@ KN, TWO = rf.KN(delta=1), rf.Normal([1, 0])
 REFUSED = {
     "k, the length of means": lambda: rf.Normal([1]),
     "k must be a whole number, at least 2": lambda: rf.configs.means("sc", 1, 0.3),
-    "k must be at most 1,000,000.*GB": lambda: rf.configs.means("sc", 10**10, 0.3),
-    "k must be at most 20,000 for KN.*10.0 GB": lambda: rf.simulate(KN, rf.Normal(np.zeros(100_000))),
+    "k must be at most 2,000,000.*GB": lambda: rf.configs.means("sc", 10**10, 0.3),
+    "k must be at most 100,000 for KN.*40.1 GB": lambda: rf.simulate(KN, rf.Normal(np.zeros(200_000))),
     "delta must be a positive number": lambda: rf.KN(delta=0),
     "delta must be.*got nan": lambda: rf.Ellipse(delta=float("nan")),
     "delta must be.*got '1'": lambda: rf.Rinott(delta="1"),

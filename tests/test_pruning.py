@@ -109,6 +109,23 @@ def test_biz(model):
     assert_agrees_with_twin(rf.BIZ(delta=0.5, variances=1.0), model, 2, cap=150 * model.k)
 
 
+@given(models(300), st.sampled_from([rf.BIZUnknown(delta=1.0, n0=5), rf.BIZ(delta=1.0)]))
+@settings(max_examples=25)
+def test_biz_touching_only_the_sampled(model, procedure):
+    assert_agrees_with_twin(procedure, model, 1, cap=40 * model.k)
+
+
+@given(models(120), st.sampled_from([3, 10, 20]))
+@settings(max_examples=25)
+def test_minimum_switching_from_sketches(model, n0):
+    assert_agrees_with_twin(rf.MinimumSwitching(delta=1.0, n0=n0, alpha=0.047), model, 1, cap=100 * model.k)
+
+
+@pytest.mark.parametrize("cls", [rf.OCBA, rf.ChickInoue])
+def test_remainders_among_many(cls):
+    assert_agrees_with_twin(cls(budget=4000, n0=5), rf.Normal(np.linspace(0, 1, 300), np.linspace(1, 2, 300)), 2)
+
+
 @given(models(60), st.sampled_from([rf.NSGS, rf.GroupScreening, rf.CleanUp]))
 @settings(max_examples=30)
 def test_screening_by_the_front(model, cls):

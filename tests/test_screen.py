@@ -79,3 +79,25 @@ def test_the_hospital_data():
     tracemalloc.stop()
     assert len(wide.kept) >= 430
     assert peak < 2e8
+
+
+@given(st.integers(0, 2**32), st.integers(2, 200), st.booleans())
+@settings(max_examples=25)
+def test_intervals_from_the_fronts_are_those_from_all_pairs(seed, k, whole):
+    rng = np.random.default_rng(seed)
+    x = (rng.normal(size=(6, k)) * rng.uniform(0, 2, k) + rng.normal(0, 2, k))[:, rng.integers(0, k, k)]
+    x = x.round() if whole else x
+    result, share = rf.screen(x, delta=1), stats.t.ppf(0.95 ** (1 / (k - 1)), 5) ** 2 * x.var(axis=0, ddof=1) / 6
+    lead, w = np.subtract.outer(x.mean(axis=0), x.mean(axis=0)), np.sqrt(np.add.outer(share, share))
+    np.fill_diagonal(lead, np.nan)
+    kept = np.isin(result.systems, result.kept)
+    lower, upper = np.fmin.reduce((lead - w)[:, kept], axis=1, initial=0), np.maximum(np.nanmin(lead + w, axis=1), 0)
+    np.testing.assert_allclose(result.mcb, np.column_stack([lower, upper]), atol=1e-7)
+
+
+def test_hundreds_of_thousands_of_independent_systems():
+    x = np.random.default_rng(1).normal(size=(10, 200_000))
+    x[:, [5, 77]] += 1000
+    assert rf.screen(x, delta=1).kept == ["5", "77"]
+    with pytest.raises(rf.InputError, match=r"paired screening.*at most 50,000"):
+        rf.screen(x, paired=True)

@@ -55,7 +55,7 @@ def test_streams(crn):
 
     def simulator(system, rng):
         drawn[system].append((rng.random(), rng.spawn(2)[1].random()))
-        return 0.0
+        return rng.normal()
 
     rf.select(rf.EqualAllocation(budget=2000), simulator, ["a", "b"], seed=1, crn=crn)
     assert (drawn["a"] == drawn["b"]) == crn

@@ -53,7 +53,7 @@ PHILOX, ELEMENTARY = Kernel(_philox, cached=False), Kernel(_elementary, cached=F
 def test_philox_gives_the_published_vectors(counter, key, expected):
     out = Buffer(ints=4, reals=0)
     PHILOX(Buffer(ints=np.array([*counter, *key]), reals=0), out)
-    assert tuple(out.ints & LOW) == expected == tuple(streams.philox(counter, key))
+    assert tuple(out.ints & LOW) == expected == tuple(streams.philox(counter, key)[0])
 
 
 @given(st.integers(0, 2**64 - 1), st.integers(0, 2**32 - 1))

@@ -146,7 +146,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):
 def test_an_adaptive_cluster_is_asked_to_grow_and_an_empty_one_is_waited_for(tmp_path, capsys):
     from distributed import Client, Future, LocalCluster
 
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     study = SMALL | {"macroreps": 10**9, "procedures": [{"name": "wang-kim"}]}
     with (
         LocalCluster(n_workers=0, **options) as cluster,

@@ -80,5 +80,5 @@ class CustomModel(Model):
 
         fill = _user_code.kernel(self._function, custom.SIGNATURE, ("stream", "system", "params"), custom.build)
         return fill, custom.State(
-            stream=Stream(), params=self._params.copy(), common=not self._independent, previous=self.k
+            stream=Stream(), params=self._params.copy(), common=not self._independent, previous=self.k, ahead=(2, 8)
         )

@@ -22,7 +22,7 @@ from rands_fast.procedures.base import (
     sidak,
 )
 
-MOST_SYSTEMS = 20_000
+MOST_SYSTEMS = 100_000
 
 
 def table_memory(procedure: Procedure, k: int, samples: int) -> float:

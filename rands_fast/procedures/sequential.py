@@ -56,7 +56,7 @@ class MinimumSwitching(IndifferenceZone):
         from rands_kernels.procedures import minimum_switching as kernel
 
         k, n0 = problem.k, self.n0
-        _checks.whole("k, for MinimumSwitching, whose first screen takes time k²,", k, 2, 10_000)
+        _checks.whole("k, for MinimumSwitching, whose first screen takes time k²,", k, 2, 100_000)
         scale = (n0 - 1) / (2 * self.delta) * math.expm1(-2 * math.log(2 * sidak(self.alpha, k)) / (n0 - 1))
         return Plan(kernel.advance, lambda: kernel.init(k, n0, scale, self.delta / 2), first=k * n0, memory=8 * k * n0)
 

@@ -23,6 +23,10 @@ class Comparisons:
     def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
         raise NotImplementedError
 
+    def rivals(self, among: Any, alpha: float, wide: bool) -> Any:
+        """Those of them that can be some system's strongest rival: with its least W, or if `wide` its greatest."""
+        return among
+
     def blocks(self, columns: Any, alpha: float, rows: Any = None) -> Iterator[tuple[Any, Array, Array]]:
         """(rows, X̄_i - X̄_l, W_il), with NaN where i is l."""
         rows, step = np.arange(self.k) if rows is None else rows, max(1, _CELLS // len(columns))
@@ -34,10 +38,8 @@ class Comparisons:
 
     def lower_limits(self, kept: Any, alpha: float) -> Array:
         """MCB lower limits: the least X̄_i - X̄_l - W_il over those l that could be the best, and at most 0."""
-        parts = [
-            np.fmin.reduce(lead - w, axis=1, initial=0.0) for _, lead, w in self.blocks(np.flatnonzero(kept), alpha)
-        ]
-        return np.concatenate(parts)
+        blocks = self.blocks(self.rivals(np.flatnonzero(kept), alpha, wide=True), alpha)
+        return np.concatenate([np.fmin.reduce(lead - w, axis=1, initial=0.0) for _, lead, w in blocks])
 
     def largest_allowance(self, kept: Any, alpha: float) -> float:
         among = np.flatnonzero(kept)
@@ -45,12 +47,32 @@ class Comparisons:
 
 
 class Independent(Comparisons):
-    def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
+    """W²_il is the sum of two shares, t² S²/n. Any system with a higher mean and a smaller share is a stronger rival."""
+
+    def __init__(self, values: Array) -> None:
+        super().__init__(values)
+        self._shares: dict[float, Array] = {}
+
+    def _share(self, alpha: float) -> Array:
         from scipy.special import stdtrit
 
-        counts, inverse = np.unique(self.counts, return_inverse=True)
-        share = stdtrit(counts - 1, sidak(alpha, self.k))[inverse] ** 2 * self.variances / self.counts
-        return np.asarray(np.sqrt(np.add.outer(share[rows], share[columns])))
+        if alpha not in self._shares:
+            counts, inverse = np.unique(self.counts, return_inverse=True)
+            self._shares[alpha] = stdtrit(counts - 1, sidak(alpha, self.k))[inverse] ** 2 * self.variances / self.counts
+        return self._shares[alpha]
+
+    def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
+        return np.asarray(np.sqrt(np.add.outer(self._share(alpha)[rows], self._share(alpha)[columns])))
+
+    def rivals(self, among: Any, alpha: float, wide: bool) -> Any:
+        """The Pareto front, and the one behind it, since no system is its own rival."""
+        share, fronts = self._share(alpha) * (-1 if wide else 1), []
+        rest = among[np.lexsort((share[among], -self.means[among]))]
+        for _ in range(2):
+            front = share[rest] < np.minimum.accumulate(np.r_[np.inf, share[rest]])[:-1]
+            fronts.append(rest[front])
+            rest = rest[~front]
+        return np.concatenate(fronts)
 
 
 class Paired(Comparisons):
@@ -67,9 +89,9 @@ class Paired(Comparisons):
 def scan(rule: Comparisons, alpha: float) -> tuple[Any, Array]:
     """Who is kept, and the MCB upper limits max(0, min over l of X̄_i - X̄_l + W_il).
 
-    Most systems fall to one of the leaders, so only the rest are compared with everybody.
+    Most systems fall to one of the leaders, so only the rest are compared with every rival.
     """
-    order, margin = np.argsort(-rule.means, kind="stable"), np.full(rule.k, np.inf)
+    order, margin = rule.rivals(np.argsort(-rule.means, kind="stable"), alpha, wide=False), np.full(rule.k, np.inf)
     for columns in (order[:64], order[64:]):
         if len(columns):
             for rows, lead, w in rule.blocks(columns, alpha, np.flatnonzero(margin >= 0)):

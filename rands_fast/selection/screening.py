@@ -17,7 +17,7 @@ from rands_fast.procedures.base import sidak
 from rands_fast.selection.comparisons import Comparisons, Independent, Paired, scan
 from rands_fast.selection.result import MOST_ROWS, NO_VARIATION
 
-MOST_SYSTEMS = 50_000
+MOST_PAIRED = 50_000
 
 
 def _duplicates(table: Replications) -> list[list[str]]:
@@ -113,7 +113,9 @@ class Screening(Printable):
             self.notes.append(f"{constant:,} of the systems kept never vary, so their output is not normal.")
         if not self.paired and not np.isnan(table.values).any():
             correlation, clear = _mean_correlation(table.values)
-            if clear:
+            if clear and len(self.systems) > MOST_PAIRED:
+                self.notes.append(f"The columns look correlated (mean correlation {correlation:.2f}), not independent.")
+            elif clear:
                 kept = int(scan(Paired(sign * table.values), self.alpha)[0].sum())
                 effect = "screen harder and keep" if kept < len(self.kept) else "be the valid rule, and keep"
                 self.notes.append(
@@ -196,5 +198,6 @@ def screen(
         _checks.flag("paired", paired),
         read_replications(data),
     )
-    _checks.whole("k, the number of systems to screen,", len(table.systems), 2, MOST_SYSTEMS)
+    if paired:
+        _checks.whole("k, for paired screening, which compares every pair,", len(table.systems), 2, MOST_PAIRED)
     return Screening(table, minimize, paired, alpha, delta)

@@ -5,7 +5,7 @@ COMMON, PRIORITY, INSTANCE, START, SCALAR = 2**23 - 1, 2**30, 2**30 + 1, 2**30 +
 
 
 def philox(counter, key):
-    c0, c1, c2, c3 = np.broadcast_arrays(*(np.asarray(word, np.uint64) for word in counter))
+    c0, c1, c2, c3 = np.broadcast_arrays(*(np.array(word, np.uint64, ndmin=1) for word in counter))
     k0, k1 = key
     for _ in range(10):
         p0, p1 = c0 * 0xD2511F53, c2 * 0xCD9E8D57
@@ -15,7 +15,7 @@ def philox(counter, key):
 
 
 def words_at(seed, macrorep, channel, system, position):
-    place = (np.asarray(system, np.uint64) << 40) + np.asarray(position, np.uint64)
+    place = (np.array(system, np.uint64, ndmin=1) << 40) + np.asarray(position, np.uint64)
     return philox((macrorep, place & LOW, channel, place >> 32), (seed & LOW, seed >> 32))
 
 

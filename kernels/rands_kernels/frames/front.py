@@ -4,24 +4,20 @@ import math
 
 from rands_kernels.base.jit import device
 from rands_kernels.base.struct import Reals, Struct
-from rands_kernels.run import Run
 
 
 class Front(Struct):
-    mean: Reals  # for each system
-    allowance: Reals  # its share of W², such as t² S²_i / n_i
     best_mean: Reals  # for each member of the front
-    best_allowance: Reals
+    best_allowance: Reals  # its share of W², such as t² S²_i / n_i
     size: int
 
 
 def new_front(k: int) -> Front:
-    return Front(mean=k, allowance=k, best_mean=k, best_allowance=k)
+    return Front(best_mean=k, best_allowance=k)
 
 
 @device
-def admit(front: Front, i: int) -> None:
-    mean, allowance = front.mean[i], front.allowance[i]
+def admit(front: Front, mean: float, allowance: float) -> None:
     for q in range(front.size):
         if front.best_mean[q] >= mean and front.best_allowance[q] <= allowance:
             return
@@ -34,12 +30,16 @@ def admit(front: Front, i: int) -> None:
 
 
 @device
-def screen(run: Run, front: Front, first: int, stop: int, delta: float) -> None:
-    """Of systems first to stop - 1, eliminate i if X̄_i < X̄_l - max(0, W_il - δ) for some l admitted to the front."""
-    for i in range(first, stop):
-        out = False
-        for q in range(front.size):
-            w = math.sqrt(front.allowance[i] + front.best_allowance[q])
-            out |= front.mean[i] < front.best_mean[q] - max(0.0, w - delta)
-        if out:
-            run.left[i] = run.stage
+def copy(source: Front, target: Front) -> None:
+    target.size = source.size
+    for q in range(source.size):
+        target.best_mean[q], target.best_allowance[q] = source.best_mean[q], source.best_allowance[q]
+
+
+@device
+def beats(front: Front, mean: float, allowance: float, delta: float) -> bool:
+    """Whether X̄_i < X̄_l - max(0, W_il - δ) for some l admitted to the front."""
+    for q in range(front.size):
+        if mean < front.best_mean[q] - max(0.0, math.sqrt(allowance + front.best_allowance[q]) - delta):
+            return True
+    return False

@@ -106,22 +106,6 @@ def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
 
 
 @inline
-def _retabulate(run: Run, pairs: Pairs) -> None:
-    pairs.tests = 0
-    tabulate(run, pairs.table, pairs.y, pairs.n, pairs.scale, pairs.slope * run.stage)
-
-
-@device
-def estimate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
-    """Set a_il = scale × the sum of squared deviations of the n paired differences in `y`."""
-    pairs.n, pairs.scale = n, scale
-    for p in range(run.n_alive):
-        centre(pairs.y, run.alive[p], n)
-    if run.n_alive > _FEW:
-        _retabulate(run, pairs)
-
-
-@inline
 def _standing(pairs: Pairs, i: int) -> Vector:
     sums = load_stages(pairs.race.path, i)
     return sums + stages(pairs.race) * pairs.slope if i == pairs.standard else sums
@@ -141,16 +125,14 @@ def _contest(run: Run, pairs: Pairs, i: int, l: int, closing: Vector) -> tuple[i
     return outside, behind
 
 
-@inline
-def _test(run: Run, pairs: Pairs, i: int, l: int, lanes: int, closing: Vector) -> tuple[int, int]:
-    """Record and return the first lane in which one of the two loses, and which. No later lane has both in play."""
-    outside, behind = _contest(run, pairs, i, l, closing)
-    t = first_bit(outside & lanes | 1 << STAGES)
-    loser, rival = (i, l) if behind >> t & 1 else (l, i)
-    pairs.losers[u64(pairs.n_losers)] = loser
-    pairs.n_losers += (t < STAGES) & (pairs.loss[loser] == _SAFE)
-    pairs.loss[loser] = min(pairs.loss[loser], t << 32 | rival)
-    return t, loser
+@device
+def estimate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
+    """Set a_il = scale × the sum of squared deviations of the n paired differences in `y`."""
+    pairs.n, pairs.scale = n, scale
+    for p in range(run.n_alive):
+        centre(pairs.y, run.alive[p], n)
+    if run.n_alive > _FEW:
+        _retabulate(run, pairs)
 
 
 @inline
@@ -161,6 +143,53 @@ def extend(run: Run, pairs: Pairs, lanes: int) -> Vector:
     for p in range(run.n_alive):
         origin += extended(run, pairs.race, run.alive[p], base, lanes)
     return origin * (1.0 / run.n_alive)
+
+
+@device
+def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
+    """Eliminate each loser at the first lane in which a rival still in play beats it."""
+    race, n, seated = pairs.race, run.n_alive, pairs.table.seated
+    closing, pairs.n_losers = stages(race) * pairs.slope, 0
+    if n <= _FEW:
+        for p in range(n):
+            pairs.loss[run.alive[p]] = _SAFE
+            for q in range(p):
+                _test(run, pairs, run.alive[p], run.alive[q], lanes, closing)
+    else:
+        # A new table pays when half the seats are empty, or when the bounds are too coarse for those who are left.
+        if n < seated and (2 * n < seated - SHORTS or pairs.tests > seated * (16 + (seated >> 5))):
+            _retabulate(run, pairs)
+        _locate(run, pairs, lanes, origin, closing)
+        _find_losses(run, pairs, lanes, closing)
+    for p in range(pairs.n_losers):
+        i = pairs.losers[p]
+        t, rival = pairs.loss[i] >> 32, u32(pairs.loss[i])
+        if pairs.loss[rival] >> 32 >= t:
+            leave(run, race, i, race.base + t + 1)
+        else:
+            suspect(race, i, lanes & -(1 << t))  # the rival may leave first
+    _settle(run, race, pairs)
+
+
+# From here on: finding the pairs that need a `_contest`.
+
+
+@inline
+def _retabulate(run: Run, pairs: Pairs) -> None:
+    pairs.tests = 0
+    tabulate(run, pairs.table, pairs.y, pairs.n, pairs.scale, pairs.slope * run.stage)
+
+
+@inline
+def _test(run: Run, pairs: Pairs, i: int, l: int, lanes: int, closing: Vector) -> tuple[int, int]:
+    """Record and return the first lane in which one of the two loses, and which. No later lane has both in play."""
+    outside, behind = _contest(run, pairs, i, l, closing)
+    t = first_bit(outside & lanes | 1 << STAGES)
+    loser, rival = (i, l) if behind >> t & 1 else (l, i)
+    pairs.losers[u64(pairs.n_losers)] = loser
+    pairs.n_losers += (t < STAGES) & (pairs.loss[loser] == _SAFE)
+    pairs.loss[loser] = min(pairs.loss[loser], t << 32 | rival)
+    return t, loser
 
 
 @inline
@@ -266,28 +295,3 @@ def _beaten(run: Run, pairs: Pairs, i: int, t: int) -> bool:
 
 
 _settle = settler(_beaten, floor=1)
-
-
-@device
-def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
-    race, n, seated = pairs.race, run.n_alive, pairs.table.seated
-    closing, pairs.n_losers = stages(race) * pairs.slope, 0
-    if n <= _FEW:
-        for p in range(n):
-            pairs.loss[run.alive[p]] = _SAFE
-            for q in range(p):
-                _test(run, pairs, run.alive[p], run.alive[q], lanes, closing)
-    else:
-        # A new table pays when most seats are empty, or when the bounds are too coarse for those who are left.
-        if n < seated and (4 * n < seated - SHORTS or pairs.tests > seated * (16 + (seated >> 5))):
-            _retabulate(run, pairs)
-        _locate(run, pairs, lanes, origin, closing)
-        _find_losses(run, pairs, lanes, closing)
-    for p in range(pairs.n_losers):
-        i = pairs.losers[p]
-        t, rival = pairs.loss[i] >> 32, u32(pairs.loss[i])
-        if pairs.loss[rival] >> 32 >= t:
-            leave(run, race, i, race.base + t + 1)
-        else:
-            suspect(race, i, lanes & -(1 << t))  # the rival may leave first
-    _settle(run, race, pairs)

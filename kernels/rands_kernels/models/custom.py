@@ -6,11 +6,11 @@ from collections.abc import Callable
 from numba import types
 
 from rands_kernels.base.jit import DONE, FAILED, Kernel
-from rands_kernels.base.simd import LANES, load
+from rands_kernels.base.simd import LANES, load, store
 from rands_kernels.base.struct import Matrix, Reals, Struct
 from rands_kernels.streams.block import Block, emit, system_of, tile_of
 from rands_kernels.streams.philox import COMMON
-from rands_kernels.streams.scalar import Stream
+from rands_kernels.streams.scalar import Stream, first_uniforms
 
 RAISED, NOT_FINITE = 1, 2
 SIGNATURE = types.float64(Stream.numba_type, types.int64, types.float64[::1])
@@ -21,6 +21,7 @@ class State(Struct):
     params: Matrix
     common: int
     previous: Reals
+    ahead: Matrix  # the first two uniforms of each observation of a tile
     system: int
     fault: int
 
@@ -33,7 +34,11 @@ def build(draw: Callable[[Stream, int, Reals], float]) -> Kernel:
             i = state.system = system_of(block, t)
             stream._system = COMMON if state.common else i
             stream.previous = state.previous[i] if tile_of(block, t) else math.nan
+            first, second = first_uniforms(stream, tile_of(block, t))
+            store(state.ahead, 0, first)
+            store(state.ahead, 1, second)
             for lane in range(LANES):
+                stream._first, stream._spare = state.ahead[0, lane], state.ahead[1, lane]
                 stream.index, stream._draws = tile_of(block, t) * LANES + lane, 0
                 try:
                     x = draw(stream, i, state.params[i])

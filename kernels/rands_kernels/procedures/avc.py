@@ -5,13 +5,12 @@ the observations from the top down, that product changes by one factor a step. T
 left cannot change the winner, so most observations are never ranked.
 """
 
-import numpy as np
-
-from rands_kernels.base.casts import u32, u64
+from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import DONE, MORE, inline, kernel
-from rands_kernels.base.simd import LANES, bits, first_bit, largest, load, maximum
+from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
 from rands_kernels.frames.bulk import Totals, gather, new_totals, record, start_with
+from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, winner
 from rands_kernels.run import Run, greatest, leader
 
 _ROUNDING = 1e-12
@@ -22,11 +21,11 @@ class State(Struct):
     n: int
     heaps: Matrix  # each system's observations not yet taken
     below: Ints  # how many those are
-    tops: Reals
+    tops: Tournament
 
 
 def init(k: int, n: int) -> State:
-    return State(totals=new_totals(k), n=n, heaps=(k, n + -n % LANES), below=k, tops=np.full(k + -k % LANES, -np.inf))
+    return State(totals=new_totals(k), n=n, heaps=(k, n + -n % LANES), below=k, tops=new_tournament(k))
 
 
 @inline
@@ -39,21 +38,6 @@ def _sift(heaps: Matrix, i: int, at: int, value: float, size: int) -> None:
         heaps[i, u64(at)] = heaps[i, u64(child)]
         at, child = child, 2 * child + 1
     heaps[i, u64(at)] = value
-
-
-@inline
-def _highest(run: Run, tops: Reals) -> int:
-    values = load(tops, 0)
-    for i in range(LANES, run.k, LANES):
-        values = maximum(load(tops, i), values)
-    top, found = largest(values), -1
-    for i in range(0, run.k, LANES):
-        here = bits(load(tops, i) == top)
-        if here:
-            if found >= 0 or here & (here - 1):
-                return leader(run, tops)
-            found = i + first_bit(here)
-    return found
 
 
 @inline
@@ -75,16 +59,17 @@ def advance(run: Run, state: State) -> int:
     for i in range(run.k):
         for at in range(n // 2 - 1, -1, -1):
             _sift(heaps, i, at, heaps[i, at], n)
-        below[i], score[i], state.tops[i] = n, 0.0, heaps[i, 0]
+        below[i], score[i], state.tops.values[i] = n, 0.0, heaps[i, 0]
+    build(state.tops, run.k)
     share, look_at = 1.0, 0.5  # of vectors made of observations not yet taken: all the score still to be won
     while share > 1e-3 * _ROUNDING:
-        i = u32(_highest(run, state.tops))
+        i = winner(run, state.tops)
         won = share / below[i]
         score[i] += won
         below[i] -= 1
         share = won * below[i]
         _sift(heaps, i, 0, heaps[i, below[i]], below[i])
-        state.tops[i] = heaps[i, 0]
+        put(state.tops, i, heaps[i, 0])
         if share < look_at:
             if _lead(run, score) > share + _ROUNDING:
                 break

@@ -5,10 +5,13 @@ import math
 import numpy as np
 
 from rands_kernels.base.casts import i64, u64
+from rands_kernels.base.elementary import exp, log, log_gamma_half_step
 from rands_kernels.base.jit import MORE, device, inline, kernel
+from rands_kernels.base.simd import LANES, largest, load, maximum, minimum, smallest, splat, sqrt, store, where
 from rands_kernels.base.struct import Reals, Struct, Systems
-from rands_kernels.frames.paced import Paced, new_paced, observe, request, select_largest_mean, start
-from rands_kernels.run import Run, ahead, greatest, leader
+from rands_kernels.frames.order import highest, split
+from rands_kernels.frames.paced import Paced, ask, commit, new_paced, observe_asked, padded, select_largest_mean, start
+from rands_kernels.run import Run
 
 OCBA, CHICK_INOUE = range(2)
 
@@ -19,80 +22,127 @@ class State(Struct):
     n0: int
     budget: int
     increment: int
+    mean: Reals  # these three are padded so that the lanes past k get no weight
+    variance: Reals
+    count: Reals
     weight: Reals
-    wanted: Reals
+    scratch: Reals
     active: Systems
 
 
 def init(k: int, rule: int, n0: int, budget: int, increment: int) -> State:
-    return State(paced=new_paced(k), rule=rule, n0=n0, budget=budget, increment=increment, weight=k, wanted=k, active=k)
+    lists = dict.fromkeys(("variance", "count", "weight", "scratch", "active"), padded(k))
+    sizes = {"n0": n0, "budget": budget, "increment": increment}
+    return State(paced=new_paced(k), rule=rule, mean=np.full(padded(k), -np.inf), **sizes, **lists)
 
 
 @inline
-def _ocba_weights(run: Run, paced: Paced, b: int, weight: Reals) -> None:
+def _sum(values: Reals, n: int) -> float:
+    """From left to right. Among tied systems, the last bit of it can decide who gets a remainder."""
+    result = 0.0
+    for i in range(n):
+        result += values[i]
+    return result
+
+
+@inline
+def _ocba_weights(run: Run, state: State, b: int) -> None:
     """N_i ∝ (s_i/d_i)² and N_b = s_b √Σ(N_i/s_i)². Gaps are relative to the least, so a tie takes all the weight."""
-    least, squares = math.inf, 0.0
-    for i in range(run.k):
-        if i != b and paced.variance[i] > 0.0:
-            least = min(least, paced.mean[b] - paced.mean[i])
-    for i in range(run.k):
-        gap = paced.mean[b] - paced.mean[i]
-        closeness = 0.0 if i == b else 1.0 if gap <= least else (least / gap) ** 2
-        weight[i] = paced.variance[i] * closeness
-        squares += weight[i] * closeness
-    weight[b] = math.sqrt(paced.variance[b] * squares) if squares else paced.variance[b]
+    best, of_b, gaps = state.mean[b], state.variance[b], splat(np.inf)
+    state.variance[b] = 0.0
+    for i in range(0, run.k, LANES):
+        gaps = minimum(where(load(state.variance, i) > 0.0, best - load(state.mean, i), np.inf), gaps)
+    least = smallest(gaps)
+    for i in range(0, run.k, LANES):
+        gap = best - load(state.mean, i)
+        closeness = where(gap <= least, 1.0, (least / gap) * (least / gap))
+        weight = load(state.variance, i) * closeness
+        store(state.weight, i, weight)
+        store(state.scratch, i, weight * closeness)
+    squares, state.variance[b] = _sum(state.scratch, run.k), of_b
+    state.weight[b] = math.sqrt(of_b * squares) if squares else of_b
 
 
-@inline
-def _chick_inoue_weights(run: Run, paced: Paced, b: int, weight: Reals) -> None:
+@device
+def _chick_inoue_weights(run: Run, state: State, b: int) -> None:
     """N_i ∝ s_i √γ_i, with γ_i = √λ_i (ν + d²)/(ν - 1) × the t density at d, and γ_b = Σγ_i."""
-    of_b, top = paced.variance[b] / paced.count[b], -math.inf
+    mean, variance, count, weight = state.mean, state.variance, state.count, state.weight
+    of_b, top = variance[b] / count[b], -math.inf
     for i in range(run.k):
-        of_i, weight[i] = paced.variance[i] / paced.count[i], -math.inf
+        of_i, weight[i] = variance[i] / count[i], -math.inf
         both = of_i + of_b  # 1/λ_i
         if i != b and both > 0.0:
-            nu = 1.0 / ((of_i / both) ** 2 / (paced.count[i] - 1) + (of_b / both) ** 2 / (paced.count[b] - 1))
-            d_squared = (paced.mean[b] - paced.mean[i]) ** 2 / both
+            nu = 1.0 / ((of_i / both) ** 2 / (count[i] - 1) + (of_b / both) ** 2 / (count[b] - 1))
+            d_squared = (mean[b] - mean[i]) ** 2 / both
             constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) + math.log(nu / (both * (nu - 1) ** 2)) / 2
             weight[i] = constant - (nu - 1) / 2 * math.log1p(d_squared / nu)  # ln γ_i + ln √π
             top = max(top, weight[i])
     gamma_b = 0.0
     for i in range(run.k):
         gamma = math.exp(weight[i] - top) if weight[i] > -math.inf else 0.0
-        weight[i], gamma_b = math.sqrt(paced.variance[i] * gamma), gamma_b + gamma
-    weight[b] = math.sqrt(paced.variance[b] * gamma_b)
+        weight[i], gamma_b = math.sqrt(variance[i] * gamma), gamma_b + gamma
+    weight[b] = math.sqrt(variance[b] * gamma_b)
+
+
+@inline
+def _quick_chick_inoue_weights(run: Run, state: State, b: int) -> None:
+    """The same in vectors, four times as fast. The last bits differ, so it serves only where they decide nothing."""
+    best, of_b, gamma = state.mean[b], state.variance[b] / state.count[b], state.scratch
+    state.mean[b], tops = -np.inf, splat(-np.inf)
+    for i in range(0, run.k, LANES):
+        count, gap = load(state.count, i), best - load(state.mean, i)
+        of_i = load(state.variance, i) / count
+        lam = 1.0 / (of_i + of_b)
+        own, other = of_i * lam, of_b * lam
+        nu = (count - 1.0) / (own * own + other * other * (count - 1.0) * (1.0 / (state.count[b] - 1.0)))
+        constant = log_gamma_half_step(nu * 0.5, nu * lam / ((nu - 1.0) * (nu - 1.0)))
+        logarithm = constant - (nu - 1.0) * 0.5 * log(1.0 + gap * gap * lam / nu)  # ln γ_i + ln √π
+        logarithm = where((gap < np.inf) & (of_i + of_b > 0.0), logarithm, -np.inf)
+        store(gamma, i, logarithm)
+        tops = maximum(logarithm, tops)
+    state.mean[b], top = best, largest(tops)
+    for i in range(0, run.k, LANES):
+        store(gamma, i, where(load(gamma, i) > -np.inf, exp(load(gamma, i) - top), 0.0))
+        store(state.weight, i, sqrt(load(state.variance, i) * load(gamma, i)))
+    state.weight[b] = math.sqrt(state.variance[b] * _sum(gamma, run.k))
 
 
 @device
-def _allocate(run: Run, state: State, extra: int) -> None:
-    """Totals in proportion to the weights, leaving out whoever has more already, and rounded by largest remainder."""
-    count, weight, wanted, active = state.paced.count, state.weight, state.wanted, state.active
-    if greatest(weight, run.k) == 0.0:
-        weight[:] = 1.0
+def _apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
+    """Totals in proportion to the weights, leaving out whoever has more already, and rounded by largest remainder.
+
+    The totals replace the weights of the active. Returns how many those are, and by what the last remainder won.
+    """
+    count, weight, active, remainder = state.count, state.weight, state.active, state.scratch
+    pool, mass = float(run.spent + extra), _sum(weight, run.k)
+    if mass == 0.0:
+        weight[:], mass = 1.0, float(run.k)
+    n, before, rate = 0, run.k, pool / mass
     for i in range(run.k):
-        active[i], wanted[i] = i, count[i]
-    n, before, rate = run.k, -1, 0.0
+        active[u64(n)] = i
+        n += rate * weight[i] >= count[i]
     while n != before:
         pool, mass = float(extra), 0.0
         for p in range(n):
             pool, mass = pool + count[active[p]], mass + weight[active[p]]
         before, n, rate = n, 0, pool / mass
         for p in range(before):
-            i = active[p]
-            active[u64(n)] = i
+            i = active[u64(n)] = active[p]
             n += rate * weight[i] >= count[i]
     for p in range(n):
         i = active[p]
-        wanted[i] = np.floor(rate * weight[i])
-        weight[i] = rate * weight[i] - wanted[i]
-        extra -= i64(wanted[i] - count[i])
-    for _ in range(extra):
-        top = active[0]
-        for p in range(1, n):
-            if ahead(run, active[p], weight[active[p]], top, weight[top]):
-                top = active[p]
-        wanted[top] += 1.0
-        weight[top] -= 1.0
+        whole = np.floor(rate * weight[i])
+        weight[i], remainder[i] = whole, rate * weight[i] - whole
+        extra -= i64(whole - count[i])
+    split(run, active, remainder, n, extra)
+    least_won, most_lost = 1.0, 0.0
+    for p in range(n):
+        i = active[p]
+        if p < extra:
+            weight[i], least_won = weight[i] + 1.0, min(least_won, remainder[i])
+        else:
+            most_lost = max(most_lost, remainder[i])
+    return n, least_won - most_lost
 
 
 @kernel
@@ -100,15 +150,23 @@ def advance(run: Run, state: State) -> int:
     paced = state.paced
     if run.phase == 0:
         start(run, paced, state.n0)
-    while observe(run, paced):
+    while observe_asked(run, paced):
         if run.spent == state.budget:
             return select_largest_mean(run, paced)
-        b = leader(run, paced.mean)
+        for p in range(paced.n_seen):
+            i = paced.sampled[p]
+            state.mean[i], state.variance[i], state.count[i] = paced.mean[p], paced.variance[p], paced.count[p]
+        b, extra = highest(run, state.mean), min(state.increment, state.budget - run.spent)
         if state.rule == OCBA:
-            _ocba_weights(run, paced, b, state.weight)
+            _ocba_weights(run, state, b)
         else:
-            _chick_inoue_weights(run, paced, b, state.weight)
-        _allocate(run, state, min(state.increment, state.budget - run.spent))
-        if not request(run, paced, state.wanted):
+            _quick_chick_inoue_weights(run, state, b)
+        n, margin = _apportion(run, state, extra)
+        if state.rule == CHICK_INOUE and margin < 1e-10 * run.spent:
+            _chick_inoue_weights(run, state, b)
+            n = _apportion(run, state, extra)[0]
+        for p in range(n):
+            ask(run, paced, state.active[p], state.weight[state.active[p]])
+        if not commit(run, paced):
             return select_largest_mean(run, paced)
     return MORE

@@ -48,6 +48,40 @@ def init(k: int, scale: float, slope: float) -> State:
 
 
 @inline
+def _eliminates(run: Run, state: State, l: int, i: int, t: int) -> bool:
+    race = state.race
+    room = state.c[i] + state.c[l] - state.slope * (race.base + t + 1)
+    if not in_play(run, race, l, t):
+        return False
+    if room > 0.0:
+        return race.path[l, t] - race.path[i, t] > room
+    return l != i and ahead(run, l, race.path[l, t], i, race.path[i, t])
+
+
+@kernel
+def advance(run: Run, state: State) -> int:
+    race = state.race
+    if run.phase == 0:
+        start(run, race)
+        if run.changed:
+            state.largest_c = 0.0
+            for i in range(run.k):
+                state.c[i] = state.scale * run.variances[i]
+                state.largest_c = max(state.largest_c, state.c[i])
+    while run.n_alive > 1:
+        lanes = next_lanes(run, NEVER)
+        if not lanes:
+            return pause(run, race, 1)
+        take(run, race, lanes)
+        _mark(run, state, lanes)
+        _settle(run, race, state)
+    return finish(run, race, 1)
+
+
+# From here on: finding whom `_eliminates` need be asked about.
+
+
+@inline
 def _threshold(state: State, strength: Vector) -> Vector:
     """With a margin for the tag, and because the exact test rounds otherwise."""
     closing = stages(state.race) * state.slope
@@ -97,17 +131,6 @@ def _mark(run: Run, state: State, lanes: int) -> None:
                 suspect(race, i, exposed)
 
 
-@inline
-def _eliminates(run: Run, state: State, l: int, i: int, t: int) -> bool:
-    race = state.race
-    room = state.c[i] + state.c[l] - state.slope * (race.base + t + 1)
-    if not in_play(run, race, l, t):
-        return False
-    if room > 0.0:
-        return race.path[l, t] - race.path[i, t] > room
-    return l != i and ahead(run, l, race.path[l, t], i, race.path[i, t])
-
-
 @device
 def _anybody_eliminates(run: Run, state: State, i: int, t: int) -> bool:
     for p in range(run.n_alive):  # noqa: SIM110 (Numba has no generator expressions)
@@ -122,23 +145,3 @@ def _beaten(run: Run, state: State, i: int, t: int) -> bool:
 
 
 _settle = settler(_beaten, floor=1)
-
-
-@kernel
-def advance(run: Run, state: State) -> int:
-    race = state.race
-    if run.phase == 0:
-        start(run, race)
-        if run.changed:
-            state.largest_c = 0.0
-            for i in range(run.k):
-                state.c[i] = state.scale * run.variances[i]
-                state.largest_c = max(state.largest_c, state.c[i])
-    while run.n_alive > 1:
-        lanes = next_lanes(run, NEVER)
-        if not lanes:
-            return pause(run, race, 1)
-        take(run, race, lanes)
-        _mark(run, state, lanes)
-        _settle(run, race, state)
-    return finish(run, race, 1)

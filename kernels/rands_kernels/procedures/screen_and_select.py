@@ -4,7 +4,7 @@ NSGS and clean-up have one group. With more, each is screened against its own me
 at their second-stage means and counts.
 """
 
-from rands_kernels.base.jit import MORE, device, kernel
+from rands_kernels.base.jit import MORE, device, inline, kernel
 from rands_kernels.base.struct import Ints, Reals, Struct
 from rands_kernels.frames.bulk import (
     Totals,
@@ -19,13 +19,14 @@ from rands_kernels.frames.bulk import (
     variance,
     want,
 )
-from rands_kernels.frames.front import Front, admit, new_front, screen
+from rands_kernels.frames.front import Front, admit, beats, copy, new_front
 from rands_kernels.run import NEVER, Run
 
 
 class State(Struct):
     totals: Totals
-    front: Front
+    earlier: Front  # of the survivors of earlier groups
+    front: Front  # and of this group too
     n0: Ints
     t: Reals
     h: float
@@ -39,7 +40,7 @@ class State(Struct):
 def init(n0: Ints, t: Reals, h: float, delta: float, discount: float, group_size: int) -> State:
     k = len(n0)
     sizes = {"n0": n0, "t": t, "h": h, "delta": delta, "discount": discount, "group_size": group_size}
-    return State(totals=new_totals(k), front=new_front(k), variance=k, **sizes)
+    return State(totals=new_totals(k), earlier=new_front(k), front=new_front(k), variance=k, **sizes)
 
 
 @device
@@ -50,18 +51,22 @@ def _open_group(run: Run, state: State, first: int) -> None:
     commit(run)
 
 
+@inline
+def _standing(run: Run, state: State, i: int) -> tuple[float, float]:
+    return mean(run, state.totals, i), state.t[i] ** 2 * state.variance[i] / run.used[i]
+
+
 @device
 def _screen_group(run: Run, state: State, stop: int) -> None:
-    front = state.front
-    front.size = 0
-    for i in range(stop):
-        if i >= state.first:
-            state.variance[i] = variance(run, state.totals, i)
-        if run.left[i] == NEVER:
-            front.mean[i] = mean(run, state.totals, i)
-            front.allowance[i] = state.t[i] ** 2 * state.variance[i] / run.used[i]
-            admit(front, i)
-    screen(run, front, state.first, stop, state.discount)
+    copy(state.earlier, state.front)
+    for i in range(state.first, stop):
+        state.variance[i] = variance(run, state.totals, i)
+        own_mean, allowance = _standing(run, state, i)
+        admit(state.front, own_mean, allowance)
+    for i in range(state.first, stop):
+        own_mean, allowance = _standing(run, state, i)
+        if beats(state.front, own_mean, allowance, state.discount):
+            run.left[i] = run.stage
 
 
 @kernel
@@ -69,6 +74,7 @@ def advance(run: Run, state: State) -> int:
     totals = state.totals
     if run.phase == 0:
         start(run, totals)
+        state.earlier.size = 0
         _open_group(run, state, 0)
     while not run.truncated:
         stop = min(state.first + state.group_size, run.k)
@@ -87,5 +93,9 @@ def advance(run: Run, state: State) -> int:
             return MORE
         if stop == run.k or run.truncated:
             break
+        for i in range(state.first, stop):
+            if run.left[i] == NEVER:
+                own_mean, allowance = _standing(run, state, i)
+                admit(state.earlier, own_mean, allowance)
         _open_group(run, state, stop)
     return select_largest_mean(run, totals)

@@ -7,12 +7,14 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba.extending import overload_method
 
 from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import device, inline
+from rands_kernels.base.simd import LANES, Vector, lane_indices, splat, view
 from rands_kernels.base.struct import Struct, StructType
-from rands_kernels.streams.philox import SCALAR, to_uniform, words
+from rands_kernels.streams.philox import LOW, ROUNDS, SCALAR, SYSTEM_SHIFT, one_round, round_keys, to_uniform, words
 
 
 class Stream(Struct):
@@ -23,6 +25,24 @@ class Stream(Struct):
     _system: int
     _draws: int
     _spare: float  # each counter gives two uniforms
+    _first: float  # those of the first counter are made ahead, in vectors
+
+
+@inline
+def _to_uniforms(high: Vector, low: Vector) -> Vector:
+    """`to_uniform`, exactly: the 52 bits become the fraction of a number from 1 to 2."""
+    return view((high & LOW) << 20 | (low & LOW) >> 12 | 1023 << 52, np.float64) - 1.0 + 2.0**-53
+
+
+@inline
+def first_uniforms(stream: Stream, tile: int) -> tuple[Vector, Vector]:
+    """The first two of each observation of a tile."""
+    place = lane_indices() + ((stream._system << SYSTEM_SHIFT) + LANES * tile)
+    c = splat(stream._macrorep), place, splat(i64(SCALAR)), place >> 32
+    for n in range(ROUNDS):
+        k0, k1 = round_keys(stream._seed, n)
+        c = one_round(c, k0, k1)
+    return _to_uniforms(c[0], c[1]), _to_uniforms(c[2], c[3])
 
 
 @inline
@@ -31,6 +51,8 @@ def uniform(stream: Stream) -> float:
     stream._draws = draws + 1
     if draws & 1:
         return stream._spare
+    if draws == 0:
+        return stream._first
     a, b, c, d = words(stream._seed, stream._macrorep, SCALAR + (draws >> 1), stream._system, stream.index)
     stream._spare = to_uniform(c, d)
     return to_uniform(a, b)

@@ -28,7 +28,7 @@ from rands_kernels.frames.race import (
     start,
     take,
 )
-from rands_kernels.procedures.ellipse.last_pair import race_last_pair
+from rands_kernels.procedures.ellipse.rule import race_last_pair
 from rands_kernels.run import NEVER, STAGES, Run, ahead
 
 _TOP, _SECOND, _FLOOR = range(3)

@@ -22,7 +22,6 @@ from rands_kernels.base.struct import Cube, Ints, Matrix, Reals, Struct
 from rands_kernels.frames.race import (
     Race,
     every_stage,
-    extend,
     extended,
     in_play,
     load_stages,
@@ -35,12 +34,10 @@ from rands_kernels.frames.race import (
     take,
 )
 from rands_kernels.procedures.ellipse import groups as sieve
-from rands_kernels.procedures.ellipse import handful, pace
+from rands_kernels.procedures.ellipse import pace
 from rands_kernels.procedures.ellipse.groups import Groups
-from rands_kernels.procedures.ellipse.handful import HANDFUL, Handful
-from rands_kernels.procedures.ellipse.last_pair import race_last_pair
-from rands_kernels.procedures.ellipse.triplet import lowest_and_numerator
-from rands_kernels.run import NEVER, STAGES, Run, ahead
+from rands_kernels.procedures.ellipse.rule import lowest_and_numerator, race_last_pair
+from rands_kernels.run import STAGES, Run, ahead
 
 _SAFE = STAGES << 16
 _load_ends = loader(2 * SINGLES)
@@ -53,7 +50,6 @@ class State(Struct):
     widths: Reals  # see `pace`
     tests: int  # exact ones, in this pass
     groups: Groups
-    handful: Handful
     limit: Cube  # what the numerator of Q must reach: (η/δ_s)² times its denominator
     eta: Cube
     delta: float
@@ -72,7 +68,6 @@ def init(groups: Groups, limit: Cube, eta: Cube, delta: float, variances: Reals)
         race=new_race(k),
         widths=pace.new_widths(),
         groups=groups,
-        handful=handful.new_handful(limit, variances),
         limit=limit,
         eta=eta,
         delta=delta,
@@ -199,19 +194,14 @@ def advance(run: Run, state: State) -> int:
     race = state.race
     if run.phase == 0:
         start(run, race)
-        state.handful.listed = 0
     while run.n_alive > 2:
         began, survivors, state.tests = run.stage, run.n_alive, 0
-        lanes = next_lanes(run, pace.last_stage(state.widths, began) if survivors > HANDFUL else NEVER)
+        lanes = next_lanes(run, pace.last_stage(state.widths, began))
         if not lanes:
             return pause(run, race, 1)
-        if run.n_alive > HANDFUL:
-            take(run, race, lanes)
-            _screen(run, state, lanes)
-            pace.learn(state.widths, began, state.tests, survivors)
-        else:
-            extend(run, race, lanes)
-            handful.screen(run, race, state.handful, lanes)
+        take(run, race, lanes)
+        _screen(run, state, lanes)
+        pace.learn(state.widths, began, state.tests, survivors)
         if run.n_alive == 2:
             state.gap = _last_gap(run, state)
     return race_last_pair(run, race, state.gap)

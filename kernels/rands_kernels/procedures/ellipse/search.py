@@ -35,8 +35,8 @@ from rands_kernels.frames.race import (
 )
 from rands_kernels.procedures.ellipse import groups as sieve
 from rands_kernels.procedures.ellipse.radius import EXACT, LOWER, MAX, MIDDLE, UPPER, radius
+from rands_kernels.procedures.ellipse.rule import lowest_and_numerator
 from rands_kernels.procedures.ellipse.seating import State
-from rands_kernels.procedures.ellipse.triplet import lowest_and_numerator
 from rands_kernels.run import Run
 
 
@@ -135,6 +135,16 @@ def _eliminating_lanes(run: Run, state: State, i: int, j: int, l: int, lanes: in
 
 
 @inline
+def _try(run: Run, state: State, i: int, j: int, l: int, lanes: int) -> int:
+    """Test one triplet. Returns the lanes before the earliest in which it eliminates i."""
+    hits = _eliminating_lanes(run, state, i, j, l, lanes)
+    if hits:
+        state.witness[i, 0], state.witness[i, 1], state.witness[i, 2] = first_bit(hits), j, l
+        state.recent[0], state.recent[1] = j, l
+    return lanes & ((hits & -hits) - 1)
+
+
+@inline
 def _try_middles(run: Run, state: State, i: int, l: int, middles: int, lanes: int) -> int:
     """Test i against l and the members of the middle groups. Returns the lanes before the earliest elimination."""
     pair, t = state.radii.group[i] * state.groups.count + state.radii.group[l], first_bit(lanes)
@@ -153,12 +163,9 @@ def _try_middles(run: Run, state: State, i: int, l: int, middles: int, lanes: in
                 j = state.sitter[seat + first_bit(near)]
                 near &= near - 1
                 if j != i and j != l and in_play(run, state.race, j, t):
-                    hits = _eliminating_lanes(run, state, i, j, l, lanes)
-                    if hits:
-                        state.witness[i, 0], state.witness[i, 1], state.witness[i, 2] = first_bit(hits), j, l
-                        lanes &= (hits & -hits) - 1
-                        if not lanes:
-                            return 0
+                    lanes = _try(run, state, i, j, l, lanes)
+                    if not lanes:
+                        return 0
     return lanes
 
 
@@ -167,6 +174,9 @@ def _search(run: Run, state: State, i: int, highs: int, lanes: int) -> bool:
     """Whether some triplet eliminates i in one of the lanes. Leaves the earliest in `witness`."""
     g, lowest = state.radii.group[i], (state.low[state.seat[i]], run.variances[i])
     earlier, bottom = lanes, sieve.below(state.groups, lowest[0])
+    j, l, t = state.recent[0], state.recent[1], first_bit(lanes)
+    if i != j and i != l and j != l and in_play(run, state.race, j, t) and in_play(run, state.race, l, t):
+        earlier = _try(run, state, i, j, l, lanes)  # where systems lie far apart, one pair eliminates many
     while highs and earlier and state.allowance > 0:
         h = u32(first_bit(highs))
         highs &= highs - 1

@@ -50,6 +50,7 @@ class State(Struct):
     constants: int  # systems of zero variance
 
     witness: IntMatrix  # for a suspect: the lane, and the other two of its triplet
+    recent: Systems  # the other two of the last triplet that eliminated anybody
     widths: Reals  # see `pace`
     width: int  # most stages in the next pass
     allowance: int  # of steps of search in this pass
@@ -69,6 +70,7 @@ def init(k: int, radii: Radii, pair_eta: float, groups: Groups, floor: Reals, tu
         first_seat=groups.count + 1,
         queues=(2, seats),
         witness=(k, 3),
+        recent=2,
         **dict.fromkeys(("seat", "weight"), k),
         **dict.fromkeys(("sitter", "variance", "low", "high"), seats),
     )

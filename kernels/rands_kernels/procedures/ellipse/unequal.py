@@ -17,8 +17,8 @@ from rands_kernels.frames.race import (
     take,
 )
 from rands_kernels.procedures.ellipse import pace
-from rands_kernels.procedures.ellipse.last_pair import race_last_pair
 from rands_kernels.procedures.ellipse.radius import EXACT, radius
+from rands_kernels.procedures.ellipse.rule import race_last_pair
 from rands_kernels.procedures.ellipse.search import mark, settle
 from rands_kernels.procedures.ellipse.seating import State, locate, seat_everybody
 from rands_kernels.run import NEVER, STAGES, Run, ahead
