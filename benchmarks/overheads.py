@@ -130,3 +130,19 @@ class Constants(_Figures):
             cases = [(k, pcs, *rest) for k in sizes for pcs in (0.9, 0.9999) for rest in others]
             figures[name] = {"s": max(seconds(lambda: function(*case)) for case in cases)}  # noqa: B023
         return figures
+
+
+class Reader(_Figures):
+    """A long CSV table of a million rows, with 1,000 systems, in a process of its own and with imports."""
+
+    params = (["1,000,000 rows"], ["s", "peak MB"])
+
+    def setup_cache(self) -> Figures:
+        values = np.random.default_rng(1).normal(20, 2, 1_000_000).tolist()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "long.csv")
+            rows = (f"plan {n // 1000},{n % 1000},{value}\n" for n, value in enumerate(values))
+            path.write_text("system,replication,wait\n" + "".join(rows))
+            began = time.perf_counter()
+            peak = apart(f"found = rf.read_replications({str(path)!r}).values.shape")[1]
+            return {self.params[0][0]: {"s": time.perf_counter() - began, "peak MB": peak}}

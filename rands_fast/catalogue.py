@@ -66,7 +66,7 @@ def parameters(made: Any) -> dict[str, Any]:
         return {key: value for key, value in made._values().items() if not callable(value)}
     found = {name: parameter.default for name, parameter in inspect.signature(made).parameters.items()}
     if inspect.isclass(made) and issubclass(made, Model):
-        found = {name: default for name, default in found.items() if name != "noise"} | {"batch": None}
+        found = {name: default for name, default in found.items() if name not in ("noise", "reading")} | {"batch": None}
         if "means" in found:
             found = {
                 "k": None,

@@ -26,7 +26,9 @@ def test_names_and_arguments():
             positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
             assert names[name][: len(positional)] == positional, name
             assert [parameter for parameter in before if parameter not in names[name]] == [], name
-            assert [new for new in names[name] if new not in before and new[2] is None] == [], name
+            assert [
+                new for new in names[name] if new not in before and new[2] is None and new[1] != "VAR_KEYWORD"
+            ] == [], name
 
 
 def test_commands_and_flags():

@@ -56,7 +56,8 @@ def study(file: str, out: str, **flags: Any) -> None:
 def screen(file: str, **flags: Any) -> None:
     """Find which systems could be the best, from a table of replications.
 
-    FILE is CSV, TSV or xlsx, with a column for each system or a row for each observation.
+    FILE is CSV, TSV, xlsx or Parquet, with a column for each system or a row for each observation. The exports of
+    NetLogo, Mesa, JaamSim, SimOpt and OMNeT++ are recognised.
 
     \b
     Examples:

@@ -93,8 +93,11 @@ reader_flags = together(
     click.option("--header/--no-header", default=None, help="Whether the table's first row names the systems."),
     click.option("--index/--no-index", default=None, help="Whether its first column labels the replications."),
     click.option("--layout", help="wide (a column for each system), long (a row for each observation) or rows."),
-    click.option("--system-column", help="Long layout: the column that names the systems."),
+    click.option("--system-column", multiple=True, help="Long layout: the systems' column. Repeat it for each factor."),
     click.option("--value-column", help="Long layout: the column of output."),
+    click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only such rows. It may be repeated."),
+    click.option("--reduce", help="One value from a replication's time steps: last, mean, sum, min or max."),
+    click.option("--keep-all-rows", is_flag=True, default=None, help="Keep rows that look like summaries or repeats."),
     click.option("--decimal", metavar="MARK", help="The decimal mark, . or ,"),
     click.option("--delimiter", help="The character between cells, or tab or space."),
     click.option("--encoding", help="The file's code page, such as cp1250."),
@@ -121,7 +124,7 @@ running = together(seed, threads, progress, as_json)
 
 
 def given(flags: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
-    return {name: flags[name] for name in names if flags.get(name) is not None}
+    return {name: flags[name] for name in names if flags.get(name) is not None and flags[name] != ()}
 
 
 def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:

@@ -2,14 +2,16 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 from rands_fast._checks import InputError
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"))
-_SPACES = "\u00a0\u202f\u2009 '’"
-_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_SPACES = " '’"
+PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_WIDE = {0x2212: "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789+-.,eE"}
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{separator}{_SPACES}][0-9]{{3}})+([{mark}][0-9]*)?")
     for mark, separator in ((".", ","), (",", "."))
@@ -17,10 +19,15 @@ _GROUPED = {
 
 
 def tidy(cell: Any) -> Any:
-    """None for an empty cell, and text without the space around it."""
-    if isinstance(cell, str):
-        return cell.strip().strip("\u200b\ufeff") or None
-    return cell
+    """None for an empty cell. Spellings that look the same are the same: a space is one space, and accents compose."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip().strip("\u200b\ufeff")
+    return unicodedata.normalize("NFC", " ".join(text.split())) or None
+
+
+def label(cell: Any) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def is_missing(cell: Any) -> bool:
@@ -31,17 +38,17 @@ def number(cell: Any, mark: str) -> float | None:
     """The cell's value with this decimal mark: NaN if it is missing, and None if it is not a number."""
     if not isinstance(cell, str):
         return math.nan if cell is None else float(cell)
-    if mark == "." and _PLAIN.fullmatch(cell):
+    if mark == "." and PLAIN.fullmatch(cell):
         return float(cell)
     if cell.lower() in MISSING:
         return math.nan
-    text = cell.replace("\u2212", "-")
+    text = cell.translate(_WIDE)
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^0-9+\-{mark}]", "", text)
     if mark == "," and "." in text:
         return None
     text = text.replace(mark, ".")
-    return float(text) if _PLAIN.fullmatch(text) else None
+    return float(text) if PLAIN.fullmatch(text) else None
 
 
 def is_number(cell: Any) -> bool:
@@ -49,11 +56,19 @@ def is_number(cell: Any) -> bool:
     return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
 
 
+def last_digit(cell: Any, mark: str) -> float:
+    """One unit in the last place that a number shows."""
+    digits, _, exponent = label(cell).translate(_WIDE).lower().partition("e")
+    places = len(digits.partition(mark if isinstance(cell, str) else ".")[2])
+    return float(10.0 ** min(int(exponent or 0) - places, 300))
+
+
 def decimal_mark(cells: Iterable[Any]) -> str:
     """The mark that the cells show. "1,234" alone shows neither; "1.234" is a decimal unless another cell says not."""
     point = comma = doubtful = None
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or (point is None and "." in cell)):
+        if isinstance(cell, str) and ("," in cell or (point is None and "." in cell) or not cell.isascii()):
+            cell = cell.translate(_WIDE)
             as_point, as_comma = number(cell, "."), number(cell, ",")
             if as_point is not None and as_comma is not None:
                 doubtful = doubtful or (cell if "," in cell else None)

@@ -1,21 +1,18 @@
-"""A file as a grid of cells: decoded, and split by the csv module or by openpyxl."""
+"""A file as cells: its kind told from its first bytes, and text decoded and split by the csv module."""
 
 import codecs
 import csv
 import io
+import json
 import re
-import zipfile
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from rands_fast import _checks
 from rands_fast._checks import InputError
-from rands_fast._extras import require
-
-MOST_BYTES = 200_000_000
-MOST_CELLS = 20_000_000
-Grid = list[list[Any]]
+from rands_fast.data import frames, workbook
+from rands_fast.data.sheet import MOST_BYTES, MOST_CELLS, Sheet, of_rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,7 +53,8 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, st
         ) from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
-    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff")).rstrip("\x1a"), remark
+    text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("\r+\n", "\n", text)
+    return text.replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), remark
 
 
 def _is_utf8(raw: bytes) -> bool:
@@ -67,15 +65,16 @@ def _is_utf8(raw: bytes) -> bool:
     return True
 
 
-def _split(text: str, delimiter: str) -> Grid:
+def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
-    return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=False))
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=False)
 
 
 def _delimiter(text: str) -> str:
     """The first candidate that splits most lines of numbers. Commas come late, since they may be decimal marks."""
-    lines = [line for line in text[:2_000_000].split("\n") if re.search(r"\d", line) and not line.startswith("#")][:200]
+    lines = text[:2_000_000].split("\n")[:2000]
+    lines = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")][:200]
     bare = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines]
     used = Counter(mark for line in bare for mark in "\t;|, " if mark in line)
     most = max((used[mark] for mark in "\t;|,"), default=0)
@@ -84,8 +83,21 @@ def _delimiter(text: str) -> str:
     return next(mark for mark in "\t;|," if used[mark] > most / 2)
 
 
-def _text_grid(raw: bytes, path: Path, encoding: str | None, delimiter: str | None) -> tuple[Grid, list[str]]:
+def _is_json(text: str) -> bool:
+    """Whole, or one value to a line."""
+    if not re.match(r'\s*(\{\s*["}]|\[\s*[]["{\d-])', text):
+        return False
+    try:
+        end = json.JSONDecoder().raw_decode(text := text.lstrip())[1]
+    except (ValueError, RecursionError):
+        return text[0] == "{"
+    return text[end : end + 1] in ("", "\n", " ")
+
+
+def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | None) -> Sheet:
     text, remark = decode(raw, path, encoding)
+    if _is_json(text):
+        raise InputError(f"{path} is JSON, which is not read; save the table as CSV, TSV, xlsx or Parquet")
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)  # Excel's way of naming the delimiter
     if declared:
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
@@ -95,55 +107,19 @@ def _text_grid(raw: bytes, path: Path, encoding: str | None, delimiter: str | No
     if delimiter != " " and text.count(delimiter) + text.count("\n") > MOST_CELLS:
         raise InputError(f"{path} has more than the limit of {MOST_CELLS:,} cells")
     try:
-        return _split(text, delimiter), [remark] if remark else []
+        return of_rows(_split(text, delimiter), [remark] if remark else [])
     except csv.Error as error:
         raise InputError(f"cannot split {path} into cells ({error}); look for an unclosed quotation mark") from None
 
 
-def _sheet_grid(raw: bytes, path: Path, sheet: str | None) -> tuple[Grid, list[str]]:
-    openpyxl = require("openpyxl", "tables")
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > 10 * MOST_BYTES:
-            raise InputError(f"{path} unpacks to more than the limit of {MOST_BYTES / 1e8:g} GB")
-        values, formulas = (
-            openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=flag) for flag in (True, False)
-        )
-        names = [page.title for page in values.worksheets]
-        grids = {}
-        for name in names if sheet is None else [_checks.choice("sheet", sheet, names)]:
-            grid = _cells(values[name], formulas[name], path)
-            if any(isinstance(cell, int | float) or re.search(r"\d", cell or "") for row in grid for cell in row):
-                grids[name] = grid
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its XML and zip readers do
-        raise InputError(f"cannot read {path} as an xlsx workbook: {error}") from None
-    if len(grids) > 1:
-        raise InputError(f"{path} has numbers on several sheets ({', '.join(grids)}); choose one with --sheet")
-    return next(iter(grids.values()), []), [f"sheet {name!r}" for name in grids]
-
-
-def _cells(values: Any, formulas: Any, path: Path) -> Grid:
-    """A formula that was never calculated stays as its text, so that it is refused rather than taken as empty."""
-    grid, size = [], 0
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    for row, sources in zip(values.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=False):
-        size += len(row) + 1
-        if size > MOST_CELLS:
-            raise InputError(f"{path} has more than the limit of {MOST_CELLS:,} cells")
-        cells = (source if value is None else value for value, source in zip(row, sources, strict=False))
-        grid.append([cell if cell is None or type(cell) in (int, float) else str(cell) for cell in cells])
-    return grid
-
-
-def read_grid(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> tuple[Grid, list[str]]:
-    """Rows of cells, each text, a number or None; and remarks on how they were read."""
+def read_sheet(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> Sheet:
     raw = read_bytes(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old-style or password-protected workbook; save it as xlsx or CSV")
     if raw.startswith(b"\x1f\x8b"):
         raise InputError(f"{path} is compressed; unpack it first")
-    return (
-        _sheet_grid(raw, path, sheet) if raw.startswith(b"PK\x03\x04") else _text_grid(raw, path, encoding, delimiter)
-    )
+    if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
+        return frames.of_parquet(raw, path)
+    if raw.startswith(b"PK\x03\x04"):
+        return workbook.read(raw, path, sheet)
+    return _text_sheet(raw, path, encoding, delimiter)

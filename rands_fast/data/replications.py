@@ -2,8 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,10 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import Array, InputError
-from rands_fast.data.files import MOST_CELLS, read_grid
-from rands_fast.data.layout import Options, interpret
+from rands_fast.data import body, frames, pivot, roles, summaries, tools
+from rands_fast.data.files import read_sheet
+from rands_fast.data.options import REDUCERS, Options, conditions, names
+from rands_fast.data.sheet import MOST_CELLS, Sheet, counted, quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +40,11 @@ class Replications:
 
 
 def _finished(systems: list[str], values: Array, remarks: list[str]) -> Replications:
+    filled: Any = ~np.isnan(values).all(axis=0)
+    if not filled.all():
+        empty = [name for name, has in zip(systems, filled, strict=True) if not has]
+        remarks.append(f"{quoted(empty)} left out, having no values")
+        systems, values = [name for name, has in zip(systems, filled, strict=True) if has], values[:, filled]
     if len(systems) < 2:
         raise InputError(
             f"the table must have at least 2 systems, one to a column; found {len(systems)} "
@@ -53,13 +60,13 @@ def _finished(systems: list[str], values: Array, remarks: list[str]) -> Replicat
     missing = np.isnan(values)
     counts = (~missing).sum(axis=0)
     each = f"{counts.max():,}" if np.ptp(counts) == 0 else f"{counts.min():,} to {counts.max():,}"
-    skipped = f"{missing.sum():,} empty cell{'s' * int(missing.sum() != 1)} skipped"
+    skipped = f"{counted(int(missing.sum()), 'empty cell')} skipped"
     summary = "; ".join([f"Read {len(systems):,} systems with {each} replications each", skipped, *remarks]) + "."
     return Replications(tuple(systems), _checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary)
 
 
-def _from_mapping(data: Mapping[Any, Any]) -> tuple[list[str], Array]:
-    columns = [_checks.floats(f"the replications of {key!r}", column) for key, column in data.items()]
+def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str], Array]:
+    columns = [frames.floats(f"the replications of {key!r}", column, remarks) for key, column in data.items()]
     if any(column.ndim != 1 for column in columns):
         raise InputError("each value of the dict must be a list of one system's replications")
     longest = max(map(len, columns), default=0)
@@ -70,14 +77,17 @@ def _from_mapping(data: Mapping[Any, Any]) -> tuple[list[str], Array]:
     return [str(key) for key in data], values
 
 
-def _frame_grid(frame: Any) -> list[list[Any]]:
-    _checks.whole("the number of cells", frame.size, 0, MOST_CELLS)
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    body = [
-        [cell if cell is None or isinstance(cell, int | float | np.number) else str(cell) for cell in row]
-        for row in rows
-    ]
-    return [[str(name) for name in frame.columns], *body]
+def _interpret(sheet: Sheet, options: Options) -> Replications:
+    body.trim(sheet, options)
+    tools.unframe(sheet)
+    body.take_header(sheet, options)
+    known = tools.recognise(sheet) if options.layout in (None, "long") else None
+    body.pick_rows(sheet, options)
+    if options.layout == "rows":
+        body.transpose(sheet, options)
+    if not options.keep_all_rows:
+        summaries.drop_labelled(sheet)
+    return _finished(*pivot.replications(sheet, roles.assign(sheet, options, known), options), sheet.remarks)
 
 
 def read_replications(
@@ -86,24 +96,35 @@ def read_replications(
     header: bool | None = None,
     index: bool | None = None,
     layout: str | None = None,
-    system_column: str | None = None,
+    system_column: str | Sequence[str] | None = None,
     value_column: str | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     skip_rows: int = 0,
+    where: Mapping[str, Any] | Sequence[str] | str | None = None,
+    reduce: str | None = None,
+    keep_all_rows: bool = False,
 ) -> Replications:
-    """Read replications from a CSV, TSV or xlsx file, a data frame, a dict of lists, or an array with a column
-    a system.
+    """Read replications from a CSV, TSV, xlsx or Parquet file, a data frame, a dict of lists, or an array.
 
     The options are worked out from the table. Where it is ambiguous, the error names the one that settles it, spelt as
-    on the command line (``--no-header`` is ``header=False``). See docs/data.md.
+    on the command line (``--no-header`` is ``header=False``). See docs/tables.md.
+
+    Parameters
+    ----------
+    system_column : the column that names the systems, or a list of the columns of a design's factors
+    where : use only the rows with these values, as ``{"metric": "wait"}`` or ``["metric=wait"]``
+    reduce : ``"last"``, ``"mean"``, ``"sum"``, ``"min"`` or ``"max"``: one value from a replication's time steps
+    keep_all_rows : take even the rows that look like summaries or repeats as replications
 
     >>> rf.read_replications({"a": [1, 2, 3], "b": [2, 4]})
     Read 2 systems with 2 to 3 replications each; 1 empty cell skipped.
     """
     if isinstance(data, Replications):
+        if where or reduce or system_column or value_column:
+            raise InputError("these replications have been read already; give the options when reading the table")
         return data
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {_checks.show(decimal)}")
@@ -112,22 +133,29 @@ def read_replications(
         index=None if index is None else _checks.flag("index", index),
         layout=None if layout is None else _checks.choice("layout", layout, ("wide", "long", "rows")),
         decimal=decimal,
-        system_column=system_column,
+        system_columns=names(system_column),
         value_column=value_column,
         skip_rows=_checks.whole("skip_rows", skip_rows, 0, MOST_CELLS),
+        where=conditions(where),
+        reduce=None if reduce is None else _checks.choice("reduce", reduce, REDUCERS),
+        keep_all_rows=_checks.flag("keep_all_rows", keep_all_rows),
     )
-    remarks: list[str] = []
     if isinstance(data, str | os.PathLike):
-        grid, remarks = read_grid(Path(data), encoding, delimiter, sheet)
+        cells = read_sheet(Path(data), encoding, delimiter, sheet)
         try:
-            return _finished(*interpret(grid, options, remarks), remarks)
+            return _interpret(cells, options)
         except InputError as error:
             raise InputError(f"{data}: {error}") from None
-    if hasattr(data, "columns") and hasattr(data, "notna"):
-        return _finished(*interpret(_frame_grid(data), replace(options, header=True), remarks), remarks)
+    if (frame := frames.of_frame(data)) is not None:
+        return _interpret(frame, options)
+    remarks: list[str] = []
     if isinstance(data, Mapping):
-        return _finished(*_from_mapping(data), remarks)
-    values = _checks.floats("data", np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else data)
+        if options.system_columns or options.where or options.reduce or value_column or options.layout == "long":
+            return _interpret(frames.of_columns(data), options)
+        return _finished(*_from_mapping(data, remarks), remarks)
+    if options.where or options.reduce:
+        raise InputError("where and reduce need named columns: give a file, a data frame or a dict")
+    values = frames.floats("data", data, remarks)
     if values.ndim != 2:
         raise InputError(
             f"data must have a row for each replication and a column for each system; got shape {values.shape}"

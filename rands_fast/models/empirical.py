@@ -15,8 +15,9 @@ from rands_fast.models.base import Model
 class Empirical(Model):
     """Resample a table of replications, with a row for each replication and a column for each system.
 
-    `data` is anything that `read_replications` takes, or its result. Each column is resampled on its own; with `crn`,
-    whole rows are, which keeps the correlation between systems. The true values are those of the table.
+    `data` is anything that `read_replications` takes, or its result, and further keywords go to it. Each column is
+    resampled on its own; with `crn`, whole rows are, which keeps the correlation between systems.
+    The true values are those of the table.
 
     >>> rf.Empirical({"a": [1, 2, 3], "b": [2, 4]}).means.tolist()
     [2.0, 3.0]
@@ -24,8 +25,8 @@ class Empirical(Model):
 
     name = "empirical"
 
-    def __init__(self, data: Any, *, crn: bool = False, minimize: bool = False) -> None:
-        table = read_replications(data)
+    def __init__(self, data: Any, *, crn: bool = False, minimize: bool = False, **reading: Any) -> None:
+        table = read_replications(data, **reading)
         self.systems, values = table.systems, table.values
         self._independent, self._notes = not _checks.flag("crn", crn), (table.summary,)
         if crn:

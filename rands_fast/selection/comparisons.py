@@ -47,7 +47,7 @@ class Comparisons:
 
 
 class Independent(Comparisons):
-    """W²_il is the sum of two shares, t² S²/n. Any system with a higher mean and a smaller share is a stronger rival."""
+    """W²_il is the sum of two shares, t² S²/n. A system with a higher mean and a smaller share is a stronger rival."""
 
     def __init__(self, values: Array) -> None:
         super().__init__(values)

@@ -178,10 +178,17 @@ class Screening(Printable):
 
 
 def screen(
-    data: Any, *, minimize: bool = False, paired: bool = False, alpha: float = 0.05, delta: float | None = None
+    data: Any,
+    *,
+    minimize: bool = False,
+    paired: bool = False,
+    alpha: float = 0.05,
+    delta: float | None = None,
+    **reading: Any,
 ) -> Screening:
-    """Keep the systems that could be the best, at level 1 - α. `data` is anything that `read_replications` takes.
+    """Keep the systems that could be the best, at level 1 - α.
 
+    `data` and any further keywords are those of `read_replications`.
     System i is kept unless X̄_i < X̄_l - W_il for some l. For independent systems with any counts,
     W²_il = t²_i S²_i/n_i + t²_l S²_l/n_l (Boesel, Nelson and Kim 2003); if rows are `paired` by common random numbers,
     W_il = t S_il/√n. With `delta`, the result also has MCB intervals and the further replications needed.
@@ -196,7 +203,7 @@ def screen(
     minimize, paired, table = (
         _checks.flag("minimize", minimize),
         _checks.flag("paired", paired),
-        read_replications(data),
+        read_replications(data, **reading),
     )
     if paired:
         _checks.whole("k, for paired screening, which compares every pair,", len(table.systems), 2, MOST_PAIRED)

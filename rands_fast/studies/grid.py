@@ -29,6 +29,8 @@ MOST_CELLS = 100_000
 _SETTINGS = ("format", "title", "seed", "macroreps", "max_observations", "procedures", "models")
 _ONE_VALUE_DEPTH = {"means": 1, "variances": 1, "p": 1, "service_rates": 1, "params": 1, "policies": 2, "covariance": 2}
 """Under these keys a list of numbers, nested this deep, is one value and not an axis."""
+_LISTS_OF_TEXT = ("system_column", "where")
+"""And so, under these, is a list of text."""
 
 
 @functools.cache
@@ -95,7 +97,8 @@ def _axes(values: Mapping[str, Any]) -> dict[str, list[Any]]:
     axes = {}
     for key, value in values.items():
         value = value.tolist() if isinstance(value, np.ndarray) else value
-        axes[key] = list(value) if _depth(value) > _ONE_VALUE_DEPTH.get(key, 0) else [value]
+        is_one = key in _LISTS_OF_TEXT and isinstance(value, list | tuple) and all(isinstance(x, str) for x in value)
+        axes[key] = list(value) if not is_one and _depth(value) > _ONE_VALUE_DEPTH.get(key, 0) else [value]
         if not axes[key]:
             raise InputError(f"{key} is an empty list, which leaves no cells")
     return axes
@@ -153,7 +156,7 @@ def _entries(kind: str, tables: Any, folder: Path) -> list[_Entry]:
 
 
 def _cell_value(value: Any) -> Any:
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | dict):
         return json.dumps(value)
     return brief(value) if callable(value) else value
 

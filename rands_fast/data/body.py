@@ -1,0 +1,151 @@
+"""The body of a table: below its titles, header and units, and only the rows that were asked for."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import InputError
+from rands_fast.data import cells, words
+from rands_fast.data.options import Options
+from rands_fast.data.sheet import NUMBER, TEXT, Sheet, counted, quoted
+
+
+def counts_up(values: Any, least: int = 3) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    return len(values) >= least and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+
+def trim(sheet: Sheet, options: Options) -> None:
+    """Keep the rows that hold something."""
+    skipped = 0 if sheet.names else options.skip_rows
+    sheet.keep(sheet.codes.any(axis=1) & (sheet.lines > skipped))
+    if not len(sheet):
+        raise InputError("the table is empty")
+    sheet.gaps = set(sheet.lines[1:][np.diff(sheet.lines) > 1].tolist())
+
+
+def _drop_empty_columns(sheet: Sheet) -> None:
+    headed = np.array([name is not None for name in sheet.names or [None] * sheet.width])
+    used = np.flatnonzero(sheet.codes.any(axis=0) | headed).tolist()
+    if inner := used[-1] - used[0] + 1 - len(used):
+        sheet.remarks.append(f"{counted(inner, 'empty column')} skipped")
+    if len(used) < sheet.width:
+        sheet.keep_columns(used)
+
+
+def _skip_titles(sheet: Sheet) -> None:
+    filled = np.count_nonzero(sheet.codes[:200], axis=1).tolist()
+    has_numbers = (sheet.kind[sheet.codes[:200]] == NUMBER).any(axis=1)
+    usual = Counter(filled[len(filled) // 2 :]).most_common(1)[0][0]
+
+    def is_title(n: int) -> bool:
+        c = int(np.flatnonzero(sheet.codes[n])[0])
+        first = sheet.text(n, c)
+        if sheet.kind[sheet.codes[n, c]] != TEXT or n + 1 >= len(filled):
+            return False
+        if first.startswith("#"):
+            heads_the_data = has_numbers[n + 1] and not str(sheet.row(n + 1)[c]).startswith("#")
+            if first == "#" and heads_the_data and filled[n] == usual + 1 and not sheet.codes[n + 1 :, -1].any():
+                sheet.codes[n] = np.r_[sheet.codes[n, 1:], 0]  # as numpy.savetxt writes its header
+                return False
+            if filled[n] == 1 or first[1:2] == " " or (first == "#" and filled[n] != usual and not heads_the_data):
+                return not (heads_the_data and filled[n] >= max(usual, 2))
+        # Short rows of text are titles if they hold a single cell, or if a full header comes after them.
+        header = next((m for m in range(n + 1, min(n + 10, len(filled))) if filled[m] >= usual), None)
+        has_header = header is not None and not has_numbers[header]
+        return (filled[n] == 1 and max(filled[n + 1 :]) > 1) or (filled[n] < usual and has_header)
+
+    titles = 0
+    while is_title(titles):
+        titles += 1
+    if titles:
+        sheet.remarks.append(f"{counted(titles, 'title row')} skipped")
+        sheet.keep(slice(titles, None))
+
+
+def _has_header(sheet: Sheet) -> bool:
+    first, kinds = sheet.row(0), sheet.kind[sheet.codes[0]]
+    numeric = (sheet.kind[sheet.codes[1:51]] == NUMBER).any(axis=0)
+    text, numbers = np.flatnonzero(numeric & (kinds == TEXT)), int(np.sum(numeric & (kinds == NUMBER)))
+    keyed = isinstance(first[0], str) and bool(words.INDEX.fullmatch(first[0]) or words.SYSTEM.fullmatch(first[0]))
+    below = sheet.codes[1:, 0]
+    labelled = counts_up(sheet.plain[below], 2) or (len(below) > 0 and bool(np.all(sheet.kind[below] == TEXT)))
+    if keyed or (first[0] is None and numbers == len(first) - 1 and labelled) or not numeric.any():
+        return True
+    if len(text) >= max(numbers, 1):
+        return True
+    if len(text) or counts_up(sheet.plain[sheet.codes[0]]) or first == ["0", "1"]:
+        example = f"has both numbers and text ({first[text[0]]!r})" if len(text) else "counts up like column numbers"
+        raise InputError(f"line {sheet.lines[0]} {example}; say whether it is a header with --header or --no-header")
+    return False
+
+
+def _skip_units(sheet: Sheet) -> None:
+    """Short words over columns of numbers, and nothing that recurs below."""
+    first, below = sheet.codes[0], sheet.codes[1:51]
+    filled, numeric = first > 0, (sheet.kind[below] == NUMBER).any(axis=0)
+    is_unit = [not re.match(r"[=#]\w|.{25}|[+-]?\d[\d.,]* ?[^\d/]|inf", str(cell), re.I) for cell in sheet.row(0)]
+    worded = sheet.kind[first] == TEXT
+    if (worded & numeric).any() and np.all(~filled | (worded & is_unit & ~(below == first).any(axis=0))):
+        sheet.leave_out(np.arange(len(sheet)) == 0, "row of units")
+
+
+def take_header(sheet: Sheet, options: Options) -> None:
+    if sheet.names is None:
+        if blank := int(sheet.lines[-1] - sheet.lines[0]) + 1 - len(sheet):
+            sheet.remarks.append(f"{counted(blank, 'empty row')} skipped")
+        _skip_titles(sheet)
+        _drop_empty_columns(sheet)
+        if _has_header(sheet) if options.header is None else options.header:
+            sheet.names, header = sheet.row(0), sheet.codes[0]
+            sheet.remarks.append("first row taken as the header")
+            sheet.keep(slice(1, None))
+            if sheet.kind[header[-1]] == TEXT:
+                sheet.leave_out((sheet.codes == header).all(axis=1), "repeated header")
+            if len(sheet) > 1:
+                _skip_units(sheet)
+    if not len(sheet):
+        raise InputError("the table has a header but no replications")
+
+
+def _matches(sheet: Sheet, c: int, wanted: list[Any]) -> Any:
+    used, good = np.unique(sheet.codes[:, c]).tolist(), np.zeros(len(sheet.cells), bool)
+    texts = {code: "" if code == 0 else cells.label(sheet.cells[code]) for code in used}
+    for value in wanted:
+        text = cells.tidy(cells.label(value)) or ""
+        number = cells.number(text, ".") if text else None
+        found = [code for code in used if texts[code] == text]
+        if not found or (number is not None and len({sheet.plain[code] for code in used}) == len(used)):
+            found = [code for code in used if sheet.plain[code] == number or texts[code].casefold() == text.casefold()]
+        if not found:
+            raise InputError(
+                f"no row has {text!r} in column {sheet.name(c)!r}, which holds {quoted(sheet.levels(c), 12)}"
+            )
+        good[found] = True
+    return good[sheet.codes[:, c]]
+
+
+def pick_rows(sheet: Sheet, options: Options) -> None:
+    """A row must meet the conditions on all columns, and any one of those on the same column."""
+    wanted: dict[int, list[Any]] = {}
+    for name, value in options.where:
+        wanted.setdefault(sheet.find("column", name), []).append(value)
+    if wanted:
+        rows = np.all([_matches(sheet, c, values) for c, values in wanted.items()], axis=0)
+        if not rows.any():
+            raise InputError("no row meets all the conditions of --where")
+        sheet.remarks.append(f"{rows.sum():,} of {counted(len(sheet), 'row')} picked by --where")
+        sheet.keep(rows)
+        sheet.gaps = set()
+
+
+def transpose(sheet: Sheet, options: Options) -> None:
+    """Make a table with a system in each row into a wide one. Its first column labels the replications."""
+    named = bool(sheet.labels or (sheet.kinds(0) == TEXT).any()) if options.index is None else options.index
+    first = max(sheet.labels, 1) if named else 0
+    names = [", ".join(sheet.text(n, c) for c in range(first)) if named else str(n + 1) for n in range(len(sheet))]
+    headings = sheet.code(sheet.name(c) for c in range(first, sheet.width))
+    sheet.codes, sheet.lines = np.c_[headings, sheet.codes[:, first:].T], np.arange(first, sheet.width) + 1
+    sheet.names, sheet.labels, sheet.gaps, sheet.turned = [None, *names], 1, set(), True

@@ -1,0 +1,190 @@
+"""A table of cells. Each different cell is read once, and the table holds their numbers in that list."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rands_fast import _checks
+from rands_fast._checks import Array, InputError
+from rands_fast.data import cells
+
+MOST_BYTES = 200_000_000
+MOST_CELLS = 20_000_000
+EMPTY, MISSING, NUMBER, TEXT = range(4)
+Codes = NDArray[Any]
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'s' * (n != 1)}"
+
+
+def quoted(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join([*map(repr, names[:most]), *["..."] * (len(names) > most)])
+
+
+def dense(keys: Codes) -> Codes:
+    """0, 1, 2, ... for the different keys, in order of first appearance."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
+
+
+def joint(*keys: Codes) -> Codes:
+    """`dense` for combinations."""
+    ids = dense(keys[0])
+    for key in keys[1:]:
+        ids = dense(ids * (int(key.max()) + 1) + key)
+    return ids
+
+
+def distinct(*keys: Codes) -> int:
+    ids = keys[0] if len(keys) == 1 else joint(*keys[:-1]) * (int(keys[-1].max()) + 1) + keys[-1]
+    return int(np.count_nonzero(np.diff(np.sort(ids)))) + (len(ids) > 0)
+
+
+def places(groups: Codes) -> Codes:
+    """Each row's number within its group."""
+    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    result = np.empty(len(groups), np.int64)
+    result[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return result
+
+
+@dataclass
+class Sheet:
+    cells: list[Any]  # text, numbers, and None first
+    kind: Codes  # of each of those
+    plain: Array  # its value with a decimal point, or NaN
+    codes: Codes  # by row and column
+    lines: Codes  # each row's line in the file
+    remarks: list[str]
+    names: list[Any] | None = None
+    labels: int = 0  # so many of the first columns are a data frame's index
+    turned: bool = False  # whether rows and columns have changed places
+    gaps: set[int] = field(default_factory=set)  # lines that follow an empty one
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def width(self) -> int:
+        return int(self.codes.shape[1])
+
+    def row(self, n: int) -> list[Any]:
+        return [self.cells[code] for code in self.codes[n].tolist()]
+
+    def text(self, n: int, c: int) -> str:
+        return cells.label(self.cells[self.codes[n, c]])
+
+    def name(self, c: int) -> str:
+        return str(c + 1) if self.names is None or self.names[c] is None else cells.label(self.names[c])
+
+    def named(self, *words: Any) -> list[int]:
+        """The columns whose headings match one of the patterns."""
+        names = enumerate(self.names or ())
+        return [c for c, name in names if isinstance(name, str) and any(word.fullmatch(name) for word in words)]
+
+    def find(self, flag: str, wanted: str) -> int:
+        names, wanted = [self.name(c) for c in range(self.width)], cells.tidy(str(wanted)) or ""
+        name = wanted if wanted in names else _checks.choice(flag, wanted, names[:200])
+        if names.count(name) > 1:
+            raise InputError(f"two columns are both called {name!r}; give each its own name")
+        return names.index(name)
+
+    def kinds(self, c: int) -> Codes:
+        return self.kind[self.codes[:, c]]
+
+    def levels(self, c: int) -> list[str]:
+        """The different cells of a column, in order of first appearance."""
+        return [self.text(n, c) for n in np.sort(np.unique(self.codes[:, c], return_index=True)[1]).tolist()]
+
+    def keep(self, rows: Any) -> None:
+        self.codes, self.lines = self.codes[rows], self.lines[rows]
+
+    def one_row_for_each(self, c: int) -> "Sheet":
+        rows = np.sort(np.unique(self.codes[:, c], return_index=True)[1])
+        return replace(self, codes=self.codes[rows], lines=self.lines[rows])
+
+    def leave_out(self, rows: Any, noun: str, advice: str = "") -> None:
+        if rows.any():
+            lines = ", ".join([*map(str, self.lines[rows][:4]), *["..."] * int(rows.sum() > 4)])
+            self.remarks.append(
+                f"{counted(int(rows.sum()), noun)} left out ({'column' if self.turned else 'line'} {lines}{advice})"
+            )
+            self.keep(~rows)
+
+    def keep_columns(self, columns: Sequence[int]) -> None:
+        self.codes, self.labels = self.codes[:, columns], sum(c < self.labels for c in columns)
+        self.names = None if self.names is None else [self.names[c] for c in columns]
+
+    def code(self, values: Iterable[Any]) -> Codes:
+        """For further cells."""
+        more = of_rows([list(values)], [])
+        self.kind, self.plain = np.r_[self.kind, more.kind], np.r_[self.plain, more.plain]
+        self.cells += more.cells
+        return np.where(more.codes[0] > 0, more.codes[0] + len(self.cells) - len(more.cells), 0)
+
+    def mark(self, columns: Sequence[int]) -> str:
+        texts = [cell for cell in map(self.cells.__getitem__, self._used(columns).tolist()) if type(cell) is str]
+        return cells.decimal_mark(texts) if any(map("".join(texts).__contains__, ",，")) else "."
+
+    def _used(self, columns: Sequence[int]) -> Codes:
+        used = np.zeros(len(self.cells), bool)
+        used[self.codes[:, columns]] = True
+        return np.flatnonzero(used)
+
+    def numbers(self, columns: Sequence[int], mark: str) -> Array:
+        """NaN where a value is missing. Any other text is refused."""
+        values, used = self.plain.copy(), self._used(columns)
+        for code in used[(self.kind[used] >= NUMBER) & (np.isnan(values[used]) | (mark == ","))].tolist():
+            value = cells.number(self.cells[code], mark)
+            values[code] = math.inf if value is None else value
+        table = values[self.codes[:, columns]]
+        for n, c in np.argwhere(np.abs(table) > _checks.LARGEST_VALUE)[:1].tolist():
+            cell = self.cells[self.codes[n, columns[c]]]
+            advice = "correct it, or empty the cell if the replication is missing"
+            if str(cell).startswith("="):
+                advice = "the formula was never calculated, so open the workbook in a spreadsheet, recalculate and save"
+            place = f"line {self.lines[n]}, column {self.name(columns[c])!r}"
+            place = f"column {self.lines[n]}, system {self.name(columns[c])!r}" if self.turned else place
+            raise InputError(f"{place}: {_checks.show(cell)} is not a finite number; {advice}")
+        return table
+
+
+def _kind(cell: Any) -> tuple[int, float]:
+    if cells.is_missing(cell):
+        return EMPTY if cell is None else MISSING, math.nan
+    value = cells.number(cell, ".")
+    if value is None:
+        return TEXT if cells.number(cell, ",") is None else NUMBER, math.nan
+    return NUMBER, value
+
+
+def of_rows(rows: Iterable[Sequence[Any]], remarks: list[str]) -> Sheet:
+    numbering: dict[Any, int] = defaultdict(itertools.count(1).__next__, {None: 0})
+    flat, lengths, source = [np.zeros(0, np.int32)], list[int](), iter(rows)
+    while (some := list(itertools.islice(source, 256))) and len(lengths) <= MOST_CELLS:
+        flat.append(np.fromiter(map(numbering.__getitem__, itertools.chain.from_iterable(some)), np.int32))
+        lengths += map(len, some)
+        if len(numbering) > MOST_CELLS or len(flat[-1]) / len(some) * len(lengths) > 2 * MOST_CELLS:
+            raise InputError(f"the table has more than the limit of {MOST_CELLS:,} cells")
+    width = max(lengths, default=0)
+    if width * len(lengths) > MOST_CELLS or len(lengths) > MOST_CELLS:
+        raise InputError(f"the table has more than the limit of {MOST_CELLS:,} cells")
+    found, is_plain = list(numbering), cells.PLAIN.fullmatch
+    kind, plain, same = np.full(len(found), NUMBER, np.int8), [math.nan] * len(found), np.arange(len(found))
+    for code, cell in enumerate(found):
+        if type(cell) is str and is_plain(cell):
+            plain[code] = float(cell)
+        else:
+            found[code] = cell = cells.tidy(cell)
+            kind[code], plain[code] = _kind(cell)
+            same[code] = numbering.setdefault(cell, code)
+    codes = np.zeros((len(lengths), width), np.int32)
+    codes[np.arange(width) < np.array(lengths, int)[:, None]] = same[np.concatenate(flat)]
+    return Sheet(found, kind, np.array(plain), codes, np.arange(1, len(codes) + 1), remarks)

@@ -1,0 +1,167 @@
+"""Rows that summarise the replications instead of being some: known by their labels, or by their arithmetic."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import Array, InputError
+from rands_fast.data import cells, words
+from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, places, quoted
+
+KEEP = "; --keep-all-rows keeps them"
+ALONE = "the table holds summaries ({}) and not the replications behind them; export one value for each replication"
+_MOST_ROWS, _MOST_COLUMNS = 8, 12
+_NEGLIGIBLE, _NEGLIGIBLE_FOR_COUNTS, _WORTH_A_REMARK, _IF_SET_APART = 1e-4, 1e-8, 1e-2, 0.2
+
+
+def _summary_labels(sheet: Sheet, c: int) -> Any:
+    """The cells of a column that mark a summary. A word that stands in as many rows as others do names a system."""
+    used, counts = np.unique(sheet.codes[:, c], return_counts=True)
+    text = sheet.kind[used] == TEXT
+    sizes = {sheet.cells[code]: n for code, n in zip(used[text].tolist(), counts[text].tolist(), strict=True)}
+    marked = {label for label in sizes if words.SUMMARY.fullmatch(label)}
+    if (sheet.kind[used] == NUMBER).any() and text.sum() == len(marked):
+        return used[text & ((counts == 1) | (c in sheet.named(words.INDEX)))]
+    usual = np.median([n for label, n in sizes.items() if label not in marked] or [len(sheet)])
+    marked = {
+        label for label in marked if sizes[label] == 1 or (c in sheet.named(words.INDEX) and sizes[label] <= usual)
+    }
+    for label, n in sizes.items() if max(sizes.values(), default=0) > 1 else ():
+        for cut in re.finditer(r"[\s_:./(-]+", label) if n == 1 else ():  # as in "Plan A_mean"
+            if sizes.get(label[: cut.start()], 0) > 1 and words.SUMMARY.fullmatch(label[cut.end() :].rstrip(")")):
+                marked.add(label)
+    return [code for code in used[text].tolist() if sheet.cells[code] in marked]
+
+
+def drop_labelled(sheet: Sheet) -> None:
+    rows = np.zeros(len(sheet), bool)
+    for c in np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50].tolist():
+        rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
+    if rows.any() and np.sum(~rows) < 2:
+        raise InputError(
+            ALONE.format(quoted(sheet.levels(int((sheet.kind[sheet.codes[rows]] == TEXT).any(0).argmax()))))
+        )
+    sheet.leave_out(rows, "summary row", KEEP)
+
+
+def refuse_if_alone(sheet: Sheet) -> None:
+    """For a table in which no system has several rows."""
+    named = sheet.named(words.SUMMARY)
+    numeric = int((sheet.kind[sheet.codes] == NUMBER).any(axis=0).sum())
+    has_names = bool((sheet.kind[sheet.codes] == TEXT).all(axis=0).any() or sheet.named(words.SYSTEM))
+    has_spread = bool(sheet.named(words.SPREAD))
+    if len(named) > max(1, numeric / 2) * (not has_spread) and (has_names or has_spread) and len(named) > has_spread:
+        raise InputError(ALONE.format(quoted([sheet.name(c) for c in named])))
+
+
+def _statistics(body: Array) -> Array:
+    """By statistic and column. The first six are evidence of a summary; the rest often stand beside those."""
+    from scipy.special import stdtrit
+
+    n, mean, sd = np.sum(~np.isnan(body), axis=0), np.nanmean(body, axis=0), np.nanstd(body, axis=0, ddof=1)
+    se = sd / np.sqrt(n)
+    halves = [se * stdtrit(n - 1, 0.975), se * 1.959964]
+    others = [np.nanmin(body, axis=0), np.nanmax(body, axis=0), np.nanmedian(body, axis=0), n, *halves]
+    return np.array(
+        [mean, mean * n, sd, sd * np.sqrt((n - 1) / n), sd * sd, se, *others, mean - halves[0], mean + halves[0]]
+    )
+
+
+def _chance(body: Array, row: Array, slack: Array) -> float:
+    """A generous estimate of the probability that one more replication would come this close in every column.
+
+    A column counts only for what the others leave unexplained, so copies and common random numbers add nothing.
+    """
+    columns = np.flatnonzero(~np.isnan(row) & (np.nanstd(body, axis=0) > 0))[:_MOST_COLUMNS]
+    body, row, slack = body[:, columns], row[columns], slack[columns]
+    sd = np.nanstd(body, axis=0)
+    standard = np.nan_to_num((body - np.nanmean(body, axis=0)) / sd)
+    shared = np.tril((standard.T @ standard / len(body)) ** 2, -1).max(axis=1, initial=0)
+    distance = np.abs(row - np.nanmean(body, axis=0)) / sd
+    near = slack / (sd * np.sqrt(np.maximum(1 - shared, 1e-12)) * (1 + distance))
+    return float(np.prod(np.clip(near + np.mean(body == row, axis=0), 0, 1)))
+
+
+def _footer(values: Array, digit: Callable[[int, int], float], rows: int) -> tuple[float, bool]:
+    """The chance that the last rows match statistics of those above by accident: 1 if they do not. And whether all
+    are whole numbers.
+    """
+    body, chance = values[:-rows], 1.0
+    statistics, columns = _statistics(body), range(values.shape[1])
+    # The rows above may have been rounded after the summary was computed. Counts were not.
+    last = [int(np.flatnonzero(~np.isnan(body[:, c]))[-1:].sum()) for c in columns]
+    rounding = np.array([min(digit(n, c) for n in {last[c], max(last[c] - 1, 0), 0}) for c in columns]) / 2
+    rounding = np.where(np.nansum(body % 1, axis=0) == 0, 0, rounding)
+    spread = np.ones((len(statistics), 1)) * rounding
+    spread[1], spread[4] = rounding * 2 * math.sqrt(len(body)), rounding * 2 * statistics[2]
+    unused = np.ones(len(statistics), bool)
+    for n in range(len(body), len(values)):
+        row = values[n]
+        slack = np.array([digit(n, c) for c in columns]) / 2 + spread + 1e-12 * np.abs(row)
+        fits = np.flatnonzero(unused & np.all((np.abs(statistics - row) <= slack) | np.isnan(row), axis=1))
+        if not len(fits) or np.isnan(row).all():
+            return 1.0, False
+        unused[fits[0]] = False
+        own = _chance(body, row, slack[fits[0]])
+        if fits[0] < 6:
+            chance *= own
+        elif n == len(body) and own > _WORTH_A_REMARK and fits[0] > 8:
+            return 1.0, False
+    return chance, not np.nansum(values % 1)
+
+
+def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callable[[int], bool]) -> tuple[int, bool]:
+    """How many last rows of the columns are summaries, and whether that is certain enough to leave them out.
+
+    `apart(n)` says that the last n are set apart, by an empty line or by having no replication number.
+    """
+
+    def digit(n: int, c: int) -> float:
+        return math.inf if math.isnan(values[n, c]) else cells.last_digit(sheet.cells[codes[n, c]], mark)
+
+    found, least = (0, False), _WORTH_A_REMARK
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        for rows in range(1, min(_MOST_ROWS, len(values) - 2) + 1):
+            if _footer(values[:, :2], digit, rows)[0] == 1 and np.nanstd(values[:-rows, :2], axis=0).all():
+                continue  # most tables end here, at little cost
+            chance, whole = _footer(values, digit, rows)
+            limit = _IF_SET_APART if apart(rows) else _NEGLIGIBLE_FOR_COUNTS if whole else _NEGLIGIBLE
+            if chance < limit and (not found[1] or chance <= least):
+                found, least = (rows, True), chance
+            elif chance < least and not found[1]:
+                found, least = (rows, False), chance
+    return found
+
+
+def drop_trailing(sheet: Sheet, groups: Codes, columns: list[int], values: Array, mark: str, bare: Any) -> Any:
+    """From the end of every group, or of every column if there is one group. Returns the rows that were kept.
+
+    `bare` marks the rows that lack the labels of a replication.
+    """
+    sizes = np.bincount(groups)
+    from_end, height = sizes[groups] - places(groups), int(sizes.max())
+    codes, table = sheet.codes[:, columns], values
+    if len(sizes) > 1:
+        if height * len(sizes) > 4 * len(groups):
+            return np.ones(len(sheet), bool)
+        codes, table = np.zeros((height, len(sizes)), int), np.full((height, len(sizes)), np.nan)
+        codes[-from_end, groups], table[-from_end, groups] = sheet.codes[:, columns[0]], values[:, 0]
+
+    def apart(rows: int) -> bool:
+        first = from_end == rows
+        spaced = sheet.gaps.issuperset(sheet.lines[first].tolist()) and len(sheet.gaps) <= 2 * len(sizes) + 1
+        return bool(spaced or (bare[from_end <= rows].all() and not bare[from_end == rows + 1].any()))
+
+    rows, certain = trailing(sheet, codes, table, mark, apart)
+    summaries = from_end <= rows
+    if certain:
+        sheet.leave_out(summaries, "summary row", KEEP)
+    elif rows:
+        line = sheet.lines[summaries][0]
+        sheet.remarks.append(f"line {line} equals a summary of the rows above, perhaps by chance, and is kept")
+    return ~(summaries & certain)

@@ -1,0 +1,21 @@
+"""Simulation tools' own formats. Each has a file, which knows it by its signature and says what its columns are."""
+
+from rands_fast.data.roles import Known
+from rands_fast.data.sheet import Sheet
+from rands_fast.data.tools import jaamsim, mesa, netlogo, omnet, simopt
+
+_TOOLS = {"NetLogo": netlogo, "Mesa": mesa, "JaamSim": jaamsim, "SimOpt": simopt, "OMNeT++": omnet}
+
+
+def unframe(sheet: Sheet) -> None:
+    """Before the header is looked for: make a plain table of what is none."""
+    if sheet.names is None:
+        netlogo.unframe(sheet)
+
+
+def recognise(sheet: Sheet) -> Known | None:
+    for name, tool in _TOOLS.items() if sheet.names else ():
+        if known := tool.recognise(sheet):
+            sheet.remarks.append(f"read as {name} output")
+            return known
+    return None

@@ -1,0 +1,69 @@
+"""NetLogo's BehaviorSpace: the table, with rows for each run, and the spreadsheet, with columns for each."""
+
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import InputError
+from rands_fast.data import words
+from rands_fast.data.roles import Known
+from rands_fast.data.sheet import NUMBER, Sheet
+
+RUN, STEP = "[run number]", "[step]"
+_FINAL = ("[initial & final values]", "[final value]")
+
+
+def unframe(sheet: Sheet) -> None:
+    filled = np.flatnonzero(sheet.codes[:40].any(axis=0))
+    first = [sheet.text(n, filled[0]) for n in range(min(len(sheet), 40))]
+    if RUN not in first:
+        if any(text.startswith("BehaviorSpace results") for text in first):
+            raise InputError(
+                "this BehaviorSpace file holds statistics or lists; export its table or spreadsheet output"
+            )
+        return
+    start = first.index(RUN)
+    sheet.keep(slice(start, None))
+    sheet.keep_columns(np.flatnonzero(sheet.codes.any(axis=0)).tolist())
+    if sheet.width > 1 and sheet.kind[sheet.codes[0, 1]] == NUMBER:
+        _unstack(sheet)
+
+
+def _unstack(sheet: Sheet) -> None:
+    """Under the run numbers come the parameters, then statistics in square brackets, then the reporters' values."""
+    heads = [sheet.text(n, 0) if sheet.codes[n, 0] else "" for n in range(len(sheet))]
+    parameters = list(range(1, next((n for n in range(1, len(heads)) if heads[n].startswith("[")), len(heads))))
+    top = next((n for n, head in enumerate(heads) if head in ("[all run data]", *_FINAL)), len(heads))
+    rows = list(range(top + 1, len(heads)))
+    if not rows and {"[reporter]", "[final]"} <= set(heads):
+        top, rows = heads.index("[reporter]"), [heads.index("[final]")]
+    runs = sheet.codes[0, 1:][sheet.codes[0, 1:] > 0]
+    each = int(np.sum(runs == runs[0]))
+    if (
+        not rows
+        or len(runs) % each
+        or np.any(sheet.codes[top, 1 : len(runs) + 1].reshape(-1, each) != sheet.codes[top, 1 : each + 1])
+    ):
+        raise InputError("this BehaviorSpace spreadsheet is cut short or has no reporters; export its table output")
+    reporters = sheet.row(top)[1 : each + 1]
+    values = sheet.codes[rows, 1 : len(runs) + 1].reshape(len(rows), -1, each)  # by step, run and reporter
+    recorded: Any = np.any(values, axis=2)
+    if heads[top] != "[all run data]":
+        recorded &= np.cumsum(recorded[::-1], axis=0)[::-1] == 1
+    step, run = np.nonzero(recorded)
+    steps = values[step, run, reporters.index(STEP)] if STEP in reporters else sheet.code(range(len(rows)))[step]
+    outputs = [n for n, name in enumerate(reporters) if name != STEP]
+    settings = sheet.codes[[0, *parameters], 1 : len(runs) + 1 : each].T
+    sheet.names = [RUN, *(heads[n] for n in parameters), STEP, *(reporters[n] for n in outputs)]
+    sheet.codes, sheet.lines = np.c_[settings[run], steps, values[step, run][:, outputs]], sheet.lines[rows][step]
+    sheet.gaps = set()
+
+
+def recognise(sheet: Sheet) -> Known | None:
+    names = sheet.names or []
+    if RUN not in names or STEP not in names:
+        return None
+    run, step = names.index(RUN), names.index(STEP)
+    seeds = [c for c in sheet.named(words.REPLICATION) if run < c < step]
+    factors = [c for c in range(run + 1, step) if c not in seeds]
+    return Known(factors, list(range(step + 1, sheet.width)), [*seeds, run], step)

@@ -1,0 +1,68 @@
+"""An xlsx workbook as cells."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast._extras import require
+from rands_fast.data.frames import plain_cell
+from rands_fast.data.sheet import MOST_BYTES, NUMBER, Sheet, counted, of_rows
+
+
+def _rows(values: Any, formulas: Any, recalculates: bool, remarks: list[str]) -> Iterator[list[Any]]:
+    """A formula that was never calculated stays as its text, so that it is refused rather than taken as empty or 0.
+
+    Writers that cannot calculate store nothing, or store 0 and ask for a full calculation on loading.
+    """
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    for row, sources in zip(values.iter_rows(), formulas.iter_rows(), strict=False):
+        cells = []
+        for cell, source in zip(row, sources, strict=False):
+            value = cell.value
+            if source.data_type == "f" and ((value is None and cell.data_type == "n") or (value == 0 and recalculates)):
+                value = getattr(source.value, "text", None) or str(source.value)
+            cells.append(str(value) if isinstance(value, bool) else plain_cell(value, remarks))
+        yield cells
+
+
+def _hidden_rows(archive: zipfile.ZipFile, part: str) -> int:
+    count, rest = 0, b""
+    with archive.open(part) as file:
+        while piece := file.read(1 << 22):
+            whole, _, rest = (rest + piece).rpartition(b">")
+            count += len(re.findall(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"', whole))
+    return count
+
+
+def read(raw: bytes, path: Path, name: str | None) -> Sheet:
+    openpyxl, sheets = require("openpyxl", "tables"), {}
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        if sum(part.file_size for part in archive.infolist()) > 10 * MOST_BYTES:
+            raise InputError(f"{path} unpacks to more than the limit of {MOST_BYTES / 1e8:g} GB")
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=flag) for flag in (True, False)
+        )
+        settings = b"".join(archive.read(part) for part in archive.namelist() if part.endswith("workbook.xml"))
+        recalculates = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+        titles = [page.title for page in values.worksheets]
+        for title in titles if name is None else [_checks.choice("sheet", name, titles)]:
+            remarks = [f"sheet {title!r}"]
+            sheet = of_rows(_rows(values[title], formulas[title], recalculates, remarks), remarks)
+            if (sheet.kind == NUMBER).any() or any(re.search(r"\d", str(cell)) for cell in sheet.cells[1:]):
+                sheets[title] = sheet
+                if hidden := _hidden_rows(archive, values[title]._worksheet_path):
+                    remarks.append(f"{counted(hidden, 'hidden row')} read like the others")
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its XML and zip readers do
+        raise InputError(f"cannot read {path} as an xlsx workbook: {error}") from None
+    if len(sheets) > 1:
+        raise InputError(f"{path} has numbers on several sheets ({', '.join(sheets)}); choose one with --sheet")
+    return next(iter(sheets.values())) if sheets else of_rows([], [])
