@@ -17,6 +17,7 @@ from rands_fast.models.base import Model
 from rands_fast.models.custom import CustomModel
 from rands_fast.models.discrete import Bernoulli, Multinomial
 from rands_fast.models.empirical import Empirical
+from rands_fast.models.flow_line import FlowLine
 from rands_fast.models.inventory import Inventory
 from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import ContaminatedNormal, Distribution, Exponential, Gamma, Lognormal, StudentT, Uniform
@@ -24,7 +25,16 @@ from rands_fast.models.steady_state import AR1, MM1
 from rands_fast.models.wrappers import BatchMeans, RandomInstances
 from rands_fast.procedures.adaptive import AdaptiveEllipse
 from rands_fast.procedures.base import Procedure
-from rands_fast.procedures.budget import OCBA, ChickInoue, EqualAllocation
+from rands_fast.procedures.budget import (
+    OCBA,
+    ChickInoue,
+    EqualAllocation,
+    ExploreFirstGreedy,
+    FixedBudgetKnockout,
+    KnowledgeGradient,
+    OCBAm,
+    SequentialHalving,
+)
 from rands_fast.procedures.counts import (
     AVC,
     BEM,
@@ -36,6 +46,7 @@ from rands_fast.procedures.counts import (
 from rands_fast.procedures.custom import CustomProcedure, EliminationRule
 from rands_fast.procedures.ellipse import Ellipse
 from rands_fast.procedures.kn import KN, KNPlusPlus
+from rands_fast.procedures.large_k import GSP, UVP, BiPASS, IZFree, Knockout
 from rands_fast.procedures.pairwise import KNKnown, Paulson, WangKim
 from rands_fast.procedures.screening import NSGS, CleanUp, GroupScreening
 from rands_fast.procedures.sequential import BIZ, BIZUnknown, MinimumSwitching, RobbinsSobelStarr
@@ -57,10 +68,12 @@ __all__ = [
     "AVC",
     "BEM",
     "BIZ",
+    "GSP",
     "KN",
     "MM1",
     "NSGS",
     "OCBA",
+    "UVP",
     "AdaptiveEllipse",
     "Audit",
     "AuditCell",
@@ -72,6 +85,7 @@ __all__ = [
     "BernoulliDifference",
     "BernoulliRelativeRisk",
     "BernoulliWalk",
+    "BiPASS",
     "Calibration",
     "ChickInoue",
     "CleanUp",
@@ -90,16 +104,22 @@ __all__ = [
     "Empirical",
     "EqualAllocation",
     "Estimate",
+    "ExploreFirstGreedy",
     "Exponential",
+    "FixedBudgetKnockout",
+    "FlowLine",
     "Gamma",
     "GroupScreening",
     "Gupta",
+    "IZFree",
     "InputError",
     "Interrupted",
     "Inventory",
     "KNKnown",
     "KNPlusPlus",
     "Kim",
+    "Knockout",
+    "KnowledgeGradient",
     "Lognormal",
     "MinimumSwitching",
     "Model",
@@ -107,6 +127,7 @@ __all__ = [
     "NelsonGoldsman",
     "NelsonMatejcik",
     "Normal",
+    "OCBAm",
     "Paulson",
     "Procedure",
     "RandomInstances",
@@ -119,6 +140,7 @@ __all__ = [
     "Screening",
     "Selection",
     "Selector",
+    "SequentialHalving",
     "SimulatorError",
     "StudentT",
     "StudyPlan",

@@ -12,7 +12,7 @@ from rands_fast import _checks, _user_code, configs
 from rands_fast._checks import InputError
 from rands_fast._tables import Table
 from rands_fast.data.replications import read_replications
-from rands_fast.models import discrete, empirical, inventory, laws, normal, shaped, steady_state, wrappers
+from rands_fast.models import discrete, empirical, flow_line, inventory, laws, normal, shaped, steady_state, wrappers
 from rands_fast.models.base import Model, brief
 from rands_fast.procedures import (
     adaptive,
@@ -20,6 +20,7 @@ from rands_fast.procedures import (
     counts,
     ellipse,
     kn,
+    large_k,
     pairwise,
     screening,
     sequential,
@@ -36,15 +37,38 @@ def _by_name(base: type, *modules: Any) -> dict[str, Any]:
 
 
 PROCEDURES: dict[str, type[Procedure]] = _by_name(
-    Procedure, ellipse, adaptive, pairwise, kn, sequential, single_stage, two_stage, screening, standard, counts, budget
+    Procedure,
+    ellipse,
+    adaptive,
+    pairwise,
+    kn,
+    sequential,
+    single_stage,
+    two_stage,
+    screening,
+    standard,
+    counts,
+    budget,
+    large_k,
 )
-MODELS: dict[str, type[Model]] = _by_name(Model, normal, shaped, steady_state, discrete, inventory, empirical, wrappers)
+MODELS: dict[str, type[Model]] = _by_name(
+    Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers
+)
 del MODELS["batch-means"]  # any model takes `batch` instead
 
 READER_KEYS = tuple(inspect.signature(read_replications).parameters)[1:]
 SIZED = ("means", "variances", "p", "distribution", "covariance")
 """The parameters whose length, if they are lists, is k."""
-_FAMILIES = ("Sequential", "Best known rival", "Single stage", "Two stage", "Steady state", "Against a standard")
+_FAMILIES = (
+    "Sequential",
+    "Best known rival",
+    "Large k",
+    "Single stage",
+    "Two stage",
+    "Fixed budget",
+    "Steady state",
+    "Against a standard",
+)
 
 
 def maker(kind: str, name: Any, folder: Path) -> Any:

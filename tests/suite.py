@@ -13,7 +13,7 @@ import pytest
 
 import rands_fast as rf
 from rands_fast.procedures.base import BINARY
-from tests.twins import lockstep, paced, staged
+from tests.twins import large_k, lockstep, paced, staged
 from tests.twins.data import Data
 
 ROOT = Path(__file__).parents[1]
@@ -56,6 +56,18 @@ TWINS = [
     (rf.EqualAllocation(budget=303), staged.equal_allocation),
     (rf.OCBA(budget=303, n0=5), paced.budgeted(paced.ocba_weights)),
     (rf.ChickInoue(budget=303, n0=5, increment=47), paced.budgeted(paced.chick_inoue_weights)),
+    (rf.OCBAm(budget=303, n0=5), paced.budgeted(paced.top_m_weights)),
+    (rf.Knockout(delta=DELTA, n0=10), large_k.knockout),
+    (rf.Knockout(delta=DELTA, n0=37, group_size=4), large_k.knockout),
+    (rf.GSP(delta=DELTA, n0=10, batch_size=7, rounds=4), large_k.gsp),
+    (rf.UVP(delta=DELTA, n0=10), large_k.uvp),
+    (rf.IZFree(delta=DELTA, n0=10), large_k.iz_free),
+    (rf.IZFree(delta=DELTA, n0=10, paired=True), large_k.iz_free),
+    (rf.BiPASS(budget=1003, batch_size=3), large_k.bipass),
+    (rf.FixedBudgetKnockout(budget=1003), large_k.fixed_budget_knockout),
+    (rf.SequentialHalving(budget=303), large_k.sequential_halving),
+    (rf.ExploreFirstGreedy(budget=303, share=0.6), large_k.explore_first_greedy),
+    (rf.KnowledgeGradient(budget=203, n0=5), large_k.knowledge_gradient),
 ]
 PROCEDURES = [procedure for procedure, _ in TWINS]
 

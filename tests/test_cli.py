@@ -53,6 +53,7 @@ MODEL_FLAGS = {
     "bernoulli": ("--p 0.5,0.2", rf.Bernoulli([0.5, 0.2])),
     "multinomial": ("--p 0.8,0.2", rf.Multinomial([0.8, 0.2])),
     "inventory": ("--policies 20,40;20,80", rf.Inventory([(20, 40), (20, 80)])),
+    "flow-line": ("--rate 4 --buffer 3 --steady-start true", rf.FlowLine(4, 3, steady_start=True)),
     "empirical": (f"--crn --minimize --data {TABLE}", rf.Empirical(TABLE, crn=True, minimize=True)),
     "random-instances": (
         "--k 3 --variances uniform(1,2) --lead 1",

@@ -8,6 +8,7 @@ import pytest
 
 import rands_fast as rf
 from rands_fast import catalogue
+from rands_fast.engine.job import Job
 from rands_fast.studies import battery
 from tests.suite import DELTA, PROCEDURES, assert_agrees_with_twin, each, is_binary, standard_model
 from tests.twins import staged
@@ -58,7 +59,7 @@ def test_agrees_with_its_twin_when_truncated(procedure):
     model = standard_model(procedure, 5)
     free = rf.simulate(procedure, model, 200, 1)
     cap = math.ceil(free.rep.value * 0.8)
-    if free.rep.se == 0 and not isinstance(procedure, rf.OCBA):  # one stage: it fits or it is refused
+    if Job(procedure, model).setup.plan.first == free.rep.value:  # one stage: it fits or it is refused
         with pytest.raises(rf.InputError, match="max_observations"):
             rf.simulate(procedure, model, 1, 1, max_observations=cap)
         return
@@ -94,6 +95,8 @@ def test_equal_means_end(procedure):
 @each([p for p in ON_MEANS if not isinstance(p, rf.DamerdjiTwoStage)])  # whose first stage, 1/δ², has units
 @pytest.mark.parametrize(("shift", "scale"), [(1e9, 1), (0, 1e-6), (0, 1e6)])
 def test_location_and_scale_change_nothing(procedure, shift, scale):
+    if scale != 1 and isinstance(procedure, rf.IZFree | rf.BiPASS):
+        pytest.skip("its boundary adds 1 to n/S², and so depends on the unit")
     model = standard_model(procedure, 6)
     moved = rf.Normal(model.means * scale + shift, model.variances * scale**2)
     changes = {name: getattr(procedure, name) * scale for name in ("delta", "lam") if getattr(procedure, name, None)}
@@ -112,7 +115,7 @@ def test_location_and_scale_change_nothing(procedure, shift, scale):
 def test_a_proven_guarantee_holds_at_the_least_favourable_configurations(procedure, k):
     for words, model in battery.cases(procedure, k, ()):
         result = rf.simulate(procedure, model, 8000, k)
-        assert result.pcs.value > 0.95 - 4 * math.sqrt(0.95 * 0.05 / 8000), words
+        assert getattr(result, procedure._facts.measure).value > 0.95 - 4 * math.sqrt(0.95 * 0.05 / 8000), words
         assert not result.broken_assumptions
 
 

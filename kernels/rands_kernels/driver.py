@@ -24,6 +24,7 @@ class Drive(Struct):
 
     good_gap: float  # a selection is good if its gap is 0 or below this
     subset: int  # whether the outcome is the set of survivors
+    all_kept: int  # whether all of those must be the best, and not just one
     standard: int  # the system to keep unless another is strictly better, or -1
 
     first: int
@@ -129,7 +130,11 @@ def _judge(run: Run, drive: Drive, m: int, best: float) -> None:
         for i in range(run.k):
             if run.left[i] == NEVER:
                 got, kept = max(got, run.means[i]), kept + 1
-    gap = best - got
+    if drive.all_kept:  # the worst that is kept, against the best that is not
+        best = -np.inf
+        for i in range(run.k):
+            got, best = (min(got, run.means[i]), best) if run.left[i] == NEVER else (got, max(best, run.means[i]))
+    gap = max(best - got, 0.0)
     standard_is_best = drive.standard >= 0 and run.means[drive.standard] == best
     out = drive.outcomes
     drive.gaps[m] = gap

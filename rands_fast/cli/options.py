@@ -84,6 +84,10 @@ _MODEL_HELP = {
     "arrival_rates": "mm1: one, or one for each system.",
     "p": "bernoulli, multinomial: the probabilities. With --k, two mean the best's and all the others'.",
     "policies": "inventory: handbook, grid, or pairs such as '20,40;20,80'.",
+    "rate": "flow-line: the total service rate; default 20.",
+    "buffer": "flow-line: the total of buffer places; default 20.",
+    "observe": "flow-line: time (T/50, the default) or throughput (50/T).",
+    "steady_start": "flow-line: true to draw the state after the warm-up, and not simulate it.",
     "lead": "random-instances: the least lead of the best system.",
     "batch": "Use means of batches of this size.",
 }

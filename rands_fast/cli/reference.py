@@ -75,7 +75,7 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
 
 @click.command()
 @click.argument("name")
-@value_flag("macroreps", "Macro-replications for each cell; default 100000.", default="100000")
+@value_flag("macroreps", "Macro-replications for each cell; default 100000, and 50 for flow-line.")
 @options.running
 def reproduce(name: str, **flags: Any) -> None:
     """Repeat a published experiment, with the printed values beside ours.
@@ -84,6 +84,7 @@ def reproduce(name: str, **flags: Any) -> None:
     NAME is one of:
       dieker-kim          Tables 1 to 3 of Dieker and Kim (2012)
       inventory           the example of Kim and Nelson (2006)
+      flow-line           KN, NSGS, GSP and Knockout on 3,249 designs of a production line
       adaptive-constants  the calibration behind adaptive-ellipse's empirical guarantee
 
     \b
@@ -92,9 +93,16 @@ def reproduce(name: str, **flags: Any) -> None:
     """
     from rands_fast.reproduce.adaptive_constants import AdaptiveConstants
     from rands_fast.reproduce.dieker_kim import DiekerKim
+    from rands_fast.reproduce.flow_line import FlowLineExample
     from rands_fast.reproduce.inventory import InventoryExample
 
-    experiments = {"dieker-kim": DiekerKim, "inventory": InventoryExample, "adaptive-constants": AdaptiveConstants}
+    experiments = {
+        "dieker-kim": DiekerKim,
+        "inventory": InventoryExample,
+        "flow-line": FlowLineExample,
+        "adaptive-constants": AdaptiveConstants,
+    }
     experiment = experiments[_checks.choice("experiment", name, experiments)]
-    macroreps = _checks.whole("macroreps", flags["macroreps"], 2, _checks.MOST_MACROREPS)
+    wanted = given(flags, ["macroreps"]).get("macroreps", getattr(experiment, "MACROREPS", 100_000))
+    macroreps = _checks.whole("macroreps", wanted, 2, _checks.MOST_MACROREPS)
     emit(experiment(macroreps, _checks.seed(flags["seed"]), flags["threads"], flags["progress"]), flags)

@@ -150,7 +150,7 @@ def _system_columns(columns: Columns, options: Options) -> list[int]:
 def _replication_column(columns: Columns, groups: Codes, others: list[int], spare: int) -> int | None:
     """It varies within systems. One that tells all their rows apart is best, and then one that they share."""
     sheet, k = columns.sheet, int(groups.max()) + 1
-    pairs = {c: distinct(groups, columns[c]) for c in others if c in sheet.named(words.INDEX)}
+    pairs = {c: distinct(groups, columns[c]) for c in others if c in sheet.named(words.INDEX) and columns[c].any()}
     if varying := [c for c in pairs if pairs[c] > k] or [c for c in pairs if c in sheet.named(words.REPLICATION)]:
         return min(varying, key=lambda c: (-pairs[c], columns.levels(c) == pairs[c]))
     rest = [c for c in others if c not in pairs]
@@ -277,7 +277,9 @@ def _wide(columns: Columns, options: Options) -> Roles:
     if options.layout is None:
         summaries.refuse_if_alone(sheet)
     roles = Roles(labels=_index_columns(columns, options))
-    roles.replication = next((c for c in roles.labels if c in sheet.named(words.REPLICATION)), None)
+    roles.replication = next(
+        (c for c in sheet.named(words.REPLICATION) if c in roles.labels and columns[c].any()), None
+    )
     if roles.replication is not None and columns.levels(roles.replication) < len(sheet):
         steps = [c for c in sheet.named(words.TIME) if columns.levels(c) <= len(sheet) / 2]
         roles.time = _time_column(columns, steps, columns[roles.replication])

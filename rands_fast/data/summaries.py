@@ -98,15 +98,18 @@ def _footer(values: Array, digit: Callable[[int, int], float], rows: int) -> tup
     rounding = np.where(np.nansum(body % 1, axis=0) == 0, 0, rounding)
     spread = np.ones((len(statistics), 1)) * rounding
     spread[1], spread[4] = rounding * 2 * math.sqrt(len(body)), rounding * 2 * statistics[2]
+    holed = np.isnan(body).any(axis=0)  # a value may have been struck out since
     unused = np.ones(len(statistics), bool)
     for n in range(len(body), len(values)):
         row = values[n]
         slack = np.array([digit(n, c) for c in columns]) / 2 + spread + 1e-12 * np.abs(row)
-        fits = np.flatnonzero(unused & np.all((np.abs(statistics - row) <= slack) | np.isnan(row), axis=1))
+        close = np.abs(statistics - row) <= slack
+        excused = np.isnan(row) | (holed & (2 * close.sum(axis=1, keepdims=True) > len(row)))
+        fits = np.flatnonzero(unused & np.all(close | excused, axis=1))
         if not len(fits) or np.isnan(row).all():
             return 1.0, False
         unused[fits[0]] = False
-        own = _chance(body, row, slack[fits[0]])
+        own = _chance(body, np.where(close[fits[0]], row, np.nan), slack[fits[0]])
         if fits[0] < 6:
             chance *= own
         elif n == len(body) and own > _WORTH_A_REMARK and fits[0] > 8:
@@ -127,7 +130,7 @@ def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callab
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
         for rows in range(1, min(_MOST_ROWS, len(values) - 2) + 1):
-            if _footer(values[:, :2], digit, rows)[0] == 1 and np.nanstd(values[:-rows, :2], axis=0).all():
+            if _footer(values[:, :5], digit, rows)[0] == 1 and np.nanstd(values[:-rows, :5], axis=0).all():
                 continue  # most tables end here, at little cost
             chance, whole = _footer(values, digit, rows)
             limit = _IF_SET_APART if apart(rows) else _NEGLIGIBLE_FOR_COUNTS if whole else _NEGLIGIBLE

@@ -91,6 +91,7 @@ class Workspace:
             minimize=job.minimize,
             good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
             subset=plan.subset,
+            all_kept=plan.all_kept,
             standard=plan.standard,
             stop=stop,
             outcomes=(8, capacity),

@@ -64,7 +64,7 @@ class Result(Printable):
         self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
-        self._tally, self._promise = tally, job.setup.promise
+        self._tally, self._promise, self._limit = tally, job.setup.promise, job.setup.limit
 
     @cached_property
     def rep_by_system(self) -> tuple[Estimate, ...]:
@@ -126,7 +126,7 @@ class Result(Printable):
             yield f"This model breaks its assumptions of: {', '.join(self.broken_assumptions)}."
         yield from self.notes
         if self.truncated:
-            yield f"Truncated: {self.truncated:,} runs reached max_observations = {self.max_observations:,}."
+            yield f"Truncated: {self.truncated:,} runs reached {self._limit}."
 
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}"

@@ -22,6 +22,7 @@ SPHERICITY = "equal variances of differences"
 BINARY = "0/1 output"
 
 BEST = "selects the best system with probability at least {pcs} if it leads by {delta} or more"
+GOOD = "selects a system less than {delta} below the best with probability at least {pcs}, whatever the means"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Facts:
     assumes: tuple[str, ...]
     source: str
     promise: str = BEST
+    measure: str | None = "pcs"  # the estimate that is promised to reach 1 - α
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Plan:
     memory: float = 0  # bytes for one thread, beyond what all procedures need
     cap: float = _checks.MOST_OBSERVATIONS  # the default for max_observations
     subset: bool = False
+    all_kept: bool = False  # whether every member of that subset must be among the best
     mcb: bool = False
     standard: int = -1
     known_standard: float | None = None  # if so, it is system number k
@@ -158,6 +161,11 @@ class Procedure:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class IndifferenceZone(Procedure):
     delta: float = option(REQUIRED, _checks.positive, "Indifference zone: the least difference worth detecting.")
+
+
+def require_budget(budget: int, least: int, purpose: str) -> None:
+    if budget < least:
+        raise InputError(f"budget must be at least {least:,}, for {purpose}; got {budget}")
 
 
 def limit_systems(procedure: Procedure, k: int, most: int, memory: float) -> None:

@@ -34,6 +34,7 @@ class Setup:
                 f"{name} takes {self.plan.first:,} observations before it decides anything, "
                 f"but max_observations is {self.cap:,}"
             )
+        self.limit = f"max_observations = {self.cap:,}" + " or most_each" * hasattr(procedure, "most_each")
         self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k
         if self.memory > _machine.memory():
             raise InputError(

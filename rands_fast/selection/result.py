@@ -67,7 +67,7 @@ class Selection(Printable):
         if invalid:
             self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
         if self.truncated:
-            self.guarantee = f"No guarantee: the run reached max_observations = {setup.cap:,} and took the leader."
+            self.guarantee = f"No guarantee: the run reached {setup.limit} and took the leader."
         if record.never_varies():
             self.guarantee, self.mcb = NO_VARIATION, None
 

@@ -65,23 +65,24 @@ class Audit(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield f"Audit of {self.procedure!r}, seed {self.seed}"
         yield self.procedure._promise(self.procedure.guarantee)
+        measure = str(self.procedure._facts.measure).upper()
         rows = [
             [
                 cell.description,
                 cell.verdict,
                 str(r.model.k),
                 str(getattr(r.procedure, "n0", None) or ""),
-                str(r.pcs),
+                str(getattr(r, measure.lower())),
                 f"{r.macroreps:,}",
             ]
             for cell in self.cells
             for r in [cell.result]
         ]
-        yield Table(["configuration", "verdict", "k", "n0", "PCS", "macroreps"], rows, labels=2)
+        yield Table(["configuration", "verdict", "k", "n0", measure, "macroreps"], rows, labels=2)
         pcs = 1 - self.procedure.alpha
         yield (
-            f"Verdict: {self.verdict}. 'fails' means PCS < {pcs:g} and "
-            f"'holds' means PCS > {pcs - self.tolerance:g}; the "
+            f"Verdict: {self.verdict}. 'fails' means {measure} < {pcs:g} and "
+            f"'holds' means {measure} > {pcs - self.tolerance:g}; the "
             f"chance of any wrong verdict is at most {self.significance:g}. "
             "The 95% intervals do not allow for early stopping."
         )
@@ -99,7 +100,8 @@ def _worst_case(
     def pcs(point: Any, n: int, stream: int) -> float:
         try:
             model = battery.searched_case(procedure, ks, point)[1]
-            return simulate(procedure, model, n, stream, threads=threads, progress=False).pcs.value
+            result = simulate(procedure, model, n, stream, threads=threads, progress=False)
+            return float(getattr(result, str(procedure._facts.measure)).value)
         except InputError:  # such as an ellipse without a root
             return 1.0
 
@@ -132,7 +134,7 @@ def audit(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Audit:
-    """Test a procedure's PCS against 1 - α on a battery of hard cases, and on the worst case that a search finds.
+    """Test a procedure's promised PCS or PGS on a battery of hard cases, and on the worst that a search finds.
 
     Parameters
     ----------
@@ -152,7 +154,7 @@ def audit(
     """
     require_procedure(procedure)
     name, alpha = type(procedure).__name__, procedure.alpha
-    if hasattr(procedure, "budget"):
+    if procedure._facts.measure is None:
         raise InputError(f"{name} promises no PCS, so there is nothing to audit; calibrate its budget instead")
     if isinstance(getattr(procedure, "variances", None), tuple | float) or isinstance(
         getattr(procedure, "n0", 0), tuple
@@ -203,5 +205,6 @@ def _decide(job: Job, seed: int, tolerance: float, level: float, most: int, thre
         while word == "undecided" and schedule.totals.n < most:
             schedule.extend(min(most, max(_FIRST_LOOK, schedule.totals.n * 3 // 2)), silent)
             tally = schedule.totals.tallies[0]
-            word = verdict(tally.n - tally.correct, tally.n, job.procedure.alpha, tolerance, level)
+            kept = tally.good if job.procedure._facts.measure == "pgs" else tally.correct
+            word = verdict(tally.n - kept, tally.n, job.procedure.alpha, tolerance, level)
     return word, Result(job, seed, schedule.totals.tallies[0])

@@ -14,6 +14,7 @@ from rands_fast.models.shaped import Exponential
 from rands_fast.models.steady_state import AR1
 from rands_fast.procedures.base import BINARY, COMMON, SPHERICITY
 from rands_fast.procedures.counts import AVC, BernoulliDifference, BernoulliWalk
+from rands_fast.procedures.large_k import BiPASS
 from rands_fast.procedures.single_stage import Gupta
 
 STRESSES = ("skew", "crn", "autocorrelation")
@@ -39,7 +40,8 @@ def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
     means = np.full(k, getattr(procedure, "standard_value", None) or 0.0)
     if getattr(procedure, "standard_value", 0) is None and best == (procedure.standard or 0):
         best = (best + 1) % k
-    means[best] += 1e-9 * _unit(procedure) ** 0.5 if isinstance(procedure, Gupta) else procedure.delta
+    lead = 1e-9 * _unit(procedure) ** 0.5 if isinstance(procedure, Gupta | BiPASS) else procedure.delta
+    means[best] += lead or _PAPER_DELTA
     return means
 
 
@@ -74,6 +76,15 @@ def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, 
     means, unit = _slippage(procedure, k), _unit(procedure)
     for pattern in ("equal",) if _common_variance(procedure) else ("equal", "inc", "dec"):
         yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _PAPER_DELTA))
+    if procedure._facts.measure == "pgs" and k > 2:
+        place, delta = np.arange(k), procedure.delta
+        yield (
+            "half nearly best, half delta behind",
+            Normal(np.where(place < k / 2, -0.01 * place / k, -1) * delta, unit),
+        )
+        yield "means spread evenly over 2 delta", Normal(np.linspace(0, -2 * delta, k), unit)
+        crowded = np.where(place < max(2, k / 10), -0.9 * (place > 0), -1) * delta
+        yield "crowded, with a noisy best", Normal(crowded, np.where(place, 0.25, 4) * unit)
     if hasattr(procedure, "standard"):
         yield "all equal to the standard", Normal(np.full(k, means.min()), unit)
     if "skew" in stress:
@@ -100,6 +111,8 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
         log_variances[best], log_variances[rivals] = own, np.linspace(-spread, spread, k - 1) / 2
     near = min(k - 1, max(1, round(close * (k - 1))))
     means[rivals[near:]] -= behind * _PAPER_DELTA * _unit(procedure) ** 0.5
+    if procedure._facts.measure == "pgs":  # those further behind come within δ instead, as far as right up to the best
+        means[rivals[near:]] = means[best] - procedure.delta * behind / SEARCH_BOUNDS[5][1]
     variances = _unit(procedure) * np.exp(scale + log_variances - log_variances.max())
     words = (
         f"worst found: best's variance {variances[best]:.3g}, others "

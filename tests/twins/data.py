@@ -36,3 +36,8 @@ class Data:
 
     def sample_variances(self, counts):
         return np.array([self.first(i, n).var(ddof=1) for i, n in enumerate(np.broadcast_to(counts, self.k))])
+
+    def moments(self, i, n):
+        """Sums of deviations from the first observation and of their squares: exact on whole numbers, so ties stay."""
+        deviations = self.first(i, n) - self.x[i, 0]
+        return deviations.sum(), (deviations**2).sum()

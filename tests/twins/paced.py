@@ -125,6 +125,14 @@ def chick_inoue_weights(means, v, counts, b):
     return np.sqrt(v * gamma)
 
 
+def top_m_weights(p, data, means, v):
+    last, first = data.ranked(range(data.k), means)[::-1][p.m - 1 : p.m + 1]
+    both = v[last] + v[first]
+    gaps = np.abs(means - (means[first] + (means[last] - means[first]) * (v[first] / both if both else 0.5)))
+    least = gaps[v > 0].min(initial=np.inf)
+    return v * np.divide(least, gaps, out=np.ones(data.k), where=gaps > least) ** 2
+
+
 def budgeted(weigh):
     def twin(p, data):
         counts = np.full(data.k, p.n0)
@@ -132,13 +140,15 @@ def budgeted(weigh):
             extra := min(p.increment or max(data.k, 10), p.budget - counts.sum())
         ) and counts.sum() + extra <= data.cap:
             means = data.sample_means(counts)
-            weights = weigh(means, data.sample_variances(counts), counts, data.best(means))
+            v = data.sample_variances(counts)
+            weights = weigh(p, data, means, v) if hasattr(p, "m") else weigh(means, v, counts, data.best(means))
             weights, active = weights if weights.any() else np.ones(data.k), np.ones(data.k, bool)
             while True:
                 target = np.where(active, weights * (extra + counts[active].sum()) / weights[active].sum(), counts)
                 if np.all(target >= counts):
                     break
                 active &= target >= counts
+            target = np.rint(target * 2**20) / 2**20 if hasattr(p, "m") else target
             short = int(counts.sum() + extra - np.floor(target).sum())
             counts = np.floor(target).astype(int)
             counts[data.ranked(np.flatnonzero(active), target % 1)[::-1][:short]] += 1

@@ -72,8 +72,8 @@ def start_with(run: Run, totals: Totals, n0: int) -> None:
 
 
 @device
-def record(run: Run, sample: Matrix) -> None:
-    """Before `gather` in the first stage: keep the observations themselves. Rows are whole tiles."""
+def _record(run: Run, sample: Matrix) -> None:
+    """Rows of the sample are whole tiles."""
     for p in range(run.n_asked):
         i = run.asked[p]
         for j in range(run.used[i] & -LANES, min(run.have[i], run.need[i]), LANES):
@@ -113,15 +113,61 @@ def gather(run: Run, totals: Totals, spread: bool) -> bool:
 
 
 @inline
+def gather_sums(run: Run, totals: Totals) -> bool:
+    """`gather` for a stage of which only the sums matter."""
+    return gather(run, totals, False)
+
+
+@inline
+def first_stage(run: Run, totals: Totals, n0: int) -> bool:
+    """n0 observations of each system, with their variances. Call it while `phase` is below 2, until it returns True."""
+    if run.phase == 0:
+        start_with(run, totals, n0)
+    if not gather(run, totals, True):
+        return False
+    run.phase = 2
+    return True
+
+
+@inline
+def recorded_first_stage(run: Run, totals: Totals, n0: int, sample: Matrix) -> bool:
+    """The same with the observations themselves, in place of the variances."""
+    if run.phase == 0:
+        start_with(run, totals, n0)
+    _record(run, sample)
+    if not gather(run, totals, False):
+        return False
+    run.phase = 2
+    return True
+
+
+@inline
+def restart(totals: Totals, i: int) -> None:
+    """From here on, `sum_of` leaves out system i's earlier observations."""
+    store(totals.sums, i, splat(0.0))
+
+
+@inline
+def sum_of(totals: Totals, i: int) -> float:
+    return total(load(totals.sums, i))
+
+
+@inline
+def deviations_of(totals: Totals, i: int) -> tuple[float, float]:
+    """The sum of the deviations from the first observation, and of their squares."""
+    return total(load(totals.deviations, i)), total(load(totals.squares, i))
+
+
+@inline
 def mean(run: Run, totals: Totals, i: int) -> float:
-    return total(load(totals.sums, i)) / run.used[i]
+    return sum_of(totals, i) / run.used[i]
 
 
 @inline
 def variance(run: Run, totals: Totals, i: int) -> float:
     """The sample variance, provided that all of system i's observations were gathered with `spread`."""
-    n, deviation = run.used[i], total(load(totals.deviations, i))
-    return max(total(load(totals.squares, i)) - deviation * deviation / n, 0.0) / (n - 1)
+    n, (deviation, squares) = run.used[i], deviations_of(totals, i)
+    return max(squares - deviation * deviation / n, 0.0) / (n - 1)
 
 
 @device

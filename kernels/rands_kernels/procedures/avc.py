@@ -9,7 +9,7 @@ from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import DONE, MORE, inline, kernel
 from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct
-from rands_kernels.frames.bulk import Totals, gather, new_totals, record, start_with
+from rands_kernels.frames.bulk import Totals, new_totals, recorded_first_stage
 from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, winner
 from rands_kernels.run import Run, greatest, leader
 
@@ -51,10 +51,7 @@ def _lead(run: Run, score: Reals) -> float:
 @kernel
 def advance(run: Run, state: State) -> int:
     n, heaps, below, score = state.n, state.heaps, state.below, run.estimates
-    if run.phase == 0:
-        start_with(run, state.totals, n)
-    record(run, heaps)
-    if not gather(run, state.totals, False):
+    if not recorded_first_stage(run, state.totals, n, heaps):
         return MORE
     for i in range(run.k):
         for at in range(n // 2 - 1, -1, -1):

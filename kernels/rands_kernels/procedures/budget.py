@@ -1,4 +1,4 @@
-"""Spend a budget in increments, in proportion to weights: OCBA's, or Chick and Inoue's for linear loss."""
+"""Spend a budget in increments, in proportion to weights: OCBA's, OCBA-m's, or Chick and Inoue's."""
 
 import math
 
@@ -7,13 +7,25 @@ import numpy as np
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.elementary import exp, log, log_gamma_half_step
 from rands_kernels.base.jit import MORE, device, inline, kernel
-from rands_kernels.base.simd import LANES, largest, load, maximum, minimum, smallest, splat, sqrt, store, where
+from rands_kernels.base.simd import (
+    LANES,
+    absolute,
+    largest,
+    load,
+    maximum,
+    minimum,
+    smallest,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 from rands_kernels.base.struct import Reals, Struct, Systems
 from rands_kernels.frames.order import highest, split
 from rands_kernels.frames.paced import Paced, ask, commit, new_paced, observe_asked, padded, select_largest_mean, start
-from rands_kernels.run import Run
+from rands_kernels.run import Run, ahead
 
-OCBA, CHICK_INOUE = range(2)
+OCBA, CHICK_INOUE, TOP_M = range(3)
 
 
 class State(Struct):
@@ -22,6 +34,7 @@ class State(Struct):
     n0: int
     budget: int
     increment: int
+    m: int
     mean: Reals  # these three are padded so that the lanes past k get no weight
     variance: Reals
     count: Reals
@@ -30,9 +43,9 @@ class State(Struct):
     active: Systems
 
 
-def init(k: int, rule: int, n0: int, budget: int, increment: int) -> State:
+def init(k: int, rule: int, n0: int, budget: int, increment: int, m: int) -> State:
     lists = dict.fromkeys(("variance", "count", "weight", "scratch", "active"), padded(k))
-    sizes = {"n0": n0, "budget": budget, "increment": increment}
+    sizes = {"n0": n0, "budget": budget, "increment": increment, "m": m}
     return State(paced=new_paced(k), rule=rule, mean=np.full(padded(k), -np.inf), **sizes, **lists)
 
 
@@ -61,6 +74,34 @@ def _ocba_weights(run: Run, state: State, b: int) -> None:
         store(state.scratch, i, weight * closeness)
     squares, state.variance[b] = _sum(state.scratch, run.k), of_b
     state.weight[b] = math.sqrt(of_b * squares) if squares else of_b
+
+
+@device
+def _top_m(run: Run, state: State) -> tuple[int, int]:
+    """Bring the m largest means to the front of `alive`. Returns the last of them, and the first of the rest."""
+    mean, alive = state.mean, run.alive
+    split(run, alive, mean, run.k, state.m)
+    last, first = alive[0], alive[state.m]
+    for p in range(1, state.m):
+        last = alive[p] if ahead(run, last, mean[last], alive[p], mean[alive[p]]) else last
+    for p in range(state.m + 1, run.k):
+        first = alive[p] if ahead(run, alive[p], mean[alive[p]], first, mean[first]) else first
+    return last, first
+
+
+@inline
+def _top_m_weights(run: Run, state: State) -> None:
+    """N_i ∝ (s_i/(X̄_i - c))², with c between the mth mean and the next, and nearer to the less variable."""
+    (last, first), mean, variance = _top_m(run, state), state.mean, state.variance
+    both = variance[last] + variance[first]
+    c = mean[first] + (mean[last] - mean[first]) * (variance[first] / both if both else 0.5)
+    gaps = splat(np.inf)
+    for i in range(0, run.k, LANES):
+        gaps = minimum(where(load(variance, i) > 0.0, absolute(load(mean, i) - c), np.inf), gaps)
+    least = smallest(gaps)
+    for i in range(0, run.k, LANES):
+        gap = absolute(load(mean, i) - c)
+        store(state.weight, i, load(variance, i) * where(gap <= least, 1.0, (least / gap) * (least / gap)))
 
 
 @device
@@ -131,8 +172,11 @@ def _apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
             n += rate * weight[i] >= count[i]
     for p in range(n):
         i = active[p]
-        whole = np.floor(rate * weight[i])
-        weight[i], remainder[i] = whole, rate * weight[i] - whole
+        target = rate * weight[i]
+        if state.rule == TOP_M:  # its weights are often in exact ratios, which rounding must not upset
+            target = np.rint(target * 2.0**20) * 2.0**-20
+        whole = np.floor(target)
+        weight[i], remainder[i] = whole, target - whole
         extra -= i64(whole - count[i])
     split(run, active, remainder, n, extra)
     least_won, most_lost = 1.0, 0.0
@@ -145,20 +189,31 @@ def _apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
     return n, least_won - most_lost
 
 
+@device
+def _finish(run: Run, state: State) -> int:
+    if state.rule == TOP_M:
+        _top_m(run, state)
+        for p in range(state.m, run.k):
+            run.left[run.alive[p]] = run.stage
+    return select_largest_mean(run, state.paced)
+
+
 @kernel
 def advance(run: Run, state: State) -> int:
     paced = state.paced
     if run.phase == 0:
         start(run, paced, state.n0)
     while observe_asked(run, paced):
-        if run.spent == state.budget:
-            return select_largest_mean(run, paced)
         for p in range(paced.n_seen):
             i = paced.sampled[p]
             state.mean[i], state.variance[i], state.count[i] = paced.mean[p], paced.variance[p], paced.count[p]
+        if run.spent == state.budget:
+            return _finish(run, state)
         b, extra = highest(run, state.mean), min(state.increment, state.budget - run.spent)
         if state.rule == OCBA:
             _ocba_weights(run, state, b)
+        elif state.rule == TOP_M:
+            _top_m_weights(run, state)
         else:
             _quick_chick_inoue_weights(run, state, b)
         n, margin = _apportion(run, state, extra)
@@ -168,5 +223,5 @@ def advance(run: Run, state: State) -> int:
         for p in range(n):
             ask(run, paced, state.active[p], state.weight[state.active[p]])
         if not commit(run, paced):
-            return select_largest_mean(run, paced)
+            return _finish(run, state)
     return MORE

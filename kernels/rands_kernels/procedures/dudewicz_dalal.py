@@ -4,7 +4,17 @@ import math
 
 from rands_kernels.base.jit import DONE, MORE, device, kernel
 from rands_kernels.base.struct import Reals, Struct
-from rands_kernels.frames.bulk import Totals, commit, gather, mean, new_totals, size, start_with, variance, want
+from rands_kernels.frames.bulk import (
+    Totals,
+    commit,
+    first_stage,
+    gather_sums,
+    mean,
+    new_totals,
+    size,
+    variance,
+    want,
+)
 from rands_kernels.run import Run, leader
 
 
@@ -38,10 +48,8 @@ def _weighted_mean(run: Run, state: State, i: int) -> float:
 @kernel
 def advance(run: Run, state: State) -> int:
     totals = state.totals
-    if run.phase == 0:
-        start_with(run, totals, state.n0)
-    if run.phase == 1:
-        if not gather(run, totals, True):
+    if run.phase < 2:
+        if not first_stage(run, totals, state.n0):
             return MORE
         for i in range(run.sampled):
             state.first_mean[i] = mean(run, totals, i)
@@ -49,8 +57,7 @@ def advance(run: Run, state: State) -> int:
             want(run, i, max(state.n0 + 1, size(state.ideal[i])))
         if commit(run) and state.standard < 0:
             run.whisker = state.delta
-        run.phase = 2
-    if not gather(run, totals, False):
+    if not gather_sums(run, totals):
         return MORE
     for i in range(run.k):
         run.estimates[i] = _weighted_mean(run, state, i) if i < run.sampled else state.known

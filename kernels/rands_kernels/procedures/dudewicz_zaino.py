@@ -6,12 +6,11 @@ from rands_kernels.base.struct import Matrix, Struct
 from rands_kernels.frames.bulk import (
     Totals,
     commit,
-    gather,
+    gather_sums,
     new_totals,
-    record,
+    recorded_first_stage,
     select_largest_mean,
     size,
-    start_with,
     want,
 )
 from rands_kernels.frames.samples import centre
@@ -48,14 +47,10 @@ def _total_size(run: Run, state: State, i: int) -> int:
 
 @kernel
 def advance(run: Run, state: State) -> int:
-    if run.phase == 0:
-        start_with(run, state.totals, state.n0)
-    if run.phase == 1:
-        record(run, state.sample)
-        if not gather(run, state.totals, False):
+    if run.phase < 2:
+        if not recorded_first_stage(run, state.totals, state.n0, state.sample):
             return MORE
         for i in range(run.k):
             want(run, i, _total_size(run, state, i))
         commit(run)
-        run.phase = 2
-    return select_largest_mean(run, state.totals) if gather(run, state.totals, False) else MORE
+    return select_largest_mean(run, state.totals) if gather_sums(run, state.totals) else MORE

@@ -4,14 +4,25 @@ Survivors of the first stage line up by their means. Each in turn duels the lead
 """
 
 from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
-from rands_kernels.base.simd import LANES, bits, first_bit, load, splat, store, total
+from rands_kernels.base.simd import LANES, bits, first_bit, load, splat
 from rands_kernels.base.struct import Cube, Matrix, Reals, Struct
-from rands_kernels.frames.bulk import Totals, commit, gather, mean, new_totals, record, size, start_with, want
+from rands_kernels.frames.bulk import (
+    Totals,
+    commit,
+    gather_sums,
+    mean,
+    new_totals,
+    recorded_first_stage,
+    restart,
+    size,
+    sum_of,
+    want,
+)
 from rands_kernels.frames.order import sort
 from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import WINDOW, Run, ahead, compact
 
-_FIRST_STAGE, _TOP_UP, _CHALLENGE = 1, 2, 3
+_TOP_UP, _CHALLENGE = 2, 3
 
 
 class State(Struct):
@@ -68,7 +79,7 @@ def _is_beaten(run: Run, state: State, place: int) -> bool:
 def _screen(run: Run, state: State) -> None:
     for i in range(run.k):
         state.first_mean[i] = mean(run, state.totals, i)
-        store(state.totals.sums, i, splat(0.0))
+        restart(state.totals, i)
         centre(state.sample, i, state.n0)
     sort(run, run.alive, state.first_mean, run.k)
     for place in range(run.k):
@@ -98,7 +109,7 @@ def _lead(run: Run, state: State, b: int) -> None:
 def _duel(run: Run, state: State) -> int:
     """Follow Z against ±max(0, a_BC - λ(n0 + r)). Returns the loser, or -1 if the data run out first."""
     n0, b, c = state.n0, state.b, state.c
-    b_mean = total(load(state.totals.sums, b)) / max(run.used[b] - n0, 1)
+    b_mean = sum_of(state.totals, b) / max(run.used[b] - n0, 1)
     z0, n, c_sum = n0 * (state.first_mean[b] - state.first_mean[c]), run.used[c], state.c_sum
     stop, loser = min(run.have[c], n + run.cap - run.spent), -1
     while n < stop and loser < 0:
@@ -115,11 +126,8 @@ def _duel(run: Run, state: State) -> int:
 @kernel
 def advance(run: Run, state: State) -> int:
     totals = state.totals
-    if run.phase == 0:
-        start_with(run, totals, state.n0)
-    if run.phase == _FIRST_STAGE:
-        record(run, state.sample)
-        if not gather(run, totals, False):
+    if run.phase < _TOP_UP:
+        if not recorded_first_stage(run, totals, state.n0, state.sample):
             return MORE
         _screen(run, state)
         state.place = 1
@@ -127,7 +135,7 @@ def advance(run: Run, state: State) -> int:
     while state.place < run.n_alive and not run.truncated:
         if run.phase == _TOP_UP:
             run.open_ended = False
-            if not gather(run, totals, False):
+            if not gather_sums(run, totals):
                 return MORE
             state.c = run.alive[state.place]
             state.a, state.c_sum, run.phase = _a(state, state.b, state.c), 0.0, _CHALLENGE

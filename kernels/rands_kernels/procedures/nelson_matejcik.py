@@ -6,12 +6,11 @@ from rands_kernels.base.struct import Matrix, Struct
 from rands_kernels.frames.bulk import (
     Totals,
     commit,
-    gather,
+    gather_sums,
     new_totals,
-    record,
+    recorded_first_stage,
     select_largest_mean,
     size,
-    start_with,
     want,
 )
 from rands_kernels.frames.samples import centre
@@ -49,15 +48,12 @@ def _variance_of_differences(run: Run, state: State) -> float:
 
 @kernel
 def advance(run: Run, state: State) -> int:
-    if run.phase == 0:
-        start_with(run, state.totals, state.n0)
-    if run.phase == 1:
-        record(run, state.sample)
-        if not gather(run, state.totals, False):
+    if run.phase < 2:
+        if not recorded_first_stage(run, state.totals, state.n0, state.sample):
             return MORE
         n = size((state.g / state.delta) ** 2 * _variance_of_differences(run, state))
         for i in range(run.k):
             want(run, i, n)
         commit(run)
-        run.phase, run.whisker = 2, state.delta
-    return select_largest_mean(run, state.totals) if gather(run, state.totals, False) else MORE
+        run.whisker = state.delta
+    return select_largest_mean(run, state.totals) if gather_sums(run, state.totals) else MORE

@@ -5,11 +5,11 @@ from rands_kernels.base.struct import Struct
 from rands_kernels.frames.bulk import (
     Totals,
     commit,
-    gather,
+    first_stage,
+    gather_sums,
     new_totals,
     select_largest_mean,
     size,
-    start_with,
     variance,
     want,
 )
@@ -30,13 +30,11 @@ def init(k: int, n0: int, h: float, delta: float) -> State:
 @kernel
 def advance(run: Run, state: State) -> int:
     totals = state.totals
-    if run.phase == 0:
-        start_with(run, totals, state.n0)
-    if run.phase == 1:
-        if not gather(run, totals, True):
+    if run.phase < 2:
+        if not first_stage(run, totals, state.n0):
             return MORE
         for i in range(run.k):
             want(run, i, size((state.h / state.delta) ** 2 * variance(run, totals, i)))
         commit(run)
-        run.phase, run.whisker = 2, state.delta
-    return select_largest_mean(run, totals) if gather(run, totals, False) else MORE
+        run.whisker = state.delta
+    return select_largest_mean(run, totals) if gather_sums(run, totals) else MORE

@@ -10,6 +10,7 @@ from rands_kernels.frames.bulk import (
     Totals,
     commit,
     gather,
+    gather_sums,
     mean,
     new_totals,
     select_largest_mean,
@@ -89,7 +90,7 @@ def advance(run: Run, state: State) -> int:
                     want(run, i, size((state.h / state.delta) ** 2 * state.variance[i]))
             commit(run)
             run.phase = 2
-        if not gather(run, totals, False):
+        if not gather_sums(run, totals):
             return MORE
         if stop == run.k or run.truncated:
             break

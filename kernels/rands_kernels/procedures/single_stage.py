@@ -7,7 +7,7 @@ import math
 
 from rands_kernels.base.jit import DONE, MORE, kernel
 from rands_kernels.base.struct import Struct
-from rands_kernels.frames.bulk import Totals, commit, gather, new_totals, select_largest_mean, size, start, want
+from rands_kernels.frames.bulk import Totals, commit, gather_sums, new_totals, select_largest_mean, size, start, want
 from rands_kernels.run import Run, greatest
 
 FIXED, COMMON, OWN = range(3)
@@ -37,7 +37,7 @@ def advance(run: Run, state: State) -> int:
             want(run, i, n)
         run.whisker = state.delta if state.sizing == OWN else max(state.h * math.sqrt(largest / n), 1e-300 * state.h)
         commit(run)
-    if not gather(run, state.totals, False):
+    if not gather_sums(run, state.totals):
         return MORE
     select_largest_mean(run, state.totals)
     if state.subset:

@@ -15,11 +15,12 @@ _FINAL = ("[initial & final values]", "[final value]")
 
 def unframe(sheet: Sheet) -> None:
     filled = np.flatnonzero(sheet.codes[:40].any(axis=0))
-    first = [sheet.text(n, filled[0]) for n in range(min(len(sheet), 40))]
+    first = [sheet.text(n, filled[0]).lower() for n in range(min(len(sheet), 40))]
     if RUN not in first:
-        if any(text.startswith("BehaviorSpace results") for text in first):
+        if any(text.startswith("behaviorspace results") for text in first):
             raise InputError(
-                "this BehaviorSpace file holds statistics or lists; export its table or spreadsheet output"
+                "this BehaviorSpace file has no [run number] in its first column; use the table or spreadsheet as "
+                "exported"
             )
         return
     start = first.index(RUN)
@@ -60,7 +61,7 @@ def _unstack(sheet: Sheet) -> None:
 
 
 def recognise(sheet: Sheet) -> Known | None:
-    names = sheet.names or []
+    names = [str(name).lower() for name in sheet.names or []]
     if RUN not in names or STEP not in names:
         return None
     run, step = names.index(RUN), names.index(STEP)
