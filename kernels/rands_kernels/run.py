@@ -8,6 +8,9 @@ never depend on how much has arrived.
 
 A procedure that samples in lockstep sets `all_need` instead. It then asks for `alive[:n_asked]`, and `all_have` and
 `all_need` stand for each one's `have` and `need`.
+
+Where the run is `bridged`, a procedure may set `wants_sums`. The driver then writes only `sums[i]`, the sum of all
+observations up to `need[i]`.
 """
 
 from rands_kernels.base.casts import i64, u64
@@ -42,12 +45,16 @@ class Run(Struct):
     all_have: int
     all_need: int
     open_ended: int  # whether observations beyond `need` are likely to be wanted
+    bridged: int
+    wants_sums: int
+    sums: Reals
 
     phase: int
     stage: int
     spent: int
     alive: Systems
     n_alive: int
+    asleep: int  # survivors that are left out of `alive` for this pass: see `frames/leap.py`
 
     left: Ints  # the stage at which a system was eliminated, or NEVER
     selected: int
@@ -59,7 +66,7 @@ class Run(Struct):
 
 
 def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int) -> Run:
-    per_system = dict.fromkeys(("have", "need", "used", "left", "estimates"), k)
+    per_system = dict.fromkeys(("have", "need", "used", "left", "estimates", "sums"), k)
     lists = dict.fromkeys(("asked", "alive"), k + LANES)  # with room to read a whole vector
     return Run(
         k=k, sampled=sampled, cap=cap, means=means, variances=variances, window=(k, WINDOW), **per_system, **lists
@@ -74,7 +81,7 @@ def begin(run: Run, open_ended: bool) -> None:
         run.alive[i] = i
         run.left[i] = NEVER
     run.n_alive, run.open_ended, run.phase = k, open_ended, 1
-    run.n_asked = run.all_need = run.stage = run.spent = run.truncated = run.switches = 0
+    run.n_asked = run.all_need = run.stage = run.spent = run.truncated = run.switches = run.asleep = run.wants_sums = 0
     run.whisker = 0.0
 
 

@@ -89,6 +89,7 @@ _MODEL_HELP = {
     "observe": "flow-line: time (T/50, the default) or throughput (50/T).",
     "steady_start": "flow-line: true to draw the state after the warm-up, and not simulate it.",
     "lead": "random-instances: the least lead of the best system.",
+    "sampling": "normal, random-instances: direct (default), or bridge, which is far quicker at small delta.",
     "batch": "Use means of batches of this size.",
 }
 

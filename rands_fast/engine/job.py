@@ -8,7 +8,7 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import Array, InputError
-from rands_fast.engine import assumptions
+from rands_fast.engine import assumptions, bridging
 from rands_fast.engine.tally import Counts, Moments, Tally, bin_of
 from rands_fast.models.base import Model, signed
 from rands_fast.procedures.base import Problem, Procedure
@@ -39,6 +39,7 @@ class Job:
         self.setup = Setup(
             procedure, Problem(model.k, sign, variances, merits, spanning, model._varies), max_observations
         )
+        self.setup.memory += bridging.BYTES_A_SYSTEM * model.k * model._bridged
         self.broken = assumptions.broken(procedure, model, given)
         self.notes = (
             *model._notes,
@@ -98,6 +99,7 @@ class Workspace:
             gaps=capacity,
             usage=(4, job.model.k),
         )
+        self._bridge = job.model._bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
         self._kernel = driver.drive_chunk
         _ = self._kernel.address
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from rands_fast import _checks, _machine
 from rands_fast._checks import InputError
+from rands_fast.engine.bridging import Adviser
 from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
 from rands_fast.engine.tally import Counts, Moments, Tally
 
@@ -67,6 +68,7 @@ class Schedule:
         self._size, self._adapts = chunk_size or 1, chunk_size is None
         self._stop = np.zeros(1, np.int64)
         self._local = threading.local()
+        self._advise = Adviser(jobs[0].model, [job.setup.plan for job in jobs])
 
     def _chunk(self, first: int, count: int) -> tuple[Totals | None, float]:
         if not hasattr(self._local, "workspaces"):
@@ -103,6 +105,7 @@ class Schedule:
                     self.totals += totals
                     queue.popleft()
                     bar.update(totals.n)
+                    self._advise(self.totals.tallies)
                     if self._adapts:
                         self._size = next_size(totals.n, seconds, CHUNK_SECONDS, LONGEST_CHUNK)
             except BaseException:

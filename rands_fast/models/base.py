@@ -56,6 +56,8 @@ class Model:
     _iid = True
     _binary = False
     _varies = False
+    _bridge: float | None = None  # if its sums can be drawn coarse to fine, the correlation of every pair
+    _bridged = False  # whether they are
     _notes: tuple[str, ...] = ()
 
     def __init__(self, means: Any, variances: Any, minimize: bool) -> None:

@@ -93,7 +93,7 @@ class FlowLine(Model):
     rate, buffer : up to 128. At 20 there are 3,249 designs, at 50 there are 57,624, and at 128 there are 1,016,127.
     observe : ``"time"`` gives T/50, whose mean is 1/throughput, and smaller is better. ``"throughput"`` gives the
         literature's 50/T. Its mean is above the throughput, by which selections are judged all the same.
-    steady_start : draw the state after the warm-up from the Markov chain, which is about 30 times as fast
+    steady_start : draw the state after the warm-up from the Markov chain, which is over 30 times as fast
     crn : whether all designs face the same service requirements
 
     Attributes

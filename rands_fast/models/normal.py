@@ -19,6 +19,8 @@ class Normal(Model):
     correlation : the correlation of every pair of systems, from -1/(k-1) to 1
     covariance : a full k × k matrix, in place of `variances` and `correlation`
     minimize : whether smaller is better
+    sampling : ``"direct"`` draws every observation. ``"bridge"`` draws sums coarse to fine, which is far quicker at
+        small δ. It is the same law on other random numbers, for independent output or one correlation of 0 or more.
 
     >>> rf.Normal([0.3, 0.0], [1.0, 4.0]).sample(n=5, seed=1).shape
     (2, 5)
@@ -35,6 +37,7 @@ class Normal(Model):
         correlation: float = 0.0,
         covariance: Any = None,
         minimize: bool = False,
+        sampling: str = "direct",
     ) -> None:
         k = len(_checks.per_system("means", means))
         self._correlation = _checks.real("correlation", correlation, -1 / (k - 1), 1)
@@ -54,6 +57,12 @@ class Normal(Model):
         self._factor: Array | None = None
         if not self._independent and self._correlation <= 0:
             self._factor = _factor(self.correlations()) * np.sqrt(self.variances)[:, None]
+        self._bridge, self._bridged = self._correlation if self._factor is None else None, is_bridge(sampling)
+        if self._bridged:
+            if self._bridge is None:
+                given = "a negative correlation" if covariance is None else "a covariance matrix"
+                raise InputError(f"sampling='bridge' needs independent output or one positive correlation, not {given}")
+            self._parameters["sampling"] = "bridge"
 
     def _correlations(self) -> Array:
         if self._covariance is None:
@@ -62,11 +71,17 @@ class Normal(Model):
         return np.asarray(self._covariance / np.outer(sd, sd))
 
     def _bind(self) -> tuple[Any, Any]:
-        from rands_kernels.models import covariance, normal
+        from rands_kernels.models import bridge, covariance, normal
 
+        if self._bridged:
+            return bridge.fill, bridge.init(np.sqrt(self.variances), self._correlation)
         if self._factor is not None:
             return covariance.fill, covariance.init(self._factor)
         return normal.fill, normal.State(noise=normal.new_noise(self._correlation), sd=np.sqrt(self.variances))
+
+
+def is_bridge(sampling: Any) -> bool:
+    return _checks.choice("sampling", sampling, ("direct", "bridge")) == "bridge"
 
 
 def _checked_covariance(covariance: Any, k: int) -> Array:

@@ -9,7 +9,7 @@ from rands_fast import _checks
 from rands_fast._checks import Array, InputError
 from rands_fast.models import laws, tables
 from rands_fast.models.base import Model
-from rands_fast.models.normal import Normal
+from rands_fast.models.normal import Normal, is_bridge
 
 MOST_BATCH = 1_000_000
 
@@ -82,6 +82,7 @@ class RandomInstances(_Wrapper):
     means, variances : a frozen `scipy.stats` distribution, text such as ``"norm(0, 1)"``, or fixed values
     lead : if the best leads by less than this, it is moved to lead by this much. Set it to δ to test a PCS guarantee.
     noise : a model with k systems whose standardised output is the noise; by default independent normal
+    sampling : ``"direct"`` or ``"bridge"``, as for `Normal`. With `noise`, set it there.
 
     `means` and `variances` of the model are the expectations; `instance` gives one macro-replication's.
 
@@ -102,9 +103,12 @@ class RandomInstances(_Wrapper):
         lead: float = 0.0,
         noise: Model | None = None,
         minimize: bool = False,
+        sampling: str = "direct",
     ) -> None:
         k = _checks.systems(k)
-        inner = Normal(np.zeros(k)) if noise is None else _model("noise", noise)
+        inner = Normal(np.zeros(k), sampling=sampling) if noise is None else _model("noise", noise)
+        if is_bridge(sampling) and not inner._bridged:
+            raise InputError(f"sampling='bridge' needs noise that is Normal(..., sampling='bridge'); got {inner!r}")
         if inner.k != k or inner._varies or not inner._iid or not inner.variances.all():
             raise InputError(
                 f"noise must be a model of {k} systems with independent replications and fixed, positive variances"
@@ -123,6 +127,9 @@ class RandomInstances(_Wrapper):
         super().__init__(inner, expected["means"], expected["variances"], minimize)
         self._varies, self.skewness, self._lead = True, inner.skewness, _checks.real("lead", lead, 0)
         self._parameters = {**shown, "lead": self._lead or None, "noise": noise}
+        self._bridge, self._bridged = inner._bridge, inner._bridged
+        if self._bridged:
+            self._parameters["sampling"] = "bridge"
 
     def _variance_range(self) -> Array | None:
         if "variances" not in self._priors:

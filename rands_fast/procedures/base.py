@@ -55,6 +55,16 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Leap:
+    """How a race leaps on a bridged model."""
+
+    mark: Any
+    race: Callable[[Any], Any]  # finds the race in the procedure's state
+    triples: int  # observations of each system from which that makes it three times as fast, as measured
+    start: int = 64  # stages that it must see singly, or in which leaps do not pay
+
+
+@dataclass(frozen=True)
 class Plan:
     kernel: Any
     new_state: Callable[[], Any]
@@ -68,6 +78,8 @@ class Plan:
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own
     notes: tuple[str, ...] = ()
+    leap: Leap | None = None
+    singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
 
 
 def option(default: Any, check: Callable[[str, Any], Any], help: str) -> Any:

@@ -142,7 +142,9 @@ def _rounds_plan(procedure: _Budgeted, k: int, shares: list[Fraction], in_pairs:
     from rands_kernels.procedures import rounds as kernel
 
     sizes = np.array([math.floor(procedure.budget * part) for part in each])
-    return Plan(kernel.advance, lambda: kernel.init(k, sizes, in_pairs), first=int(sizes[0]) * (k - k % 2 * in_pairs))
+    return Plan(
+        kernel.advance, lambda: kernel.init(k, sizes, in_pairs), first=int(sizes[0]) * (k - k % 2 * in_pairs), singly=0
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

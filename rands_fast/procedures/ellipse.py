@@ -10,7 +10,16 @@ import numpy as np
 from rands_fast import _checks
 from rands_fast._checks import InputError
 from rands_fast.constants import ellipse as equation
-from rands_fast.procedures.base import Facts, IndifferenceZone, Plan, Problem, known_variances, open_ended_cap, option
+from rands_fast.procedures.base import (
+    Facts,
+    IndifferenceZone,
+    Leap,
+    Plan,
+    Problem,
+    known_variances,
+    open_ended_cap,
+    option,
+)
 from rands_fast.procedures.ellipse_bounds import FEW, RULES, bounds, every_triplet, shortest_arc_in_use
 from rands_fast.procedures.pairwise import ASSUMES, pairwise_plan, wang_kim_eta
 
@@ -62,7 +71,8 @@ class Ellipse(IndifferenceZone):
 
             eta = self.eta_scale * equation.eta(k, self.alpha, (1.0, 1.0, 1.0))
             cap = open_ended_cap(k, 1.5 * eta, known, delta)
-            return Plan(equal.advance, lambda: equal.init(k, eta, float(known[0]), delta), first=k, cap=cap)
+            leap = Leap(equal.mark, lambda state: state.race, 18_000)
+            return Plan(equal.advance, lambda: equal.init(k, eta, float(known[0]), delta), first=k, cap=cap, leap=leap)
 
         # Rank 0 is the best. Where the true means change between macro-replications, any system may be b.
         ranks = None

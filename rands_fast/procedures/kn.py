@@ -12,6 +12,7 @@ from rands_fast.procedures.base import (
     NORMAL,
     Facts,
     IndifferenceZone,
+    Leap,
     Plan,
     Problem,
     Procedure,
@@ -58,7 +59,8 @@ class KN(IndifferenceZone):
         memory, region = table_memory(self, k, n0), self._region(k)
         from rands_kernels.procedures import kn
 
-        return Plan(kn.advance, lambda: kn.init(k, n0, *region), first=k * n0, memory=memory)
+        leap = Leap(kn.mark, lambda state: state.pairs.race, max(12_000, 30 * k, 10 * n0), max(n0, 128))
+        return Plan(kn.advance, lambda: kn.init(k, n0, *region), first=k * n0, memory=memory, leap=leap)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

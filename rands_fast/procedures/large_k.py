@@ -97,7 +97,7 @@ class GSP(IndifferenceZone):
         k, n0, half = problem.k, self.n0, self.alpha / 2
         width, h = constants.gsp_eta(sidak(half, k), n0) * math.sqrt(n0 - 1), rinott_h(k, half, n0)
         sizes = n0, self.rounds, self.batch_size, width, (h / self.delta) ** 2
-        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), first=k * n0)
+        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), first=k * n0, singly=k * (n0 + 10 * self.rounds))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

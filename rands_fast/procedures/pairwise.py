@@ -12,6 +12,7 @@ from rands_fast.procedures.base import (
     NORMAL,
     Facts,
     IndifferenceZone,
+    Leap,
     Plan,
     Problem,
     known_variances,
@@ -29,7 +30,8 @@ def pairwise_plan(problem: Problem, delta: float, eta: float, slope: float) -> P
     k, cap = problem.k, open_ended_cap(problem.k, eta, problem.known, delta)
     if slope:
         cap = max(cap, k * (2 + 2 * eta * problem.known.max() / (delta * slope)))  # every region has closed by then
-    return Plan(pairwise.advance, lambda: pairwise.init(k, eta / delta, slope), first=k, cap=cap)
+    leap = Leap(pairwise.mark, lambda state: state.race, 7_000)
+    return Plan(pairwise.advance, lambda: pairwise.init(k, eta / delta, slope), first=k, cap=cap, leap=leap)
 
 
 def wang_kim_eta(k: int, alpha: float) -> float:

@@ -33,7 +33,10 @@ class _ScreenAndSelect(IndifferenceZone):
         sizes, inverse = np.unique(n0, return_inverse=True)
         t = np.maximum(-stdtrit(sizes - 1, sidak(self.alpha * self.screening_share, len(n0))), 0)[inverse]
         return Plan(
-            kernel.advance, lambda: kernel.init(n0, t, h, self.delta, discount, group_size), first=int(n0.sum())
+            kernel.advance,
+            lambda: kernel.init(n0, t, h, self.delta, discount, group_size),
+            first=int(n0.sum()),
+            singly=int(n0.sum()),
         )
 
     @property

@@ -31,7 +31,7 @@ def fixed_plan(k: int, n: int) -> Plan:
     """n observations of each system, then the largest mean."""
     from rands_kernels.procedures import single_stage as kernel
 
-    return Plan(kernel.advance, lambda: kernel.init(k, kernel.FIXED, n), first=k * n)
+    return Plan(kernel.advance, lambda: kernel.init(k, kernel.FIXED, n), first=k * n, singly=0)
 
 
 def _largest_variance(problem: Problem) -> tuple[str, ...]:
@@ -56,7 +56,7 @@ class Bechhofer(IndifferenceZone):
         def new_state() -> Any:
             return kernel.init(k, kernel.COMMON, h=h, delta=self.delta)
 
-        return Plan(kernel.advance, new_state, first=k * n, mcb=True, notes=_largest_variance(problem))
+        return Plan(kernel.advance, new_state, first=k * n, mcb=True, notes=_largest_variance(problem), singly=0)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -84,7 +84,13 @@ class Gupta(Procedure):
             return kernel.init(k, kernel.FIXED, self.n, h, subset=True)
 
         return Plan(
-            kernel.advance, new_state, first=k * self.n, subset=True, mcb=True, notes=_largest_variance(problem)
+            kernel.advance,
+            new_state,
+            first=k * self.n,
+            subset=True,
+            mcb=True,
+            notes=_largest_variance(problem),
+            singly=0,
         )
 
 
@@ -106,4 +112,6 @@ class Damerdji(IndifferenceZone):
         k, h = problem.k, bechhofer_h(problem.k, self.alpha)
         sizes = np.maximum(1, np.ceil((h / self.delta) ** 2 * problem.known))
         first = int(sizes.sum() if problem.variance_range is None else k * sizes.max())
-        return Plan(kernel.advance, lambda: kernel.init(k, kernel.OWN, h=h, delta=self.delta), first, mcb=True)
+        return Plan(
+            kernel.advance, lambda: kernel.init(k, kernel.OWN, h=h, delta=self.delta), first, mcb=True, singly=0
+        )

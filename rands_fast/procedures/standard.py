@@ -69,7 +69,10 @@ class NelsonGoldsman(_AgainstStandard):
             raise InputError(f"alpha = {self.alpha:g} is too large for NelsonGoldsman: its constant h would be 0")
         c = g * self.delta / h
         return Plan(
-            kernel.advance, lambda: kernel.init(k, self.n0, h, self.delta, fields["standard"], c, known), **fields
+            kernel.advance,
+            lambda: kernel.init(k, self.n0, h, self.delta, fields["standard"], c, known),
+            singly=k * self.n0,
+            **fields,
         )
 
 

@@ -22,7 +22,7 @@ ASSUMES = (NORMAL, IID, INDEPENDENT)
 def _rinott_plan(k: int, n0: int, h: float, delta: float) -> Plan:
     from rands_kernels.procedures import rinott
 
-    return Plan(rinott.advance, lambda: rinott.init(k, n0, h, delta), first=k * n0, mcb=True)
+    return Plan(rinott.advance, lambda: rinott.init(k, n0, h, delta), first=k * n0, mcb=True, singly=k * n0)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -71,7 +71,13 @@ class DudewiczDalal(IndifferenceZone):
         from rands_kernels.procedures import dudewicz_dalal as kernel
 
         k, h = problem.k, dudewicz_dalal_h(problem.k, self.alpha, self.n0)
-        return Plan(kernel.advance, lambda: kernel.init(k, self.n0, h, self.delta), first=k * self.n0, mcb=True)
+        return Plan(
+            kernel.advance,
+            lambda: kernel.init(k, self.n0, h, self.delta),
+            first=k * self.n0,
+            mcb=True,
+            singly=k * self.n0,
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -91,7 +97,14 @@ class NelsonMatejcik(IndifferenceZone):
 
         k, n0 = problem.k, self.n0
         g = max(t_quantile(k - 1, self.alpha, (k - 1) * (n0 - 1)), 0.0)
-        return Plan(kernel.advance, lambda: kernel.init(k, n0, g, self.delta), k * n0, memory=8 * k * n0, mcb=True)
+        return Plan(
+            kernel.advance,
+            lambda: kernel.init(k, n0, g, self.delta),
+            k * n0,
+            memory=8 * k * n0,
+            mcb=True,
+            singly=k * n0,
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -113,4 +126,6 @@ class DudewiczZaino(IndifferenceZone):
 
         k, n0 = problem.k, self.n0
         h, t = dudewicz_dalal_h(k, self.alpha, n0), float(stdtrit(n0 - 3, 0.975))
-        return Plan(kernel.advance, lambda: kernel.init(k, n0, h, self.delta, t), first=k * n0, memory=8 * k * n0)
+        return Plan(
+            kernel.advance, lambda: kernel.init(k, n0, h, self.delta, t), first=k * n0, memory=8 * k * n0, singly=k * n0
+        )

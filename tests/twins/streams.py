@@ -19,9 +19,11 @@ def words_at(seed, macrorep, channel, system, position):
     return philox((macrorep, place & LOW, channel, place >> 32), (seed & LOW, seed >> 32))
 
 
-def words(seed, macrorep, systems, n, channel=0):
+def words(seed, macrorep, systems, n, channel=0, first=0):
     """Shape (systems, n), for n a multiple of 4."""
-    return words_at(seed, macrorep, channel, np.asarray(systems)[:, None], np.arange(n // 4)).reshape(len(systems), n)
+    return words_at(seed, macrorep, channel, np.asarray(systems)[:, None], np.arange(n // 4) + first // 4).reshape(
+        len(systems), n
+    )
 
 
 def uniforms(*args, **kwargs):

@@ -12,23 +12,26 @@ from rands_kernels.base.simd import LANES, load, splat, store, total, where
 from rands_kernels.base.struct import Matrix, Reals, Struct
 from rands_kernels.run import NEVER, WINDOW, Run, begin, leader
 
+_WORTH_A_BRIDGE = 48  # observations of each system
+
 
 class Totals(Struct):
     sums: Matrix
+    earlier: Reals  # what a `restart` took out of them
     origin: Reals  # each system's first observation: squares about it keep their digits under any shift
     deviations: Matrix
     squares: Matrix
 
 
 def new_totals(k: int) -> Totals:
-    return Totals(sums=(k, LANES), origin=k, deviations=(k, LANES), squares=(k, LANES))
+    return Totals(sums=(k, LANES), earlier=k, origin=k, deviations=(k, LANES), squares=(k, LANES))
 
 
 @inline
 def start(run: Run, totals: Totals) -> None:
     begin(run, False)
     for i in range(run.k):
-        run.need[i] = 0
+        run.need[i], totals.earlier[i] = 0, 0.0
         for part in (totals.sums, totals.deviations, totals.squares):
             store(part, i, splat(0.0))
 
@@ -112,10 +115,26 @@ def gather(run: Run, totals: Totals, spread: bool) -> bool:
     return waiting == 0
 
 
+@device
+def _gather_bridged(run: Run, totals: Totals) -> bool:
+    if not run.wants_sums:
+        lacking = 0
+        for p in range(run.n_asked):
+            lacking += run.need[run.asked[p]] - run.used[run.asked[p]]
+        run.wants_sums = lacking > _WORTH_A_BRIDGE * run.n_asked
+        return not run.wants_sums and gather(run, totals, False)
+    for p in range(run.n_asked):
+        i = run.asked[p]
+        store(totals.sums, i, where(1, run.sums[i] - totals.earlier[i], splat(0.0)))
+        run.used[i], run.have[i] = run.need[i], max(run.have[i], run.need[i] & -LANES)
+    run.wants_sums = run.n_asked = 0
+    return True
+
+
 @inline
 def gather_sums(run: Run, totals: Totals) -> bool:
-    """`gather` for a stage of which only the sums matter."""
-    return gather(run, totals, False)
+    """`gather` for a stage of which only the sums matter. A bridged model then draws little else."""
+    return _gather_bridged(run, totals) if run.bridged else gather(run, totals, False)
 
 
 @inline
@@ -144,6 +163,7 @@ def recorded_first_stage(run: Run, totals: Totals, n0: int, sample: Matrix) -> b
 @inline
 def restart(totals: Totals, i: int) -> None:
     """From here on, `sum_of` leaves out system i's earlier observations."""
+    totals.earlier[i] += sum_of(totals, i)
     store(totals.sums, i, splat(0.0))
 
 

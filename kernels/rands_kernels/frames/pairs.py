@@ -159,6 +159,8 @@ def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
         # A new table pays when half the seats are empty, or when the bounds are too coarse for those who are left.
         if n < seated and (2 * n < seated - SHORTS or pairs.tests > seated * (16 + (seated >> 5))):
             _retabulate(run, pairs)
+        if run.bridged and not _all_seated(run, pairs.table):
+            _retabulate(run, pairs)
         _locate(run, pairs, lanes, origin, closing)
         _find_losses(run, pairs, lanes, closing)
     for p in range(pairs.n_losers):
@@ -172,6 +174,16 @@ def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
 
 
 # From here on: finding the pairs that need a `_contest`.
+
+
+@inline
+def _all_seated(run: Run, table: Table) -> bool:
+    """One who slept while the table was made has no seat."""
+    seated = True
+    for p in range(run.n_alive):
+        seat = table.seat[run.alive[p]]
+        seated &= (seat < table.seated) & (table.sitter[seat] == run.alive[p])
+    return seated
 
 
 @inline

@@ -63,9 +63,15 @@ def start(run: Run, race: Race) -> None:
 
 
 @inline
+def racing(run: Run) -> int:
+    """How many survive."""
+    return run.n_alive + run.asleep
+
+
+@inline
 def _paying(run: Run) -> int:
     """Survivors that cost observations: all but a known standard, which is last."""
-    return run.n_alive - (run.alive[run.n_alive - 1] >= run.sampled)
+    return racing(run) - (run.alive[run.n_alive - 1] >= run.sampled)
 
 
 @inline
@@ -152,7 +158,7 @@ def close_pass(run: Run, race: Race, floor: int) -> None:
     if race.gone:
         race.gone = 0
         compact(run)
-        if run.n_alive <= floor:
+        if racing(run) <= floor:
             rewind(run, race.last_exit)
 
 

@@ -62,12 +62,13 @@ def fill(block: Block, state: State) -> int:
     if block.count == 0:
         _new_instance(block, state)
         return DONE
-    inner.count = block.count
+    inner.count, inner.sums = block.count, block.sums
     for t in range(block.count):
         inner.place[t] = block.place[t]
     if call(state.fill, inner, state.model) == FAILED:
         return FAILED
     for t in range(block.count):
         i = system_of(block, t)
-        emit(block, t, (load(inner.values, t) - inner.means[i]) * state.scale[i] + block.means[i])
+        old, new = (0.0, 0.0) if block.sums else (inner.means[i], block.means[i])
+        emit(block, t, (load(inner.values, t) - old) * state.scale[i] + new)
     return DONE

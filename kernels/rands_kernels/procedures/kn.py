@@ -1,10 +1,12 @@
 """Procedure KN (handbook, section 4), and Kim's comparison with a standard (equation 22)."""
 
-from rands_kernels.base.jit import kernel
+from rands_kernels.base.jit import DONE, inline, kernel
 from rands_kernels.base.simd import store
 from rands_kernels.base.struct import Struct
+from rands_kernels.frames.leap import Stretch, pair_marker
 from rands_kernels.frames.pairs import Pairs, estimate, extend, new_pairs, screen
-from rands_kernels.frames.race import finish, load_stages, next_lanes, pause, start
+from rands_kernels.frames.race import finish, load_stages, next_lanes, pause, racing, start
+from rands_kernels.frames.samples import squared_distance
 from rands_kernels.run import NEVER, STAGES, Run
 
 
@@ -26,7 +28,7 @@ def advance(run: Run, state: State) -> int:
         start(run, race)
         if run.sampled < run.k:
             run.window[run.sampled] = state.known
-    while run.n_alive > 1:
+    while racing(run) > 1:
         first_stage, lanes = run.stage < n0, next_lanes(run, NEVER)
         if not lanes:
             return pause(run, race, n0)
@@ -40,3 +42,17 @@ def advance(run: Run, state: State) -> int:
             lanes &= -1 << (n0 - 1 - race.base)
         screen(run, pairs, lanes, origin)
     return finish(run, race, n0)
+
+
+@inline
+def _a(state: State, i: int, l: int) -> float:
+    return state.pairs.scale * squared_distance(state.pairs.y, i, l, state.pairs.n)
+
+
+_mark_pairs = pair_marker(_a)
+
+
+@kernel
+def mark(stretch: Stretch, state: State) -> int:
+    _mark_pairs(stretch, state, state.pairs.slope)
+    return DONE

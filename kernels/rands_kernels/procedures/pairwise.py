@@ -7,9 +7,10 @@ S_i + c_i - λr <= S_l - c_l, so one maximum of S_l - c_l screens everybody.
 import numpy as np
 
 from rands_kernels.base.casts import u32, u64
-from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.simd import Vector, absolute, bits, first_bit, maximum, store, view, where
+from rands_kernels.base.jit import DONE, device, inline, kernel
+from rands_kernels.base.simd import Vector, absolute, bits, first_bit, maximum, minimum, store, view, where
 from rands_kernels.base.struct import Ints, Reals, Struct, Systems
+from rands_kernels.frames.leap import Stretch, bounds, parts
 from rands_kernels.frames.race import (
     Race,
     every_stage,
@@ -21,6 +22,7 @@ from rands_kernels.frames.race import (
     new_race,
     next_lanes,
     pause,
+    racing,
     settler,
     stages,
     start,
@@ -68,14 +70,28 @@ def advance(run: Run, state: State) -> int:
             for i in range(run.k):
                 state.c[i] = state.scale * run.variances[i]
                 state.largest_c = max(state.largest_c, state.c[i])
-    while run.n_alive > 1:
+    while racing(run) > 1:
         lanes = next_lanes(run, NEVER)
         if not lanes:
             return pause(run, race, 1)
         take(run, race, lanes)
-        _mark(run, state, lanes)
+        _find_suspects(run, state, lanes)
         _settle(run, race, state)
     return finish(run, race, 1)
+
+
+@kernel
+def mark(stretch: Stretch, state: State) -> int:
+    strongest, weakest = every_stage(-np.inf), every_stage(np.inf)
+    for row in range(stretch.first, stretch.stop):
+        (low, high), c = bounds(stretch, u64(row)), state.c[stretch.systems[u64(row)]]
+        strongest, weakest = maximum(high - c, strongest), minimum(low + c, weakest)
+    closing = load_stages(stretch.stages, 0) * state.slope
+    strongest, weakest = strongest + closing, weakest - closing
+    for row in range(stretch.first, stretch.stop):
+        (low, high), c = bounds(stretch, u64(row)), state.c[stretch.systems[u64(row)]]
+        stretch.busy[u64(row)] = parts(bits(low + c <= strongest) | bits(high - c >= weakest))
+    return DONE
 
 
 # From here on: finding whom `_eliminates` need be asked about.
@@ -99,7 +115,7 @@ def _strongest_but(run: Run, state: State, i: int) -> Vector:
 
 
 @inline
-def _mark(run: Run, state: State, lanes: int) -> None:
+def _find_suspects(run: Run, state: State, lanes: int) -> None:
     race, base = state.race, state.race.base
     first, tag = every_stage(-np.inf), state.tag
     for p in range(run.n_alive):

@@ -35,6 +35,9 @@ CAPACITY = 128
 RING = 4
 """Tiles of each system that a run's window holds."""
 
+LEVELS = 14
+"""Of a bridged model's tree, which covers 8¹⁴ observations of each system."""
+
 STEP = 4
 """Tiles that are generated at a time."""
 
@@ -63,6 +66,7 @@ class Block(Struct):
     out: Matrix  # where `emit` puts the tiles ...
     row: Ints  # ... and in which rows
     varies: int
+    sums: int  # 1 + L asks a bridged model for nodes of level L: the sum to the end of each part, less its expectation
     means: Reals
     variances: Reals
 

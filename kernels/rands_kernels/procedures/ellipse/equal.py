@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from rands_kernels.base.casts import u64
-from rands_kernels.base.jit import device, inline, kernel
+from rands_kernels.base.jit import DONE, device, inline, kernel
 from rands_kernels.base.simd import Vector, bits, first_bit, maximum, minimum, store_row
 from rands_kernels.base.struct import Ints, Matrix, Struct, Systems
+from rands_kernels.frames.leap import Stretch, parts
 from rands_kernels.frames.race import (
     Race,
     close_pass,
@@ -24,6 +25,7 @@ from rands_kernels.frames.race import (
     new_race,
     next_lanes,
     pause,
+    racing,
     rewind,
     start,
     take,
@@ -132,10 +134,31 @@ def advance(run: Run, state: State) -> int:
     race = state.race
     if run.phase == 0:
         start(run, race)
-    while run.n_alive > 2:
+    while racing(run) > 2:
         lanes = next_lanes(run, NEVER)
         if not lanes:
             return pause(run, race, 1)
         take(run, race, lanes)
         _screen(run, state, lanes)
     return race_last_pair(run, race, state.gap)
+
+
+@kernel
+def mark(stretch: Stretch, state: State) -> int:
+    """Those who may be in a triplet that reaches the ellipse. That covers the last pair, whose `gap` is wider.
+
+    √spread is a norm in the plane of a triplet's differences. In any direction it has ¾ of a difference's variance,
+    which makes up for triplets being more than pairs.
+    """
+    top = second = every_stage(-np.inf)
+    bottom = next_up = every_stage(np.inf)
+    for row in range(stretch.first, stretch.stop):
+        s = load_stages(stretch.points, row)
+        top, second = maximum(s, top), maximum(minimum(s, top), second)
+        bottom, next_up = minimum(s, bottom), minimum(maximum(s, bottom), next_up)
+    reach = state.gap if stretch.stop - stretch.first == 2 else state.reach
+    limit = max(reach - 2.0 * stretch.root * stretch.widest, 0.0) ** 2
+    exits = bits(maximum(spread(bottom, next_up, top), spread(bottom, second, top)) >= limit)
+    for row in range(stretch.first, stretch.stop):
+        stretch.busy[u64(row)] = parts(exits & bits(spread(bottom, load_stages(stretch.points, row), top) >= limit))
+    return DONE
