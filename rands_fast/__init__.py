@@ -25,6 +25,7 @@ from rands_fast.models.steady_state import AR1, MM1
 from rands_fast.models.wrappers import BatchMeans, RandomInstances
 from rands_fast.procedures.adaptive import AdaptiveEllipse
 from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.bracket import Bracket
 from rands_fast.procedures.budget import (
     OCBA,
     ChickInoue,
@@ -59,6 +60,7 @@ from rands_fast.selection.result import Selection
 from rands_fast.selection.screening import Screening, screen
 from rands_fast.selection.select import SimulatorError, select
 from rands_fast.selection.selector import Selector
+from rands_fast.studies.advise import Advice, advise
 from rands_fast.studies.audit import Audit, AuditCell, audit
 from rands_fast.studies.calibrate import Calibration, calibrate
 from rands_fast.studies.run import StudyPlan, plan_study, run_study
@@ -75,6 +77,7 @@ __all__ = [
     "OCBA",
     "UVP",
     "AdaptiveEllipse",
+    "Advice",
     "Audit",
     "AuditCell",
     "BIZUnknown",
@@ -86,6 +89,7 @@ __all__ = [
     "BernoulliRelativeRisk",
     "BernoulliWalk",
     "BiPASS",
+    "Bracket",
     "Calibration",
     "ChickInoue",
     "CleanUp",
@@ -148,6 +152,7 @@ __all__ = [
     "Uniform",
     "WangKim",
     "__version__",
+    "advise",
     "audit",
     "calibrate",
     "compare",

@@ -16,6 +16,7 @@ from rands_fast.models import discrete, empirical, flow_line, inventory, laws, n
 from rands_fast.models.base import Model, brief
 from rands_fast.procedures import (
     adaptive,
+    bracket,
     budget,
     counts,
     ellipse,
@@ -49,6 +50,7 @@ PROCEDURES: dict[str, type[Procedure]] = _by_name(
     standard,
     counts,
     budget,
+    bracket,
     large_k,
 )
 MODELS: dict[str, type[Model]] = _by_name(

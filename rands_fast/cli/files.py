@@ -1,4 +1,4 @@
-"""study and screen: the commands that read a user's file."""
+"""study, screen and advise: the commands that read a user's file."""
 
 from typing import Any
 
@@ -69,3 +69,27 @@ def screen(file: str, **flags: Any) -> None:
     emit(result, flags)
     if flags["plot"]:
         plot_to(flags["plot"], rf.plots.screening, result)
+
+
+@click.command()
+@click.argument("file")
+@value_flag("delta", "The least difference worth detecting, in the unit of the output.", required=True)
+@value_flag("alpha", "The chance of a bad selection; default 0.05.")
+@click.option("--minimize/--maximize", default=False, help="Which is better; default larger.")
+@click.option("--paired", "--crn", "paired", is_flag=True, help="Each row shares its random numbers across systems.")
+@value_flag("macroreps", "Resamples for each procedure; default 2000, or fewer where they are long.")
+@options.running
+@options.reader_flags
+def advise(file: str, **flags: Any) -> None:
+    """Choose a procedure from pilot replications.
+
+    It runs the procedures that fit on resamples of FILE, ranks them by the observations that they need, and prints the
+    select command for the cheapest. FILE is read as by screen.
+
+    \b
+    Example:
+      rands-fast advise examples/replications.csv --delta 1 --minimize
+    """
+    table = rf.read_replications(file, **given(flags, catalogue.READER_KEYS))
+    names = ("delta", "alpha", "minimize", "paired", "macroreps", "seed", "threads", "progress")
+    emit(rf.advise(table, **given(flags, names)), flags)

@@ -3,13 +3,14 @@
 import errno
 import io
 import sys
+import warnings
 from typing import Any
 
 import click
 
 from rands_fast._checks import InputError
 from rands_fast._version import __version__
-from rands_fast.cli import files, interrupts, reference, simulation
+from rands_fast.cli import files, interrupts, reference, selecting, simulation
 
 
 class _Refusal(click.ClickException):
@@ -46,6 +47,10 @@ class _Commands(click.Group):
         simulation.audit,
         simulation.calibrate,
         files.screen,
+        files.advise,
+        selecting.select,
+        selecting.ask,
+        selecting.tell,
         reference.constant,
         reference.reproduce,
         reference.list_all,
@@ -69,5 +74,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a label may not fit the console's code page
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     interrupts.end_compilation_on_ctrl_c()
     cli(prog_name="rands-fast")

@@ -94,6 +94,10 @@ _MODEL_HELP = {
 }
 
 procedure_flags = together(*(value_flag(name, text) for name, text in _PROCEDURE_HELP.items()))
+real_procedure_flags = together(
+    value_flag("delta", "The least difference worth detecting, in the unit of the output."),
+    *(value_flag(name, text) for name, text in _PROCEDURE_HELP.items() if name != "delta"),
+)
 reader_flags = together(
     click.option("--header/--no-header", default=None, help="Whether the table's first row names the systems."),
     click.option("--index/--no-index", default=None, help="Whether its first column labels the replications."),
@@ -145,7 +149,7 @@ def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:
     return maker, catalogue.spelt(kind, maker, values)
 
 
-def procedures_from(references: Sequence[str], flags: dict[str, Any]) -> list[Procedure]:
+def procedures_from(references: Sequence[str], flags: dict[str, Any], default_delta: bool = True) -> list[Procedure]:
     """A flag goes to each procedure that takes it, and must be taken by one."""
     shared = {
         "variances" if name == "known_variances" else name: value
@@ -160,7 +164,7 @@ def procedures_from(references: Sequence[str], flags: dict[str, Any]) -> list[Pr
     made = []
     for maker, own in parsed:
         accepted = catalogue.parameters(maker)
-        default = {"delta": DEFAULT_DELTA} if "delta" in catalogue.required(maker) else {}
+        default = {"delta": DEFAULT_DELTA} if default_delta and "delta" in catalogue.required(maker) else {}
         made.append(
             catalogue.make_procedure(maker, default | {key: shared[key] for key in shared if key in accepted} | own)
         )
@@ -185,3 +189,7 @@ def model_from(flags: dict[str, Any], procedure: Procedure) -> Model:
 
 def emit(result: Any, flags: dict[str, Any]) -> None:
     click.echo(json.dumps(result.to_dict(), allow_nan=False) if flags.get("as_json") else repr(result))
+
+
+def say(text: str, values: dict[str, Any], flags: dict[str, Any]) -> None:
+    click.echo(json.dumps({"format": 1, **values}) if flags["as_json"] else text)

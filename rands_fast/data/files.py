@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import json
 import re
 from collections import Counter
@@ -83,6 +84,18 @@ def _delimiter(text: str) -> str:
     return next(mark for mark in "\t;|," if used[mark] > most / 2)
 
 
+def _delimiter_of_words(text: str) -> str:
+    """For a table that may have no numbers: the candidate that splits most lines alike. Spaces are never one."""
+
+    def support(mark: str) -> int:
+        rows = itertools.islice(_split(text[:100_000], mark), 200)
+        widths = Counter(len(row) for row in rows if any(row))
+        most = max((n for width, n in widths.items() if width > 1), default=0)
+        return most if most > 1 and 2 * most >= widths.total() - 4 else 0
+
+    return max("\t;,|", key=support) if any(map(support, "\t;,|")) else ","
+
+
 def _is_json(text: str) -> bool:
     """Whole, or one value to a line."""
     if not re.match(r'\s*(\{\s*["}]|\[\s*[]["{\d-])', text):
@@ -94,14 +107,16 @@ def _is_json(text: str) -> bool:
     return text[end : end + 1] in ("", "\n", " ")
 
 
-def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | None) -> Sheet:
+def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | None, words: bool) -> Sheet:
     text, remark = decode(raw, path, encoding)
     if _is_json(text):
         raise InputError(f"{path} is JSON, which is not read; save the table as CSV, TSV, xlsx or Parquet")
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)  # Excel's way of naming the delimiter
     if declared:
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " ", None: _delimiter(text)}.get(delimiter, delimiter)
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
+    if delimiter is None:
+        delimiter = _delimiter_of_words(text) if words else _delimiter(text)
     if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"delimiter must be one character, 'tab' or 'space'; got {_checks.show(delimiter)}")
     if delimiter != " " and text.count(delimiter) + text.count("\n") > MOST_CELLS:
@@ -112,7 +127,9 @@ def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | N
         raise InputError(f"cannot split {path} into cells ({error}); look for an unclosed quotation mark") from None
 
 
-def read_sheet(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> Sheet:
+def read_sheet(
+    path: Path, encoding: str | None, delimiter: str | None, sheet: str | None, words: bool = False
+) -> Sheet:
     raw = read_bytes(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old-style or password-protected workbook; save it as xlsx or CSV")
@@ -122,4 +139,4 @@ def read_sheet(path: Path, encoding: str | None, delimiter: str | None, sheet: s
         return frames.of_parquet(raw, path)
     if raw.startswith(b"PK\x03\x04"):
         return workbook.read(raw, path, sheet)
-    return _text_sheet(raw, path, encoding, delimiter)
+    return _text_sheet(raw, path, encoding, delimiter, words)

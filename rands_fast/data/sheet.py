@@ -67,6 +67,7 @@ class Sheet:
     labels: int = 0  # so many of the first columns are a data frame's index
     turned: bool = False  # whether rows and columns have changed places
     gaps: set[int] = field(default_factory=set)  # lines that follow an empty one
+    untidied: tuple[list[Any], Codes] | None = None  # the cells and codes as first read, if tidying respelt any
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -178,13 +179,17 @@ def of_rows(rows: Iterable[Sequence[Any]], remarks: list[str]) -> Sheet:
         raise InputError(f"the table has more than the limit of {MOST_CELLS:,} cells")
     found, is_plain = list(numbering), cells.PLAIN.fullmatch
     kind, plain, same = np.full(len(found), NUMBER, np.int8), [math.nan] * len(found), np.arange(len(found))
+    respelt = False
     for code, cell in enumerate(found):
         if type(cell) is str and is_plain(cell):
             plain[code] = float(cell)
         else:
-            found[code] = cell = cells.tidy(cell)
-            kind[code], plain[code] = _kind(cell)
-            same[code] = numbering.setdefault(cell, code)
+            found[code] = tidy = cells.tidy(cell)
+            kind[code], plain[code] = _kind(tidy)
+            same[code] = numbering.setdefault(tidy, code)
+            respelt = respelt or (type(tidy) is str and tidy != cell.strip())
     codes = np.zeros((len(lengths), width), np.int32)
-    codes[np.arange(width) < np.array(lengths, int)[:, None]] = same[np.concatenate(flat)]
-    return Sheet(found, kind, np.array(plain), codes, np.arange(1, len(codes) + 1), remarks)
+    codes[np.arange(width) < np.array(lengths, int)[:, None]] = np.concatenate(flat)
+    sheet = Sheet(found, kind, np.array(plain), same.astype(np.int32)[codes], np.arange(1, len(codes) + 1), remarks)
+    sheet.untidied = (list(numbering), codes) if respelt else None
+    return sheet

@@ -78,6 +78,8 @@ class Plan:
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own
     notes: tuple[str, ...] = ()
+    bounds: Callable[[Any], tuple[float, float, float]] | None = None
+    """From the state at any time after the first stage: below the selected mean, above the best, and the δ earned."""
     leap: Leap | None = None
     singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
 

@@ -1,8 +1,9 @@
-"""A record on disk, and the guards that keep it whole: a lock, and saving on the signals that end a process."""
+"""A record on disk, and the guards that keep it whole: a lock, a journal, and saving on signals."""
 
 import contextlib
 import json
 import os
+import secrets
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +14,7 @@ from rands_fast import _checks, catalogue
 from rands_fast._checks import InputError
 from rands_fast._files import write_whole
 from rands_fast._version import __version__
+from rands_fast.data.designs import recognised
 from rands_fast.data.files import decode, read_bytes
 from rands_fast.procedures.base import Procedure
 from rands_fast.selection.record import Record, comparable
@@ -27,9 +29,52 @@ def _restored(saved: Any) -> Any:
     return tuple(map(_restored, saved)) if isinstance(saved, list) else saved
 
 
-def save(record: Record, path: str | os.PathLike[str]) -> None:
+def _journal_path(path: Path) -> Path:
+    return path.with_name(f"{path.name}.journal")
+
+
+class Journal:
+    """The observations since the last save, a line each as they come, so that even a kill loses none.
+
+    Its first line is a token that the saved file holds too. A journal left by any other run is thereby ignored.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._token = path, f"rands-fast journal 1 {secrets.token_hex(8)}"
+        self._file: Any = None
+
+    def save(self, record: Record) -> None:
+        save(record, self._path, self._token)
+        self._file = self._file or _journal_path(self._path).open("ab", buffering=0)
+        self._file.truncate(0)
+        self._file.write(f"{self._token}\n".encode())
+
+    def note(self, system: int, replication: int, value: float) -> None:
+        if self._file:
+            self._file.write(f"[{system}, {replication}, {value!r}]\n".encode())
+
+    def close(self, record: Record) -> None:
+        try:
+            save(record, self._path)
+            _journal_path(self._path).unlink(missing_ok=True)
+        finally:
+            if self._file:
+                self._file.close()
+
+
+def _noted(path: Path, token: str | None) -> Iterator[Any]:
+    """Up to the first line that a crash cut short."""
+    journal = _journal_path(path)
+    if token and journal.exists():
+        first, *lines = read_bytes(journal, _MOST_BYTES).split(b"\n")
+        with contextlib.suppress(ValueError):
+            yield from map(json.loads, lines if first == token.encode() else ())
+
+
+def save(record: Record, path: str | os.PathLike[str], journal: str | None = None) -> None:
     early = [[i, j, value] for (i, j), value in record.early.items() if j >= len(record.values[i])]
     content = {"kind": KIND, "format": FORMAT, "version": __version__, **record.settings(), "origin": record.origin}
+    content |= {"journal": journal} if journal else {}
     write_whole(Path(path), json.dumps(content | {"observations": record.values, "out_of_order": early}, default=int))
 
 
@@ -48,7 +93,7 @@ def load(file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure:
             if name not in catalogue.PROCEDURES:
                 raise InputError(f"{path} was saved with your own procedure: pass it again as procedure=")
             procedure = catalogue.PROCEDURES[name](**parameters)
-        systems = list(_restored(saved["systems"])) if systems is None else systems
+        systems = recognised(list(_restored(saved["systems"]))) if systems is None else systems
         _checks.systems(len(systems), "k, the number of systems,")
         options = _checks.flag("minimize", saved["minimize"]), _checks.seed(saved["seed"]), saved["max_observations"]
         record = Record(procedure, systems, *options, saved["crn"], saved.get("origin"))
@@ -58,8 +103,9 @@ def load(file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure:
             raise InputError(f"{path} was saved with other systems or another procedure: {saved['procedure']}")
         told = zip(saved["observations"], systems, strict=True)
         record.values = [[record.checked(i, j, x) for j, x in enumerate(row)] for i, (row, _) in enumerate(told)]
-        for i, j, value in saved["out_of_order"]:
-            record.add(i, j, value)
+        for i, j, value in (*saved["out_of_order"], *_noted(path, saved.get("journal"))):
+            if record.get(i, j) is None:
+                record.add(i, j, value)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, IndexError, RecursionError) as error:

@@ -1,6 +1,9 @@
 """The Python driver: it feeds a record's observations to the same compiled `advance` that simulations use."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from rands_fast import _progress
 from rands_fast._checks import InputError
@@ -85,6 +88,32 @@ class Driver:
             )
         return [Request(i, j) for i, need in waiting for j in range(len(values[i]), need) if (i, j) not in early]
 
+    @property
+    def waiting(self) -> bool:
+        """Whether the stage that `ask` last listed still lacks something."""
+        return bool(self._waiting)
+
+    def survivors(self) -> list[int]:
+        """Those of the current stage, and then the rest, the most sampled first."""
+        from rands_kernels.run import NEVER
+
+        k, run = len(self.record.systems), self._run
+        order = np.argsort(-run.used[:k], kind="stable")
+        return list(dict.fromkeys([*self._waiting, *order[run.left[order] == NEVER].tolist()]))
+
+    def n_survivors(self) -> int:
+        from rands_kernels.run import NEVER
+
+        return int(np.count_nonzero(self._run.left[: len(self.record.systems)] == NEVER))
+
+    def ahead(self, depth: int) -> Iterator[Request]:
+        """The survivors' next replications beyond this stage that are not known yet, the soonest first."""
+        firsts = [
+            (i, max(self._waiting.get(i, 0), self._run.all_need, int(self._run.have[i]))) for i in self.survivors()
+        ]
+        for step in range(depth):
+            yield from (Request(i, j + step) for i, j in firsts if self.record.get(i, j + step) is None)
+
     def add(self, system: int, replication: int, value: Any) -> None:
         """An observation that is known to be new."""
         self.record.add(system, replication, value)
@@ -101,7 +130,12 @@ class Driver:
             raise InputError(f"{record.name(system, replication)} was told before as {known!r}, not {value!r}")
         return known is None
 
-    def result(self) -> Selection:
-        if not self.done:
+    @property
+    def has_result(self) -> bool:
+        """A procedure that keeps bounds has one at any time after its first stage."""
+        return self.done or (self._setup.plan.bounds is not None and self._run.phase > 1)
+
+    def result(self, abandoned: int = 0) -> Selection:
+        if not self.has_result:
             raise InputError("the selection is not finished: ask() lists the observations that it still needs")
-        return Selection(self.record, self._setup, self._run)
+        return Selection(self.record, self._setup, self._run, self._state, not self.done, abandoned)

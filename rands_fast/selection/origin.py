@@ -17,7 +17,7 @@ _SHARE = 20  # beyond those few, one stored replication in so many may be repeat
 _ANY = "any"
 
 
-def _fingerprint(simulator: Any, record: Record) -> dict[str, str] | None:
+def fingerprint(simulator: Any, record: Record) -> dict[str, str] | None:
     """Digests by name: of the code, of each variable and file that it reaches, and of each system that is an object."""
     code, each = Fingerprint(), Whole()
     parts = {"simulator code": code.of(simulator).hex()[:16]}
@@ -36,9 +36,8 @@ class Origin:
     the start and at the last save, and either will do. A file that changes in the course of a run is an output.
     """
 
-    def __init__(self, simulator: Any, record: Record) -> None:
-        self._simulator, self._record = simulator, record
-        self._now = _fingerprint(simulator, record)
+    def __init__(self, digests: Callable[[Record], dict[str, str] | None], record: Record) -> None:
+        self._digests, self._record, self._now = digests, record, digests(record)
         self._changed = self._differences(record.origin)
         self._first = {} if self._changed or not isinstance(record.origin, dict) else record.origin
 
@@ -49,7 +48,7 @@ class Origin:
         return {name for name in names if not {self._now.get(name, "-"), _ANY} & set(str(stored.get(name)).split())}
 
     def update(self) -> None:
-        start, end = self._now, _fingerprint(self._simulator, self._record)
+        start, end = self._now, self._digests(self._record)
         if start is None or end is None:
             self._record.origin = None
             return
@@ -94,11 +93,11 @@ class Origin:
                 raise InputError(
                     f"{where} was made by another simulator or other systems: {record.name(*request)} gave {stored!r} "
                     f"and now gives {value!r}. It is left as it is. Start afresh with another checkpoint, or pass "
-                    "trust_checkpoint=True to use its observations all the same"
+                    "trust_checkpoint=True (--trust-checkpoint) to use its observations all the same"
                 )
             warnings.warn(
                 f"the simulator may have changed since {where} was made, and that cannot be checked, as it is not "
-                "repeatable: it gives different values from one rng. Going on from the stored observations",
+                "repeatable: it gives different values from one seed. Going on from the stored observations",
                 stacklevel=3,
             )
             return

@@ -10,6 +10,7 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import InputError
+from rands_fast.data.designs import Design
 from rands_fast.procedures.base import BINARY, Procedure
 
 
@@ -77,7 +78,8 @@ class Record:
         }
 
     def name(self, system: int, replication: int) -> str:
-        return f"system {_checks.show(self.systems[system])}, replication {replication}"
+        named = self.systems[system]
+        return f"system {named if isinstance(named, Design) else _checks.show(named)}, replication {replication}"
 
     def checked(self, system: int, replication: int, value: Any) -> float:
         try:

@@ -1,6 +1,7 @@
 """The result of one real selection."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from rands_fast._checks import Array
 from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
+from rands_fast.data.designs import Design
+from rands_fast.data.sheet import counted
 from rands_fast.engine.replay import eliminations
 from rands_fast.procedures.base import INDEPENDENT
 from rands_fast.procedures.setup import Setup
@@ -28,6 +31,10 @@ def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
     return np.column_stack([np.minimum(0, lead - whisker), np.maximum(0, lead + whisker)])
 
 
+def _plain(system: Any) -> Any:
+    return dict(system) if isinstance(system, Design) else label(system)
+
+
 class Selection(Printable):
     """What `select` found. Arrays and lists are in the order of `systems`.
 
@@ -42,12 +49,19 @@ class Selection(Printable):
     eliminated : list of systems, first out first
     mcb : array of shape (k, 2), or None
         Simultaneous 1 - α intervals for each mean minus the best of the other means, where the procedure gives them.
+    selected_bound, best_bound, earned_delta : numbers from `Bracket`, or None
+        With probability 1 - α, the selected mean is no worse than the first, no mean is better than the second, and
+        the selected system is within the third of the best.
+    unused : int
+        Calls that `lookahead` started and the procedure did not need. They are not among the `observations`.
     guarantee : str
         One sentence.
     observations, truncated, procedure, systems, minimize, seed, version
     """
 
-    def __init__(self, record: Record, setup: Setup, run: Any) -> None:
+    def __init__(
+        self, record: Record, setup: Setup, run: Any, state: Any = None, early: bool = False, abandoned: int = 0
+    ) -> None:
         procedure, systems, k, sign = record.procedure, record.systems, len(record.systems), setup.problem.sign
         self.procedure, self.systems, self.minimize = procedure, systems, record.minimize
         self.seed, self.version = record.seed, __version__
@@ -57,7 +71,8 @@ class Selection(Printable):
         self.counts = run.used[:k].copy()
         self.means = np.array([np.mean(x) if len(x) else np.nan for x in values])
         self.standard_errors = np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
-        self.observations, self.truncated = int(self.counts.sum()), bool(run.truncated)
+        self.observations, self.truncated = int(self.counts.sum()), bool(run.truncated) or early
+        self.unused = len(record) - self.observations + abandoned
         self._left = {i: stage for stage, i in eliminations(run) if i < k}
         self.eliminated = [systems[i] for i in self._left]
         self.kept = [systems[i] for i in range(k) if (i not in self._left if setup.plan.subset else i == self.index)]
@@ -68,8 +83,15 @@ class Selection(Printable):
             self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
         if self.truncated:
             self.guarantee = f"No guarantee: the run reached {setup.limit} and took the leader."
+        self.selected_bound = self.best_bound = self.earned_delta = None
         if record.never_varies():
             self.guarantee, self.mcb = NO_VARIATION, None
+        elif setup.plan.bounds and state is not None:
+            least, most, self.earned_delta = setup.plan.bounds(state)
+            self.selected_bound, self.best_bound = sign * least, sign * most
+            if self.truncated:
+                earned: Any = {"delta": self.earned_delta}
+                self.guarantee = f"Stopped early. {replace(procedure, **earned)._promise(setup.guarantee)}"
 
     def _columns(self) -> dict[str, list[Any]]:
         columns = {
@@ -84,14 +106,18 @@ class Selection(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            **{name: label(getattr(self, name)) for name in ("best", "index", "kept", "eliminated")},
-            "systems": [label(system) for system in self.systems],
+            "format": 1,
+            "best": _plain(self.best),
+            "index": self.index,
+            **{name: list(map(_plain, getattr(self, name))) for name in ("kept", "eliminated", "systems")},
+            "counts": self.counts.tolist(),
             **{name: [x if x == x else None for x in column] for name, column in self._columns().items()},
             "procedure": self.procedure.to_dict(),
             **{
                 name: getattr(self, name)
                 for name in ("guarantee", "observations", "truncated", "minimize", "seed", "version")
             },
+            **{name: getattr(self, name) for name in ("unused", "selected_bound", "best_bound", "earned_delta")},
         }
 
     def to_frame(self) -> Any:
@@ -109,4 +135,12 @@ class Selection(Printable):
         yield Table(["system", *(name.replace("_", " ") for name in columns)], rows)
         if len(self.systems) > MOST_ROWS:
             yield f"The best {MOST_ROWS} of {len(self.systems):,} systems are shown; to_frame() has all."
+        if self.unused:
+            yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield self.guarantee
+        if self.earned_delta is not None:
+            own, best = ("at most", "below") if self.minimize else ("at least", "above")
+            yield (
+                f"With that same probability, the selected mean is {own} {self.selected_bound:.7g} "
+                f"and no mean is {best} {self.best_bound:.7g}."
+            )

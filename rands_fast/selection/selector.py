@@ -87,7 +87,7 @@ class Selector:
             self._driver.add(system, replication, value)
 
     def result(self) -> Selection:
-        """The selection, once it is `done`."""
+        """The selection, once it is `done`. `Bracket` has one earlier too, for the δ that it has earned so far."""
         return driver_of(self).result()
 
     def save(self, path: str | os.PathLike[str]) -> None:

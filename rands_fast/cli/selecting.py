@@ -1,0 +1,230 @@
+"""select, ask and tell: one real selection, on a program or by hand."""
+
+import itertools
+import shlex
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast._tables import printable
+from rands_fast.cli import options
+from rands_fast.cli.interrupts import INTERRUPTED
+from rands_fast.cli.options import emit, procedures_from, together, value_flag
+from rands_fast.data import designs
+from rands_fast.data.sheet import counted
+from rands_fast.engine.simulate import Interrupted
+from rands_fast.selection import checkpoint, sheets
+from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
+from rands_fast.selection.command import Command
+from rands_fast.selection.driver import Driver
+from rands_fast.selection.output import picker
+from rands_fast.selection.program import Program
+from rands_fast.selection.record import Record
+from rands_fast.selection.selector import driver_of, new_record
+
+_MOST_JOBS = 4096
+_DRY_RUN = 10
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_problem = together(
+    click.option("--systems", type=_FILE, help="A table with a row for each design, under headings."),
+    click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it to make the full grid of designs."),
+    click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
+    click.option(
+        "--crn", is_flag=True, default=None, help="Common random numbers: systems share each replication's seed."
+    ),
+    options.seed,
+    value_flag("max_observations", "Stop and take the leader rather than pass this many."),
+)
+_reading = together(
+    click.option("--delimiter", help="The character between a table's cells, or tab or space."),
+    click.option("--encoding", help="The table's code page, such as cp1250."),
+    click.option("--sheet", help="The sheet of an xlsx workbook."),
+)
+_report = together(click.option("--log", type=_FILE, help="Write every observation as a long table."), options.as_json)
+_saved = click.option("--checkpoint", type=_FILE, required=True, help="The saved selector.")
+
+
+def _record(procedure: str, flags: dict[str, Any]) -> Record:
+    [made] = procedures_from([procedure], flags, default_delta=False)
+    if (flags["systems"] is None) == (not flags["factor"]):
+        raise InputError("name the designs with either --systems FILE or --factor NAME=A,B,C")
+    if flags["factor"]:
+        systems = designs.of_factors(flags["factor"])
+    else:
+        systems = designs.of_file(flags["systems"], flags["encoding"], flags["delimiter"], flags["sheet"])
+    record = new_record(made, systems, bool(flags["minimize"]), flags["seed"], flags["max_observations"])
+    record.crn = bool(flags["crn"])
+    return record
+
+
+def _require_own_files(flags: dict[str, Any]) -> None:
+    paths = {name: flags[name].resolve() for name in ("systems", "file", "checkpoint", "out", "log") if flags.get(name)}
+    for (a, first), (b, second) in itertools.combinations(paths.items(), 2):
+        if first == second:
+            raise InputError(f"--{b} would overwrite {flags[a]}; give it a file of its own")
+    for name in paths.keys() & {"out", "log"}:
+        if not paths[name].parent.is_dir():
+            raise InputError(f"--{name} {flags[name]}: no such folder")
+
+
+def _finish(selection: Any, record: Record, flags: dict[str, Any]) -> None:
+    emit(selection, flags)
+    if flags["log"]:
+        sheets.write_log(flags["log"], record, selection.counts.tolist())
+
+
+@click.command()
+@click.argument("procedure")
+@click.option("--command", required=True, help="The program and its arguments, with {seed} and the designs' {columns}.")
+@_problem
+@click.option("--pattern", help="A regular expression whose last match, or its one group, is the observation.")
+@click.option("--json-key", "--key", "key", help="The observation's key in the JSON output, such as results.wait.")
+@value_flag("jobs", "Calls to run side by side; default 1.", default="1")
+@value_flag(
+    "lookahead",
+    "Let idle jobs run so many further replications of each survivor; alone, twice --jobs.",
+    is_flag=False,
+    flag_value="true",
+)
+@value_flag("timeout", "Seconds after which a call has failed.")
+@value_flag("retries", "Further tries of a failed call, with the same seed; default 0.", default="0")
+@click.option("--checkpoint", type=_FILE, help="Keep every finished call here, and go on from it.")
+@click.option("--trust-checkpoint", is_flag=True, help="Go on even if the command now gives other values.")
+@click.option("--dry-run", is_flag=True, help="Print the first commands, and run nothing.")
+@_report
+@options.progress
+@_reading
+@options.real_procedure_flags
+def select(procedure: str, **flags: Any) -> None:
+    """Select the best design, with any program as the simulator.
+
+    The command is run once for each replication, without a shell, and the last line that it prints is the observation.
+    The exit status is 1 if a call fails.
+
+    \b
+    Example:
+      rands-fast select kn --delta 1 --minimize --factor nurses=2,3,4 --jobs 4 \\
+          --command 'python examples/clinic.py --nurses {nurses} --seed {seed}'
+    """
+    _require_own_files(flags)
+    record, path, seeded = _record(procedure, flags), flags["checkpoint"], flags["seed"] is not None
+    command, jobs = Command(flags["command"], record.systems), _checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS)
+    timeout = None if flags["timeout"] is None else _checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
+    picking = flags["pattern"], flags["key"]
+    program = Program(
+        command, picker(*picking), repr(picking), timeout, _checks.whole("retries", flags["retries"], 0, 1000)
+    )
+    if not command.tells_apart:
+        click.echo("Warning: some designs get the same command; does it lack a {column}?", err=True)
+    if flags["dry_run"]:
+        driver = going_on(record, None, path, seeded)
+        requests = sorted(driver.ask(), key=lambda request: request[::-1])
+        for request in requests[:_DRY_RUN]:
+            click.echo(printable(shlex.join(program.arguments(driver.record, request))))
+        click.echo(f"The next stage has {counted(len(requests), 'call')} (seed {driver.record.seed}).", err=True)
+        return
+    if len(name := command.arguments[0]) == 1 and not shutil.which(name[0]):
+        raise InputError(f"the command's program {name[0]!r} is not found, or may not be run")
+    try:
+        with ThreadPoolExecutor(jobs) as pool:
+            workers = Workers.of(pool, flags["lookahead"] or 0)
+            start = Start(path, None, seeded, flags["trust_checkpoint"])
+            selection, record = run_selection(record, program, workers, start, flags["progress"])
+    except (SimulatorError, Interrupted) as stop:
+        failed, driver = isinstance(stop, SimulatorError), driver_of(stop.selector)
+        click.echo(f"{'Error: ' * failed}{stop}", err=True)
+        if not failed and driver.has_result:
+            emit(driver.result(), flags)
+        if flags["log"] and len(driver.record):
+            sheets.write_log(flags["log"], driver.record, None)
+        raise SystemExit(1 if failed else INTERRUPTED) from None
+    _finish(selection, record, flags)
+
+
+@click.command()
+@click.argument("procedure", required=False)
+@_saved
+@click.option("--out", type=_FILE, default="next.csv", help="The sheet to write; default next.csv.")
+@value_flag("lookahead", "Also list so many further replications of each survivor, to save rounds.", default="0")
+@_problem
+@_report
+@_reading
+@options.real_procedure_flags
+def ask(procedure: str | None, **flags: Any) -> None:
+    """Write the replications wanted next as a sheet to fill in.
+
+    The first call names the procedure and the designs, and makes the saved selector. Later calls need only that file.
+
+    \b
+    Examples:
+      rands-fast ask nsgs --delta 1 --minimize --factor nurses=2,3,4 --checkpoint run.json
+      rands-fast ask --checkpoint run.json --out next.csv
+    """
+    _require_own_files(flags)
+    path, depth = flags["checkpoint"], _checks.whole("lookahead", flags["lookahead"], 0, MOST_LOOKAHEAD)
+    with checkpoint.locked(path):
+        if procedure is not None:
+            driver = going_on(_record(procedure, flags), None, path, flags["seed"] is not None)
+        elif not path.exists():
+            raise InputError(f"{path} does not exist; to begin, name a procedure and the designs")
+        elif extra := options.given(flags, flags.keys() - {"checkpoint", "out", "lookahead", "log", "as_json"}):
+            raise InputError(f"{path} holds the settings, so leave out --{min(extra).replace('_', '-')}")
+        else:
+            driver = Driver(checkpoint.load(path, None, None))
+        if driver.done:
+            _finish(driver.result(), driver.record, flags)
+            return
+        needed = driver.ask()
+        requests = sorted([*needed, *itertools.islice(driver.ahead(depth), sheets.MOST_ROWS)])
+        sheets.write_requests(flags["out"], driver.record, requests)
+        if not path.exists():
+            checkpoint.save(driver.record, path)
+    fill = shlex.join(["rands-fast", "tell", str(flags["out"]), "--checkpoint", str(path)])
+    text = (
+        f"Wrote {counted(len(requests), 'replication')} to {flags['out']}. Fill in its value column, then run: {fill}"
+    )
+    options.say(text, {"done": False, "rows": len(requests), "needed": len(needed)}, flags)
+
+
+@click.command()
+@click.argument("file", type=_FILE)
+@_saved
+@_report
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@_reading
+def tell(**flags: Any) -> None:
+    """Read a sheet from ask, filled in wholly or in part.
+
+    A sheet with any fault changes nothing, nor does one that was told before. After the last it prints the selection.
+
+    \b
+    Example:
+      rands-fast tell next.csv --checkpoint run.json
+    """
+    _require_own_files(flags)
+    path = flags["checkpoint"]
+    with checkpoint.locked(path):
+        record = checkpoint.load(path, None, None)
+        new, repeats = sheets.read_answers(flags["file"], record, flags)
+        for request, value in sorted(new.items()):
+            record.add(*request, value)
+        driver = Driver(record)
+        if new:
+            checkpoint.save(record, path)
+    told = f"Took {counted(len(new), 'new observation')}" + f"; {repeats:,} had been told before" * (repeats > 0)
+    if driver.done:
+        click.echo(f"{told}.", err=True)
+        _finish(driver.result(), record, flags)
+        return
+    needed, survivors = len(driver.ask()), driver.n_survivors()
+    earned = driver.result().earned_delta if driver.has_result else None
+    text = f"{told}. {survivors:,} systems survive, and this stage needs {needed:,} more: ask lists them."
+    text += "" if earned is None else f" The leader so far is good to within delta = {earned:.6g}."
+    options.say(text, {"done": False, "new": len(new), "needed": needed, "survivors": survivors}, flags)
+    if flags["log"]:
+        sheets.write_log(flags["log"], record, None)

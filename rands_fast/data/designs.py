@@ -1,0 +1,95 @@
+"""The designs to choose among, from a table or from factors. Their values are text, as it was typed."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast.data import cells
+from rands_fast.data.files import read_sheet
+from rands_fast.data.sheet import Sheet
+
+RESERVED = ("seed", "replication")
+
+
+class Design(tuple[tuple[str, str], ...]):
+    """Pairs of a column and its value."""
+
+    def __repr__(self) -> str:
+        return ", ".join(f"{column}={value}" for column, value in self)
+
+
+def recognised(systems: Sequence[Any]) -> Sequence[Any]:
+    """A saved selector's systems as designs again, if that is what they were."""
+
+    def is_pair(pair: Any) -> bool:
+        return isinstance(pair, tuple) and [type(part) for part in pair] == [str, str]
+
+    if all(isinstance(system, tuple) and system and all(map(is_pair, system)) for system in systems):
+        return [Design(system) for system in systems]
+    return systems
+
+
+def _designs(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Design]:
+    for name, count in Counter(columns).items():
+        if count > 1:
+            raise InputError(f"two columns or factors are both called {name!r}; give each its own name")
+        if name in RESERVED:
+            raise InputError(f"{{{name}}} is filled in for each call, so no column or factor may be called {name!r}")
+    _checks.systems(len(rows), "k, the number of designs,")
+    designs = [Design(zip(columns, row, strict=True)) for row in rows]
+    for design, count in Counter(designs).most_common(1):
+        if count > 1:
+            raise InputError(f"the design {design!r} is listed {count} times")
+    return designs
+
+
+def of_factors(factors: Sequence[str]) -> list[Design]:
+    """The full grid of NAME=LEVEL,LEVEL,... The last factor changes fastest."""
+    names, levels = [], []
+    for text in factors:
+        name, _, listed = text.partition("=")
+        names.append(name.strip())
+        levels.append([level.strip() for level in listed.split(",")])
+        if not all([names[-1], *levels[-1]]):
+            raise InputError(f"a factor must be NAME=LEVEL,LEVEL,... with none empty; got {_checks.show(text)}")
+    _checks.systems(math.prod(map(len, levels)), "k, the number of designs,")
+    return _designs(names, list(itertools.product(*levels)))
+
+
+def typed_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
+    """The rows that are not empty, each with its line. A Parquet file's headings are line 0."""
+    found, codes = sheet.untidied or (sheet.cells, sheet.codes)
+    texts = ["" if cell is None else cells.label(cell).strip() for cell in found]
+    rows = [(line, [texts[code] for code in row]) for line, row in enumerate(codes.tolist(), 1)]
+    if sheet.names is not None:
+        rows.insert(0, (0, [name or "" for name in sheet.names]))
+    return [(line, row) for line, row in rows if any(map(cells.tidy, row))]
+
+
+def of_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> list[Design]:
+    """A heading for each column, and then a row for each design. Titles above, and a first column of row numbers with
+    no heading, are left out.
+    """
+    rows = typed_rows(read_sheet(path, encoding, delimiter, sheet, words=True))
+    wide = any(sum(map(bool, row)) > 1 for _, row in rows)
+    rows = list(itertools.dropwhile(lambda row: wide and not any(row[1][1:]), rows))
+    if not rows:
+        raise InputError(f"{path} has no designs")
+    (first, header), rows = rows[0], rows[1:]
+    if any(map(cells.is_number, header)):
+        raise InputError(f"{path}: line {first} must name the columns, but has a number; is --delimiter right?")
+    numbered = all(row[0].isdigit() for _, row in rows)
+    for line, row in rows:
+        for c, (name, value) in enumerate(zip(header, row, strict=True)):
+            if value and not name and (c or not numbered):
+                raise InputError(f"{path}: line {line} has {value!r} under no heading; is --delimiter right?")
+    kept = [c for c, name in enumerate(header) if name]
+    try:
+        return _designs([cells.tidy(header[c]) for c in kept], [[row[c] for c in kept] for _, row in rows])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

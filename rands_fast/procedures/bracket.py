@@ -1,0 +1,68 @@
+"""Bracket: a proven good selection with no division of α by k where it matters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import Array
+from rands_fast.procedures.base import (
+    GOOD,
+    IID,
+    NORMAL,
+    Facts,
+    IndifferenceZone,
+    Plan,
+    Problem,
+    count,
+    first_stage,
+    option,
+)
+
+# Each line's slope over δ, its share of its side's α, and its start over max(n0, 20); 0 stands for n0 itself.
+UPPER = ((0.33, 0.04, 4), (0.66, 0.9, 2), (1.6, 0.03, 0), (4.5, 0.03, 0))
+LOWER = ((0.12, 0.15, 30), (0.25, 0.35, 15), (0.45, 0.35, 5), (0.8, 0.15, 0))
+EAGERNESS = 1.3
+SHARE = 0.14, 0.22
+
+
+def lines(k: int, alpha: float, n0: int, delta: float) -> Array:
+    """Rows λ, a and m. The best crosses an upper line, or anybody a lower one, with probability at most α in all."""
+    slope, share, start = np.array(UPPER + LOWER).T
+    alpha_lower = alpha * (SHARE[0] + SHARE[1] / np.sqrt(k))
+    p = share * np.repeat([alpha - alpha_lower, alpha_lower / k], 4)
+    m = np.maximum(n0, np.round(start * max(n0, 20)))
+    return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Bracket(IndifferenceZone):
+    """Keep a lower and an upper bound on each mean, and stop once one system's lower is within δ of all others' upper.
+
+    Only the best system's upper bound has to hold, so the cost of each rival does not grow with k. Variances may be
+    unknown and unequal, and random numbers common. A run that is stopped early has earned a wider δ, which it reports.
+    It builds on Ma and Henderson (2017) and on Simchowitz, Jamieson and Recht (2017).
+
+    >>> model = rf.Normal(rf.configs.means("sc", k=1000, delta=0.3))
+    >>> both = rf.compare([rf.KN(delta=0.3), rf.Bracket(delta=0.3)], model, macroreps=300, seed=1)
+    >>> both[1].rep.value < 0.5 * both[0].rep.value
+    True
+    """
+
+    name = "bracket"
+    _facts = Facts("Large k", "proven", (NORMAL, IID), "This project, after Ma and Henderson (2017)", GOOD, "pgs")
+
+    n0: int = first_stage()
+    batch_size: int = option(1, count(1, 10**6), "Bracket: ask for about so many replications at a time, or more.")
+
+    def _plan(self, problem: Problem) -> Plan:
+        from rands_kernels.procedures import bracket as kernel
+
+        k, table = problem.k, lines(problem.k, self.alpha, self.n0, self.delta)
+        settings = self.n0, self.delta, table, EAGERNESS, self.batch_size
+        return Plan(kernel.advance, lambda: kernel.init(k, *settings), first=k * self.n0, bounds=_bounds)
+
+
+def _bounds(state: Any) -> tuple[float, float, float]:
+    l, least = state.leader, float(state.lower[state.leader])
+    return least, float(state.upper.max()), max(float(np.delete(state.upper, l).max()) - least, 0.0)

@@ -1,0 +1,180 @@
+"""`advise`: which procedure to use, judged on resampled pilot replications."""
+
+import math
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast import _checks, _progress
+from rands_fast._checks import Array, InputError
+from rands_fast._tables import Printable, Table
+from rands_fast.data.replications import read_replications
+from rands_fast.data.sheet import quoted
+from rands_fast.engine.result import Result
+from rands_fast.engine.simulate import simulate
+from rands_fast.models.empirical import Empirical
+from rands_fast.procedures.base import INDEPENDENT, Procedure
+from rands_fast.procedures.bracket import Bracket
+from rands_fast.procedures.kn import KN
+from rands_fast.procedures.large_k import GSP, UVP, Knockout
+from rands_fast.procedures.screening import NSGS
+from rands_fast.procedures.two_stage import Rinott
+
+_CANDIDATES = (KN, Bracket, UVP, Knockout, NSGS, GSP, Rinott)  # proven, for unknown and unequal variances
+_MOST_FOR_KN = 20_000
+_MOST_RATIO = 1e7  # of the variances' sum to δ²: a selection takes 10 to 100 times as many observations
+_WORK = 2e8  # observations for each procedure, by default
+_SMALL_PILOT = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Advice(Printable):
+    """What `advise` found: the `results`, fewest observations first, the `recommended` procedure, any `warnings` about
+    the pilot, and the `command` to run.
+    """
+
+    results: tuple[Result, ...]
+    recommended: Procedure
+    warnings: tuple[str, ...]
+    command: str
+    summary: str
+
+    def to_dict(self) -> dict[str, Any]:
+        rest = {"warnings": list(self.warnings), "command": self.command, "summary": self.summary}
+        results = [result.to_dict() for result in self.results]
+        return {"format": 1, "results": results, "recommended": self.recommended.to_dict(), **rest}
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield self.summary
+        yield f"Each procedure on resamples of that pilot, seed {self.results[0].seed}; 95% intervals"
+        rows = [
+            [
+                r.procedure.name,
+                f"{str(r.procedure._facts.measure).upper()}, {r.guarantee}",
+                str(r.rep),
+                str(r.pgs),
+                f"{r.macroreps:,}",
+            ]
+            for r in self.results
+        ]
+        yield Table(["procedure", "promise", "REP", "PGS", "resamples"], rows, labels=2)
+        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield self.recommended._promise(self.recommended.guarantee)
+        yield "To run it, with your simulator in place of ./simulator:"
+        yield self.command
+
+
+def _mean_correlation(values: Array) -> tuple[float, bool]:
+    """Over all pairs of systems, and whether it is three standard errors above 0."""
+    rows = values[~np.isnan(values).any(axis=1)]
+    rows = rows[:, np.ptp(rows, axis=0) > 0] if len(rows) > 3 else rows[:, :0]
+    n, k = rows.shape
+    if k < 2:
+        return 0.0, False
+    z = (rows - rows.mean(axis=0)) / rows.std(axis=0)
+    rho = float((np.mean(z.sum(axis=1) ** 2) - k) / (k * (k - 1)))
+    return rho, rho > max(0.1, 3 / math.sqrt(n * k * (k - 1) / 2))
+
+
+def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> Iterator[str]:
+    from scipy.special import ndtri
+
+    counts = (~np.isnan(values)).sum(axis=0)
+    se = np.sqrt(model.variances / counts)
+    if counts.min() < _SMALL_PILOT:
+        yield (
+            f"the pilot is too small to trust: with {counts.min()} replications of a system, its variance and tails "
+            "are "
+            f"guesses. Run at least {_SMALL_PILOT} of each."
+        )
+    if np.median(se) > delta:
+        yield (
+            f"the pilot's means are uncertain by about {np.median(se):.3g}, which is more than delta. Resampling takes "
+            "them as true, so the systems may be closer than they look, and REP several times as large."
+        )
+    noise = np.sqrt(6 / counts)
+    skewed = np.abs(model.skewness) > np.maximum(1, -ndtri(0.01 / model.k) * noise)
+    typical = float(np.mean(model.skewness))
+    if skewed.any() or abs(typical) > max(0.7, 3 * float(np.mean(noise)) / math.sqrt(1 if paired else model.k)):
+        worst = int(np.abs(model.skewness).argmax())
+        yield (
+            f"the output is skewed ({model.skewness[worst]:.2g} for {quoted([model.systems[worst]])}), and the "
+            "proofs are "
+            "for normal output. Raise --n0, or let one observation be the mean of several replications."
+        )
+    rho, clear = _mean_correlation(values)
+    if clear and not paired:
+        yield (
+            f"systems are correlated within a replication ({rho:.2f} on average), as under common random numbers "
+            "(CRN). "
+            "Add --paired to see what CRN would save."
+        )
+    if paired and not clear:
+        yield f"the correlation between systems is only {rho:.2f} on average, so common random numbers save little."
+
+
+def _command(procedure: Any, model: Empirical, paired: bool) -> str:
+    words = ["rands-fast", "select", procedure.name, "--delta", f"{procedure.delta:.12g}"]
+    words += ["--alpha", f"{procedure.alpha:.12g}"] * (procedure.alpha != 0.05)
+    words += ["--minimize"] * model.minimize + ["--crn"] * paired
+    listed = model.k <= 12 and not any("," in name for name in model.systems)
+    words += ["--factor", f"system={','.join(model.systems)}"] if listed else ["--systems", "designs.csv"]
+    return shlex.join([*words, "--command", "./simulator {system} {seed}", "--checkpoint", "run.json"])
+
+
+def advise(
+    data: Any,
+    delta: float,
+    *,
+    alpha: float = 0.05,
+    minimize: bool = False,
+    paired: bool = False,
+    macroreps: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Advice:
+    """Rank the procedures that fit a real simulator by the observations that they would need on output like a pilot's.
+
+    Parameters
+    ----------
+    data : anything that `read_replications` takes, or its result
+    paired : each row of the pilot shares its random numbers, and so will the selection
+    macroreps : resamples for each procedure; by default 2,000, and down to 100 where they are long
+
+    >>> pilot = np.random.default_rng(1).normal([1.0, 0.0, -2.0], size=(30, 3))
+    >>> rf.advise(pilot, delta=0.5, seed=1).command.startswith("rands-fast select")
+    True
+    """
+    table, delta, seed = read_replications(data), _checks.positive("delta", delta), _checks.seed(seed)
+    model = Empirical(table, crn=_checks.flag("paired", paired), minimize=minimize)
+    if not model.variances.any():
+        raise InputError("no system varies in the pilot: it needs several replications of each, with different seeds")
+    if (ratio := model.variances.sum() / delta**2) > _MOST_RATIO:
+        raise InputError(
+            f"delta = {delta:g} is so small beside the pilot's noise that a selection could take over "
+            f"{10 * ratio:.1g} replications"
+        )
+    fitting = [cls for cls in _CANDIDATES if not (paired and INDEPENDENT in cls._facts.assumes)]
+    procedures = [cls(delta=delta, alpha=alpha) for cls in fitting if cls is not KN or model.k <= _MOST_FOR_KN]
+    results = []
+    with _progress.bar(progress, len(procedures), "procedures") as bar:
+        for procedure in procedures:
+            rep = simulate(procedure, model, 4, seed, threads=threads, progress=progress).rep.value
+            n = int(np.clip(_WORK / rep, 100, 2000)) if macroreps is None else macroreps
+            results.append(simulate(procedure, model, n, seed, threads=threads, progress=False))
+            bar.update()
+    results.sort(key=lambda result: result.rep.value)
+    warnings, sound = (
+        list(_warnings(model, table.values, delta, paired)),
+        [r for r in results if r.pgs.high >= 1 - alpha],
+    )
+    if short := [r.procedure.name for r in results if r not in sound]:
+        warnings.append(f"PGS is below {1 - alpha:g} on this pilot for {', '.join(short)}.")
+    best = sound[0] if sound else max(results, key=lambda result: result.pgs.value)
+    return Advice(
+        tuple(results), best.procedure, tuple(warnings), _command(best.procedure, model, paired), table.summary
+    )
