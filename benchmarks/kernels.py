@@ -20,22 +20,12 @@ CORE = {
     "Ellipse-oracle": rf.Ellipse(delta=DELTA, rule="oracle"),
     "BIZ": rf.BIZ(delta=DELTA),
 }
-TARGETS = {  # over the baseline
-    "WangKim SC-EQUAL": {3: 8, 25: 30, 100: 90, 1000: 800},
-    "KN SC-EQUAL": {3: 8, 25: 20, 100: 35, 1000: 150},
-    "Ellipse SC-EQUAL": {3: 8, 25: 100, 100: 1500, 1000: np.nan},
-    "Ellipse-oracle SC-INC": {25: 50, 100: 300, 1000: np.nan},
-    "Ellipse SC-INC": {25: 50, 100: 300, 1000: np.nan},
-    "WangKim SC-INC": {25: 12},
-    "KN SC-INC": {25: 12},
-    "WangKim MDM-EQUAL": {25: 8, 100: 8, 1000: 8},
-    "KN MDM-EQUAL": {25: 8, 100: 8, 1000: 8},
-    "Ellipse MDM-EQUAL": {25: 8, 100: 8},
-    "Ellipse MDM-INC": {25: 8, 100: 8},
-    "Ellipse MDM-DEC": {25: 8, 100: 8},
-    "KNKnown SC-EQUAL": {25: np.nan},
-    "Paulson SC-EQUAL": {25: np.nan},
-    "BIZ SC-EQUAL": {25: np.nan},
+CASES = {
+    **dict.fromkeys(["WangKim SC-EQUAL", "KN SC-EQUAL", "Ellipse SC-EQUAL"], (3, 25, 100, 1000)),
+    "Ellipse SC-INC": (25, 100, 1000),
+    **dict.fromkeys(["Ellipse-oracle SC-INC", "WangKim MDM-EQUAL", "KN MDM-EQUAL"], (25, 100)),
+    **dict.fromkeys(["Ellipse MDM-EQUAL", "Ellipse MDM-INC", "Ellipse MDM-DEC"], (25, 100)),
+    **dict.fromkeys(["KNKnown SC-EQUAL", "Paulson SC-EQUAL", "BIZ SC-EQUAL"], (25,)),
 }
 
 
@@ -72,15 +62,15 @@ def baseline(procedure: rf.Procedure, model: rf.Model) -> Runner | None:
 
 class Baseline(_Figures):
     params = (
-        [f"{name} k={k}" for name, sizes in TARGETS.items() for k in sizes],
-        ["ns", "x generator", "plain ns", "speed-up", "target"],
+        [f"{name} k={k}" for name, sizes in CASES.items() for k in sizes],
+        ["ns", "x generator", "plain ns", "speed-up"],
     )
 
     def setup_cache(self) -> Figures:
         figures = {}
-        for name, sizes in TARGETS.items():
+        for name, sizes in CASES.items():
             procedure, configuration = CORE[name.split()[0]], name.split()[1].split("-")
-            for k, target in sizes.items():
+            for k in sizes:
                 model = normal(k, *configuration)
                 rival = baseline(procedure, model)
                 ours, floor, theirs = [
@@ -88,7 +78,7 @@ class Baseline(_Figures):
                     np.nan,
                 ][:3]
                 row = {"ns": ours, "x generator": ours / floor, "plain ns": theirs, "speed-up": theirs / ours}
-                figures[f"{name} k={k}"] = row | {"target": target}
+                figures[f"{name} k={k}"] = row
         return figures
 
 

@@ -54,7 +54,8 @@ from rands_fast.procedures.sequential import BIZ, BIZUnknown, MinimumSwitching, 
 from rands_fast.procedures.single_stage import Bechhofer, Damerdji, Gupta
 from rands_fast.procedures.standard import Kim, NelsonGoldsman
 from rands_fast.procedures.two_stage import DamerdjiTwoStage, DudewiczDalal, DudewiczZaino, NelsonMatejcik, Rinott
-from rands_fast.reports.results import StudyResult, load_results
+from rands_fast.reports.results import load_results
+from rands_fast.reports.summary import StudyResult
 from rands_fast.selection.driver import Request
 from rands_fast.selection.result import Selection
 from rands_fast.selection.screening import Screening, screen

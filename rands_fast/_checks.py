@@ -28,6 +28,10 @@ def show(value: Any) -> str:
     return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
 
 
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'s' * (n != 1)}"
+
+
 def real(name: str, value: Any, low: float = -LARGEST_VALUE, high: float = LARGEST_VALUE, *, ends: str = "[]") -> float:
     """A number in an interval, whose `ends` are open or closed as written."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:

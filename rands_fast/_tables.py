@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import re
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,14 @@ _LATEX_SYMBOLS = {"±": r"$\pm$", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*
 def printable(text: str) -> str:
     """One line, without control characters that a terminal would obey."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def terminal_width() -> int:
+    return shutil.get_terminal_size((100, 24)).columns
+
+
+def width_of(text: str) -> int:
+    return max(map(len, text.split("\n")))
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,19 @@ class Table:
         return tabulate(rows, header, style, disable_numparse=True, colalign=align if rows else None)
 
     def text(self) -> str:
+        """Columns that do not fit the terminal go on below, beside the labels again."""
+        for stop in range(len(self.header), max(self.labels, 1), -1):
+            text = self._columns(range(stop))._render("simple")
+            if width_of(text) <= terminal_width() or stop == max(self.labels, 1) + 1:
+                rest = [*range(max(self.labels, 1)), *range(stop, len(self.header))]
+                return text if stop == len(self.header) else f"{text}\n\n{self._columns(rest).text()}"
         return self._render("simple")
+
+    def fits(self) -> bool:
+        return width_of(self._render("simple")) <= terminal_width()
+
+    def _columns(self, kept: Sequence[int]) -> "Table":
+        return Table([self.header[c] for c in kept], [[row[c] for c in kept] for row in self.rows], self.labels)
 
     def html(self) -> str:
         return str(self._render("html"))
@@ -49,8 +70,11 @@ class Printable:
     def _parts(self) -> Iterable[str | Table]:
         raise NotImplementedError
 
+    def _paragraph(self, text: str) -> str:
+        return printable(text)
+
     def __repr__(self) -> str:
-        lines = [f"\n{part.text()}\n" if isinstance(part, Table) else printable(part) for part in self._parts()]
+        lines = [f"\n{part.text()}\n" if isinstance(part, Table) else self._paragraph(part) for part in self._parts()]
         return "\n".join(lines).strip("\n").replace("\n\n\n", "\n\n")
 
     def _repr_html_(self) -> str:

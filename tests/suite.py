@@ -13,7 +13,7 @@ import pytest
 
 import rands_fast as rf
 from rands_fast.procedures.base import BINARY
-from tests.twins import large_k, lockstep, paced, staged
+from tests.twins import bracket, large_k, lockstep, paced, staged
 from tests.twins.data import Data
 
 ROOT = Path(__file__).parents[1]
@@ -64,6 +64,8 @@ TWINS = [
     (rf.IZFree(delta=DELTA, n0=10), large_k.iz_free),
     (rf.IZFree(delta=DELTA, n0=10, paired=True), large_k.iz_free),
     (rf.BiPASS(budget=1003, batch_size=3), large_k.bipass),
+    (rf.Bracket(delta=DELTA, n0=10), bracket.bracket),
+    (rf.Bracket(delta=DELTA, n0=10, batch_size=17), bracket.bracket),
     (rf.FixedBudgetKnockout(budget=1003), large_k.fixed_budget_knockout),
     (rf.SequentialHalving(budget=303), large_k.sequential_halving),
     (rf.ExploreFirstGreedy(budget=303, share=0.6), large_k.explore_first_greedy),

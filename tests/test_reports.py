@@ -9,6 +9,7 @@ from matplotlib.path import Path
 
 import rands_fast as rf
 from rands_fast.reports import page
+from tests.suite import command
 from tests.test_studies import SMALL
 
 LABEL = '=<script>alert("x")</script> $\\oops{ & 5%_|'
@@ -74,3 +75,61 @@ def test_a_pair_stays_inside_its_triangle_until_one_leaves(procedure):
     ax = rf.plots.replay(rf.replay(procedure, rf.Normal([0.3, 0], [1, 2]), 1, 1), ax=Figure().add_subplot())
     outside = np.abs(ax.lines[0].get_ydata()) > ax.lines[1].get_ydata()
     assert np.flatnonzero(outside[4:]).tolist() == [len(outside) - 5]
+
+
+@pytest.fixture(scope="module")
+def stressed(tmp_path_factory):
+    procedures = [{"name": ["kn", "gsp"]}, {"name": "ocba", "budget": 200}]
+    models = [
+        {"name": "normal"},
+        {"name": "ar1", "phi": 0.98},
+        {"name": "normal", "label": "close", "means": [0.01, 0, 0]},
+    ]
+    models[0]["k"] = models[1]["k"] = 3
+    study = {"seed": 1, "macroreps": 2000, "delta": 0.3, "procedures": procedures, "models": models}
+    return rf.run_study(study, tmp_path_factory.mktemp("stressed"))
+
+
+def test_cells_below_their_own_promise_are_marked_and_come_first(stressed):
+    missed = {(row["procedure"], row["model_label"]): claim.cause() for row, claim in stressed._misses()}
+    lacks = "the model lacks independent replications"
+    assert missed == {("kn", "ar1"): lacks, ("gsp", "ar1"): lacks, ("kn", "close"): "the best does not lead by delta"}
+    html = (stressed.folder / "report.html").read_text()
+    assert html.index("Below the promise: 3 of 9 cells") < html.index("<img")
+    assert (html.count('class="missed"'), html.count('class="void"')) == (3, 2)
+    assert [line for line in stressed.to_markdown().splitlines() if "ar1" in line and "proven" in line] == []
+
+
+@pytest.mark.parametrize("columns", [50, 80, 200])
+def test_a_study_fits_the_terminal(stressed, columns, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    lines = [line for line in repr(stressed).splitlines() if str(stressed.folder) not in line]
+    assert max(map(len, lines)) <= max(columns, 55)
+    assert ("EOC" in lines[lines.index("Model: ar1") + 2]) == (columns == 200)
+
+
+def test_figures_that_repeat_another_are_not_printed(study):
+    slipped, close = (rf.simulate(rf.KN(delta=0.3), rf.Normal([lead, 0]), 500, 1) for lead in (0.3, 0.1))
+    assert [word in repr(slipped) + repr(study) for word in ("PGS", "Switches")] == [False, False]
+    assert ("PGS" in repr(close), {"pgs", "switches"} <= slipped.to_dict().keys()) == (True, True)
+    assert "Switches" in repr(rf.simulate(rf.NSGS(delta=0.3), rf.Normal([1, 0, 0]), 500, 1))
+
+
+def test_panels_share_their_scale(stressed):
+    drawn = []
+
+    def plot(*arguments, ax):
+        drawn.append(rf.plots.pcs_against_k(*arguments, ax=ax))
+        return ax
+
+    page._figure(plot, stressed.rows, ["normal", "ar1"])
+    assert drawn[0].get_ylim() == drawn[1].get_ylim()
+    assert drawn[0].get_ylim()[0] < min(row["pcs"] for row in stressed.rows if row["model"] == "ar1")
+
+
+@pytest.mark.parametrize("words", [["run", "kn"], ["compare", "kn", "gsp"]])
+def test_run_and_compare_plot(words, tmp_path):
+    done = command(*words, "--k", 3, "--macroreps", 1, "--plot", tmp_path / "a.svg")
+    assert ("1 macro-replication," in done.stdout, "REP" in (tmp_path / "a.svg").read_text()) == (True, True)
+    refused = command(*words, "--macroreps", 10**9, "--plot", tmp_path / "a.docx")
+    assert (refused.returncode, "cannot save" in refused.stderr) == (2, True)

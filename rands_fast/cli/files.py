@@ -6,6 +6,7 @@ import click
 
 import rands_fast as rf
 from rands_fast import catalogue
+from rands_fast._checks import counted
 from rands_fast.cli import options
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, value_flag
@@ -40,7 +41,9 @@ def study(file: str, out: str, **flags: Any) -> None:
         raise SystemExit(INTERRUPTED) from None
     emit(result, flags)
     if result.failed:
-        click.echo(f"{len(result.failed):,} of {len(result.rows):,} cells failed; see the status column.", err=True)
+        click.echo(
+            f"{len(result.failed):,} of {counted(len(result.rows), 'cell')} failed; see the status column.", err=True
+        )
         raise SystemExit(1)
 
 

@@ -10,13 +10,12 @@ from typing import Any
 import click
 
 from rands_fast import _checks
-from rands_fast._checks import InputError
+from rands_fast._checks import InputError, counted
 from rands_fast._tables import printable
 from rands_fast.cli import options
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, procedures_from, together, value_flag
 from rands_fast.data import designs
-from rands_fast.data.sheet import counted
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.selection import checkpoint, sheets
 from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
@@ -223,7 +222,7 @@ def tell(**flags: Any) -> None:
         return
     needed, survivors = len(driver.ask()), driver.n_survivors()
     earned = driver.result().earned_delta if driver.has_result else None
-    text = f"{told}. {survivors:,} systems survive, and this stage needs {needed:,} more: ask lists them."
+    text = f"{told}. {counted(survivors, 'survivor')}; this stage needs {needed:,} more: ask lists them."
     text += "" if earned is None else f" The leader so far is good to within delta = {earned:.6g}."
     options.say(text, {"done": False, "new": len(new), "needed": needed, "survivors": survivors}, flags)
     if flags["log"]:

@@ -1,11 +1,14 @@
 """run, compare, replay, audit and calibrate."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 import rands_fast as rf
+from rands_fast._checks import counted
+from rands_fast._extras import require
 from rands_fast.cli import options
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, model_from, procedures_from, together, value_flag
@@ -18,14 +21,30 @@ _length = together(
     _cap,
 )
 _RUNNING = ("macroreps", "seed", "threads", "progress")
+
+
+def _plot_path(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    """Find out before the run whether its figure can be saved."""
+    if path is not None:
+        kinds = require("matplotlib.backend_bases", "plots").FigureCanvasBase.get_supported_filetypes()
+        if (Path(path).suffix[1:].lower() or "png") not in kinds:
+            raise rf.InputError(f"cannot save --plot {path}: end its name with .png, .pdf or .svg")
+        if not Path(path).parent.is_dir():
+            raise rf.InputError(f"cannot save --plot {path}: no such folder")
+    return path
+
+
 plot_flag = click.option(
-    "--plot", metavar="FILE", is_flag=False, flag_value="plot.png", help="Save a figure: PNG, PDF or SVG."
+    "--plot",
+    metavar="FILE",
+    is_flag=False,
+    flag_value="plot.png",
+    callback=_plot_path,
+    help="Save a figure: PNG, PDF or SVG.",
 )
 
 
 def plot_to(path: str, draw: Callable[..., Any], result: Any) -> None:
-    from rands_fast._extras import require
-
     figure = require("matplotlib.figure", "plots").Figure(figsize=(7, 4.5), layout="constrained")
     draw(result, ax=figure.add_subplot())
     try:
@@ -37,20 +56,25 @@ def plot_to(path: str, draw: Callable[..., Any], result: Any) -> None:
 
 def _simulate(function: Callable[..., Any], what: Any, model: rf.Model, flags: dict[str, Any]) -> None:
     try:
-        emit(function(what, model, **given(flags, (*_RUNNING, "precision", "minimize", "max_observations"))), flags)
+        result = function(what, model, **given(flags, (*_RUNNING, "precision", "minimize", "max_observations")))
     except rf.Interrupted as stop:
         if stop.result is None:
             raise
         click.echo(
-            f"Interrupted: this is the estimate so far, from {stop.result.macroreps:,} macro-replications.", err=True
+            f"Interrupted: this is the estimate so far, from {counted(stop.result.macroreps, 'macro-replication')}.",
+            err=True,
         )
         emit(stop.result, flags)
         raise SystemExit(INTERRUPTED) from None
+    emit(result, flags)
+    if flags["plot"]:
+        plot_to(flags["plot"], rf.plots.result if function is rf.simulate else rf.plots.comparison, result)
 
 
 @click.command()
 @click.argument("procedure")
 @_length
+@plot_flag
 @options.running
 @_problem
 def run(procedure: str, **flags: Any) -> None:
@@ -71,6 +95,7 @@ def run(procedure: str, **flags: Any) -> None:
 @click.command()
 @click.argument("procedures", nargs=-1, required=True)
 @_length
+@plot_flag
 @options.running
 @_problem
 def compare(procedures: tuple[str, ...], **flags: Any) -> None:

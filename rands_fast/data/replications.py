@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from rands_fast import _checks
-from rands_fast._checks import Array, InputError
+from rands_fast._checks import Array, InputError, counted
 from rands_fast.data import body, frames, pivot, roles, summaries, tools
 from rands_fast.data.files import read_sheet
 from rands_fast.data.options import REDUCERS, Options, conditions, names
-from rands_fast.data.sheet import MOST_CELLS, Sheet, counted, quoted
+from rands_fast.data.sheet import MOST_CELLS, Sheet, quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +61,12 @@ def _finished(systems: list[str], values: Array, remarks: list[str]) -> Replicat
     counts = (~missing).sum(axis=0)
     each = f"{counts.max():,}" if np.ptp(counts) == 0 else f"{counts.min():,} to {counts.max():,}"
     skipped = f"{counted(int(missing.sum()), 'empty cell')} skipped"
-    summary = "; ".join([f"Read {len(systems):,} systems with {each} replications each", skipped, *remarks]) + "."
+    summary = (
+        "; ".join(
+            [f"Read {len(systems):,} systems with {each} replication{'s' * (each != '1')} each", skipped, *remarks]
+        )
+        + "."
+    )
     return Replications(tuple(systems), _checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary)
 
 

@@ -11,17 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rands_fast import _checks
-from rands_fast._checks import Array, InputError
+from rands_fast._checks import Array, InputError, counted
 from rands_fast.data import cells
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
 EMPTY, MISSING, NUMBER, TEXT = range(4)
 Codes = NDArray[Any]
-
-
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * (n != 1)}"
 
 
 def quoted(names: Sequence[str], most: int = 6) -> str:

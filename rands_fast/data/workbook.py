@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from rands_fast import _checks
-from rands_fast._checks import InputError
+from rands_fast._checks import InputError, counted
 from rands_fast._extras import require
 from rands_fast.data.frames import plain_cell
-from rands_fast.data.sheet import MOST_BYTES, NUMBER, Sheet, counted, of_rows
+from rands_fast.data.sheet import MOST_BYTES, NUMBER, Sheet, of_rows
 
 
 def _rows(values: Any, formulas: Any, recalculates: bool, remarks: list[str]) -> Iterator[list[Any]]:

@@ -69,11 +69,14 @@ class Comparison(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield repr(self[0].model)
         yield f"{self[0]._setting()}; 95% intervals"
-        header = ["", *(name.upper() for name in _MEASURES)]
-        rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in _MEASURES)] for a, r in enumerate(self)]
+        names = [name for name in _MEASURES if not all(result._repeats(name) for result in self)]
+        header = ["", *(name.upper() for name in names)]
+        rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
         yield Table(header, rows)
         if len(self) > 1:
-            rows = [[f"{a} minus 0", *map(str, vars(self.difference(a)).values())] for a in range(1, len(self))]
+            rows = [
+                [f"{a} minus 0", *(str(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))
+            ]
             yield Table(["paired", *header[1:]], rows)
         for a, result in enumerate(self):
             yield f"{a}: {result.procedure!r}. {' '.join(result._remarks())}"

@@ -38,6 +38,10 @@ class Estimate:
     def _interval(self) -> str:
         return f"[{self._format(self.low)}, {self._format(self.high)}]"
 
+    def _compact(self) -> str:
+        """With the interval's longer side."""
+        return f"{self._format(self.value)} ±{self._format(max(self.high - self.value, self.value - self.low))}"
+
     def __str__(self) -> str:
         return f"{self._format(self.value)} {self._interval()}"
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from rands_fast import _checks
+from rands_fast._checks import counted
 from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
 from rands_fast.engine import estimates
+from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
 from rands_fast.engine.tally import Counts, Moments, Tally, bin_range
@@ -65,6 +67,7 @@ class Result(Printable):
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
         self._tally, self._promise, self._limit = tally, job.setup.promise, job.setup.limit
+        self._claim = Claim.of(job)
 
     @cached_property
     def rep_by_system(self) -> tuple[Estimate, ...]:
@@ -116,22 +119,35 @@ class Result(Printable):
         frame.attrs |= {name: getattr(self, name) for name in ("macroreps", "seed", "version", "truncated")}
         return frame
 
+    def _repeats(self, name: str) -> bool:
+        """Whether that estimate says only what PCS or REP does."""
+        if name == "switches":
+            return self.switches.se == self.rep.se or self.macroreps == 1
+        return name in ("pgs", "mcb_coverage") and getattr(self, name) == self.pcs
+
     def _setting(self) -> str:
         goal = ", smaller is better" if self.minimize else ""
-        return f"{self.macroreps:,} macro-replications, seed {self.seed}{goal}, rands-fast {self.version}"
+        return f"{counted(self.macroreps, 'macro-replication')}, seed {self.seed}{goal}, rands-fast {self.version}"
 
     def _remarks(self) -> Iterator[str]:
         yield self._promise
         if self.broken_assumptions:
             yield f"This model breaks its assumptions of: {', '.join(self.broken_assumptions)}."
+        claim = self._claim
+        if claim.measure and claim.is_missed(getattr(self, claim.measure)):
+            lead = ", but the best does not lead by delta" * claim.too_close
+            yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{lead}."
         yield from self.notes
         if self.truncated:
-            yield f"Truncated: {self.truncated:,} runs reached {self._limit}."
+            yield f"Truncated: {counted(self.truncated, 'run')} reached {self._limit}."
 
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}"
         yield self._setting()
-        rows = [[LABELS[name], *estimate._cells()] for name, estimate in self._estimates().items()]
+        shown = (item for item in self._estimates().items() if not self._repeats(item[0]))
+        rows = [[LABELS[name], *estimate._cells()] for name, estimate in shown]
         rows += [[f"REP, {q:.0%} quantile", *self.rep_quantile(q)._cells()] for q in (0.5, 0.95)]
         yield Table(["", "estimate", "s.e.", "95% interval"], rows)
+        if self._claim.measure == "pgs" and self._repeats("pgs"):
+            yield "PGS equals PCS here."
         yield from self._remarks()

@@ -1,4 +1,4 @@
-"""Bracket: a proven good selection with no division of α by k where it matters."""
+"""Bracket: a proven good selection whose cost for each rival does not grow with k."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,19 +19,19 @@ from rands_fast.procedures.base import (
     option,
 )
 
-# Each line's slope over δ, its share of its side's α, and its start over max(n0, 20); 0 stands for n0 itself.
-UPPER = ((0.33, 0.04, 4), (0.66, 0.9, 2), (1.6, 0.03, 0), (4.5, 0.03, 0))
-LOWER = ((0.12, 0.15, 30), (0.25, 0.35, 15), (0.45, 0.35, 5), (0.8, 0.15, 0))
-EAGERNESS = 1.3
-SHARE = 0.14, 0.22
+# Each line's slope over δ, its share of its side's α, and its start if that is after n0. They were tuned by
+# simulation, and the proof holds for any. The two least slopes add up to less than 1, which makes every run end.
+_UPPER = ((0.4, 0.04, 100), (0.62, 0.9, 40), (1.5, 0.03, 0), (5.0, 0.03, 0))
+_LOWER = ((0.15, 0.2, 600), (0.27, 0.3, 300), (0.5, 0.35, 150), (0.8, 0.15, 0))
+EAGERNESS = 1.25
+"""How readily the largest mean is sampled, against the largest upper bound."""
 
 
 def lines(k: int, alpha: float, n0: int, delta: float) -> Array:
     """Rows λ, a and m. The best crosses an upper line, or anybody a lower one, with probability at most α in all."""
-    slope, share, start = np.array(UPPER + LOWER).T
-    alpha_lower = alpha * (SHARE[0] + SHARE[1] / np.sqrt(k))
+    slope, share, start = np.array(_UPPER + _LOWER).T
+    alpha_lower, m = alpha * (0.12 + 0.28 / np.sqrt(k)), np.maximum(start, n0)
     p = share * np.repeat([alpha - alpha_lower, alpha_lower / k], 4)
-    m = np.maximum(n0, np.round(start * max(n0, 20)))
     return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
 
 

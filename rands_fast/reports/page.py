@@ -2,21 +2,25 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
 from rands_fast._extras import MissingExtraError, require
+from rands_fast._tables import Table
 from rands_fast._version import __version__
 from rands_fast.reports import study_plots
-from rands_fast.reports.results import Row, StudyResult, as_table
+from rands_fast.reports.results import Row
+from rands_fast.reports.summary import MARK, StudyResult
 
 _MOST_PANELS, _MOST_SERIES = 12, 21
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
 body { max-width: 88rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2rem } img { max-width: 100% } .scroll { overflow-x: auto }
+.missed { background: #fbe3d6; font-weight: 600 } .void { color: #a8430a }
 .failed { border-left: 4px solid #D55E00; padding-left: .6rem }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
 th { border-bottom: 2px solid #444 } th, td { padding: .2rem .6rem } tbody tr:nth-child(even) { background: #f4f4f4 }
@@ -33,19 +37,26 @@ _FIGURES = (
 
 
 def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str:
-    """A panel for each model and one legend, as an SVG data address."""
+    """A panel for each model, on one vertical scale and with one legend, as an SVG data address."""
     matplotlib, columns = require("matplotlib", "plots"), min(3, len(models))
     lines = -(-len(models) // columns)
     figure = require("matplotlib.figure", "plots").Figure(
-        figsize=(max(4.2 * columns, 7), 3.1 * lines + 1), layout="constrained"
+        figsize=(max(4.2 * columns, 7), 3.3 * lines + 1.2), layout="constrained"
     )
     entries: dict[str, Any] = {}
     for n, model in enumerate(models):
-        ax = plot(rows, model, ax=figure.add_subplot(lines, columns, n + 1))
-        ax.title.set_fontsize("medium")
+        ax = plot(rows, model, ax=figure.add_subplot(lines, columns, n + 1, sharey=next(iter(figure.axes), None)))
+        ax.title.set_fontsize("small")
         ax.get_legend().remove()
         entries |= dict(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=max(2, columns + 1), frameon=False)
+    figure.legend(
+        entries.values(),
+        entries,
+        loc="outside upper center",
+        ncols=max(2, columns + 1),
+        frameon=False,
+        fontsize="small",
+    )
     out = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "rands-fast"}), warnings.catch_warnings():  # the same bytes every time
         warnings.simplefilter(
@@ -78,6 +89,11 @@ def _remarks(rows: list[Row]) -> Iterator[str]:
             yield f"<li>{escape(row['procedure_label'])} on {escape(row['model_label'])}: {escape(words)}</li>"
 
 
+def _marked(table: Table) -> str:
+    html = re.sub(f"<td([^>]*> *{MARK} )", r'<td class="missed"\1', table.html())
+    return '<div class="scroll">' + re.sub("<td([^>]*>void: )", r'<td class="void"\1', html) + "</div>"
+
+
 def report_html(result: StudyResult) -> str:
     title, remarks = escape(result.title), "\n".join(dict.fromkeys(_remarks(result.rows)))
     failures = (
@@ -88,12 +104,15 @@ def report_html(result: StudyResult) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>",
         f"<p>{result._setting()}; rands-fast {__version__}.</p>",
+        f"<h2>{result._headline()}</h2>",
+        _marked(result._table_of_misses()) if result._misses() else "",
         *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
         *_figures([row for row in result.rows if row["status"] == "ok"]),
         "<h2>All cells</h2>",
         "<p>PCS and PGS: probability of a correct and of a good selection. "
         "REP: observations used. EOC: mean gap to the best.</p>",
-        f'<div class="scroll">{as_table(result.rows).html()}</div>',
+        f"<p>{' '.join(result._key())}</p>",
+        _marked(result._table()),
         f"<h2>Remarks</h2>\n<ul>{remarks}</ul>" if remarks else "",
         "</html>\n",
     ]

@@ -3,13 +3,12 @@
 import csv
 import io
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from rands_fast._checks import InputError
 from rands_fast._extras import require
-from rands_fast._tables import Printable, Table, from_csv_cell, to_csv
+from rands_fast._tables import from_csv_cell, to_csv
 from rands_fast._version import __version__
 from rands_fast.data.files import decode, read_bytes
 from rands_fast.engine.comparison import flatten
@@ -44,7 +43,6 @@ _LAST = (
     "version",
     "format",
 )
-_MOST_ROWS_SHOWN = 100
 
 
 def row_of(columns: Row, seed: int, outcome: Result | str) -> Row:
@@ -74,18 +72,6 @@ def header(rows: list[Row]) -> list[str]:
 def as_csv(rows: list[Row]) -> str:
     names = header(rows)
     return to_csv(names, ([row.get(name) for name in names] for row in rows))
-
-
-def as_table(rows: list[Row]) -> Table:
-    extra = [name for name in ("subset_size", "mcb_coverage") if any(name in row for row in rows)]
-    measures, lines = ["pcs", "pgs", "rep", "eoc", *extra], []
-    truncated = any(row.get("truncated") for row in rows)
-    for row in rows:
-        shown = [str(estimate(row, name)) if name in row else "failed" * (name == "pcs") for name in measures]
-        shown += [str(row.get("truncated", ""))] * truncated
-        lines.append([row["model_label"], row["procedure_label"], row.get("guarantee", ""), str(row["k"]), *shown])
-    names = ["Model", "Procedure", "Guarantee", "k", *(LABELS[name] for name in measures), *["Truncated"] * truncated]
-    return Table(names, lines, labels=3)
 
 
 def _typed(name: str, cell: str) -> Any:
@@ -131,46 +117,3 @@ def as_frame(rows: list[Row]) -> Any:
 def load_results(path: str | os.PathLike[str]) -> Any:
     """A study's results.csv, or the folder that holds it, as a pandas data frame."""
     return as_frame(read_rows(path))
-
-
-class StudyResult(Printable):
-    """What `run_study` found.
-
-    Attributes
-    ----------
-    rows : list of dicts, as in results.csv
-    failed : those of the rows whose cell failed, with the reason under ``"status"``
-    reused : the macro-replications that came from the store
-    notes : why any cells could not come from there
-    title, folder, seed, macroreps
-    """
-
-    def __init__(self, title: str, folder: Path, seed: int, macroreps: int, rows: list[Row], reused: int) -> None:
-        self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
-        self.rows, self.reused = rows, reused
-        self.failed = [row for row in rows if row["status"] != "ok"]
-        self.notes: tuple[str, ...] = ()
-        self._kernel_seconds = 0.0
-
-    def to_frame(self) -> Any:
-        return as_frame(self.rows)
-
-    def to_markdown(self) -> str:
-        return as_table(self.rows).markdown()
-
-    def to_latex(self) -> str:
-        """A tabular for the booktabs package."""
-        return as_table(self.rows).latex()
-
-    def _setting(self) -> str:
-        return f"{len(self.rows):,} cells of {self.macroreps:,} macro-replications, seed {self.seed}; 95% intervals"
-
-    def _parts(self) -> Iterator[str | Table]:
-        yield f"{self.title}: {self._setting()}"
-        yield as_table(self.rows[:_MOST_ROWS_SHOWN])
-        if len(self.rows) > _MOST_ROWS_SHOWN:
-            yield f"The first {_MOST_ROWS_SHOWN} cells are shown."
-        for row in self.failed[:10]:
-            yield f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}"
-        yield f"Results are in {self.folder}; {self.reused:,} macro-replications came from its store."
-        yield from self.notes

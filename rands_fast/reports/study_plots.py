@@ -2,6 +2,7 @@
 
 import math
 import os
+import textwrap
 from collections import defaultdict
 from typing import Any
 
@@ -36,7 +37,8 @@ def _series(results: Any, model: str | None) -> tuple[str, dict[str, list[Row]],
 
 
 def _name(rows: list[Row]) -> str:
-    return f"{rows[0]['procedure_label']} ({rows[0]['guarantee']})"
+    budgeted = isinstance(rows[0].get("budget"), int | float) and rows[0]["budget"] > 0
+    return rows[0]["procedure_label"] + f" ({rows[0]['guarantee']})" * (not budgeted)
 
 
 def _errors(rows: list[Row], name: str) -> Any:
@@ -50,10 +52,17 @@ def _nominal(ax: Any, grouped: dict[str, list[Row]]) -> dict[str, Any]:
     return {"nominal 1 - α": lines[0]}
 
 
-def _k_axis(ax: Any, grouped: dict[str, list[Row]], title: str) -> None:
+def _title(model: str, grouped: dict[str, list[Row]]) -> str:
+    lists = (row.get("broken_assumptions") for rows in grouped.values() for row in rows)
+    broken = dict.fromkeys(word for words in lists if words and isinstance(words, str) for word in words.split("; "))
+    return style.literal(model, 60) + f"\n{textwrap.fill('lacks ' + ', '.join(broken), 55)}" * bool(broken)
+
+
+def _k_axis(ax: Any, grouped: dict[str, list[Row]], model: str) -> None:
     ks = sorted({row["k"] for rows in grouped.values() for row in rows})
-    ax.set(xscale="log", xlabel="systems, k", title=style.literal(title))
-    if len(ks) <= 9:
+    ax.set(xscale="log", xlabel="systems, k", title=_title(model, grouped))
+    room = np.diff(np.log(ks)) / np.log(ks[-1] / ks[0]) if len(ks) > 1 else []
+    if all(gap > 0.025 * len(f"{k:,}") for gap, k in zip(room, ks[1:], strict=True)):
         ax.set_xticks(ks, [f"{k:,}" for k in ks])
         ax.minorticks_off()
 
@@ -107,10 +116,10 @@ def pcs_against_rep(results: Any, model: str | None = None, *, ax: Any = None) -
         entries[_name(rows)] = ax.errorbar(
             rep, pcs, *errors, capsize=2, markersize=6, fillstyle="none", linewidth=0.8, **styles[name]
         )
-    ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS", title=style.literal(model))
+    ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS", title=_title(model, grouped))
     ticker, decades = require("matplotlib.ticker", "plots"), np.ptp(np.log10(ax.get_xlim()))
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
-    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     style.legend(ax, entries | _nominal(ax, grouped))
     return ax

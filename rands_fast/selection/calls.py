@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from rands_fast import _checks, _progress
-from rands_fast._checks import InputError
+from rands_fast._checks import InputError, counted
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.selection import checkpoint as files
 from rands_fast.selection.driver import Driver, Request
@@ -178,7 +178,7 @@ class _Run:
         try:
             while requests := self.driver.ask():
                 if not bar.disable:
-                    bar.set_postfix_str(f"{self.driver.n_survivors():,} systems survive", refresh=False)
+                    bar.set_postfix_str(counted(self.driver.n_survivors(), "survivor"), refresh=False)
                 if self.workers:
                     self._side_by_side(requests, self.workers, bar)
                 else:

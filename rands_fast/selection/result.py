@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array
+from rands_fast._checks import Array, counted
 from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
 from rands_fast.data.designs import Design
-from rands_fast.data.sheet import counted
 from rands_fast.engine.replay import eliminations
 from rands_fast.procedures.base import INDEPENDENT
 from rands_fast.procedures.setup import Setup

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast import _checks
-from rands_fast._checks import Array, InputError
+from rands_fast._checks import Array, InputError, counted
 from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast.constants.means import rinott_h
@@ -96,8 +96,13 @@ class Screening(Printable):
         )
         if not rule.variances.any():
             return
+        if kept.sum() == 1:
+            self.notes.append(
+                f"No more replications are needed: only one system passes at level {1 - self.alpha / 2:g}."
+            )
+            return
         self.notes.append(
-            f"With {sum(self.more.tolist()):,} more replications, the best "
+            f"With {counted(sum(self.more.tolist()), 'more replication')}, the best "
             f"overall mean among the {kept.sum():,} systems that "
             f"pass at level {1 - self.alpha / 2:g} is the best system with probability at least {1 - self.alpha:g}, "
             f"if that leads by {delta:g} or more."

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast import _checks, _progress
-from rands_fast._checks import Array, InputError
+from rands_fast._checks import Array, InputError, counted
 from rands_fast._tables import Printable, Table
 from rands_fast.data.replications import read_replications
 from rands_fast.data.sheet import quoted
@@ -86,7 +86,8 @@ def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> It
     se = np.sqrt(model.variances / counts)
     if counts.min() < _SMALL_PILOT:
         yield (
-            f"the pilot is too small to trust: with {counts.min()} replications of a system, its variance and tails "
+            f"the pilot is too small to trust: with {counted(counts.min(), 'replication')} of a system, its "
+            "variance and tails "
             "are "
             f"guesses. Run at least {_SMALL_PILOT} of each."
         )

@@ -13,16 +13,18 @@ from typing import Any
 import numpy as np
 
 from rands_fast import _checks, _progress
-from rands_fast._checks import InputError
+from rands_fast._checks import InputError, counted
 from rands_fast._files import write_whole
 from rands_fast._tables import Printable, Table
+from rands_fast.engine.claim import Claim
 from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
 from rands_fast.engine.schedule import thread_count
 from rands_fast.engine.tally import Tally
 from rands_fast.reports import results
 from rands_fast.reports.page import report_html
-from rands_fast.reports.results import Row, StudyResult
+from rands_fast.reports.results import Row
+from rands_fast.reports.summary import StudyResult
 from rands_fast.studies.dispatch import Dispatcher, workers
 from rands_fast.studies.grid import Cell, code_revision, load_grid
 from rands_fast.studies.store import Store
@@ -66,6 +68,7 @@ def run_study(
     with _progress.announcing_compilation(progress):
         grid = load_grid(study)
         columns, rows = [cell.columns for cell in grid.cells], dict[int, Row]()
+        claims = {number: Claim.of(cell.job) for number, cell in enumerate(grid.cells)}
         memory = max(cell.job.setup.memory for cell in grid.cells)
         with workers(client, scheduler, threads, memory) as pool, contextlib.closing(Store(folder)) as store:
             seed = int(store.setting("seed", str(_checks.seed(None)))) if grid.seed is None else grid.seed
@@ -82,7 +85,7 @@ def run_study(
             result = StudyResult(
                 grid.title, folder, seed, grid.macroreps, [rows[n] for n in sorted(rows)], dispatcher.reused
             )
-            result.notes, result._kernel_seconds = grid.notes, dispatcher.kernel_seconds
+            result.notes, result._kernel_seconds, result._claims = grid.notes, dispatcher.kernel_seconds, claims
             write_whole(folder / results.FILE, results.as_csv(result.rows))
             if report:
                 write_whole(folder / "results.md", result.to_markdown() + "\n")
@@ -110,8 +113,9 @@ class StudyPlan(Printable):
             f"{self.seconds:.1f} s" if self.seconds < 60 else str(timedelta(seconds=round(min(self.seconds, 1e12))))
         )
         yield (
-            f"{len(self.cells):,} cells of {self.macroreps:,} macro-replications: roughly {duration} on {self.threads} "
-            "threads, from a short trial. That is without compiling, and with nothing stored."
+            f"{counted(len(self.cells), 'cell')} of {counted(self.macroreps, 'macro-replication')}: roughly {duration} "
+            f"on {counted(self.threads, 'thread')}, from a short trial. That is without compiling, and with nothing "
+            "stored."
         )
 
 

@@ -94,7 +94,8 @@ def _choose(run: Run, state: State) -> int:
 
 @inline
 def _step(run: Run, i: int) -> int:
-    return 2 + (run.used[i] >> 6)
+    """Observations between two looks. Longer steps are quicker to simulate, and overshoot more."""
+    return 3 + (run.used[i] >> 6)
 
 
 @inline

@@ -1,0 +1,33 @@
+"""What a procedure promises on a model, and whether an estimate contradicts it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.job import Job
+
+
+@dataclass(frozen=True)
+class Claim:
+    measure: str | None  # "pcs" or "pgs"; None if nothing is promised
+    level: float
+    broken: tuple[str, ...]
+    too_close: bool  # whether the promise needs a lead of δ that the best may not have
+
+    @classmethod
+    def of(cls, job: Job) -> "Claim":
+        facts, too_close = job.procedure._facts, False
+        if facts.measure == "pcs" and "{delta}" in facts.promise:
+            second, first = np.partition(job.merits, -2)[-2:]
+            lead = getattr(job.model, "_lead", 0.0) if job.model._varies else first - second
+            too_close = lead + 4e-16 * abs(first) < getattr(job.procedure, "delta", 0.0) * (1 - 1e-9)
+        return cls(facts.measure, 1 - job.procedure.alpha, job.broken, bool(too_close))
+
+    def is_missed(self, estimate: Estimate) -> bool:
+        """Whether the whole interval lies below the promise."""
+        return estimate.high < self.level
+
+    def cause(self) -> str:
+        causes = [f"the model lacks {', '.join(self.broken)}"] * bool(self.broken)
+        return "; ".join(causes + ["the best does not lead by delta"] * self.too_close) or "within its assumptions"

@@ -1,0 +1,56 @@
+"""Figures of one simulation, and of one comparison."""
+
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import counted
+from rands_fast.engine.comparison import Comparison
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.result import LABELS, Result
+from rands_fast.engine.tally import bin_range
+from rands_fast.reports import style
+
+
+def _errors(estimate: Estimate) -> Any:
+    return np.nan_to_num([[estimate.value - estimate.low], [estimate.high - estimate.value]], posinf=0).clip(0)
+
+
+def result(result: Result, *, ax: Any = None) -> Any:
+    """The share of macro-replications that ended within so many observations, with its 95% band. Returns the axes."""
+    ax, histogram, n = style.axes(ax), result._tally.histogram, result.macroreps
+    bins = np.flatnonzero(histogram)
+    totals = [bin_range(index)[1] for index in [bins[0], *bins.tolist()]]
+    share, band = np.r_[0, np.cumsum(histogram[bins])] / n, np.sqrt(np.log(2 / 0.05) / (2 * n))  # the DKW inequality
+    entries = {"ended, with a 95% band": ax.step(totals, share, where="post", color=style.COLOURS[0])[0]}
+    ax.fill_between(totals, (share - band).clip(0), (share + band).clip(0, 1), step="post", alpha=0.25)
+    entries[f"REP {result.rep}"] = ax.axvline(result.rep.value, color=style.COLOURS[1], linestyle="--")
+    measure = result._claim.measure or "pcs"
+    title = (
+        f"{style.literal(repr(result.procedure))}, k = {result.model.k:,}\n{LABELS[measure]} {getattr(result, measure)}"
+    )
+    ax.set(xlabel="observations", ylabel=f"share of {counted(n, 'macro-replication')}", title=title)
+    style.legend(ax, entries)
+    return ax
+
+
+def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
+    """Each procedure's PCS against its REP, with 95% intervals; PGS if no system leads by δ. Returns the axes."""
+    ax, entries = style.axes(ax), {}
+    measure = (
+        "pgs"
+        if any(each._claim.too_close or (each._claim.measure == "pgs" and each.pgs != each.pcs) for each in comparison)
+        else "pcs"
+    )
+    for n, each in enumerate(comparison):
+        rep, share = each.rep, getattr(each, measure)
+        kind = "no promise" if each._claim.measure is None else "void" if each.broken_assumptions else each.guarantee
+        entries[f"{n} {each.procedure.name} ({kind})"] = ax.errorbar(
+            rep.value, share.value, _errors(share), _errors(rep), capsize=2, **style.series(n) | {"linestyle": "none"}
+        )
+    for level in {each._claim.level for each in comparison}:
+        entries["nominal 1 - α"] = ax.axhline(level, color="0.4", linestyle=":")
+    ax.set(xlabel="observations, REP", ylabel=LABELS[measure], title=style.literal(repr(comparison[0].model), 60))
+    ax.set_xlim(left=0)
+    style.legend(ax, entries)
+    return ax

@@ -1,0 +1,187 @@
+"""A study's results for reading: first the cells that break a promise, then all of them."""
+
+import string
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rands_fast import catalogue
+from rands_fast._checks import counted
+from rands_fast._tables import Printable, Table, printable, terminal_width
+from rands_fast.engine.claim import Claim
+from rands_fast.engine.result import LABELS
+from rands_fast.reports.results import Row, as_frame, estimate
+
+_MOST_ROWS_SHOWN = 100
+_MOST_MISSES_SHOWN = 10
+MARK = "!"
+Cell = tuple[Row, Claim]
+
+
+def _claim_of(row: Row) -> Claim:
+    """From the row alone, for a result that was not made by a run."""
+    known = catalogue.PROCEDURES.get(row["procedure"])
+    broken = tuple(filter(None, row.get("broken_assumptions", "").split("; ")))
+    return Claim(known._facts.measure if known else None, 1 - row["alpha"], broken, False)
+
+
+def _is_missed(cell: Cell) -> bool:
+    row, claim = cell
+    return bool(row["status"] == "ok" and claim.measure and claim.is_missed(estimate(row, claim.measure)))
+
+
+def _measures(cells: list[Cell]) -> list[str]:
+    """Those that say more than PCS does, in some cell."""
+    rows = [row for row, _ in cells]
+    further = [
+        name for name in ("pgs", "mcb_coverage") if any(row.get(name, row.get("pcs")) != row.get("pcs") for row in rows)
+    ]
+    further += ["subset_size"] * any("subset_size" in row for row in rows)
+    return [name for name in LABELS if name in ("pcs", "rep", "eoc", *further)]
+
+
+def _figures(cell: Cell, measures: list[str], compact: bool = False) -> Iterator[str]:
+    row, claim = cell
+    marked = (claim.measure if claim.measure in measures else "pcs") if _is_missed(cell) else None
+    for name in measures:
+        if name in row:
+            found = estimate(row, name)
+            yield f"{MARK} " * (name == marked) + (found._compact() if compact else str(found))
+        else:
+            yield "failed" * (name == "pcs")
+
+
+def _guarantee(cell: Cell, why: str) -> str:
+    row, claim = cell
+    if row["status"] != "ok":
+        return ""
+    return "none" if claim.measure is None else f"void{why}" if claim.broken else row["guarantee"]
+
+
+class StudyResult(Printable):
+    """What `run_study` found.
+
+    Attributes
+    ----------
+    rows : list of dicts, as in results.csv
+    failed : those of the rows whose cell failed, with the reason under ``"status"``
+    reused : the macro-replications that came from the store
+    notes : why any cells could not come from there
+    title, folder, seed, macroreps
+    """
+
+    def __init__(self, title: str, folder: Path, seed: int, macroreps: int, rows: list[Row], reused: int) -> None:
+        self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
+        self.rows, self.reused = rows, reused
+        self.failed = [row for row in rows if row["status"] != "ok"]
+        self.notes: tuple[str, ...] = ()
+        self._kernel_seconds, self._claims = 0.0, dict[int, Claim]()
+
+    def to_frame(self) -> Any:
+        return as_frame(self.rows)
+
+    def to_markdown(self) -> str:
+        return self._table().markdown() + "".join(f"\n\n{line}" for line in self._key())
+
+    def to_latex(self) -> str:
+        """A tabular for the booktabs package."""
+        return self._table().latex() + "".join(f"\n% {line}" for line in self._key())
+
+    def _cells(self) -> list[Cell]:
+        return [(row, self._claims.get(n) or _claim_of(row)) for n, row in enumerate(self.rows)]
+
+    def _misses(self) -> list[Cell]:
+        """The worst first."""
+        missed = filter(_is_missed, self._cells())
+        return sorted(missed, key=lambda cell: cell[0][str(cell[1].measure)] - cell[1].level)
+
+    def _headline(self) -> str:
+        n = len(self._misses())
+        return (
+            f"Below the promise: {n:,} of {counted(len(self.rows), 'cell')}." if n else "No cell is below its promise."
+        )
+
+    def _table_of_misses(self) -> Table:
+        lines = [
+            [row["model_label"], row["procedure_label"], claim.cause(), f"{row['k']:,}", f"{claim.level:g}", found]
+            for row, claim in self._misses()
+            for found in [f"{LABELS[str(claim.measure)]} {estimate(row, str(claim.measure))}"]
+        ]
+        return Table(["Model", "Procedure", "Circumstances", "k", "Promised", "Found"], lines, labels=3)
+
+    def _key(self) -> Iterator[str]:
+        if self._misses():
+            yield f"The mark {MARK} means that the whole interval lies below the promised probability."
+        if any(claim.broken and claim.measure for _, claim in self._cells()):
+            yield "A guarantee is void where the model breaks one of its assumptions."
+
+    def _table(self) -> Table:
+        cells, lines = self._cells(), []
+        measures, truncated = _measures(cells), any(row.get("truncated") for row in self.rows)
+        for row, claim in cells:
+            guarantee = _guarantee((row, claim), f": needs {', '.join(claim.broken)}")
+            figures = [*_figures((row, claim), measures), *[str(row.get("truncated", ""))] * truncated]
+            lines.append([row["model_label"], row["procedure_label"], guarantee, f"{row['k']:,}", *figures])
+        names = ["Model", "Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures), *["Truncated"] * truncated]
+        return Table(names, lines, labels=3)
+
+    def _setting(self) -> str:
+        size = f"{counted(len(self.rows), 'cell')} of {counted(self.macroreps, 'macro-replication')}"
+        return f"{size}, seed {self.seed}; 95% intervals"
+
+    def _by_model(
+        self, cells: list[Cell], letters: dict[str, str], measures: list[str], compact: bool
+    ) -> dict[str, Table]:
+        lines: dict[str, list[list[str]]] = {}
+        for cell in cells:
+            row, guarantee = cell[0], _guarantee(cell, f" ({letters.get(', '.join(cell[1].broken))})")
+            line = [row["procedure_label"], guarantee, f"{row['k']:,}", *_figures(cell, measures, compact)]
+            lines.setdefault(row["model_label"], []).append(line)
+        header = ["Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures)]
+        return {model: Table(header, own, labels=2) for model, own in lines.items()}
+
+    def _narrow_tables(self) -> Iterator[str | Table]:
+        """A table for each model. To fit, intervals become ±, and then the last measures go."""
+        cells = self._cells()[:_MOST_ROWS_SHOWN]
+        broken = dict.fromkeys(", ".join(claim.broken) for _, claim in cells if claim.broken and claim.measure)
+        letters, measures = dict(zip(broken, string.ascii_letters, strict=False)), _measures(cells)
+        forms = [(len(measures), False), *((n, True) for n in range(len(measures), measures.index("rep"), -1))]
+        for n, compact in forms:
+            tables = self._by_model(cells, letters, measures[:n], compact)
+            if all(table.fits() for table in tables.values()):
+                break
+        for model, table in tables.items():
+            yield f"Model: {model}"
+            yield table
+        yield from self._key()
+        yield from (f"({letter}) It needs {assumptions}." for assumptions, letter in letters.items())
+        if n < len(measures):
+            yield f"For lack of room, see the files for {' and '.join(LABELS[name] for name in measures[n:])}."
+        if len(self.rows) > _MOST_ROWS_SHOWN:
+            yield f"The first {_MOST_ROWS_SHOWN} cells are shown."
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield f"{self.title}: {self._setting()}"
+        misses = self._misses()
+        yield self._headline() + f" The worst {_MOST_MISSES_SHOWN}:" * (len(misses) > _MOST_MISSES_SHOWN)
+        for row, claim in misses[:_MOST_MISSES_SHOWN]:
+            found = f"{LABELS[str(claim.measure)]} {estimate(row, str(claim.measure))}"
+            yield f"  {MARK} {found}: {_where(row)} ({claim.cause()})"
+        yield ""
+        yield from self._narrow_tables()
+        for row in [row for row in self.rows if row.get("truncated")][:10]:
+            yield f"{_where(row)}: {counted(row['truncated'], 'run')} truncated"
+        yield from (f"{_where(row)}, {row['status']}" for row in self.failed[:10])
+        yield f"Results are in {self.folder}; {counted(self.reused, 'macro-replication')} came from its store."
+        yield from self.notes
+
+    def _paragraph(self, text: str) -> str:
+        indent = "    " * text.startswith("  ")
+        return textwrap.fill(
+            printable(text), terminal_width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        )
+
+
+def _where(row: Row) -> str:
+    return f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}"
