@@ -5,7 +5,7 @@ import os
 import rands_fast as rf
 from rands_fast.reports.style import series
 
-FULL = os.environ.get("NOTEBOOK_SIZE", "small") == "full"
+FULL = os.environ.get("NOTEBOOK_SIZE", "full") == "full"
 """The one setting. The conclusions describe the full size; the small one only shows the outline."""
 DELTA = 0.3
 

@@ -29,7 +29,7 @@ def show(value: Any) -> str:
 
 
 def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * (n != 1)}"
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def real(name: str, value: Any, low: float = -LARGEST_VALUE, high: float = LARGEST_VALUE, *, ends: str = "[]") -> float:

@@ -78,7 +78,7 @@ def test_what_is_doubted_is_not_reused_and_the_run_says_so(tmp_path):
     scope = defined("@numba.cfunc('f8(f8)')\ndef helper(x): return x")
     first, second = study(scope, tmp_path), study(scope, tmp_path)
     assert (second.reused, second.rows) == (0, first.rows)
-    assert "not reused from the store: it cannot be seen what helper" in repr(second)
+    assert "not reused from the store: it cannot be seen what helper" in " ".join(repr(second).split())
 
 
 def test_a_distributions_digest_ignores_the_last_bits_of_linear_algebra(monkeypatch):

@@ -75,7 +75,7 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
 
 @click.command()
 @click.argument("name")
-@value_flag("macroreps", "Macro-replications for each cell; default 100000, and 50 for flow-line.")
+@value_flag("macroreps", "Macro-replications for each cell; default 100000, 400 for flow-line and 2000 for bracket.")
 @options.running
 def reproduce(name: str, **flags: Any) -> None:
     """Repeat a published experiment, with the printed values beside ours.
@@ -85,6 +85,7 @@ def reproduce(name: str, **flags: Any) -> None:
       dieker-kim          Tables 1 to 3 of Dieker and Kim (2012)
       inventory           the example of Kim and Nelson (2006)
       flow-line           KN, NSGS, GSP and Knockout on 3,249 designs of a production line
+      bracket             Bracket beside KN, BIZ, GSP and Knockout on 13 problems
       adaptive-constants  the calibration behind adaptive-ellipse's empirical guarantee
 
     \b
@@ -92,6 +93,7 @@ def reproduce(name: str, **flags: Any) -> None:
       rands-fast reproduce dieker-kim --seed 1
     """
     from rands_fast.reproduce.adaptive_constants import AdaptiveConstants
+    from rands_fast.reproduce.bracket import BracketComparison
     from rands_fast.reproduce.dieker_kim import DiekerKim
     from rands_fast.reproduce.flow_line import FlowLineExample
     from rands_fast.reproduce.inventory import InventoryExample
@@ -100,6 +102,7 @@ def reproduce(name: str, **flags: Any) -> None:
         "dieker-kim": DiekerKim,
         "inventory": InventoryExample,
         "flow-line": FlowLineExample,
+        "bracket": BracketComparison,
         "adaptive-constants": AdaptiveConstants,
     }
     experiment = experiments[_checks.choice("experiment", name, experiments)]

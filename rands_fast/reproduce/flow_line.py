@@ -14,13 +14,19 @@ DELTA = 0.1
 """In throughput."""
 
 
+def delta_in_time(line: FlowLine) -> float:
+    """The δ for T/50 under which the same designs are good."""
+    best = float(line.throughputs.max())
+    return 1 / (best - DELTA) - 1 / best
+
+
 class FlowLineExample(Printable):
-    MACROREPS = 50
+    MACROREPS = 400
 
     def __init__(self, macroreps: int, seed: int, threads: int | None, progress: bool | None) -> None:
         self.model = FlowLine(steady_start=True)
         self.best = float(self.model.throughputs.max())
-        delta = 1 / (self.best - DELTA) - 1 / self.best  # the same designs are good on either scale
+        delta = delta_in_time(self.model)
         procedures = [KN(delta=delta), NSGS(delta=delta, n0=50), GSP(delta=delta), Knockout(delta=delta, group_size=20)]
         self.comparison = compare(procedures, self.model, macroreps, seed, threads=threads, progress=progress)
 

@@ -34,7 +34,7 @@ class SimulatorError(RuntimeError):
 
     def __init__(self, message: str, selector: Selector | None = None) -> None:
         super().__init__(message)
-        self.selector = selector
+        self.selector: Any = selector
 
 
 class Source:

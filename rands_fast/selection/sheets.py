@@ -90,10 +90,10 @@ def read_answers(path: Path, record: Record, options: dict[str, Any]) -> tuple[d
     sheet = read_sheet(path, *(options.get(name) for name in ("encoding", "delimiter", "sheet")), words=True)
     rows, header = iter(typed_rows(sheet)), list[str]()
     while not {"request", "value"} <= set(header):
-        row = next(rows, None)
-        if row is None:
+        first = next(rows, None)
+        if first is None:
             raise InputError(f"{path} has no columns 'request' and 'value'; tell takes a sheet that ask wrote")
-        header = [str(cells.tidy(from_csv_cell(cell)) or "").lower() for cell in row[1]]
+        header = [str(cells.tidy(from_csv_cell(cell)) or "").lower() for cell in first[1]]
     if header.count("value") > 1:
         raise InputError(f"{path} has two columns called 'value'")
     beside = header.index("value") + 1  # where the rest of a decimal comma would land
