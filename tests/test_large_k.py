@@ -79,6 +79,14 @@ def test_a_budget_is_never_exceeded_and_the_least_one_is_named(procedure, k):
         )
 
 
+@each([rf.Knockout(delta=0.3), rf.FixedBudgetKnockout(budget=300)])
+def test_the_order_of_the_list_plays_no_part_in_a_knockout(procedure):
+    means = rf.configs.means("mdm", 16, 0.3)
+    listed, mixed = (rf.simulate(procedure, rf.Normal(m), 4000, 1) for m in (means, means[np.arange(16) * 7 % 16]))
+    for a, b in ((listed.rep, mixed.rep), (listed.pcs, mixed.pcs)):
+        assert abs(a.value - b.value) <= 4 * math.hypot(a.se, b.se)
+
+
 def test_ocba_m_is_judged_by_the_whole_top():
     procedure, model = rf.OCBAm(budget=200, m=3, n0=5), rf.Normal([0.9, 0, 1, 0.5, 0.6, 0.2])
     assert_agrees_with_twin(procedure, model, 10)

@@ -164,7 +164,7 @@ class SequentialHalving(_Budgeted):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FixedBudgetKnockout(_Budgeted):
-    """Neighbours meet in pairs, and round r has the share r ((φ - 1)/φ)^r / (φ (φ - 1)) of the budget.
+    """Pairs are drawn by lot, and round r has the share r ((φ - 1)/φ)^r / (φ (φ - 1)) of the budget.
 
     The larger mean of that round's observations goes on. The shares add up to 1 only over endless rounds, so at small
     k much of the budget is not spent. Hong, Jiang and Zhong (2022).

@@ -45,7 +45,7 @@ def _most_each() -> Any:
 class Knockout(IndifferenceZone):
     """In round r each group runs KN on new observations at level α/2^r, and its winner goes on.
 
-    Groups are neighbours in the list, and one left over has a bye. The total of observations grows as k, not as
+    Groups are drawn by lot, and one left over has a bye. The total of observations grows as k, not as
     k ln k. Zhong and Hong (2022).
 
     >>> model = rf.Normal(rf.configs.means("sc", k=100, delta=0.3))
@@ -121,9 +121,9 @@ class UVP(IndifferenceZone):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class IZFree(Procedure):
-    """With t = n/S²_il, updated, i leaves when t (X̄_l - X̄_i) >= g(t) = √((c + ln(t + 1))(t + 1)), c = -2 ln(2α/(k -
-    1)).
+    """With t = n/S²_il, updated, i leaves when t (X̄_l - X̄_i) >= g(t) = √((c + ln(t + 1))(t + 1)).
 
+    Here c = -2 ln(2α/(k - 1)).
     It needs no δ. With one, it stops once δt >= g(t) for all surviving pairs. S²_il is S²_i + S²_l; with `paired` it is
     the variance of the differences, as in the paper, which covers common random numbers and costs time k² a stage.
     The boundary depends on the unit of the output. Fan, Hong and Nelson (2016).

@@ -20,6 +20,13 @@ class Data:
     def tickets(self, contest):
         return streams.words_at(*self._stream, streams.PRIORITY, np.arange(self.k + 1), contest)[:, 0]
 
+    def drawn_by_lot(self):
+        order = list(range(self.k))
+        for p, ticket in enumerate(self.tickets(1)[: self.k].tolist()):
+            q = ticket * (p + 1) >> 32
+            order[p], order[q] = order[q], order[p]
+        return order
+
     def ranked(self, systems, values):
         """Lowest first."""
         return sorted(systems, key=lambda i: (values[i], self.priority[i]))

@@ -12,7 +12,7 @@ from tests.twins.lockstep import beaten, pair_variances
 
 
 def knockout(p, data):
-    counts, alive, means, r = np.zeros(data.k, int), list(range(data.k)), np.full(data.k, -np.inf), 0
+    counts, alive, means, r = np.zeros(data.k, int), data.drawn_by_lot(), np.full(data.k, -np.inf), 0
     while len(alive) > 1:
         r += 1
         groups = [alive[at : at + p.group_size] for at in range(0, len(alive) - 1, p.group_size)]
@@ -121,7 +121,7 @@ def bipass(p, data):
 
 
 def rounds(p, data, share, in_pairs):
-    counts, alive, means, r = np.zeros(data.k, int), list(range(data.k)), np.full(data.k, -np.inf), 0
+    counts, alive, means, r = np.zeros(data.k, int), data.drawn_by_lot(), np.full(data.k, -np.inf), 0
     while len(alive) > 1:
         r += 1
         playing = alive[: len(alive) // 2 * 2] if in_pairs else alive

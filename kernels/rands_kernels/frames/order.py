@@ -1,10 +1,11 @@
-"""Lists of systems in order of a value, best first, with exact ties going by priority."""
+"""Lists of systems in order of a value, best first, with exact ties going by priority; or in an order drawn by lot."""
 
-from rands_kernels.base.casts import u64
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES, bits, first_bit, largest, load, maximum
 from rands_kernels.base.struct import Reals, Systems
 from rands_kernels.run import Run, ahead, leader, outranks
+from rands_kernels.streams.philox import PRIORITY, words
 
 
 @inline
@@ -64,3 +65,11 @@ def sort(run: Run, systems: Systems, values: Reals, n: int) -> None:
     for size in range(n - 1, 0, -1):
         last, systems[size] = systems[size], systems[0]
         _sink(run, systems, values, 0, last, size)
+
+
+@device
+def draw_lots(run: Run) -> None:
+    """Shuffle `alive`, by Fisher and Yates. Neighbours in a user's list are often alike, and so slow to tell apart."""
+    for p in range(1, run.n_alive):
+        q = u64(i64(words(run.seed, run.macrorep, PRIORITY, p, 1)[0]) * (p + 1) >> 32)
+        run.alive[p], run.alive[q] = run.alive[q], run.alive[p]

@@ -1,6 +1,6 @@
 """Zhong and Hong's knockout tournament. In round r each group runs KN on new observations, at level α/2^r.
 
-Groups are neighbours in the list, and one left over has a bye. Within a match i leaves when
+Groups are drawn by lot at the start, and one left over has a bye. Within a match i leaves when
 S_l - S_i > max(0, a_il - λn). A round's matches are played side by side, unless the cap might end the run among them.
 """
 
@@ -11,6 +11,7 @@ from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
 from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
 from rands_kernels.frames.bulk import commit, want
+from rands_kernels.frames.order import draw_lots
 from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import NEVER, WINDOW, Run, ahead, begin, compact, leader
 
@@ -176,6 +177,7 @@ def _gather(run: Run, state: State) -> bool:
 def advance(run: Run, state: State) -> int:
     if run.phase == 0:
         begin(run, False)
+        draw_lots(run)
         run.estimates[:] = -math.inf
         _open_round(run, state)
     while run.n_alive > 1 and not run.truncated:

@@ -1,7 +1,7 @@
 """Rounds of fixed sizes, each judged on its own observations: sequential halving, and the fixed-budget knockout.
 
-In halving the better half, rounded up, goes on. In the knockout the better of each two neighbours does, and one left
-over has a bye.
+In halving the better half, rounded up, goes on. In the knockout the better of each pair does, and one left over has
+a bye. The pairs are drawn by lot at the start.
 """
 
 import math
@@ -9,7 +9,7 @@ import math
 from rands_kernels.base.jit import DONE, MORE, inline, kernel
 from rands_kernels.base.struct import Ints, Struct
 from rands_kernels.frames.bulk import Totals, commit, gather_sums, new_totals, restart, start, sum_of, want
-from rands_kernels.frames.order import split
+from rands_kernels.frames.order import draw_lots, split
 from rands_kernels.run import Run, ahead, compact, leader
 
 
@@ -57,6 +57,8 @@ def _judge(run: Run, state: State) -> None:
 def advance(run: Run, state: State) -> int:
     if run.phase == 0:
         start(run, state.totals)
+        if state.in_pairs:
+            draw_lots(run)
         run.estimates[:] = -math.inf
         _open_round(run, state)
     while gather_sums(run, state.totals):
