@@ -24,7 +24,7 @@ def bar(progress: bool | None, total: int | None, unit: str) -> Any:
     return Bar(
         total=total,
         unit=f" {unit}",
-        unit_scale=total is None or total >= 1000,
+        unit_scale=total is not None and total >= 1000,
         delay=1.0,
         leave=False,
         disable=not wanted(progress),

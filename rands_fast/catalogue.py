@@ -1,34 +1,21 @@
 """Procedures and models by name, as the command line and study files spell them."""
 
 import dataclasses
+import importlib
 import inspect
+import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _user_code, configs
+from rands_fast import _checks, _user_code, configs, procedures
 from rands_fast._checks import InputError
 from rands_fast._tables import Table
 from rands_fast.data.replications import read_replications
 from rands_fast.models import discrete, empirical, flow_line, inventory, laws, normal, shaped, steady_state, wrappers
 from rands_fast.models.base import Model, brief
-from rands_fast.procedures import (
-    adaptive,
-    bracket,
-    budget,
-    counts,
-    ellipse,
-    kn,
-    large_k,
-    pairwise,
-    screening,
-    sequential,
-    single_stage,
-    standard,
-    two_stage,
-)
 from rands_fast.procedures.base import Procedure
 
 
@@ -39,19 +26,11 @@ def _by_name(base: type, *modules: Any) -> dict[str, Any]:
 
 PROCEDURES: dict[str, type[Procedure]] = _by_name(
     Procedure,
-    ellipse,
-    adaptive,
-    pairwise,
-    kn,
-    sequential,
-    single_stage,
-    two_stage,
-    screening,
-    standard,
-    counts,
-    budget,
-    bracket,
-    large_k,
+    *(
+        importlib.import_module(f"{procedures.__name__}.{module.name}")
+        for module in pkgutil.iter_modules(procedures.__path__)
+        if module.name != "custom"  # those need a function, so they are named as FILE.py:NAME
+    ),
 )
 MODELS: dict[str, type[Model]] = _by_name(
     Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers

@@ -191,6 +191,14 @@ def test_doubtful_tables_of_designs_are_refused(text):
         designs.of_file(Path("d.csv"), None, None, None)
 
 
+def test_a_footer_is_not_taken_for_a_design():
+    Path("d.csv").write_text("rule,beds\nfifo,2\nlifo,4\nMax,4\n")
+    with pytest.raises(rf.InputError, match="line 4 looks like a summary"):
+        designs.of_file(Path("d.csv"), None, None, None)
+    Path("d.csv").write_text("rule,beds\nMax,4\nfifo,2\nlifo,4\n")
+    assert len(designs.of_file(Path("d.csv"), None, None, None)) == 3
+
+
 @given(st.text(min_size=1).filter(lambda text: "\0" not in text))
 def test_a_value_is_filled_in_once(value):
     made = Command("""p -x={a} '{"n":{a}}' {{a}} {{{seed}}} 'f(){x+1}'""", [designs.Design([("a", value)])])

@@ -67,6 +67,7 @@ def cli() -> None:
       rands-fast compare kn wang-kim biz --k 100 --variances inc
       rands-fast study examples/dieker_kim.toml --out results
       rands-fast screen examples/replications.csv --minimize
+      rands-fast select kn --delta 1 --factor beds=5,6,8 --command './clinic {beds} {seed}'
     """
 
 

@@ -59,6 +59,7 @@ def value_flag(name: str, help: str, **more: Any) -> Decorator:
 
 def _procedure_help() -> dict[str, str]:
     found = {"delta": f"Indifference zone: the least difference worth detecting; default {DEFAULT_DELTA}."}
+    found["batch_size"] = "Observations in a batch, for bracket, gsp, bi-pass and kn-plus-plus."
     for cls in catalogue.PROCEDURES.values():
         for field in dataclasses.fields(cls):
             found.setdefault("known_variances" if field.name == "variances" else field.name, field.metadata["help"])

@@ -9,7 +9,7 @@ from typing import Any
 
 from rands_fast import _checks
 from rands_fast._checks import InputError
-from rands_fast.data import cells
+from rands_fast.data import cells, words
 from rands_fast.data.files import read_sheet
 from rands_fast.data.sheet import Sheet
 
@@ -88,6 +88,13 @@ def of_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str 
         for c, (name, value) in enumerate(zip(header, row, strict=True)):
             if value and not name and (c or not numbered):
                 raise InputError(f"{path}: line {line} has {value!r} under no heading; is --delimiter right?")
+    summaries = [bool(words.SUMMARY.fullmatch(next(filter(None, row)))) for _, row in rows]
+    if any(summaries) and summaries == sorted(summaries) and not all(summaries):
+        line, row = rows[summaries.index(True)]
+        raise InputError(
+            f"{path}: line {line} looks like a summary ({next(filter(None, row))!r}); "
+            "delete it, or move it to the top if it is a design"
+        )
     kept = [c for c, name in enumerate(header) if name]
     try:
         return _designs([cells.tidy(header[c]) for c in kept], [[row[c] for c in kept] for _, row in rows])

@@ -50,7 +50,10 @@ class Problem:
     def known(self) -> Array:
         """The known variances, or values that span them."""
         if self.variances is None:
-            raise InputError("this procedure needs known variances: pass variances=, or choose one that estimates them")
+            raise InputError(
+                "this procedure needs known variances: pass variances= (--known-variances), "
+                "or choose one that estimates them"
+            )
         return self.variances if self.variance_range is None else self.variance_range
 
 

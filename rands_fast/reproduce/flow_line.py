@@ -38,9 +38,8 @@ class FlowLineExample(Printable):
         design = tuple(self.model.designs[throughputs.argmax()].tolist())
         yield (
             f"The flow line: {self.model.k:,} designs. The best throughput is {self.best:.6f}, for {design} and its "
-            "mirror "
-            f"image. A selection is good if it is one of the {sum(throughputs > self.best - DELTA)} within {DELTA} "
-            "of that."
+            f"mirror image. A selection is good if it is one of the {sum(throughputs > self.best - DELTA)} "
+            f"within {DELTA} of that."
         )
         yield "No design leads by delta, so only GSP promises anything here."
         yield from self.comparison._parts()

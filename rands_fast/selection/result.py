@@ -126,7 +126,7 @@ class Selection(Printable):
     def _parts(self) -> Iterator[str | Table]:
         choice = "the standard" if self.index is None else self.best
         yield f"{self.procedure!r} selected {choice} after {self.observations:,} observations (seed {self.seed})."
-        columns = self._columns()
+        columns = {name: column for name, column in self._columns().items() if set(column) != {None}}
         order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS]
         rows = [
             [str(self.systems[i]), *("" if c[i] is None else f"{c[i]:.7g}" for c in columns.values())] for i in order

@@ -87,9 +87,7 @@ def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> It
     if counts.min() < _SMALL_PILOT:
         yield (
             f"the pilot is too small to trust: with {counted(counts.min(), 'replication')} of a system, its "
-            "variance and tails "
-            "are "
-            f"guesses. Run at least {_SMALL_PILOT} of each."
+            f"variance and tails are guesses. Run at least {_SMALL_PILOT} of each."
         )
     if np.median(se) > delta:
         yield (
@@ -103,15 +101,13 @@ def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> It
         worst = int(np.abs(model.skewness).argmax())
         yield (
             f"the output is skewed ({model.skewness[worst]:.2g} for {quoted([model.systems[worst]])}), and the "
-            "proofs are "
-            "for normal output. Raise --n0, or let one observation be the mean of several replications."
+            "proofs are for normal output. Raise --n0, or let one observation be the mean of several replications."
         )
     rho, clear = _mean_correlation(values)
     if clear and not paired:
         yield (
             f"systems are correlated within a replication ({rho:.2f} on average), as under common random numbers "
-            "(CRN). "
-            "Add --paired to see what CRN would save."
+            "(CRN). Add --paired to see what CRN would save."
         )
     if paired and not clear:
         yield f"the correlation between systems is only {rho:.2f} on average, so common random numbers save little."
