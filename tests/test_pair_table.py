@@ -28,6 +28,7 @@ def entries_and_exact(y, alive):
     TABULATE(run, pairs)
     row, column = np.triu_indices(len(alive), 1)
     entries = pairs.table.entries[first_row.py_func(column // SHORTS) + row, column % SHORTS]
+    assert (pairs.table.least.ravel()[first_row.py_func(column // SHORTS) + row] <= entries).all()
     return entries, 0.7 * distance.pdist(y[alive], "sqeuclidean") * pairs.table.unit
 
 

@@ -2,7 +2,8 @@
 
 The samples are shrunk into a ball and cut to whole numbers. Projecting onto a ball brings no two points further apart,
 and a margin covers the cutting, so each entry is a lower bound. Systems are numbered by seat. The table holds blocks of
-32 seats, each with a row for every seat up to the block's last.
+32 seats, each with a row for every seat up to the block's last. The least entry of each row is kept apart, in a
+table that is small enough to stay in the cache.
 """
 
 import math
@@ -22,6 +23,7 @@ from rands_kernels.base.simd import (
     maximum,
     paired_products,
     shuffler,
+    smallest,
     splat,
     store,
     store_row,
@@ -45,6 +47,7 @@ _load_words = loader(SHORTS, rows=True)
 
 class Table(Struct):
     entries: Shorts
+    least: Shorts  # of each row of those, 32 to a row
     unit: float  # an entry is at most a_il × unit
     seated: int
     seat: Systems
@@ -66,6 +69,7 @@ def new_table(k: int, width: int) -> Table:
     n = blocks(k)
     return Table(
         entries=zeros((SHORTS * n * (n + 1) // 2, SHORTS), np.int16),
+        least=zeros((n * (n + 1) // 2, SHORTS), np.int16),
         seat=k,
         sitter=n * SHORTS,
         centre=width,
@@ -144,7 +148,9 @@ def _add_products(sums: Vector, columns: Vector, word: int) -> Vector:
 
 @inline
 def _write_row(table: Table, at: int, half_squares: Vector) -> None:
-    store_row(table.entries, at, maximum(_high_halves(view(half_squares, np.int16), view(half_squares, np.int16)), 0))
+    entries = maximum(_high_halves(view(half_squares, np.int16), view(half_squares, np.int16)), 0)
+    store_row(table.entries, at, entries)
+    table.least[0, u64(at)] = smallest(view(entries, np.uint16))
 
 
 @inline

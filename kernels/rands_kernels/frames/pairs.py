@@ -79,7 +79,7 @@ class Pairs(Struct):
     bounds: Shorts  # the same as whole numbers, rounded up: for each block, the first of those and minus the second
     doubled: Words  # and by seat again, each twice in a word, which is what can be broadcast for nothing
     seats: Systems  # of the survivors
-    among: Ints  # how many of those have a row in each block; 0 if its own seats are all empty
+    rows: Systems  # scratch: the seats whose row of a block has to be read
     near: Words  # scratch: for each of those, the columns of a block that it may be too far from
     loss: Ints  # the first lane in which a system is beaten, times 2³², plus by whom
     losers: Systems
@@ -98,7 +98,7 @@ def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
         bounds=(2 * n, SHORTS),
         doubled=(n * SHORTS, 2),
         seats=k,
-        among=n,
+        rows=k,
         near=(n, SHORTS),
         loss=k,
         losers=k + 1,
@@ -216,15 +216,12 @@ def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, closing: Vector)
     """Positions are measured from the survivors' mean, which takes out drift and noise that all of them share."""
     table, ends = pairs.table, pairs.ends
     n = (table.seated + SHORTS - 1) >> 5
-    for block in range(n):
-        pairs.among[block] = 0
     for seat in range(0, n * SHORTS, LANES):
         store(ends, seat, every_stage(np.nan))
     under, over = where(lanes, origin, np.inf), where(lanes, origin + closing + absolute(origin) * 1e-15, -np.inf)
     for p in range(run.n_alive):
         i = run.alive[p]
         seat = pairs.seats[p] = table.seat[i]
-        pairs.among[seat >> 5] = p + 1
         sums, pairs.loss[i] = load_stages(pairs.race.path, i), _SAFE
         store_row(ends, seat, largest_of_each(sums - under, over - sums))
     if pairs.standard >= 0 and run.left[pairs.standard] == NEVER:
@@ -255,15 +252,24 @@ def _close(pairs: Pairs, seat: int) -> None:
 
 
 @inline
+def _list_rows(pairs: Pairs, block: int, highs: Vector, lows: Vector) -> int:
+    """Those whose least entry does not clear even the block's extremes. At large k they are few."""
+    high, low, n = splat(largest(highs)), splat(largest(lows)), 0
+    for group in range(block + 1):
+        ahead = saturating_sum(load_shorts(pairs.bounds, 2 * group), low)
+        behind = saturating_sum(load_shorts(pairs.bounds, 2 * group + 1), high)
+        rows = bits(maximum(ahead, behind) > load_shorts(pairs.table.least, (first_row(block) >> 5) + group))
+        while rows:
+            pairs.rows[u64(n)], rows, n = SHORTS * group + first_bit(rows), rows & (rows - 1), n + 1
+    return n
+
+
+@inline
 def _find_losses(run: Run, pairs: Pairs, lanes: int, closing: Vector) -> None:
-    table, seats, first = pairs.table, pairs.seats, first_bit(lanes)
+    table, seats, first = pairs.table, pairs.rows, first_bit(lanes)
     for block in range((table.seated + SHORTS - 1) >> 5):
-        among = pairs.among[block]
-        highs, lows, start = (
-            load_shorts(pairs.bounds, 2 * block),
-            load_shorts(pairs.bounds, 2 * block + 1),
-            first_row(block),
-        )
+        highs, lows = load_shorts(pairs.bounds, 2 * block), load_shorts(pairs.bounds, 2 * block + 1)
+        among, start = _list_rows(pairs, block, highs, lows), first_row(block)
         for p in range(among):
             pairs.near[0, p] = _near(pairs, seats[p], highs, lows, start)
         for p in range(0, among, SHORTS):
