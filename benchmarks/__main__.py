@@ -26,10 +26,8 @@ def latest() -> dict[str, dict[str, dict[str, float]]]:
     path = max((ROOT / ".asv" / "results").glob("*/*-*.json"), key=lambda path: path.stat().st_mtime)
     found = {}
     for name, (values, (cases, figures), *_) in json.loads(path.read_text())["results"].items():
-        numbers = iter(values or [])
-        found[name.split(".")[1]] = {
-            c[1:-1]: {f[1:-1]: next(numbers, None) or math.nan for f in figures} for c in cases
-        }
+        numbers = (math.nan if value is None else value for value in values or [])
+        found[name.split(".")[1]] = {c[1:-1]: {f[1:-1]: next(numbers, math.nan) for f in figures} for c in cases}
     return found
 
 
@@ -72,6 +70,7 @@ def plot_growth(rows: dict[str, dict[str, float]]) -> None:
         entries[name if n < 7 else "the others"] = ax.loglog(list(lines[name]), list(lines[name].values()), **look)[0]
     ax.set(xlabel="systems, k", ylabel="time for an observation, in units")
     style.legend(ax, entries)
+    ax.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     ax.figure.savefig(PAGE.with_name("growth.png"), dpi=100)
 
 

@@ -87,7 +87,7 @@ def _is_same(typed: str, written: Any) -> bool:
 
 def read_answers(path: Path, record: Record, options: dict[str, Any]) -> tuple[dict[Request, float], int]:
     """The new observations, and how many rows repeat known ones. Any fault refuses the whole file."""
-    sheet = read_sheet(path, *(options.get(name) for name in ("encoding", "delimiter", "sheet")), words=True)
+    sheet = read_sheet(path, options.get("encoding"), options.get("delimiter"), options.get("sheet"), words=True)
     rows, header = iter(typed_rows(sheet)), list[str]()
     while not {"request", "value"} <= set(header):
         first = next(rows, None)

@@ -16,6 +16,7 @@ from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import NEVER, WINDOW, Run, ahead, begin, compact, leader
 
 _FIRST_STAGE, _MATCHES = 1, 2
+_AT_A_TIME = 512  # systems: enough to keep a user's workers busy, and few enough to stay in the cache
 
 
 class State(Struct):
@@ -28,7 +29,7 @@ class State(Struct):
     a: Matrix  # by places in `alive`: of the first, and of the second within their group
     n: Ints  # each match's stage
     narrowest: Reals  # its least a_il
-    open: Systems  # the matches that are not over, in order
+    open: Systems  # the matches that are not over, the last first
     n_open: int
     side_by_side: int
     members: Systems  # scratch: places
@@ -132,7 +133,7 @@ def _play(run: Run, state: State, match: int) -> bool:
 @device
 def _open_matches(run: Run, state: State) -> None:
     n0, longest, state.n_open = state.n0, 0.0, 0
-    for match in range((run.n_alive - 2) // state.size + 1):
+    for match in range((run.n_alive - 2) // state.size, -1, -1):
         first = match * state.size
         m, narrowest, widest = _list_members(run, state, first), math.inf, 0.0
         scale = state.scale[run.stage - 1, 1 if m < state.size else 0]
@@ -185,14 +186,15 @@ def advance(run: Run, state: State) -> int:
             if not _gather(run, state):
                 return MORE
             _open_matches(run, state)
-        waiting = run.n_asked = 0
-        for p in range(state.n_open):
+        waiting = max(state.n_open - 1 - state.side_by_side * (_AT_A_TIME // state.size), 0)
+        run.n_asked = 0
+        for p in range(waiting, state.n_open):
             match = state.open[u64(waiting)] = state.open[p]
-            waiting += (waiting > 0 and not state.side_by_side) or not _play(run, state, match)
+            waiting += not _play(run, state, match)
         state.n_open = waiting
         if not waiting:
             _open_round(run, state)
-        elif not run.truncated:
+        elif run.n_asked and not run.truncated:
             return MORE
     run.selected = leader(run, run.estimates)
     return DONE
