@@ -1,6 +1,7 @@
 """Files that a released version wrote. Never rewrite them: add a folder for each new format."""
 
 import contextlib
+import json
 import shutil
 import sqlite3
 
@@ -8,7 +9,7 @@ import pytest
 
 import rands_fast as rf
 from rands_fast.studies import store
-from tests.suite import ROOT
+from tests.suite import ROOT, command
 
 FORMAT_1 = ROOT / "tests" / "stored" / "format_1"
 
@@ -38,3 +39,9 @@ def test_a_saved_selector():
     selector.tell(1, 0, 50.0)
     selector.tell(1, 1, 51.0)
     assert (selector.result().best, selector.result().means.tolist()) == ("a", [2, 51])
+
+
+def test_a_journal_and_a_sheet(tmp_path):
+    folder = shutil.copytree(FORMAT_1.with_name("sheet_and_journal_1"), tmp_path / "copy")
+    told = json.loads(command("tell", folder / "sheet.csv", "--checkpoint", folder / "run.json", "--json").stdout)
+    assert (told["best"], told["mean"]) == ({"beds": "6"}, [1.5, 7.5])
