@@ -78,8 +78,7 @@ class Pairs(Struct):
     ends: Matrix  # by seat: each system's highest position in this pass, and λr less its lowest
     bounds: Shorts  # the same as whole numbers, rounded up: for each block, the first of those and minus the second
     doubled: Words  # and by seat again, each twice in a word, which is what can be broadcast for nothing
-    seats: Systems  # of the survivors
-    rows: Systems  # scratch: the seats whose row of a block has to be read
+    seats: Systems  # scratch: those whose row of a block has to be read
     near: Words  # scratch: for each of those, the columns of a block that it may be too far from
     loss: Ints  # the first lane in which a system is beaten, times 2³², plus by whom
     losers: Systems
@@ -98,7 +97,6 @@ def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
         bounds=(2 * n, SHORTS),
         doubled=(n * SHORTS, 2),
         seats=k,
-        rows=k,
         near=(n, SHORTS),
         loss=k,
         losers=k + 1,
@@ -221,7 +219,7 @@ def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, closing: Vector)
     under, over = where(lanes, origin, np.inf), where(lanes, origin + closing + absolute(origin) * 1e-15, -np.inf)
     for p in range(run.n_alive):
         i = run.alive[p]
-        seat = pairs.seats[p] = table.seat[i]
+        seat = table.seat[i]
         sums, pairs.loss[i] = load_stages(pairs.race.path, i), _SAFE
         store_row(ends, seat, largest_of_each(sums - under, over - sums))
     if pairs.standard >= 0 and run.left[pairs.standard] == NEVER:
@@ -260,13 +258,13 @@ def _list_rows(pairs: Pairs, block: int, highs: Vector, lows: Vector) -> int:
         behind = saturating_sum(load_shorts(pairs.bounds, 2 * group + 1), high)
         rows = bits(maximum(ahead, behind) > load_shorts(pairs.table.least, (first_row(block) >> 5) + group))
         while rows:
-            pairs.rows[u64(n)], rows, n = SHORTS * group + first_bit(rows), rows & (rows - 1), n + 1
+            pairs.seats[u64(n)], rows, n = SHORTS * group + first_bit(rows), rows & (rows - 1), n + 1
     return n
 
 
 @inline
 def _find_losses(run: Run, pairs: Pairs, lanes: int, closing: Vector) -> None:
-    table, seats, first = pairs.table, pairs.rows, first_bit(lanes)
+    table, seats, first = pairs.table, pairs.seats, first_bit(lanes)
     for block in range((table.seated + SHORTS - 1) >> 5):
         highs, lows = load_shorts(pairs.bounds, 2 * block), load_shorts(pairs.bounds, 2 * block + 1)
         among, start = _list_rows(pairs, block, highs, lows), first_row(block)
@@ -292,7 +290,8 @@ def _search_again(run: Run, pairs: Pairs, i: int, t: int) -> None:
     table, race, earliest = pairs.table, pairs.race, _SAFE
     seat, closing = table.seat[i], stages(race) * pairs.slope
     for p in range(run.n_alive):
-        l, other = run.alive[p], pairs.seats[p]
+        l = run.alive[p]
+        other = table.seat[l]
         if l == i or (
             run.n_alive > _FEW
             and (pairs.doubled[other, 0] >> 16) + (pairs.doubled[seat, 1] >> 16) <= entry(table, seat, other)

@@ -1,7 +1,7 @@
 """Zhong and Hong's knockout tournament. In round r each group runs KN on new observations, at level α/2^r.
 
 Groups are drawn by lot at the start, and one left over has a bye. Within a match i leaves when
-S_l - S_i > max(0, a_il - λn). A round's matches are played side by side, unless the cap might end the run among them.
+S_l - S_i > max(0, a_il - λn). A round's matches are played many at a time, unless the cap might end the run there.
 """
 
 import math
