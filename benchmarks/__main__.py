@@ -69,8 +69,7 @@ def plot_growth(rows: dict[str, dict[str, float]]) -> None:
         look = style.series(n) if n < 7 else {"color": "0.75", "linewidth": 0.7, "zorder": 1}
         entries[name if n < 7 else "the others"] = ax.loglog(list(lines[name]), list(lines[name].values()), **look)[0]
     ax.set(xlabel="systems, k", ylabel="time for an observation, in units")
-    style.legend(ax, entries)
-    ax.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    style.legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
     ax.figure.savefig(PAGE.with_name("growth.png"), dpi=100)
 
 

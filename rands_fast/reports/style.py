@@ -31,8 +31,8 @@ def literal(text: str, width: int = 70) -> str:
     return (text if len(text) <= width else text[: width - 3] + "...").replace("$", r"\$")
 
 
-def legend(ax: Any, entries: dict[str, Any]) -> None:
+def legend(ax: Any, entries: dict[str, Any], **place: Any) -> None:
     """Each handle keeps its label, so that a figure of several panels can gather them."""
     for text, handle in entries.items():
         handle.set_label(" " * text.startswith("_") + literal(text))  # Matplotlib hides labels that start with _
-    ax.legend(fontsize="small", frameon=False)
+    ax.legend(fontsize="small", frameon=False, **place)
