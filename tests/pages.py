@@ -28,6 +28,7 @@ def _python(code, names):
     path.write_text(code, encoding="utf-8")
     with contextlib.redirect_stdout(io.StringIO()) as out:
         exec(compile(code, str(path.resolve()), "exec"), names)
+    assert out.getvalue(), code
     return out.getvalue()
 
 

@@ -9,6 +9,7 @@ import nbformat
 import pytest
 
 import rands_fast as rf
+from rands_fast import catalogue
 from tests.pages import EXAMPLE, PAGES, as_run
 from tests.suite import ROOT
 
@@ -47,6 +48,11 @@ def test_notebooks_run(path):
     client = nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(path.parent)}})
     client.execute(env=environment | {"NOTEBOOK_SIZE": "small"})
     assert has_plot(notebook)
+
+
+def test_the_tables_for_choosing_are_the_catalogue():
+    assert catalogue.procedure_table().markdown() in (ROOT / "docs" / "procedures.md").read_text(encoding="utf-8")
+    assert catalogue.model_table().markdown() in (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
 
 
 def test_links_lead_somewhere():

@@ -87,6 +87,11 @@ def test_the_order_of_the_list_plays_no_part_in_a_knockout(procedure):
         assert abs(a.value - b.value) <= 4 * math.hypot(a.se, b.se)
 
 
+@each([rf.Knockout(delta=1, n0=6), rf.Knockout(delta=1, n0=6, group_size=9)])
+def test_a_round_of_more_matches_than_are_played_at_a_time(procedure):
+    assert_agrees_with_twin(procedure, rf.Normal(rf.configs.means("sc", 701, 1)), 1)
+
+
 def test_ocba_m_is_judged_by_the_whole_top():
     procedure, model = rf.OCBAm(budget=200, m=3, n0=5), rf.Normal([0.9, 0, 1, 0.5, 0.6, 0.2])
     assert_agrees_with_twin(procedure, model, 10)
