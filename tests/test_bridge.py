@@ -57,6 +57,16 @@ def test_a_sum_of_a_billion_keeps_its_accuracy():
     assert abs(workspace.run.estimates[0] - 1000 - walk / n) < 1e-5 / math.sqrt(n)
 
 
+@pytest.mark.parametrize("correlation", [0, 0.4, 1])
+def test_a_sum_is_that_of_the_observations_at_every_edge_of_the_tree(correlation):
+    model = bridged([0.5, -2], [1, 9], correlation=correlation)
+    means = model.sample(8**5 + 1, 3).cumsum(axis=1) / np.arange(1, 8**5 + 2)
+    for n in [57, 1000, *(m * 8**level + off for level in (2, 3, 4) for m in (1, 2, 8) for off in (-1, 0, 1))]:
+        workspace = Workspace(Job(rf.Gupta(n=n), model), 1, np.zeros(1, np.int64))
+        workspace.simulate(3, 0, 1)
+        np.testing.assert_allclose(workspace.run.estimates, means[:, n - 1], rtol=1e-12)
+
+
 @each([p for p in PROCEDURES if not is_binary(p)])
 def test_every_procedure_agrees_with_its_twin(procedure):
     changes = {"delta": 0.25} if getattr(procedure, "delta", None) else {}

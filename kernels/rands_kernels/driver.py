@@ -75,17 +75,11 @@ def _deliver(run: Run, drive: Drive) -> bool:
 @inline
 def _deliver_to_all(run: Run, drive: Drive) -> bool:
     """The same in lockstep: one pass's stages, or two where few survive, or half where most will not last."""
-    asked, first = run.n_asked, run.all_have >> 3
+    block, asked, first = drive.block, run.n_asked, run.all_have >> 3
     stop = (first & -2) + (RING if asked <= 8 else 2)
     if drive.brief and asked > 8:
         stop = first + 1
-    return deliver_tiles(run, drive, first, min(max(stop, (run.all_need + 7) >> 3), (first & -2) + RING))
-
-
-@inline
-def deliver_tiles(run: Run, drive: Drive, first: int, stop: int) -> bool:
-    """To `alive[:n_asked]`."""
-    block, asked = drive.block, run.n_asked
+    stop = min(max(stop, (run.all_need + 7) >> 3), (first & -2) + RING)
     run.all_have, count = stop << 3, 0
     for p in range(0, asked, LANES):
         systems = convert(load_eight(run.alive, p), np.int64)

@@ -17,24 +17,21 @@ _STAGED_TRIPLES = 600  # observations of each system
 
 def join(drive: Any, run: Any, model: Model, plan: Plan, state: Any) -> Any:
     """Put the bridge between the driver and the procedure. Keep what this returns for as long as the driver."""
-    from rands_kernels import bridged
-    from rands_kernels.frames.leap import new_stretch
-    from rands_kernels.streams.block import LEVELS, new_block
+    from rands_kernels.bridged.advance import Bridged, advance
+    from rands_kernels.bridged.descent import new_descent
+    from rands_kernels.bridged.sums import new_summer
 
-    leap = plan.leap
-    between = bridged.Bridged(
-        drive=drive,
+    leap, summer = plan.leap, new_summer(drive, model._bridge or 0.0)
+    descent = new_descent(
+        summer,
+        model.k if leap else 1,
         advance=drive.advance,
         procedure=drive.procedure,
-        coarse=new_block(drive.block.means, drive.block.variances),
-        correlation=model._bridge,
         mark=leap.mark.address if leap else 0,
-        start=leap.start if leap else 0,
         path=leap.race(state).path if leap else (1, 1),
-        stretch=new_stretch(model.k if leap else 1),
-        listed=LEVELS,
     )
-    drive.advance, drive.procedure, run.bridged = bridged.advance.address, between.address, True
+    between = Bridged(summer=summer, descent=descent, start=leap.start if leap else 0)
+    drive.advance, drive.procedure, run.bridged = advance.address, between.address, True
     return between
 
 

@@ -64,7 +64,7 @@ class Leap:
     mark: Any
     race: Callable[[Any], Any]  # finds the race in the procedure's state
     triples: int  # observations of each system from which that makes it three times as fast, as measured
-    start: int = 64  # stages that it must see singly, or in which leaps do not pay
+    start: int = 16  # stages that it must see singly, or in which leaps do not pay
 
 
 @dataclass(frozen=True)

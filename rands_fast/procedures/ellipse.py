@@ -71,7 +71,7 @@ class Ellipse(IndifferenceZone):
 
             eta = self.eta_scale * equation.eta(k, self.alpha, (1.0, 1.0, 1.0))
             cap = open_ended_cap(k, 1.5 * eta, known, delta)
-            leap = Leap(equal.mark, lambda state: state.race, 18_000)
+            leap = Leap(equal.mark, lambda state: state.race, 7_500)
             return Plan(equal.advance, lambda: equal.init(k, eta, float(known[0]), delta), first=k, cap=cap, leap=leap)
 
         # Rank 0 is the best. Where the true means change between macro-replications, any system may be b.

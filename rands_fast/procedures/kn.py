@@ -59,7 +59,9 @@ class KN(IndifferenceZone):
         memory, region = table_memory(self, k, n0), self._region(k)
         from rands_kernels.procedures import kn
 
-        leap = Leap(kn.mark, lambda state: state.pairs.race, max(12_000, 30 * k, 10 * n0), max(n0, 128))
+        long = problem.variances is not None and problem.variances.mean() >= 100 * self.delta * self.delta
+        start = max(n0, 16 if long else 128)  # early in a short race, all pairs are near
+        leap = Leap(kn.mark, lambda state: state.pairs.race, max(4_500, 20 * k, 10 * n0), start)
         return Plan(kn.advance, lambda: kn.init(k, n0, *region), first=k * n0, memory=memory, leap=leap)
 
 

@@ -30,7 +30,7 @@ def pairwise_plan(problem: Problem, delta: float, eta: float, slope: float) -> P
     k, cap = problem.k, open_ended_cap(problem.k, eta, problem.known, delta)
     if slope:
         cap = max(cap, k * (2 + 2 * eta * problem.known.max() / (delta * slope)))  # every region has closed by then
-    leap = Leap(pairwise.mark, lambda state: state.race, 7_000)
+    leap = Leap(pairwise.mark, lambda state: state.race, 3_500)
     return Plan(pairwise.advance, lambda: pairwise.init(k, eta / delta, slope), first=k, cap=cap, leap=leap)
 
 

@@ -62,13 +62,12 @@ def fill(block: Block, state: State) -> int:
     if block.count == 0:
         _new_instance(block, state)
         return DONE
-    inner.count, inner.sums = block.count, block.sums
+    inner.count = block.count
     for t in range(block.count):
         inner.place[t] = block.place[t]
     if call(state.fill, inner, state.model) == FAILED:
         return FAILED
     for t in range(block.count):
         i = system_of(block, t)
-        old, new = (0.0, 0.0) if block.sums else (inner.means[i], block.means[i])
-        emit(block, t, (load(inner.values, t) - old) * state.scale[i] + new)
+        emit(block, t, (load(inner.values, t) - inner.means[i]) * state.scale[i] + block.means[i])
     return DONE

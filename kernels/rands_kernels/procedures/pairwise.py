@@ -10,7 +10,7 @@ from rands_kernels.base.casts import u32, u64
 from rands_kernels.base.jit import DONE, device, inline, kernel
 from rands_kernels.base.simd import Vector, absolute, bits, first_bit, maximum, minimum, store, view, where
 from rands_kernels.base.struct import Ints, Reals, Struct, Systems
-from rands_kernels.frames.leap import Stretch, bounds, parts
+from rands_kernels.frames.leap import Stretch, unsafe
 from rands_kernels.frames.race import (
     Race,
     every_stage,
@@ -82,15 +82,21 @@ def advance(run: Run, state: State) -> int:
 
 @kernel
 def mark(stretch: Stretch, state: State) -> int:
-    strongest, weakest = every_stage(-np.inf), every_stage(np.inf)
+    """A rival's margin is split: what exceeds the narrowest is taken off the slack, which errs on the safe side."""
+    strongest, weakest, root, narrowest = every_stage(-np.inf), every_stage(np.inf), stretch.root, stretch.narrowest
     for row in range(stretch.first, stretch.stop):
-        (low, high), c = bounds(stretch, u64(row)), state.c[stretch.systems[u64(row)]]
-        strongest, weakest = maximum(high - c, strongest), minimum(low + c, weakest)
-    closing = load_stages(stretch.stages, 0) * state.slope
-    strongest, weakest = strongest + closing, weakest - closing
+        sums, l = load_stages(stretch.points, row), stretch.systems[u64(row)]
+        c = state.c[l] - root * (stretch.margins[l] - narrowest)
+        strongest, weakest = maximum(sums - c, strongest), minimum(sums + c, weakest)
+    # Its slack against either of those two is c_i + `half` less its distance from their middle.
+    middle, half = (
+        (strongest + weakest) * 0.5,
+        (weakest - strongest) * 0.5 - load_stages(stretch.stages, 0) * state.slope,
+    )
     for row in range(stretch.first, stretch.stop):
-        (low, high), c = bounds(stretch, u64(row)), state.c[stretch.systems[u64(row)]]
-        stretch.busy[u64(row)] = parts(bits(low + c <= strongest) | bits(high - c >= weakest))
+        sums, i = load_stages(stretch.points, row), stretch.systems[u64(row)]
+        slack = half + state.c[i] - absolute(sums - middle)
+        stretch.busy[0, u64(row)] = unsafe(slack, root * (stretch.margins[i] + narrowest))
     return DONE
 
 

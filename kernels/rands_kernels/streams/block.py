@@ -66,7 +66,6 @@ class Block(Struct):
     out: Matrix  # where `emit` puts the tiles ...
     row: Ints  # ... and in which rows
     varies: int
-    sums: int  # 1 + L asks a bridged model for nodes of level L: the sum to the end of each part, less its expectation
     means: Reals
     variances: Reals
 

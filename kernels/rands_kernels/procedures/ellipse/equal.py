@@ -12,9 +12,9 @@ import numpy as np
 
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import DONE, device, inline, kernel
-from rands_kernels.base.simd import Vector, bits, first_bit, maximum, minimum, store_row
+from rands_kernels.base.simd import Vector, bits, first_bit, maximum, minimum, store_row, where
 from rands_kernels.base.struct import Ints, Matrix, Struct, Systems
-from rands_kernels.frames.leap import Stretch, parts
+from rands_kernels.frames.leap import Stretch, ends, starts
 from rands_kernels.frames.race import (
     Race,
     close_pass,
@@ -158,7 +158,13 @@ def mark(stretch: Stretch, state: State) -> int:
         bottom, next_up = minimum(s, bottom), minimum(maximum(s, bottom), next_up)
     reach = state.gap if stretch.stop - stretch.first == 2 else state.reach
     limit = max(reach - 2.0 * stretch.root * stretch.widest, 0.0) ** 2
-    exits = bits(maximum(spread(bottom, next_up, top), spread(bottom, second, top)) >= limit)
+    middle = (
+        top + bottom
+    ) * 0.5  # `spread` is ¾ of the squared range, plus the middle one's squared distance from here
+    far = limit - 0.75 * (top - bottom) * (top - bottom)
+    far = where(maximum(spread(bottom, next_up, top), spread(bottom, second, top)) >= limit, far, np.inf)
     for row in range(stretch.first, stretch.stop):
-        stretch.busy[u64(row)] = parts(exits & bits(spread(bottom, load_stages(stretch.points, row), top) >= limit))
+        distance = load_stages(stretch.points, row) - middle
+        slack = far - distance * distance
+        stretch.busy[0, u64(row)] = bits(minimum(starts(slack, slack), ends(slack, slack)) <= 0.0)
     return DONE
