@@ -16,7 +16,7 @@ from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import NEVER, WINDOW, Run, ahead, begin, compact, leader
 
 _FIRST_STAGE, _MATCHES = 1, 2
-_AT_A_TIME = 512  # systems: enough to keep a user's workers busy, and few enough to stay in the cache
+_AT_A_TIME = 64  # systems: enough to keep a user's workers busy, and few enough to stay in the cache
 
 
 class State(Struct):
@@ -68,37 +68,35 @@ def _screen(run: Run, state: State, first: int, m: int, n: int) -> int:
 
 
 @inline
-def _walk(run: Run, state: State, m: int, most: int, room: float) -> int:
-    """Take up to `most` stages, until the members' range might reach the narrowest region. Returns how many."""
-    window, sums, taken = run.window, state.sums, 0
+def _walk(run: Run, state: State, m: int, most: int, room: float) -> tuple[int, bool]:
+    """Take up to `most` stages, until the members' range might reach the narrowest region. Says if it might."""
+    window, sums, taken, near = run.window, state.sums, 0, False
     if m == 2:  # the usual match, in registers: twice as fast
         i, l = run.alive[state.members[0]], run.alive[state.members[1]]
         x, y, at_i, at_l = sums[i], sums[l], run.used[i], run.used[l]
-        while taken < most:
+        while taken < most and not near:
             x, y = x + window[i, (at_i + taken) & (WINDOW - 1)], y + window[l, (at_l + taken) & (WINDOW - 1)]
             taken, room = taken + 1, room - state.slope
-            if abs(x - y) >= room:
-                break
+            near = abs(x - y) >= room
         sums[i], sums[l] = x, y
-        return taken
-    while taken < most:
+        return taken, near
+    while taken < most and not near:
         low, high = math.inf, -math.inf
         for p in range(m):
             i = run.alive[state.members[p]]
             x = sums[i] = sums[i] + window[i, (run.used[i] + taken) & (WINDOW - 1)]
             low, high = min(low, x), max(high, x)
         taken, room = taken + 1, room - state.slope
-        if high - low >= room:
-            break
-    return taken
+        near = high - low >= room
+    return taken, near
 
 
 @inline
 def _list_members(run: Run, state: State, first: int) -> int:
     m = 0
     for place in range(first, min(first + state.size, run.n_alive)):
-        state.members[u64(m)] = place
-        m += run.left[run.alive[place]] == NEVER
+        if run.left[run.alive[place]] == NEVER:
+            state.members[u64(m)], m = place, m + 1
     return m
 
 
@@ -115,18 +113,21 @@ def _play(run: Run, state: State, match: int) -> bool:
         for p in range(m):
             i = run.alive[state.members[p]]
             most = min(most, run.have[i] - run.used[i])
-            run.need[i], run.asked[u64(run.n_asked)] = run.used[i] + 1, i
-            run.n_asked += run.have[i] == run.used[i]
         if most == 0:
+            for p in range(m):
+                i = run.alive[state.members[p]]
+                if run.have[i] == run.used[i]:
+                    run.need[i], run.asked[u64(run.n_asked)], run.n_asked = run.used[i] + 1, i, run.n_asked + 1
             return False
         narrowest = state.narrowest[match] * (1.0 - 1e-12)
-        taken = _walk(run, state, m, most, narrowest - state.slope * state.n[match])
+        taken, near = _walk(run, state, m, most, narrowest - state.slope * state.n[match])
         for p in range(m):
             run.used[run.alive[state.members[p]]] += taken
         state.n[match] += taken
         run.spent += taken * m
         run.switches += taken * m
-        m = _screen(run, state, first, m, state.n[match])
+        if near or not state.side_by_side:  # a run that is cut short needs the means
+            m = _screen(run, state, first, m, state.n[match])
     return True
 
 
