@@ -122,6 +122,19 @@ def test_the_streams_distributions():
     np.testing.assert_array_equal(x[8], np.arange(20_000))
 
 
+def normal_first(stream, system, params):
+    first = stream.normal() if stream.index % 100 else stream.uniform() + stream.uniform()
+    return first + stream.uniform()
+
+
+def test_normals_drawn_ahead_are_the_same_to_the_last_bit():
+    x = rf.CustomModel(normal_first, np.zeros(2), 1).sample(3000, 1, 2)[1]
+    own, later = (streams.words_at(1, 2, streams.SCALAR + n, 1, np.arange(3000)) for n in (0, 1))
+    u, v, w = (streams.fine_uniform(*words.T) for words in (own[:, :2], own[:, 2:], later[:, :2]))
+    z = [math.sqrt(2 * -math.log(1 - a)) * math.cos(2 * math.pi * b) for a, b in zip(u, v, strict=True)]
+    np.testing.assert_array_equal(x, np.where(np.arange(3000) % 100, z, u + v) + w)
+
+
 def test_a_custom_model_has_its_stated_means_and_honours_crn():
     found = example("custom_model")
     x = found["model"].sample(40_000, 1)

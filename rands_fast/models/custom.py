@@ -76,9 +76,6 @@ class CustomModel(Model):
 
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import custom
-        from rands_kernels.streams.scalar import Stream
 
         fill = _user_code.kernel(self._function, custom.SIGNATURE, ("stream", "system", "params"), custom.build)
-        return fill, custom.State(
-            stream=Stream(), params=self._params.copy(), common=not self._independent, previous=self.k, ahead=(2, 8)
-        )
+        return fill, custom.init(self._params.copy(), not self._independent)

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable
 
-from numba import types
+from numba import config, types
 
-from rands_kernels.base.jit import DONE, FAILED, Kernel
+from rands_kernels.base.casts import u64
+from rands_kernels.base.jit import DONE, FAILED, Kernel, device
 from rands_kernels.base.simd import LANES, load, store
-from rands_kernels.base.struct import Matrix, Reals, Struct
-from rands_kernels.streams.block import Block, emit, system_of, tile_of
+from rands_kernels.base.struct import IntMatrix, Matrix, Reals, Struct
+from rands_kernels.streams.block import CAPACITY, Block, emit, system_of, tile_of
 from rands_kernels.streams.philox import COMMON
-from rands_kernels.streams.scalar import Stream, first_uniforms
+from rands_kernels.streams.scalar import Stream, first_uniforms, normals_ahead
 
 RAISED, NOT_FINITE = 1, 2
 SIGNATURE = types.float64(Stream.numba_type, types.int64, types.float64[::1])
+_SAME_LOG = not getattr(config, "USING_SVML", False)  # Intel's library would give a loop other last digits
 
 
 class State(Struct):
@@ -21,24 +23,44 @@ class State(Struct):
     params: Matrix
     common: int
     previous: Reals
-    ahead: Matrix  # the first two uniforms of each observation of a tile
+    ahead: Matrix  # for each observation of a block: its first two uniforms, and their normal
+    sectors: IntMatrix
     system: int
     fault: int
+
+
+def init(params: Matrix, common: bool) -> State:
+    scratch = {"ahead": (3, CAPACITY * LANES + LANES), "sectors": (32, CAPACITY * LANES + LANES)}
+    return State(stream=Stream(), params=params, common=common, previous=len(params), **scratch)
+
+
+@device
+def _draw_ahead(block: Block, state: State) -> None:
+    stream, ahead, n = state.stream, state.ahead, block.count * LANES
+    for t in range(block.count):
+        stream._system = COMMON if state.common else system_of(block, t)
+        first, second = first_uniforms(stream, tile_of(block, t))
+        store(ahead, (0, t * LANES), first)
+        store(ahead, (1, t * LANES), second)
+    if stream._began_with_normal > 0 and _SAME_LOG:  # most of the last block's did
+        normals_ahead(ahead[0], ahead[1], ahead[2, :n], state.sectors)
+    else:
+        ahead[2, :n] = math.nan
+    stream._began_with_normal = -(3 * n >> 2)
 
 
 def build(draw: Callable[[Stream, int, Reals], float]) -> Kernel:
     def fill(block: Block, state: State) -> int:
         stream = state.stream
         stream._seed, stream._macrorep = block.seed, block.macrorep
+        _draw_ahead(block, state)
         for t in range(block.count):
             i = state.system = system_of(block, t)
             stream._system = COMMON if state.common else i
             stream.previous = state.previous[i] if tile_of(block, t) else math.nan
-            first, second = first_uniforms(stream, tile_of(block, t))
-            store(state.ahead, 0, first)
-            store(state.ahead, 1, second)
             for lane in range(LANES):
-                stream._first, stream._spare = state.ahead[0, lane], state.ahead[1, lane]
+                j = u64(t * LANES + lane)
+                stream._first, stream._spare, stream._normal = state.ahead[0, j], state.ahead[1, j], state.ahead[2, j]
                 stream.index, stream._draws = tile_of(block, t) * LANES + lane, 0
                 try:
                     x = draw(stream, i, state.params[i])

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numba.extending import overload_method
 
-from rands_kernels.base.casts import i64
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES, Vector, lane_indices, splat, view
-from rands_kernels.base.struct import Struct, StructType
+from rands_kernels.base.struct import IntMatrix, Reals, Struct, StructType
 from rands_kernels.streams.philox import LOW, ROUNDS, SCALAR, SYSTEM_SHIFT, one_round, round_keys, to_uniform, words
 
 
@@ -26,6 +26,8 @@ class Stream(Struct):
     _draws: int
     _spare: float  # each counter gives two uniforms
     _first: float  # those of the first counter are made ahead, in vectors
+    _normal: float  # and so is the normal that they give, where observations begin with one; otherwise NaN
+    _began_with_normal: int  # how many have
 
 
 @inline
@@ -65,7 +67,30 @@ def exponential(stream: Stream) -> float:
 
 @device
 def normal(stream: Stream) -> float:
+    if stream._draws == 0:
+        stream._began_with_normal += 1
+        if not math.isnan(stream._normal):
+            stream._draws = 2
+            return stream._normal
     return math.sqrt(2.0 * exponential(stream)) * math.cos(2.0 * math.pi * uniform(stream))
+
+
+@device
+def normals_ahead(first: Reals, second: Reals, out: Reals, sectors: IntMatrix) -> None:
+    """`normal` of many pairs of uniforms. Angles go sector by sector, since `cos` is twice as fast on like arguments.
+
+    `sectors` is scratch: each row is a count, and then so many places.
+    """
+    sectors[:, 0] = 0
+    for j in range(len(out)):
+        sector = u64(second[j] * len(sectors))
+        count = sectors[sector, 0] = sectors[sector, 0] + 1
+        sectors[sector, u64(count)] = j
+    for sector in range(len(sectors)):
+        for j in sectors[sector, 1 : sectors[sector, 0] + 1]:
+            out[u64(j)] = math.cos(2.0 * math.pi * second[u64(j)])
+    for j in range(len(out)):
+        out[j] *= math.sqrt(2.0 * -math.log(1.0 - first[j]))
 
 
 @device
