@@ -113,10 +113,26 @@ def test_ordinary_data_loses_no_row(kind):
 
 
 HEAD = "a,b,c\n"
+WIDE = pd.DataFrame(X, columns=list("abc"))
+MEANS_OF = LONG.groupby("system", as_index=False).y.mean()
 SAME = {
     "labelled footers": lines([("run", HEAD[:-1]), *((j, *row) for j, row in enumerate(X)), ("95% CI", 1, 2, 3)]),
     "a label on its own line": HEAD + lines(X) + "Average\n" + lines([X.mean(axis=0).round(2)]),
     "a column of averages": lines([(HEAD[:-1], "Average"), *((*row, row.mean().round(2)) for row in X)]),
+    "means on top": HEAD + lines([X.mean(axis=0).round(3), *X]),
+    "means on top, set apart": HEAD + lines([X.mean(axis=0).round(1)]) + "\n" + lines(X),
+    "replication 0 is the mean": pd.concat([MEANS_OF.assign(rep=0), LONG.assign(rep=LONG.rep + 1)]).to_csv(index=False),
+    "a grand mean": pd.concat([LONG, MEANS_OF, pd.DataFrame({"y": [X.mean().round(3)]})]).to_csv(index=False),
+    "described, without labels": pd.concat([WIDE, WIDE.describe()]).to_csv(index=False),
+    "margins": LONG.pivot_table("y", "rep", "system", margins=True).to_csv(),
+    "words among the numbers": WIDE.to_csv(index_label="rep") + "n,8,8,8\nLower 95%,1,2,3\nP5,3,4,5\n",
+    "a word among the runs": WIDE.set_axis([f"Run {j}" for j in range(8)]).to_csv() + "Target,21,21,21\n",
+    "reruns": WIDE.set_axis([*range(6), "5b", "rerun"]).to_csv(index_label="rep"),
+    "a counter at the end": WIDE.assign(Lauf=range(101, 109)).to_csv(index=False),
+    "a clock at the end": WIDE.assign(time=np.arange(8) ** 2).to_csv(index=False),
+    "random states": WIDE.assign(random_state=[5, 99, 3, 41, 8, 17, 2, 60]).to_csv(index=False),
+    "merged cells": LONG.assign(system=LONG.system.where(LONG.rep == 0)).to_csv(index=False),
+    "one heading over all": pd.concat({"wait": WIDE}, axis=1).to_csv(),
     "a repeated run": lines([("seed", HEAD[:-1]), *((j % 8 + 5, *X[j % 8]) for j in range(10))]),
     "savetxt": "# a b c\n" + lines(X).replace(",", " "),
     "full-width": HEAD + lines(X).translate({ord(c): ord(c) + 0xFEE0 for c in "0123456789."}),
@@ -153,6 +169,12 @@ def test_a_system_may_be_called_max(tmp_path):
         (pd.DataFrame({"run": range(24), "servers": np.tile([2, 4, 6], 8), "y": LONG.y}), "--system-column servers"),
         (LONG.assign(rep=["wait", "busy"] * 12).rename(columns={"rep": "metric"}), "--where metric=wait"),
         (LONG.assign(rep=["low", "high"] * 12).rename(columns={"rep": "load"}), "--system-column load"),
+        (
+            pd.DataFrame({"servers": np.random.default_rng(1).integers(2, 5, 24), "y": LONG.y}),
+            "--system-column servers",
+        ),
+        (WIDE.assign(a=range(100, 180, 10)).assign(d=X[::-1, 0]), "--index if it is those"),
+        (WIDE.map("{}%".format), "is not a finite number"),
         (LONG.groupby("system").y.agg(["mean", "std"]), "holds summaries"),
         (pd.DataFrame(X).describe(), "holds summaries"),
         (pd.DataFrame(X.T, index=list("abc")), "--layout rows"),
@@ -161,6 +183,11 @@ def test_a_system_may_be_called_max(tmp_path):
 def test_doubtful_tables_are_refused(frame, message):
     with pytest.raises(rf.InputError, match=message):
         rf.read_replications(frame)
+
+
+def test_a_made_up_table_keeps_its_columns():
+    rising = pd.DataFrame({"a": range(5, 15), "b": range(10, 30, 2), "c": 7, "d": np.arange(10) % 3})
+    assert rf.read_replications(rising, layout="wide").systems == tuple("abcd")
 
 
 def test_time_steps_in_a_wide_table():
@@ -185,20 +212,21 @@ def test_a_netlogo_spreadsheet_with_every_step(tmp_path):
 
 
 def test_frames_of_all_kinds(tmp_path):
-    wide = pd.DataFrame(X, columns=list("abc"))
     LONG.set_index("system").to_parquet(tmp_path / "long.parquet")
     for data in (
-        pl.DataFrame({"rep": range(8), **wide.to_dict("list")}),
+        pl.DataFrame({"rep": range(8), **WIDE.to_dict("list")}),
         pl.DataFrame(LONG.to_dict("list")).lazy(),
+        LONG.to_dict("records"),
+        LONG.to_records(index=False),
         LONG.set_index("system"),
         LONG.set_index(["rep", "system"]),
         LONG.set_index(["system", "rep"]).y,
-        wide.set_axis(pd.date_range("2020-01-01", periods=8)),
-        wide.rename_axis("day"),
+        WIDE.set_axis(pd.date_range("2020-01-01", periods=8)),
+        WIDE.rename_axis("day"),
         tmp_path / "long.parquet",
     ):
         assert_clean(rf.read_replications(data), ("a", "b", "c"), X)
-    assert_clean(rf.read_replications(wide.T, layout="rows"), ("a", "b", "c"), X)
+    assert_clean(rf.read_replications(WIDE.T, layout="rows"), ("a", "b", "c"), X)
 
 
 def test_time_spans_are_seconds():

@@ -9,7 +9,7 @@ import numpy as np
 from rands_fast._checks import InputError, counted
 from rands_fast.data import cells, words
 from rands_fast.data.options import Options
-from rands_fast.data.sheet import NUMBER, TEXT, Sheet, quoted
+from rands_fast.data.sheet import NUMBER, TEXT, Sheet, distinct, quoted
 
 
 def counts_up(values: Any, least: int = 3) -> bool:
@@ -52,6 +52,9 @@ def _skip_titles(sheet: Sheet) -> None:
                 return False
             if filled[n] == 1 or first[1:2] == " " or (first == "#" and filled[n] != usual and not heads_the_data):
                 return not (heads_the_data and filled[n] >= max(usual, 2))
+        spanning = filled[n] > 1 and distinct(sheet.codes[n][sheet.codes[n] > 0]) == 1  # one heading over all systems
+        if spanning and not has_numbers[n + 1] and filled[n + 1] >= usual - 1:
+            return True
         # Short rows of text are titles if they hold a single cell, or if a full header comes after them.
         header = next((m for m in range(n + 1, min(n + 10, len(filled))) if filled[m] >= usual), None)
         has_header = header is not None and not has_numbers[header]
@@ -108,6 +111,19 @@ def take_header(sheet: Sheet, options: Options) -> None:
                 _skip_units(sheet)
     if not len(sheet):
         raise InputError("the table has a header but no replications")
+
+
+def fill_merged(sheet: Sheet) -> None:
+    """A label that stands only where the replications' numbers start again, as merged cells do, holds for them all."""
+    for counter in sheet.named(words.REPLICATION)[:1]:
+        numbers = sheet.codes[:, counter]
+        restarts = numbers == numbers[0]
+        for c in range(counter) if 1 < restarts.sum() <= len(sheet) / 2 else ():
+            filled = sheet.codes[:, c] > 0
+            if filled[0] and np.all(restarts | ~filled | (numbers == 0)):
+                above = np.maximum.accumulate(np.where(filled & restarts, np.arange(len(sheet)), 0))
+                sheet.codes[:, c] = np.where(filled | (numbers == 0), sheet.codes[:, c], sheet.codes[above, c])
+                sheet.remarks.append(f"labels in column {sheet.name(c)!r} carried down to the empty cells below them")
 
 
 def _matches(sheet: Sheet, c: int, wanted: list[Any]) -> Any:

@@ -88,7 +88,14 @@ def _of_pandas(frame: Any) -> Sheet:
 
 
 def of_frame(data: Any) -> Sheet | None:
-    """None if it is no data frame."""
+    """None if it is no data frame, nor a list or an array of records."""
+    if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
+        _checks.whole("the number of cells", len(data) * len(data.dtype.names), 0, MOST_CELLS)
+        return _sheet(list(data.dtype.names), [list(data[name]) for name in data.dtype.names])
+    if isinstance(data, list | tuple) and data and all(isinstance(row, Mapping) for row in data):
+        names = list(dict.fromkeys(name for row in data for name in row))
+        _checks.whole("the number of cells", len(data) * len(names), 0, MOST_CELLS)
+        return _sheet(names, [[row.get(name) for row in data] for name in names])
     if isinstance(data, np.ndarray | list | tuple | dict):
         return None
     if hasattr(data, "notna") and hasattr(data, "iloc"):

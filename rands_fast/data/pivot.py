@@ -23,23 +23,25 @@ def _first_rows(ids: Codes) -> Codes:
 
 
 def _drop_summaries(sheet: Sheet, roles: Roles, values: Array, mark: str) -> Array:
-    """Those under the whole table, and then those under each system, whose name they may leave out."""
+    """Those under the whole table; those under each system, whose name they may leave out; and those on top."""
     keys = roles.systems + ([roles.replication] if roles.replication is not None else roles.labels[:1])
-    nameless = roles.systems and not sheet.codes[-1, roles.systems].any()
-    if not roles.systems or nameless:
-        bare = ~sheet.codes[:, keys].all(axis=1)
-        values = values[summaries.drop_trailing(sheet, np.zeros(len(sheet), int), roles.outputs, values, mark, bare)]
-    if roles.systems:
+
+    def without(groups: Codes, labels: list[int], top: bool) -> Array:
+        bare = ~sheet.codes[:, labels].all(axis=1)
+        return np.asarray(values[summaries.drop_at_end(sheet, groups, roles.outputs, values, mark, bare, top)])
+
+    if roles.systems and not sheet.codes[-1, roles.systems].any():
+        values = without(np.zeros(len(sheet), int), roles.systems, top=False)
+    for top in (False, True):
         named = sheet.codes[:, roles.systems].any(axis=1)
-        groups = dense(_groups(sheet, roles)[np.maximum.accumulate(np.where(named, np.arange(len(sheet)), 0))])
-        bare = ~sheet.codes[:, keys].all(axis=1)
-        values = values[summaries.drop_trailing(sheet, groups, roles.outputs, values, mark, bare)]
+        last_named = np.maximum.accumulate(np.where(named, np.arange(len(sheet)), 0))
+        values = without(dense(_groups(sheet, roles)[last_named]), keys, top)
     return values
 
 
 def _drop_summary_columns(sheet: Sheet, roles: Roles, values: Array) -> Array:
     """In a wide table: those whose heading says so, and which are the mean or the sum of the others."""
-    headed = set(sheet.named(words.SUMMARY))
+    headed = set(sheet.named(words.SUMMARY, words.MARGIN))
     named = np.array([c in headed for c in roles.outputs])
     if not named.any() or np.sum(~named) < 2:
         return values

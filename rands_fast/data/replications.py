@@ -86,12 +86,13 @@ def _interpret(sheet: Sheet, options: Options) -> Replications:
     body.trim(sheet, options)
     tools.unframe(sheet)
     body.take_header(sheet, options)
+    body.fill_merged(sheet)
     known = tools.recognise(sheet) if options.layout in (None, "long") else None
     body.pick_rows(sheet, options)
     if options.layout == "rows":
         body.transpose(sheet, options)
     if not options.keep_all_rows:
-        summaries.drop_labelled(sheet)
+        summaries.drop_labelled(sheet, options)
     return _finished(*pivot.replications(sheet, roles.assign(sheet, options, known), options), sheet.remarks)
 
 
@@ -112,7 +113,7 @@ def read_replications(
     reduce: str | None = None,
     keep_all_rows: bool = False,
 ) -> Replications:
-    """Read replications from a CSV, TSV, xlsx or Parquet file, a data frame, a dict of lists, or an array.
+    """Read replications from a CSV, TSV, xlsx or Parquet file, a data frame, a dict of lists, records or an array.
 
     The options are worked out from the table. Where it is ambiguous, the error names the one that settles it, spelt as
     on the command line (``--no-header`` is ``header=False``). See docs/tables.md.

@@ -66,6 +66,14 @@ class Columns:
         counting = x[0] in (0, 1) and np.all(again | (np.diff(x) == 1))
         return bool(counting and again.any() and self.levels(c) >= 3 and len(x) >= 3 * (again.sum() + 1))
 
+    def marches(self, c: int) -> bool:
+        """Whether it moves in equal whole steps, or is called a time and always rises. Output does neither."""
+        x = self.values(c)[: np.flatnonzero(self[c])[-1:].sum() + 1]
+        steps = np.diff(x)
+        if len(x) >= 8 and np.all(steps > 0) and c in self.sheet.named(words.TIME):
+            return True
+        return bool(len(x) >= 6 and x[0] % 1 == 0 and steps[0] % 1 == 0 and steps[0] and np.all(steps == steps[0]))
+
     def in_step(self, c: int, counter: int) -> bool:
         """Whether every replication has the same levels of it, or some of those: a factor's, and not an output's."""
         n = len(self.sheet)
@@ -89,6 +97,8 @@ class Columns:
             self.levels(d) > min(2 * levels, n - 1) or self.is_text(d) for d in others[-1:]
         )
         even = np.ptp(sizes) == 0 and sizes[0] >= 4
+        if unlike and others and 4 * levels <= n:  # or a few values in any order, beside measurements that never repeat
+            even |= all(self.levels(d) > 0.9 * n and np.any(self.values(d) % 1 > 0) for d in others)
         return bool(
             (regular and orders > math.log(1e5 * self.sheet.width)) or (unlike and others and (regular or even))
         )
@@ -256,7 +266,13 @@ def _index_columns(columns: Columns, options: Options) -> list[int]:
     unnamed = sheet.names is not None and sheet.names[0] is None
     if sheet.names and sheet.names[-1] is None and not unnamed and columns.numbers_rows(0) and columns[last].all():
         sheet.names, unnamed, named = [None, *sheet.names[:-1]], True, [c + 1 for c in named]  # as R writes row names
-    is_text, first = bool(np.all(sheet.kinds(0) == TEXT)), sheet.text(0, 0)
+    others = [c for c in sorted({*columns.first, last}) if c >= sheet.labels and c not in named]
+    marching = [c for c in others if columns.marches(c)]
+    if sum(columns.levels(c) > 1 for c in others) <= 2 * len(marching):  # a made-up table
+        marching = []
+    named = sorted({*named, *marching} - ({0} - set(named)))
+    is_text = bool(np.all(sheet.kinds(0) == TEXT) and (sheet.kind[sheet.codes] == NUMBER).any())
+    first = sheet.text(0, 0)
     labelled = columns.labels_replications(0) and (0 in named or sheet.labels > 0 or words.labels_a_replication(first))
     if (is_text or sheet.labels) and options.index is None and not labelled:
         headings = [sheet.name(c) for c in range(max(sheet.labels, 1), min(sheet.width, 9))]
@@ -266,7 +282,7 @@ def _index_columns(columns: Columns, options: Options) -> list[int]:
             _choose(question, ["--index if it labels replications", "--layout rows if each row is a system"])
     if options.index or unnamed or is_text or sheet.labels or 0 in named:
         return sorted({*range(max(sheet.labels, 1)), *named})
-    if columns.numbers_rows(0, 4):
+    if columns.numbers_rows(0, 4) or 0 in marching:
         question = f"column {sheet.name(0)!r} counts up like replication numbers"
         _choose(question, ["--index if it is those", "--no-index if it is a system"])
     return named

@@ -10,7 +10,9 @@ import numpy as np
 
 from rands_fast._checks import Array, InputError
 from rands_fast.data import cells, words
-from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, places, quoted
+from rands_fast.data.body import counts_up
+from rands_fast.data.options import Options
+from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, distinct, places, quoted
 
 KEEP = "; --keep-all-rows keeps them"
 ALONE = "the table holds summaries ({}) and not the replications behind them; export one value for each replication"
@@ -37,15 +39,34 @@ def _summary_labels(sheet: Sheet, c: int) -> Any:
     return [code for code in used[text].tolist() if sheet.cells[code] in marked]
 
 
-def drop_labelled(sheet: Sheet) -> None:
-    rows = np.zeros(len(sheet), bool)
-    for c in np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50].tolist():
+def _strangers(sheet: Sheet, c: int) -> Any:
+    """The words in a column that otherwise numbers the replications, such as "Target" or "P95". Not "7b" or "rerun"."""
+    used, column = np.unique(sheet.codes[:, c]), sheet.codes[:, c]
+    text = used[sheet.kind[used] == TEXT].tolist()
+    odd = [code for code in text if not words.may_label_a_replication(sheet.cells[code])]
+    rest = column[~np.isin(column, odd) & (column > 0)]
+    if len(odd) > 2 * _MOST_ROWS or len(rest) < 4:
+        return []
+    if len(odd) < len(text) - 3:  # as "Run 1", "Run 2", ... do
+        numbered = all(words.labels_a_replication(cells.label(sheet.cells[code])) for code in rest[:4].tolist())
+        return odd if numbered and (distinct(rest) == len(rest) or c in sheet.named(words.REPLICATION)) else []
+    numbers = sheet.plain[rest[sheet.kind[rest] == NUMBER]]
+    counting = c in sheet.named(words.REPLICATION) and len(numbers) > len(sheet) / 2 and np.ptp(numbers) < len(sheet)
+    return odd if counting or counts_up(numbers, 4) else []
+
+
+def drop_labelled(sheet: Sheet, options: Options) -> None:
+    rows, worded = np.zeros(len(sheet), bool), np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50]
+    for c in worded.tolist():
         rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
     if rows.any() and np.sum(~rows) < 2:
         raise InputError(
             ALONE.format(quoted(sheet.levels(int((sheet.kind[sheet.codes[rows]] == TEXT).any(0).argmax()))))
         )
     sheet.leave_out(rows, "summary row", KEEP)
+    for c in sorted({*worded.tolist()} & {*[0] * (options.index is not False), *sheet.named(words.REPLICATION)}):
+        if sheet.name(c) not in options.system_columns:
+            sheet.leave_out(np.isin(sheet.codes[:, c], _strangers(sheet, c)), "unnumbered row", KEEP)
 
 
 def refuse_if_alone(sheet: Sheet) -> None:
@@ -65,10 +86,9 @@ def _statistics(body: Array) -> Array:
     n, mean, sd = np.sum(~np.isnan(body), axis=0), np.nanmean(body, axis=0), np.nanstd(body, axis=0, ddof=1)
     se = sd / np.sqrt(n)
     halves = [se * stdtrit(n - 1, 0.975), se * 1.959964]
-    others = [np.nanmin(body, axis=0), np.nanmax(body, axis=0), np.nanmedian(body, axis=0), n, *halves]
-    return np.array(
-        [mean, mean * n, sd, sd * np.sqrt((n - 1) / n), sd * sd, se, *others, mean - halves[0], mean + halves[0]]
-    )
+    least, lower, median, upper, most = np.nanquantile(body, [0, 0.25, 0.5, 0.75, 1], axis=0)
+    others = [least, most, median, n, *halves, mean - halves[0], mean + halves[0], lower, upper]
+    return np.array([mean, mean * n, sd, sd * np.sqrt((n - 1) / n), sd * sd, se, *others])
 
 
 def _chance(body: Array, row: Array, slack: Array) -> float:
@@ -141,14 +161,14 @@ def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callab
     return found
 
 
-def drop_trailing(sheet: Sheet, groups: Codes, columns: list[int], values: Array, mark: str, bare: Any) -> Any:
-    """From the end of every group, or of every column if there is one group. Returns the rows that were kept.
+def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, mark: str, bare: Any, top: bool) -> Any:
+    """From the bottom or the top of every group, or of every column if there is one group. Returns the rows kept.
 
     `bare` marks the rows that lack the labels of a replication.
     """
     sizes = np.bincount(groups)
-    from_end, height = sizes[groups] - places(groups), int(sizes.max())
-    codes, table = sheet.codes[:, columns], values
+    from_end, height = places(groups) + 1 if top else sizes[groups] - places(groups), int(sizes.max())
+    codes, table = (part[:: -1 if top else 1] for part in (sheet.codes[:, columns], values))
     if len(sizes) > 1:
         if height * len(sizes) > 4 * len(groups):
             return np.ones(len(sheet), bool)
@@ -156,7 +176,7 @@ def drop_trailing(sheet: Sheet, groups: Codes, columns: list[int], values: Array
         codes[-from_end, groups], table[-from_end, groups] = sheet.codes[:, columns[0]], values[:, 0]
 
     def apart(rows: int) -> bool:
-        first = from_end == rows
+        first = from_end == rows + top  # below the empty line
         spaced = sheet.gaps.issuperset(sheet.lines[first].tolist()) and len(sheet.gaps) <= 2 * len(sizes) + 1
         return bool(spaced or (bare[from_end <= rows].all() and not bare[from_end == rows + 1].any()))
 
@@ -166,5 +186,6 @@ def drop_trailing(sheet: Sheet, groups: Codes, columns: list[int], values: Array
         sheet.leave_out(summaries, "summary row", KEEP)
     elif rows:
         line = sheet.lines[summaries][0]
-        sheet.remarks.append(f"line {line} equals a summary of the rows above, perhaps by chance, and is kept")
+        side = "below" if top else "above"
+        sheet.remarks.append(f"line {line} equals a summary of the rows {side}, perhaps by chance, and is kept")
     return ~(summaries & certain)

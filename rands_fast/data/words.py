@@ -9,7 +9,8 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 _NUMBER = r"[\s_.-]*(no|nr|number|num|id|#)?\.?"
 REPLICATION = _word(
-    rf"((macro|micro)?[\s_-]?rep(l(icat(ion|e))?|etition)?|run|(\w+[\s_-])?seed|trial|iter(ation)?){_NUMBER}"
+    rf"((macro|micro)?[\s_-]?rep(l(icat(ion|e))?|etition)?|run|(\w+[\s_-])?seed|trial|iter(ation)?|"
+    rf"(random|rng)[\s_-]?(state|stream|seed)){_NUMBER}"
 )
 INDEX = _word(
     rf"{REPLICATION.pattern}|(rep(l(icat(ion|e))?)?|run|index|idx|id|row|seed|trial|iter(ation)?|obs(ervation)?|sample|"
@@ -34,9 +35,15 @@ SUMMARY = _word(
     rf"((grand|sample|overall|sub)[\s_-]*)?(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|{_SPREAD}|"
     r"\d\d%|summe|gesamt|mittelwert|moyenne|promedio)s?[.:]?( ?\(.*\))?"
 )
+MARGIN = _word(r"all|overall")
 
 
 def labels_a_replication(text: str) -> bool:
     """As "day_3", "Run 7" and dates do."""
     stem = re.sub(r"[\d\s_.#-]+$", "", text)
     return bool(INDEX.fullmatch(stem) or TIME.fullmatch(stem) or re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}", text))
+
+
+def may_label_a_replication(text: str) -> bool:
+    """More loosely: as "7b", "rerun" and "extra" do, among numbers."""
+    return labels_a_replication(text) or bool(re.match(r"(?i)\d+[^%]{0,2}$|.*(run|rep|redo|retry|extra|pilot)", text))
