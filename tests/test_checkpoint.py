@@ -141,8 +141,8 @@ print(len(calls))
 """
 
 
-def script(*arguments, hash_seed=1):
-    line = [sys.executable, "-c", SCRIPT, *map(str, arguments)]
+def script(*arguments, hash_seed=1, launcher=()):
+    line = [*launcher, sys.executable, "-c", SCRIPT, *map(str, arguments)]
     return subprocess.run(line, capture_output=True, text=True, env=os.environ | {"PYTHONHASHSEED": str(hash_seed)})
 
 
@@ -151,6 +151,10 @@ def test_a_signal_saves_and_sets_go_on_under_another_hash_seed(go, ending):
     assert script(go.path, 100, int(ending)).returncode == -ending
     assert rf.Selector.load(go.path).observations == 100
     assert script(go.path, -1, 0, hash_seed=2).stdout == "200\n"
+
+
+def test_a_hang_up_stays_ignored_under_nohup(go):
+    assert script(go.path, 100, int(signal.SIGHUP), launcher=["nohup"]).stdout == "300\n"
 
 
 def test_the_users_own_handler_still_runs(go):

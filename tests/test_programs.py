@@ -105,13 +105,7 @@ def test_a_failure_is_explained_and_the_run_goes_on_from_it():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_finished_call_is_lost_or_repeated_and_no_child_is_left(number):
     arguments = [*COMMAND, *map(str, SELECT), "--checkpoint", "run.json", "--jobs", "2"]
-    process = subprocess.Popen(
-        arguments,
-        env=troubled("hang"),
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    )
+    process = subprocess.Popen(arguments, env=troubled("hang"), stderr=subprocess.PIPE, text=True)
     journal, deadline = Path("run.json.journal"), time.monotonic() + 200
     while not (Path("pids").exists() and Path("pids").read_text() and journal.read_text().count("\n") == 14):
         assert time.monotonic() < deadline
