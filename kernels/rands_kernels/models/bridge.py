@@ -15,18 +15,7 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, device, inline, kernel
-from rands_kernels.base.simd import (
-    LANES,
-    Vector,
-    convert,
-    load_eight,
-    loader,
-    running_sum,
-    store_row,
-    total,
-    view,
-    where,
-)
+from rands_kernels.base.simd import LANES, Vector, convert, load_eight, running_sum, store_row, total, where
 from rands_kernels.base.struct import Ints, Matrix, Reals, Singles, Struct
 from rands_kernels.streams.block import (
     CAPACITY,
@@ -36,13 +25,13 @@ from rands_kernels.streams.block import (
     emit,
     new_block,
     place_of,
+    single_tile,
     system_of,
     tile_of,
 )
 from rands_kernels.streams.philox import NOISE
 
 ROOTS = np.sqrt(8 ** np.arange(LEVELS))
-_load_words = loader(LANES, rows=True)
 
 
 class Nodes(Struct):
@@ -63,11 +52,6 @@ def node_place(i: int, level: int, node: int) -> int:
     return place_of(i, 2**39 - (2**38 >> level) + node)
 
 
-@inline
-def _z(nodes: Nodes, t: int) -> Vector:
-    return view(_load_words(nodes.block.words, t), np.float32)
-
-
 @device
 def draw(nodes: Nodes, count: int) -> None:
     """In single precision, like the normals. All that follows is in double, so that parts add up to their totals."""
@@ -76,10 +60,10 @@ def draw(nodes: Nodes, count: int) -> None:
         draw_normals(block, NOISE, common == 1)
         if rho == 0.0:
             for t in range(count):
-                store_row(nodes.walks, t + 1, running_sum(_z(nodes, t)))
+                store_row(nodes.walks, t + 1, running_sum(single_tile(block, t)))
             continue
         for t in range(count):
-            walk = running_sum(_z(nodes, t)) * math.sqrt(rho if common else 1.0 - rho)
+            walk = running_sum(single_tile(block, t)) * math.sqrt(rho if common else 1.0 - rho)
             store_row(nodes.walks, t + 1, walk + load_eight(nodes.walks, LANES * (t + 1)) if common else walk)
 
 

@@ -89,10 +89,8 @@ def mark(stretch: Stretch, state: State) -> int:
         c = state.c[l] - root * (stretch.margins[l] - narrowest)
         strongest, weakest = maximum(sums - c, strongest), minimum(sums + c, weakest)
     # Its slack against either of those two is c_i + `half` less its distance from their middle.
-    middle, half = (
-        (strongest + weakest) * 0.5,
-        (weakest - strongest) * 0.5 - load_stages(stretch.stages, 0) * state.slope,
-    )
+    middle = (strongest + weakest) * 0.5
+    half = (weakest - strongest) * 0.5 - load_stages(stretch.stages, 0) * state.slope
     for row in range(stretch.first, stretch.stop):
         sums, i = load_stages(stretch.points, row), stretch.systems[u64(row)]
         slack = half + state.c[i] - absolute(sums - middle)

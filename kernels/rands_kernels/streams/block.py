@@ -181,7 +181,7 @@ def box_muller(radial: Vector, angular: Vector) -> Vector:
 
 @inline
 def draw_normals(block: Block, channel: int, common: bool) -> None:
-    """Leave single-precision normals in place of the words, for `normal_tile`."""
+    """Leave single-precision normals in place of the words, for `single_tile` and `normal_tile`."""
     draw_words(block, channel, common)
     for t in range(0, block.count, STEP):
         radial, angular = tile_words(block, t)
@@ -189,8 +189,13 @@ def draw_normals(block: Block, channel: int, common: bool) -> None:
 
 
 @inline
+def single_tile(block: Block, t: int) -> Vector:
+    return view(_load_tile(block.words, t), np.float32)
+
+
+@inline
 def normal_tile(block: Block, t: int) -> Vector:
-    return convert(view(_load_tile(block.words, t), np.float32), np.float64)
+    return convert(single_tile(block, t), np.float64)
 
 
 @device

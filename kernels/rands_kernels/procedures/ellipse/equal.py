@@ -158,9 +158,8 @@ def mark(stretch: Stretch, state: State) -> int:
         bottom, next_up = minimum(s, bottom), minimum(maximum(s, bottom), next_up)
     reach = state.gap if stretch.stop - stretch.first == 2 else state.reach
     limit = max(reach - 2.0 * stretch.root * stretch.widest, 0.0) ** 2
-    middle = (
-        top + bottom
-    ) * 0.5  # `spread` is ¾ of the squared range, plus the middle one's squared distance from here
+    # `spread` is ¾ of the squared range, plus the middle one's squared distance from the range's middle.
+    middle = (top + bottom) * 0.5
     far = limit - 0.75 * (top - bottom) * (top - bottom)
     far = where(maximum(spread(bottom, next_up, top), spread(bottom, second, top)) >= limit, far, np.inf)
     for row in range(stretch.first, stretch.stop):
