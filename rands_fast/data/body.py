@@ -9,7 +9,7 @@ import numpy as np
 from rands_fast._checks import InputError, counted
 from rands_fast.data import cells, words
 from rands_fast.data.options import Options
-from rands_fast.data.sheet import NUMBER, TEXT, Sheet, distinct, quoted
+from rands_fast.data.sheet import NUMBER, TEXT, Sheet, distinct, last_marked, quoted
 
 
 def counts_up(values: Any, least: int = 3) -> bool:
@@ -121,7 +121,7 @@ def fill_merged(sheet: Sheet) -> None:
         for c in range(counter) if 1 < restarts.sum() <= len(sheet) / 2 else ():
             filled = sheet.codes[:, c] > 0
             if filled[0] and np.all(restarts | ~filled | (numbers == 0)):
-                above = np.maximum.accumulate(np.where(filled & restarts, np.arange(len(sheet)), 0))
+                above = last_marked(filled & restarts)
                 sheet.codes[:, c] = np.where(filled | (numbers == 0), sheet.codes[:, c], sheet.codes[above, c])
                 sheet.remarks.append(f"labels in column {sheet.name(c)!r} carried down to the empty cells below them")
 

@@ -15,7 +15,7 @@ from rands_fast import _checks
 from rands_fast._checks import Array, InputError
 from rands_fast._extras import require
 from rands_fast.data import cells
-from rands_fast.data.sheet import MOST_CELLS, Sheet, of_rows
+from rands_fast.data.sheet import Sheet, check_size, of_rows
 
 _SECONDS = "time spans taken in seconds"
 
@@ -90,16 +90,16 @@ def _of_pandas(frame: Any) -> Sheet:
 def of_frame(data: Any) -> Sheet | None:
     """None if it is no data frame, nor a list or an array of records."""
     if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
-        _checks.whole("the number of cells", len(data) * len(data.dtype.names), 0, MOST_CELLS)
+        check_size(len(data) * len(data.dtype.names))
         return _sheet(list(data.dtype.names), [list(data[name]) for name in data.dtype.names])
     if isinstance(data, list | tuple) and data and all(isinstance(row, Mapping) for row in data):
         names = list(dict.fromkeys(name for row in data for name in row))
-        _checks.whole("the number of cells", len(data) * len(names), 0, MOST_CELLS)
+        check_size(len(data) * len(names))
         return _sheet(names, [[row.get(name) for row in data] for name in names])
     if isinstance(data, np.ndarray | list | tuple | dict):
         return None
     if hasattr(data, "notna") and hasattr(data, "iloc"):
-        _checks.whole("the number of cells", data.size, 0, MOST_CELLS)
+        check_size(data.size)
         return _of_pandas(data if data.ndim == 2 else data.to_frame("value" if data.name is None else data.name))
     import narwhals
 
@@ -107,7 +107,7 @@ def of_frame(data: Any) -> Sheet | None:
     frame = frame.collect() if isinstance(frame, narwhals.LazyFrame) else frame
     if not isinstance(frame, narwhals.DataFrame):
         return None
-    _checks.whole("the number of cells", frame.shape[0] * frame.shape[1], 0, MOST_CELLS)
+    check_size(frame.shape[0] * frame.shape[1])
     return _sheet(list(frame.columns), [column.to_list() for column in frame.iter_columns()])
 
 
@@ -116,7 +116,7 @@ def of_parquet(raw: bytes, path: Path) -> Sheet:
     require("pandas", "tables")
     try:
         file = parquet.ParquetFile(io.BytesIO(raw))
-        _checks.whole("the number of cells", file.metadata.num_rows * file.metadata.num_columns, 0, MOST_CELLS)
+        check_size(file.metadata.num_rows * file.metadata.num_columns)
         return _of_pandas(file.read().to_pandas())
     except InputError:
         raise

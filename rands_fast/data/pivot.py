@@ -9,7 +9,7 @@ from rands_fast._checks import Array, InputError
 from rands_fast.data import summaries, words
 from rands_fast.data.options import Options, flags
 from rands_fast.data.roles import Columns, Roles
-from rands_fast.data.sheet import MOST_CELLS, NUMBER, Codes, Sheet, dense, distinct, joint, places, quoted
+from rands_fast.data.sheet import MOST_CELLS, NUMBER, Codes, Sheet, dense, distinct, joint, last_marked, places, quoted
 
 _REDUCE = "--reduce last, or mean, sum, min or max"
 
@@ -33,8 +33,7 @@ def _drop_summaries(sheet: Sheet, roles: Roles, values: Array, mark: str) -> Arr
     if roles.systems and not sheet.codes[-1, roles.systems].any():
         values = without(np.zeros(len(sheet), int), roles.systems, top=False)
     for top in (False, True):
-        named = sheet.codes[:, roles.systems].any(axis=1)
-        last_named = np.maximum.accumulate(np.where(named, np.arange(len(sheet)), 0))
+        last_named = last_marked(sheet.codes[:, roles.systems].any(axis=1))
         values = without(dense(_groups(sheet, roles)[last_named]), keys, top)
     return values
 

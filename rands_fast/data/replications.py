@@ -14,7 +14,7 @@ from rands_fast._checks import Array, InputError, counted
 from rands_fast.data import body, frames, pivot, roles, summaries, tools
 from rands_fast.data.files import read_sheet
 from rands_fast.data.options import REDUCERS, Options, conditions, names
-from rands_fast.data.sheet import MOST_CELLS, Sheet, quoted
+from rands_fast.data.sheet import MOST_CELLS, Sheet, check_size, quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +75,7 @@ def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str
     if any(column.ndim != 1 for column in columns):
         raise InputError("each value of the dict must be a list of one system's replications")
     longest = max(map(len, columns), default=0)
-    _checks.whole("the number of cells", longest * len(columns), 0, MOST_CELLS)
+    check_size(longest * len(columns))
     values = np.full((longest, len(columns)), np.nan)
     for c, column in enumerate(columns):
         values[: len(column), c] = column
@@ -166,6 +166,6 @@ def read_replications(
         raise InputError(
             f"data must have a row for each replication and a column for each system; got shape {values.shape}"
         )
-    _checks.whole("the number of cells", values.size, 0, MOST_CELLS)
+    check_size(values.size)
     values = values.T if options.layout == "rows" else values
     return _finished([str(c) for c in range(values.shape[1])], values, remarks)

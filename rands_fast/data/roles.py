@@ -270,7 +270,7 @@ def _index_columns(columns: Columns, options: Options) -> list[int]:
     marching = [c for c in others if columns.marches(c)]
     if sum(columns.levels(c) > 1 for c in others) <= 2 * len(marching):  # a made-up table
         marching = []
-    named = sorted({*named, *marching} - ({0} - set(named)))
+    named = sorted(named + [c for c in marching if c > 0])  # the first column is asked about below
     is_text = bool(np.all(sheet.kinds(0) == TEXT) and (sheet.kind[sheet.codes] == NUMBER).any())
     first = sheet.text(0, 0)
     labelled = columns.labels_replications(0) and (0 in named or sheet.labels > 0 or words.labels_a_replication(first))

@@ -43,6 +43,15 @@ def distinct(*keys: Codes) -> int:
     return int(np.count_nonzero(np.diff(np.sort(ids)))) + (len(ids) > 0)
 
 
+def last_marked(marked: Any) -> Codes:
+    """For each row, the nearest marked one at or above it; the first row if there is none."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), 0))
+
+
+def check_size(n_cells: int) -> None:
+    _checks.whole("the number of cells", n_cells, 0, MOST_CELLS)
+
+
 def places(groups: Codes) -> Codes:
     """Each row's number within its group."""
     order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)

@@ -64,8 +64,9 @@ def drop_labelled(sheet: Sheet, options: Options) -> None:
             ALONE.format(quoted(sheet.levels(int((sheet.kind[sheet.codes[rows]] == TEXT).any(0).argmax()))))
         )
     sheet.leave_out(rows, "summary row", KEEP)
-    for c in sorted({*worded.tolist()} & {*[0] * (options.index is not False), *sheet.named(words.REPLICATION)}):
-        if sheet.name(c) not in options.system_columns:
+    numbering = sheet.named(words.REPLICATION) + ([] if options.index is False else [0])
+    for c in worded.tolist():
+        if c in numbering and sheet.name(c) not in options.system_columns:
             sheet.leave_out(np.isin(sheet.codes[:, c], _strangers(sheet, c)), "unnumbered row", KEEP)
 
 
