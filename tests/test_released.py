@@ -1,27 +1,36 @@
 """Released behaviour stays: seeded results bit for bit, and every public name, argument and flag."""
 
 import json
+import sys
 
 import pytest
 
 from tests.released.observe import interface, seeded
 from tests.suite import ROOT
 
-RELEASED = json.loads((ROOT / "tests" / "released" / "0.1.0.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "released").glob("*.json"))}
+SEEDED = sorted({(case, tuple(figures)) for each in RELEASES.values() for case, figures in each["seeded"].items()})
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 RESULTS = ("Comparison", "Replay", "Result", "Screening", "Selection", "StudyResult")
 """Only the package makes these, so their constructors are its own."""
 
 
-@pytest.mark.parametrize("name", sorted({case.partition("(")[0] for case in RELEASED["seeded"]}))
+def depends_on_the_c_library(case):
+    """The exception that docs/simulating.md names. The pins are from glibc."""
+    return sys.platform != "linux" and case.startswith("ChickInoue(") and "tied(" in case
+
+
+@pytest.mark.parametrize("name", sorted({case.partition("(")[0] for case, _ in SEEDED}))
 def test_seeded_results(name):
-    pinned = {case: figures for case, figures in RELEASED["seeded"].items() if case.startswith(f"{name}(")}
-    assert {case: seeded(case) for case in pinned} == pinned
+    pinned = [pin for pin in SEEDED if pin[0].startswith(f"{name}(") and not depends_on_the_c_library(pin[0])]
+    assert [(case, tuple(seeded(case))) for case, _ in pinned] == pinned
 
 
-def test_names_and_arguments():
+@each_release
+def test_names_and_arguments(released):
     names = interface()[0]
-    assert RELEASED["names"].keys() - names.keys() == set()
-    for name, before in RELEASED["names"].items():
+    assert released["names"].keys() - names.keys() == set()
+    for name, before in released["names"].items():
         if name.removeprefix("rf.") not in RESULTS:
             positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
             assert names[name][: len(positional)] == positional, name
@@ -31,8 +40,9 @@ def test_names_and_arguments():
             ] == [], name
 
 
-def test_commands_and_flags():
+@each_release
+def test_commands_and_flags(released):
     flags = interface()[1]
-    assert {name: set(before) - set(flags[name]) for name, before in RELEASED["flags"].items()} == {
-        name: set() for name in RELEASED["flags"]
+    assert {name: set(before) - set(flags[name]) for name, before in released["flags"].items()} == {
+        name: set() for name in released["flags"]
     }

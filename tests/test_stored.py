@@ -45,3 +45,13 @@ def test_a_journal_and_a_sheet(tmp_path):
     folder = shutil.copytree(FORMAT_1.with_name("sheet_and_journal_1"), tmp_path / "copy")
     told = json.loads(command("tell", folder / "sheet.csv", "--checkpoint", folder / "run.json", "--json").stdout)
     assert (told["best"], told["mean"]) == ({"beds": "6"}, [1.5, 7.5])
+
+
+@pytest.mark.parametrize("name", ["ocba-m", "bracket"])
+def test_sheets_of_procedures_that_have_gained_parameters_since(tmp_path, name):
+    folder = shutil.copytree(FORMAT_1.with_name("sheets_1"), tmp_path / "copy")
+    sheet = folder / f"{name}.csv"
+    sheet.write_text(sheet.read_text().replace(",\n", ",1.5\n"))
+    assert "Took 6 new" in "".join(
+        vars(command("tell", sheet, "--checkpoint", folder / f"{name}.json"))[s] for s in ("stdout", "stderr")
+    )

@@ -26,6 +26,10 @@ MODELS = [
     "RandomInstances(6, 'poisson(2)', noise=Exponential([0] * 6))",
     f"CustomModel(draw, {MEANS}, 1, params={MEANS})",
     f"CustomModel(one_normal, {MEANS}, 1, params={MEANS}, crn=True)",
+    f"Normal({MEANS}, [1, 2, 1, 0.5], sampling='bridge')",
+    f"Normal({MEANS}, correlation=0.5, sampling='bridge')",
+    "FlowLine(6, 4, observe='throughput')",
+    "FlowLine(6, 4, observe='throughput', steady_start=True, crn=True)",
 ]
 LARGE = {
     "KN(delta=0.3)": 3000,
@@ -41,6 +45,12 @@ LARGE = {
     "GroupScreening(delta=0.3)": 1000,
     "OCBA(budget=100_000)": 2000,
     "ChickInoue(budget=100_000)": 2000,
+    "OCBAm(budget=30_000, m=7)": 600,
+    "KnowledgeGradient(budget=20_000)": 600,
+    "Bracket(delta=0.3)": 1000,
+    "Knockout(delta=0.3)": 1000,
+    "FixedBudgetKnockout(budget=100_000)": 1000,
+    "SequentialHalving(budget=100_000)": 1000,
 }
 
 
@@ -53,6 +63,9 @@ def cases():
         yield f"{procedure!r}, normal(25, 'sc', 'inc'), 60"
         yield f"{procedure!r}, normal(25, 'mdm', 'dec', minimize=True), 60"
         yield f"{procedure!r}, tied(12), 60, max_observations=20_000"
+        yield f"{procedure!r}, normal(7, 'sc', 'inc', sampling='bridge'), 60"
+    for procedure in ("OCBA(budget=500, increment=1)", "ChickInoue(budget=500, increment=1)", "OCBAm(budget=500, m=3)"):
+        yield from (f"{procedure}, {model}, 200" for model in ("normal(10)", "normal(10, 'mdm', 'inc')", "tied(10)"))
     for procedure, k in LARGE.items():
         for model in (f"normal({k})", f"normal({k}, 'mdm', 'dec')", f"normal({k // 4}, 'sc', 'inc')"):
             yield f"{procedure}, {model}, 4"
