@@ -57,6 +57,10 @@ TWINS = [
     (rf.OCBA(budget=303, n0=5), paced.budgeted(paced.ocba_weights)),
     (rf.ChickInoue(budget=303, n0=5, increment=47), paced.budgeted(paced.chick_inoue_weights)),
     (rf.OCBAm(budget=303, n0=5), paced.budgeted(paced.top_m_weights)),
+    *[
+        (rf.OCBAm(budget=303, n0=5, m=1, boundary=b), paced.budgeted(paced.top_m_weights))
+        for b in ("errors", "midpoint")
+    ],
     (rf.Knockout(delta=DELTA, n0=10), large_k.knockout),
     (rf.Knockout(delta=DELTA, n0=37, group_size=4), large_k.knockout),
     (rf.GSP(delta=DELTA, n0=10, batch_size=7, rounds=4), large_k.gsp),
@@ -97,10 +101,9 @@ def assert_agrees_with_twin(procedure, model, macroreps, seed=1, cap=None):
     together = rf.simulate(procedure, model, macroreps, seed, keep=True, max_observations=cap, threads=1)
     for m in range(macroreps):
         alone = rf.replay(procedure, model, seed, m, max_observations=cap)
+        depth = alone.counts.max() + sum(len(gap) for own in alone._gaps.values() for gap in own)
         given = getattr(procedure, "variances", None)
-        selected, counts = twin(
-            procedure, Data(model, alone.counts.max() + 8, seed, m, together.max_observations, given)
-        )
+        selected, counts = twin(procedure, Data(model, depth + 8, seed, m, together.max_observations, given))
         assert (alone.selected, alone.counts.tolist()) == (selected, counts.tolist()), f"macro-replication {m}"
         assert (together.selected[m], together.observations[m]) == (selected, counts.sum()), f"macro-replication {m}"
 

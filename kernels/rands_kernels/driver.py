@@ -34,6 +34,7 @@ class Drive(Struct):
     outcomes: IntMatrix
     gaps: Reals
     usage: IntMatrix  # for each system's count n = 2¹⁶a + b: the sums of n, a², ab and b², which cannot overflow
+    cubes: IntMatrix  # and of n³, as four digits to the base 2³⁰
 
 
 @inline
@@ -115,8 +116,22 @@ def _covered(run: Run) -> bool:
     return covered
 
 
+@inline
+def _add_cube(cubes: IntMatrix, i: int, n: int) -> None:
+    if n < 1024:
+        cubes[0, i] += n * n * n
+        return
+    cube = float(n) * n * n
+    for digit in range(4):
+        higher = np.floor(cube * 2.0**-30)
+        cubes[digit, i] += i64(cube - higher * 2.0**30)
+        cube = higher
+
+
 @device
 def _judge(run: Run, drive: Drive, m: int, best: float) -> None:
+    for g in range(run.n_gaps):
+        run.used[run.gaps[g, 0]] -= run.gaps[g, 2] - run.gaps[g, 1]
     observations = 0
     for i in range(run.sampled):
         n = run.used[i]
@@ -125,6 +140,7 @@ def _judge(run: Run, drive: Drive, m: int, best: float) -> None:
         drive.usage[1, i] += (n >> 16) * (n >> 16)
         drive.usage[2, i] += (n >> 16) * (n & 0xFFFF)
         drive.usage[3, i] += (n & 0xFFFF) * (n & 0xFFFF)
+        _add_cube(drive.cubes, i, n)
     got, kept = run.means[run.selected], 0
     if drive.subset:
         for i in range(run.k):

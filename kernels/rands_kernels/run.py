@@ -11,12 +11,15 @@ A procedure that samples in lockstep sets `all_need` instead. It then asks for `
 
 Where the run is `bridged`, a procedure may set `wants_sums`. The driver then writes only `sums[i]`, the sum of all
 observations up to `need[i]`.
+
+While `skipping` is set, what is asked for will be thrown away: it only brings systems that share random numbers to the
+same replication. It costs nothing, and a driver may raise `have` without writing. `gaps` lists what was skipped.
 """
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES
-from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
+from rands_kernels.base.struct import IntMatrix, Ints, Matrix, Reals, Struct, Systems
 from rands_kernels.streams.block import RING
 from rands_kernels.streams.philox import PRIORITY, words
 
@@ -48,6 +51,9 @@ class Run(Struct):
     bridged: int
     wants_sums: int
     sums: Reals
+    skipping: int
+    gaps: IntMatrix  # rows of a system, its first skipped replication, and the next that it used
+    n_gaps: int
 
     phase: int
     stage: int
@@ -68,9 +74,8 @@ class Run(Struct):
 def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int) -> Run:
     per_system = dict.fromkeys(("have", "need", "used", "left", "estimates", "sums"), k)
     lists = dict.fromkeys(("asked", "alive"), k + LANES)  # with room to read a whole vector
-    return Run(
-        k=k, sampled=sampled, cap=cap, means=means, variances=variances, window=(k, WINDOW), **per_system, **lists
-    )
+    tables = {"window": (k, WINDOW), "gaps": (k, 3)}
+    return Run(k=k, sampled=sampled, cap=cap, means=means, variances=variances, **tables, **per_system, **lists)
 
 
 @inline
@@ -82,6 +87,7 @@ def begin(run: Run, open_ended: bool) -> None:
         run.left[i] = NEVER
     run.n_alive, run.open_ended, run.phase = k, open_ended, 1
     run.n_asked = run.all_need = run.stage = run.spent = run.truncated = run.switches = run.asleep = run.wants_sums = 0
+    run.skipping = run.n_gaps = 0
     run.whisker = 0.0
 
 

@@ -74,7 +74,7 @@ def _require_own_files(flags: dict[str, Any]) -> None:
 def _finish(selection: Any, record: Record, flags: dict[str, Any]) -> None:
     emit(selection, flags)
     if flags["log"]:
-        sheets.write_log(flags["log"], record, selection.counts.tolist())
+        sheets.write_log(flags["log"], record, selection.used())
 
 
 @click.command()

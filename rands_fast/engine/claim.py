@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rands_fast._checks import counted
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
 
@@ -14,6 +15,7 @@ class Claim:
     level: float
     broken: tuple[str, ...]
     too_close: bool  # whether the promise needs a lead of δ that the best may not have
+    truncated: int = 0  # runs
 
     @classmethod
     def of(cls, job: Job) -> "Claim":
@@ -28,6 +30,25 @@ class Claim:
         """Whether the whole interval lies below the promise."""
         return estimate.high < self.level
 
+    @property
+    def is_void(self) -> bool:
+        return bool(self.broken or self.truncated)
+
+    def excuses(self) -> list[str]:
+        """Why the promise does not cover the run, apart from broken assumptions."""
+        found = []
+        if self.too_close:
+            found.append("the best does not lead by delta")
+        if self.truncated:
+            found.append(f"{counted(self.truncated, 'run')} ended truncated")
+        return found
+
     def cause(self) -> str:
-        causes = [f"the model lacks {', '.join(self.broken)}"] * bool(self.broken)
-        return "; ".join(causes + ["the best does not lead by delta"] * self.too_close) or "within its assumptions"
+        causes = self.excuses()
+        if self.broken:
+            causes.insert(0, f"the model lacks {', '.join(self.broken)}")
+        return "; ".join(causes) or "within its assumptions"
+
+    def needs(self) -> str:
+        """What a void guarantee would need."""
+        return ", ".join([*self.broken, "runs that are not truncated"] if self.truncated else self.broken)

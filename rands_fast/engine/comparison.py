@@ -9,11 +9,11 @@ from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast.engine import estimates
 from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.result import RESULT_FORMAT, Result
-from rands_fast.engine.schedule import PAIRED
+from rands_fast.engine.result import RESULT_FORMAT, Result, too_few_runs
 from rands_fast.engine.tally import Moments
 
 _MEASURES = ("pcs", "pgs", "rep", "eoc")
+_LOSSES = ("more_loss", "less_loss")
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,19 @@ class Comparison(Printable):
     def difference(self, a: int, b: int = 0) -> Difference:
         """Procedure number a minus procedure number b."""
         a, b = _checks.whole("a", a, 0, len(self) - 1), _checks.whole("b", b, 0, len(self) - 1)
-        stored = [self._differences.get((max(a, b), min(a, b), name), Moments()) for name in PAIRED]
-        correct, good, observations, gaps = (Moments(m.total if a > b else -m.total, m.squares) for m in stored)
         n, shares = self.macroreps, estimates.paired_proportions
-        return Difference(shares(correct, n), shares(good, n), estimates.mean(observations, n), estimates.mean(gaps, n))
+        correct, good, observations = (self._paired(a, b, name) for name in ("correct", "good", "observations"))
+        more, less = (
+            self._differences.get((max(a, b), min(a, b), name), Moments()) for name in _LOSSES[:: 1 if a > b else -1]
+        )
+        losses = self[a]._tally.gap + self[b]._tally.gap
+        unseen = float(losses.squares / losses.total) if losses.total else self[a]._worst_loss
+        eoc = estimates.paired_losses(more, less, n, unseen if a != b else 0.0)
+        return Difference(shares(correct, n), shares(good, n), estimates.mean(observations, n), eoc)
+
+    def _paired(self, a: int, b: int, name: str) -> Moments:
+        stored = self._differences.get((max(a, b), min(a, b), name), Moments())
+        return stored if a > b else -stored
 
     def to_dict(self) -> dict[str, Any]:
         differences = [
@@ -78,6 +87,8 @@ class Comparison(Printable):
                 [f"{a} minus 0", *(str(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))
             ]
             yield Table(["paired", *header[1:]], rows)
+            for a in range(1, len(self)):
+                yield from too_few_runs(f"REP of {a} minus 0", self._paired(a, 0, "observations"), self.macroreps)
         for a, result in enumerate(self):
             yield f"{a}: {result.procedure!r}. {' '.join(result._remarks())}"
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from rands_fast.engine.tally import Moments
 
 TAIL = 0.025
 Z = 1.959963984540054
+_FEW_DISAGREEMENTS = 10
 
 
 @dataclass(frozen=True)
@@ -62,14 +65,36 @@ def t_quantile(n: int) -> float:
     return float(stdtrit(n - 1, 1 - TAIL))
 
 
+def skewness(moments: Moments, n: int) -> float:
+    """0 where it is not known."""
+    total, second = moments.total, n * moments.squares - moments.total**2
+    if moments.cubes is None or second <= 0:
+        return 0.0
+    third = n * n * moments.cubes - 3 * n * total * moments.squares + 2 * total**3
+    return float(np.clip(float(third / second) / math.sqrt(second), -math.sqrt(n), math.sqrt(n)))
+
+
+def runs_to_trust(moments: Moments, n: int) -> int:
+    """How many values a mean of this skewness needs: Cochran's rule, as Sugden, Smith and Jones (2000) amend it."""
+    return math.ceil(28 + 25 * skewness(moments, n) ** 2) if n * moments.squares > moments.total**2 else 0
+
+
+def _before_halls_transformation(x: float, a: float) -> float:
+    """The t at which t + at²/3 + a²t³/27 + a/6 is x."""
+    shifted = x - a / 6
+    root = float(np.cbrt(1 + a * shifted))
+    return 3 * shifted / (1 + root + root * root)
+
+
 def mean(moments: Moments, n: int) -> Estimate:
-    """With Student's interval."""
+    """With Student's interval, corrected for skewness by the transformation of Hall (1992)."""
     value = float(moments.total / n)
     if n < 2:
         return Estimate(value, math.nan, -math.inf, math.inf)
     se = math.sqrt(max(0.0, float(Fraction(n * moments.squares - moments.total**2, n * n * (n - 1)))))
-    half = t_quantile(n) * se
-    return Estimate(value, se, value - half, value + half)
+    t, a = t_quantile(n), skewness(moments, n) / math.sqrt(n)
+    low, high = (value - se * _before_halls_transformation(x, a) for x in (t, -t))
+    return Estimate(value, se, low, high)
 
 
 def rare_loss(moments: Moments, n: int, worst: float) -> Estimate:
@@ -93,8 +118,30 @@ def rare_loss(moments: Moments, n: int, worst: float) -> Estimate:
     return Estimate(plain.value, plain.se, quantile(plain.value, plain.se**2, TAIL), high)
 
 
+def paired_losses(more: Moments, less: Moments, n: int, unseen: float) -> Estimate:
+    """A mean difference that is mostly 0, from its positive and its negative part.
+
+    Each part gets the interval of `rare_loss`, with `unseen` for the size of a loss if it has none. The two are joined
+    as by Zou and Donner (2008).
+    """
+    plain = mean(Moments(more.total - less.total, more.squares + less.squares, None), n)
+    if n < 2:
+        return plain
+    a, b = rare_loss(more, n, unseen), rare_loss(less, n, unseen)
+    correlation = -a.value * b.value / ((n - 1) * a.se * b.se) if a.se * b.se else 0.0  # at most one part is not 0
+
+    def joined(x: float, y: float) -> float:
+        return math.sqrt(x * x + y * y - 2 * correlation * x * y) if math.isfinite(x + y) else math.inf
+
+    below, above = joined(a.value - a.low, b.high - b.value), joined(a.high - a.value, b.value - b.low)
+    return Estimate(plain.value, plain.se, plain.value - below, plain.value + above)
+
+
 def paired_proportions(moments: Moments, n: int) -> Estimate:
-    """A mean of -1, 0 and 1. The interval adds half a count to each cell of the 2 × 2 table, so it is never empty."""
+    """A mean of -1, 0 and 1. The interval adds half a count to each kind of disagreement (Agresti and Min 2005), or a
+    whole one where those are few (Bonett and Price 2012), so it is never empty.
+    """
+    added = 2 if moments.squares < _FEW_DISAGREEMENTS else 1
     plain, centre = mean(moments, n), float(moments.total / (n + 2))
-    half = Z * math.sqrt((float(moments.squares + 1) / (n + 2) - centre**2) / (n + 2))
+    half = Z * math.sqrt((float(moments.squares + added) / (n + 2) - centre**2) / (n + 2))
     return Estimate(plain.value, plain.se, max(-1.0, centre - half), min(1.0, centre + half))

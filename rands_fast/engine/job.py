@@ -37,7 +37,9 @@ class Job:
         self.follows_model = given is None
         variances, spanning = (model.variances, model._variance_range()) if given is None else (given, None)
         self.setup = Setup(
-            procedure, Problem(model.k, sign, variances, merits, spanning, model._varies), max_observations
+            procedure,
+            Problem(model.k, sign, variances, merits, spanning, model._varies, not model._independent),
+            max_observations,
         )
         self.setup.memory += bridging.BYTES_A_SYSTEM * model.k * model._bridged
         self.broken = assumptions.broken(procedure, model, given)
@@ -98,6 +100,7 @@ class Workspace:
             outcomes=(8, capacity),
             gaps=capacity,
             usage=(4, job.model.k),
+            cubes=(4, job.model.k),
         )
         self._bridge = job.model._bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
         self._kernel = driver.drive_chunk
@@ -110,7 +113,7 @@ class Workspace:
 
         drive, run = self._drive, self.run
         run.seed, drive.first, drive.count = signed(seed), first, count
-        drive.usage[:] = 0
+        drive.usage[:] = drive.cubes[:] = 0
         began = time.perf_counter()
         status = self._kernel(run, drive)
         if status == FAILED:
@@ -131,6 +134,7 @@ class Workspace:
             switches=Moments.of(out[driver.SWITCHES]),
             histogram=np.bincount(bin_of(out[driver.OBSERVATIONS])),
             usage=drive.usage.flatten(),
+            cubes=drive.cubes.flatten(),
         )
         return Chunk(
             out[driver.SELECTED], out[driver.OBSERVATIONS], out[driver.CORRECT], out[driver.GOOD], gaps, tally, seconds

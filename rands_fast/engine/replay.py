@@ -23,13 +23,21 @@ def eliminations(run: Any) -> tuple[tuple[int, int], ...]:
     return tuple(sorted((stage, i) for i, stage in enumerate(run.left.tolist()) if stage != NEVER))
 
 
+def gaps(run: Any) -> dict[int, list[range]]:
+    """By system, the replications that it skipped to stay aligned with its opponents."""
+    found: dict[int, list[range]] = {}
+    for i, first, stop in run.gaps[: run.n_gaps].tolist():
+        found.setdefault(i, []).append(range(first, stop))
+    return found
+
+
 class Replay(Printable):
     """What `replay` found.
 
     Attributes
     ----------
     sums : array of shape (k, largest count)
-        ``sums[i, r - 1]`` is the sum of system i's first r observations, and NaN beyond those that it used.
+        ``sums[i, r - 1]`` is the sum of the first r observations that system i used, and NaN beyond them.
     counts : array of length k
     eliminations : tuple of (stage, system), in order
     selected, observations, correct, truncated, procedure, model, minimize, seed, macrorep
@@ -43,17 +51,22 @@ class Replay(Printable):
         self.selected, self.observations = int(chunk.selected[0]), int(chunk.observations[0])
         self.correct, self.truncated = bool(chunk.correct[0]), bool(chunk.tally.truncated)
         self.counts: Counts = workspace.run.used[:k].copy()
-        self.eliminations = eliminations(workspace.run)
+        self.eliminations, self._gaps = eliminations(workspace.run), gaps(workspace.run)
 
     @property
     def sums(self) -> Array:
         if not hasattr(self, "_sums"):
             k, longest = self.model.k, int(self.counts.max())
-            if k * longest > _MOST_SUMS:
+            reached = max([longest, *(self.counts[i] + sum(map(len, own)) for i, own in self._gaps.items())])
+            if k * reached > _MOST_SUMS:
                 raise InputError(
-                    f"the sums of {k:,} systems over {longest:,} stages would need {8e-9 * k * longest:,.1f} GB"
+                    f"the sums of {k:,} systems over {reached:,} stages would need {8e-9 * k * reached:,.1f} GB"
                 )
-            self._sums = np.cumsum(self.model.sample(longest, self.seed, self.macrorep), axis=1)
+            sample = self.model.sample(reached, self.seed, self.macrorep)
+            for i, own in self._gaps.items():
+                used = np.delete(sample[i], np.concatenate(own))
+                sample[i, : len(used)] = used
+            self._sums = np.cumsum(sample[:, :longest], axis=1)
             self._sums[np.arange(longest) >= self.counts[:, None]] = np.nan
         return self._sums
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +33,15 @@ LABELS = {
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
+def too_few_runs(what: str, moments: Moments, n: int) -> Iterator[str]:
+    """A remark, where even the corrected interval of a mean may be too narrow."""
+    if 1 < n < (needed := estimates.runs_to_trust(moments, n)):
+        yield (
+            f"{what} has skewness {estimates.skewness(moments, n):.2g}, so {n:,} runs are too few to trust its "
+            f"interval; use at least {needed:,}."
+        )
+
+
 class Result(Printable):
     """What `simulate` found.
 
@@ -58,22 +69,29 @@ class Result(Printable):
         self.pcs = estimates.proportion(tally.correct, n)
         self.pgs = self.pcs if tally.good == tally.correct else estimates.proportion(tally.good, n)
         self.rep = estimates.mean(tally.observations, n)
-        self.eoc = estimates.rare_loss(tally.gap, n, math.inf if job.model._varies else float(np.ptp(job.merits)))
+        self._worst_loss = math.inf if job.model._varies else float(np.ptp(job.merits))
+        self.eoc = estimates.rare_loss(tally.gap, n, self._worst_loss)
         self.switches = estimates.mean(tally.switches, n)
         self.subset_size = estimates.mean(tally.subset, n) if plan.subset else None
         self.mcb_coverage = estimates.proportion(tally.covered, n) if plan.mcb else None
         self.truncated = tally.truncated
         self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
+        self.notes += tuple(too_few_runs("REP", tally.observations, n))
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
         self._tally, self._promise, self._limit = tally, job.setup.promise, job.setup.limit
-        self._claim = Claim.of(job)
+        self._claim = replace(Claim.of(job), truncated=tally.truncated)
 
     @cached_property
     def rep_by_system(self) -> tuple[Estimate, ...]:
         """The mean number of observations of each system."""
         rows = zip(*self._tally.usage.reshape(4, -1).tolist(), strict=True)
-        moments = (Moments(total, (aa << 32) + (ab << 17) + bb) for total, aa, ab, bb in rows)
+        digits = self._tally.cubes.reshape(4, -1).T.tolist()
+        cubes = [Fraction(sum(digit << 30 * place for place, digit in enumerate(own))) for own in digits]
+        moments = (
+            Moments(total, (aa << 32) + (ab << 17) + bb, cubes[i] if cubes else None)
+            for i, (total, aa, ab, bb) in enumerate(rows)
+        )
         return tuple(estimates.mean(each, self.macroreps) for each in moments)
 
     def rep_quantile(self, q: float) -> Estimate:
@@ -135,11 +153,12 @@ class Result(Printable):
             yield f"This model breaks its assumptions of: {', '.join(self.broken_assumptions)}."
         claim = self._claim
         if claim.measure and claim.is_missed(getattr(self, claim.measure)):
-            lead = ", but the best does not lead by delta" * claim.too_close
-            yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{lead}."
+            excuse = f", but {' and '.join(claim.excuses())}" if claim.excuses() else ""
+            yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{excuse}."
         yield from self.notes
         if self.truncated:
-            yield f"Truncated: {counted(self.truncated, 'run')} reached {self._limit}."
+            effect = ", which voids the guarantee" if claim.measure else ""
+            yield f"Truncated: {counted(self.truncated, 'run')} reached {self._limit}{effect}."
 
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}"

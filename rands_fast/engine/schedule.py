@@ -12,12 +12,11 @@ import numpy as np
 from rands_fast import _checks, _machine
 from rands_fast._checks import InputError
 from rands_fast.engine.bridging import Adviser
-from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
+from rands_fast.engine.job import LONGEST_CHUNK, Chunk, Job, Workspace
 from rands_fast.engine.tally import Counts, Moments, Tally
 
 CHUNK_SECONDS = 0.05
 MOST_THREADS = 1024
-PAIRED = ("correct", "good", "observations", "gaps")
 
 
 @dataclass
@@ -38,6 +37,12 @@ class Totals:
             {key: self.differences.get(key, Moments()) + value for key, value in other.differences.items()},
             self.kept + other.kept,
         )
+
+
+def differences(a: Chunk, b: Chunk) -> dict[str, Any]:
+    """a less b, run by run. That of the gaps is kept as its two parts."""
+    found = {name: getattr(a, name) - getattr(b, name) for name in ("correct", "good", "observations")}
+    return found | {"more_loss": np.maximum(a.gaps - b.gaps, 0), "less_loss": np.maximum(b.gaps - a.gaps, 0)}
 
 
 def thread_count(threads: int | None, memory: float) -> int:
@@ -79,8 +84,8 @@ class Schedule:
         totals = Totals([chunk.tally for chunk in chunks])
         for later, b in enumerate(chunks):
             for earlier, a in enumerate(chunks[:later]):
-                for name in PAIRED:
-                    totals.differences[later, earlier, name] = Moments.of(getattr(b, name) - getattr(a, name))
+                for name, values in differences(b, a).items():
+                    totals.differences[later, earlier, name] = Moments.of(values)
         if self.keep:
             totals.kept.append(np.array([(chunk.selected, chunk.observations) for chunk in chunks]))
         return totals, sum(chunk.seconds for chunk in chunks)

@@ -26,18 +26,23 @@ def _exact_sum(values: list[float]) -> Fraction:
 class Moments:
     total: Fraction = Fraction(0)
     squares: Fraction = Fraction(0)
+    cubes: Fraction | None = Fraction(0)  # None where they were not kept
 
     @classmethod
     def of(cls, values: NDArray[Any]) -> "Moments":
         if values.dtype.kind == "f":
             values = values[values != 0]
-            return cls(_exact_sum(values.tolist()), _exact_sum((values * values).tolist()))
-        if len(values) * float(np.abs(values).max(initial=0)) ** 2 >= 2**62:
+            return cls(_exact_sum(values.tolist()), _exact_sum((values * values).tolist()), None)
+        if len(values) * float(np.abs(values).max(initial=0)) ** 3 >= 2**62:
             values = values.astype(object)
-        return cls(Fraction(int(values.sum())), Fraction(int(values @ values)))
+        return cls(*(Fraction(int(x)) for x in (values.sum(), values @ values, (values * values) @ values)))
 
     def __add__(self, other: "Moments") -> "Moments":
-        return Moments(self.total + other.total, self.squares + other.squares)
+        cubes = None if self.cubes is None or other.cubes is None else self.cubes + other.cubes
+        return Moments(self.total + other.total, self.squares + other.squares, cubes)
+
+    def __neg__(self) -> "Moments":
+        return Moments(-self.total, self.squares, self.cubes and -self.cubes)
 
 
 def bin_of(observations: Counts) -> Counts:
@@ -52,6 +57,15 @@ def bin_range(index: int) -> tuple[int, int]:
     shift = max((index >> (_EXACT_BITS - 1)) - 1, 0)
     least = (index - (shift << (_EXACT_BITS - 1))) << shift
     return least, least + (1 << shift) - 1
+
+
+def with_cubes_from(histogram: Counts, moments: Moments) -> Moments:
+    """For totals that were stored without their cubes: the third central moment is that of their bins."""
+    bins = np.flatnonzero(histogram)
+    centres, n = np.array([sum(bin_range(index)) / 2 for index in bins.tolist()]), int(histogram.sum())
+    central = Fraction(float(histogram[bins] @ (centres - np.average(centres, weights=histogram[bins])) ** 3))
+    total, squares = moments.total, moments.squares
+    return Moments(total, squares, central + 3 * total * squares / n - 2 * total**3 / n**2)
 
 
 def _nothing() -> Counts:
@@ -77,6 +91,7 @@ class Tally:
     switches: Moments = Moments()
     histogram: Counts = field(default_factory=_nothing)
     usage: Counts = field(default_factory=_nothing)  # the driver's four rows, end to end
+    cubes: Counts = field(default_factory=_nothing)  # likewise
 
     def __add__(self, other: "Tally") -> "Tally":
         if not self.n:

@@ -45,6 +45,7 @@ class Problem:
     merits: Array | None = None  # true values, larger being better; a real selection has none
     variance_range: Array | None = None  # sorted, if the variances change between macro-replications
     varies: bool = False
+    shared: bool = False  # whether the systems share random numbers
 
     @property
     def known(self) -> Array:
@@ -80,6 +81,8 @@ class Plan:
     standard: int = -1
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own
+    also_assumes: tuple[str, ...] = ()  # where it needs more than the procedure does in general
+    limit: str | None = None  # what else, besides max_observations, truncates a run
     notes: tuple[str, ...] = ()
     bounds: Callable[[Any], tuple[float, float, float]] | None = None
     """From the state at any time after the first stage: below the selected mean, above the best, and the δ earned."""
@@ -87,9 +90,22 @@ class Plan:
     singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
 
 
-def option(default: Any, check: Callable[[str, Any], Any], help: str) -> Any:
-    """A parameter, with its check and its line in `--help`."""
-    return field(default=default, metadata={"check": check, "help": help})
+def option(default: Any, check: Callable[[str, Any], Any], help: str, *, added_later: bool = False) -> Any:
+    """A parameter, with its check and its line in `--help`.
+
+    One that is `added_later` than its procedure was released is no part of a sheet's check while it has its default.
+    """
+    return field(default=default, metadata={"check": check, "help": help, "added_later": added_later})
+
+
+def as_first_released(procedure: "Procedure") -> dict[str, Any]:
+    """`to_dict` without the later parameters that are at their defaults."""
+    unset = {
+        parameter.name
+        for parameter in dataclasses.fields(procedure)
+        if parameter.metadata["added_later"] and getattr(procedure, parameter.name) == parameter.default
+    }
+    return {key: value for key, value in procedure.to_dict().items() if key not in unset}
 
 
 REQUIRED: Any = dataclasses.MISSING
@@ -154,12 +170,13 @@ class Procedure:
     def _identity(self) -> Any:
         return self.to_dict()
 
-    def _promise(self, guarantee: str) -> str:
+    def _promise(self, guarantee: str, also_assumes: tuple[str, ...] = ()) -> str:
         """The guarantee in one sentence."""
         facts = self._facts
         values = {key: brief(value) for key, value in self._values().items()}
         promise = facts.promise.format(pcs=f"{1 - self.alpha:.12g}", **values)
-        given = f", given {', '.join(facts.assumes)}" if facts.assumes else ""
+        assumes = (*facts.assumes, *also_assumes)
+        given = f", given {', '.join(assumes)}" if assumes else ""
         if guarantee == "empirical":
             promise = promise.replace("selects", "aims to select", 1)
         return f"Guarantee ({guarantee}): {type(self).__name__} {promise}{given}."

@@ -24,6 +24,7 @@ from rands_fast.procedures.base import (
 )
 from rands_fast.procedures.single_stage import fixed_plan
 
+_BOUNDARIES = ("variances", "errors", "midpoint")
 _PROMISE = "spends a budget of {budget} observations and promises no probability of correct selection"
 
 
@@ -69,7 +70,10 @@ class OCBA(_Budgeted):
         m = getattr(self, "m", 0)
         rule = kernel.TOP_M if m else kernel.CHICK_INOUE if isinstance(self, ChickInoue) else kernel.OCBA
         sizes = rule, self.n0, self.budget, increment, _checks.whole(f"m, with k = {k},", m, 0, k - 1)
-        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), first=k * self.n0, subset=m > 0, all_kept=m > 0)
+        boundary = _BOUNDARIES.index(getattr(self, "boundary", "variances"))
+        return Plan(
+            kernel.advance, lambda: kernel.init(k, *sizes, boundary), first=k * self.n0, subset=m > 0, all_kept=m > 0
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -87,13 +91,20 @@ class OCBAm(OCBA):
     """OCBA for the best m: N_i ∝ (s_i/(X̄_i - c))², with c between the mth mean and the next.
 
     A run is correct if it keeps the true best m. Its gap is how far the worst one kept lies below the best one
-    dropped. Chen, He, Fu and Lee (2008).
+    dropped. `boundary` puts c nearer to the one with the smaller variance, or standard error (as the paper does), or
+    at the midpoint. Use ``"midpoint"``; the default stays for the sake of earlier results. Chen, He, Fu and Lee (2008).
     """
 
     name = "ocba-m"
     _facts = Facts("Fixed budget", "empirical", (NORMAL, IID, INDEPENDENT), "Chen et al. (2008)", _PROMISE, None)
 
     m: int = option(1, count(1, _checks.MOST_SYSTEMS), "OCBAm: how many of the best systems to find.")
+    boundary: str = option(
+        "variances",
+        lambda name, value: _checks.choice(name, value, _BOUNDARIES),
+        "Where c lies between two means: variances, errors or midpoint.",
+        added_later=True,
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -135,7 +146,8 @@ class ExploreFirstGreedy(_Budgeted):
         return Plan(kernel.advance, lambda: kernel.init(k, n0, self.budget), first=k * n0)
 
 
-def _rounds_plan(procedure: _Budgeted, k: int, shares: list[Fraction], in_pairs: bool) -> Plan:
+def _rounds_plan(procedure: _Budgeted, problem: Problem, shares: list[Fraction], in_pairs: bool) -> Plan:
+    k = problem.k
     left = [-(-k // 2**r) for r in range(len(shares))]
     each = [share / (n - n % 2 * in_pairs) for share, n in zip(shares, left, strict=True)]
     require_budget(procedure.budget, math.ceil(1 / min(each)), "one observation of each contestant in every round")
@@ -143,7 +155,10 @@ def _rounds_plan(procedure: _Budgeted, k: int, shares: list[Fraction], in_pairs:
 
     sizes = np.array([math.floor(procedure.budget * part) for part in each])
     return Plan(
-        kernel.advance, lambda: kernel.init(k, sizes, in_pairs), first=int(sizes[0]) * (k - k % 2 * in_pairs), singly=0
+        kernel.advance,
+        lambda: kernel.init(k, sizes, in_pairs, problem.shared),
+        first=int(sizes[0]) * (k - k % 2 * in_pairs),
+        singly=0,
     )
 
 
@@ -159,7 +174,7 @@ class SequentialHalving(_Budgeted):
 
     def _plan(self, problem: Problem) -> Plan:
         rounds = (problem.k - 1).bit_length()
-        return _rounds_plan(self, problem.k, [Fraction(1, rounds)] * rounds, in_pairs=False)
+        return _rounds_plan(self, problem, [Fraction(1, rounds)] * rounds, in_pairs=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -177,6 +192,4 @@ class FixedBudgetKnockout(_Budgeted):
 
     def _plan(self, problem: Problem) -> Plan:
         phi, rounds = Fraction(self.decay), range(1, (problem.k - 1).bit_length() + 1)
-        return _rounds_plan(
-            self, problem.k, [r * (1 - 1 / phi) ** r / (phi * (phi - 1)) for r in rounds], in_pairs=True
-        )
+        return _rounds_plan(self, problem, [r * (1 - 1 / phi) ** r / (phi * (phi - 1)) for r in rounds], in_pairs=True)

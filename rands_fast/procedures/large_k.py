@@ -34,6 +34,14 @@ _NO_LIMIT = 2**62
 _MOST_EACH = 20_000
 
 
+_TRUST_IN_BIPASS = "Do not trust it on few systems whose variances differ widely: a noisy rival's luck drops the best."
+_UNITS = "Its boundary adds 1 to n/S², so its cost depends on the unit of the output."
+
+
+def _limit(most_each: int) -> str | None:
+    return None if most_each == _NO_LIMIT else f"most_each = {most_each:,} observations of one system"
+
+
 def _most_each() -> Any:
     text = (
         f"Truncate a run at so many observations of one system; default {_MOST_EACH:,} where nothing else would end it."
@@ -46,7 +54,7 @@ class Knockout(IndifferenceZone):
     """In round r each group runs KN on new observations at level α/2^r, and its winner goes on.
 
     Groups are drawn by lot, and one left over has a bye. The total of observations grows as k, not as
-    k ln k. Zhong and Hong (2022).
+    k ln k. Where systems share random numbers, a group plays on the same replications. Zhong and Hong (2022).
 
     >>> model = rf.Normal(rf.configs.means("sc", k=100, delta=0.3))
     >>> rf.simulate(rf.Knockout(delta=0.3), model, macroreps=2_000, seed=1).pcs.high > 0.95
@@ -54,7 +62,7 @@ class Knockout(IndifferenceZone):
     """
 
     name = "knockout"
-    _facts = Facts("Large k", "proven", ASSUMES, "Zhong and Hong (2022)")
+    _facts = Facts("Large k", "proven", (NORMAL, IID), "Zhong and Hong (2022)")
 
     n0: int = first_stage()
     group_size: int = option(2, count(2, 1000), "Systems in each group.")
@@ -70,8 +78,9 @@ class Knockout(IndifferenceZone):
             left = -(-left // size)
         return Plan(
             kernel.advance,
-            lambda: kernel.init(k, n0, size, np.array(scales), self.delta / 2),
+            lambda: kernel.init(k, n0, size, np.array(scales), self.delta / 2, problem.shared),
             first=n0 * (k - (k % size == 1)),
+            also_assumes=() if problem.shared else (INDEPENDENT,),
             memory=8 * k * (n0 + size),
         )
 
@@ -156,7 +165,14 @@ class IZFree(Procedure):
             limit_systems(self, k, 5_000, memory)
         c, most = -2 * math.log(2 * self.alpha / (k - 1)), self.most_each or (_NO_LIMIT if self.delta else _MOST_EACH)
         sizes = self.n0, c, self.delta or 0.0, max(most, self.n0), self.paired
-        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), first=k * self.n0, memory=memory)
+        return Plan(
+            kernel.advance,
+            lambda: kernel.init(k, *sizes),
+            first=k * self.n0,
+            memory=memory,
+            limit=_limit(most),
+            notes=(_UNITS,),
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -193,5 +209,10 @@ class BiPASS(Procedure):
             require_budget(self.budget, k * self.n0, f"{self.n0} of each of {k} systems")
         ends = self.budget or _NO_LIMIT, self.subset_size, self.most_each or (_NO_LIMIT if self.budget else _MOST_EACH)
         return Plan(
-            kernel.advance, lambda: kernel.init(k, self.n0, c, self.batch_size, *ends), k * self.n0, subset=True
+            kernel.advance,
+            lambda: kernel.init(k, self.n0, c, self.batch_size, *ends),
+            k * self.n0,
+            subset=True,
+            limit=_limit(ends[2]),
+            notes=(_UNITS, _TRUST_IN_BIPASS),
         )

@@ -34,7 +34,9 @@ class Setup:
                 f"{name} takes {self.plan.first:,} observations before it decides anything, "
                 f"but max_observations is {self.cap:,}"
             )
-        self.limit = f"max_observations = {self.cap:,}" + " or most_each" * hasattr(procedure, "most_each")
+        self.limit = f"max_observations = {self.cap:,}"
+        if self.plan.limit:
+            self.limit = self.plan.limit if max_observations is None else f"{self.limit} or {self.plan.limit}"
         self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k
         if self.memory > _machine.memory():
             raise InputError(
@@ -42,7 +44,7 @@ class Setup:
                 f"and this machine has {_machine.memory() / 1e9:,.1f} GB; lower k or n0"
             )
         self.guarantee = self.plan.guarantee or procedure.guarantee
-        self.promise = procedure._promise(self.guarantee)
+        self.promise = procedure._promise(self.guarantee, self.plan.also_assumes)
 
     def new_run(self, merits: Array | None, variances: Array | None) -> Any:
         from rands_kernels.run import new_run

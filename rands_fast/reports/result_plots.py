@@ -44,7 +44,7 @@ def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
     )
     for n, each in enumerate(comparison):
         rep, share = each.rep, getattr(each, measure)
-        kind = "no promise" if each._claim.measure is None else "void" if each.broken_assumptions else each.guarantee
+        kind = "no promise" if each._claim.measure is None else "void" if each._claim.is_void else each.guarantee
         entries[f"{n} {each.procedure.name} ({kind})"] = ax.errorbar(
             rep.value, share.value, _errors(share), _errors(rep), capsize=2, **style.series(n) | {"linestyle": "none"}
         )

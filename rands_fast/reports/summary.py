@@ -3,6 +3,7 @@
 import string
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,7 @@ def _guarantee(cell: Cell, why: str) -> str:
     row, claim = cell
     if row["status"] != "ok":
         return ""
-    return "none" if claim.measure is None else f"void{why}" if claim.broken else row["guarantee"]
+    return "none" if claim.measure is None else f"void{why}" if claim.is_void else row["guarantee"]
 
 
 class StudyResult(Printable):
@@ -89,7 +90,11 @@ class StudyResult(Printable):
         return self._table().latex() + "".join(f"\n% {line}" for line in self._key())
 
     def _cells(self) -> list[Cell]:
-        return [(row, self._claims.get(n) or _claim_of(row)) for n, row in enumerate(self.rows)]
+        claims = (self._claims.get(n) or _claim_of(row) for n, row in enumerate(self.rows))
+        return [
+            (row, replace(claim, truncated=row.get("truncated", 0)))
+            for row, claim in zip(self.rows, claims, strict=True)
+        ]
 
     def _misses(self) -> list[Cell]:
         """The worst first."""
@@ -113,14 +118,14 @@ class StudyResult(Printable):
     def _key(self) -> Iterator[str]:
         if self._misses():
             yield f"The mark {MARK} means that the whole interval lies below the promised probability."
-        if any(claim.broken and claim.measure for _, claim in self._cells()):
-            yield "A guarantee is void where the model breaks one of its assumptions."
+        if any(claim.is_void and claim.measure for _, claim in self._cells()):
+            yield "A guarantee is void where the model breaks one of its assumptions, or runs were truncated."
 
     def _table(self) -> Table:
         cells, lines = self._cells(), []
         measures, truncated = _measures(cells), any(row.get("truncated") for row in self.rows)
         for row, claim in cells:
-            guarantee = _guarantee((row, claim), f": needs {', '.join(claim.broken)}")
+            guarantee = _guarantee((row, claim), f": needs {claim.needs()}")
             figures = [*_figures((row, claim), measures), *[str(row.get("truncated", ""))] * truncated]
             lines.append([row["model_label"], row["procedure_label"], guarantee, f"{row['k']:,}", *figures])
         names = ["Model", "Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures), *["Truncated"] * truncated]
@@ -135,7 +140,7 @@ class StudyResult(Printable):
     ) -> dict[str, Table]:
         lines: dict[str, list[list[str]]] = {}
         for cell in cells:
-            row, guarantee = cell[0], _guarantee(cell, f" ({letters.get(', '.join(cell[1].broken))})")
+            row, guarantee = cell[0], _guarantee(cell, f" ({letters.get(cell[1].needs())})")
             line = [row["procedure_label"], guarantee, f"{row['k']:,}", *_figures(cell, measures, compact)]
             lines.setdefault(row["model_label"], []).append(line)
         header = ["Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures)]
@@ -144,7 +149,7 @@ class StudyResult(Printable):
     def _narrow_tables(self) -> Iterator[str | Table]:
         """A table for each model. To fit, intervals become ±, and then the last measures go."""
         cells = self._cells()[:_MOST_ROWS_SHOWN]
-        broken = dict.fromkeys(", ".join(claim.broken) for _, claim in cells if claim.broken and claim.measure)
+        broken = dict.fromkeys(claim.needs() for _, claim in cells if claim.is_void and claim.measure)
         letters, measures = dict(zip(broken, string.ascii_letters, strict=False)), _measures(cells)
         forms = [(len(measures), False), *((n, True) for n in range(len(measures), measures.index("rep"), -1))]
         for n, compact in forms:

@@ -239,7 +239,9 @@ def run_selection(
                 guards.enter_context(files.saving_on_signals(lambda: source.stop(0)))
             if not start.trusted:
                 run.origin.check(run.once, str(path) if start.resume is None else "resume")
-            run.record.crn = fresh.crn
+            was_shared, run.record.crn = bool(run.record.crn), fresh.crn
+            if was_shared != fresh.crn:  # a selector that was told its observations did not know
+                run.driver.start()
             run.save()  # find out now, not after a day's simulation, whether it can be written
             guards.callback(run.close)
             with files.saving_on_signals(run.on_signal) if path else contextlib.nullcontext():

@@ -25,40 +25,56 @@ class Request(NamedTuple):
 
 class Driver:
     def __init__(self, record: Record) -> None:
-        self.record, k = record, len(record.systems)
-        problem = Problem(k, -1.0 if record.minimize else 1.0, given_variances(record.procedure, k))
+        self.record = record
+        self.start()
+
+    def start(self) -> None:
+        """Plan the procedure, and run it as far as the record goes."""
+        record, k = self.record, len(self.record.systems)
+        sign, variances = -1.0 if record.minimize else 1.0, given_variances(record.procedure, k)
         with _progress.announcing_compilation(None):
+            problem = Problem(k, sign, variances, shared=bool(record.crn))
             self._setup = Setup(record.procedure, problem, record.max_observations)
-            self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, problem.variances)
+            self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, variances)
             self._run.seed = signed(record.seed)
-            self._waiting: dict[int, int] = {}  # the systems that lack observations, and how many they need in all
+            self._waiting: dict[int, range] = {}  # by system, from the first replication that it lacks to its need
             self._done, self._busy = False, False
             self._advance()
 
-    def _advance(self) -> None:
-        """Feed the kernel what has been told, until it ends or needs something new."""
-        from rands_kernels.base.jit import FAILED, MORE
+    def _needs(self) -> list[tuple[int, int, int]]:
+        """Each system that the kernel asks for, with what it has and what it needs."""
+        run = self._run
+        if run.all_need:
+            return [(i, run.all_have, run.all_need) for i in run.alive[: run.n_asked].tolist()]
+        asked = run.asked[: run.n_asked]
+        return list(zip(asked.tolist(), run.have[asked].tolist(), run.need[asked].tolist(), strict=True))
+
+    def _feed(self) -> bool:
+        """Give the kernel what it asks for, if all of that has been told."""
         from rands_kernels.run import STAGES
 
-        run, values, sign = self._run, self.record.values, self._setup.problem.sign
+        run, record, sign, needs = self._run, self.record, self._setup.problem.sign, self._needs()
+        if not run.skipping:
+            lacking = ((i, record.lacking(i, have, need)) for i, have, need in needs)
+            self._waiting = {i: replications for i, replications in lacking if replications}
+            if self._waiting:
+                return False
+        window, width = run.window, run.window.shape[1]
+        for i, have, need in needs:
+            stop = run.all_have = run.have[i] = min(need, have - have % STAGES + width)
+            for j in range(have, stop):
+                window[i, j % width] = 0.0 if run.skipping else sign * record.value(i, j)
+        return True
+
+    def _advance(self) -> None:
+        """Run the kernel on what has been told, until it ends or needs something new."""
+        from rands_kernels.base.jit import FAILED, MORE
+
+        run = self._run
         if self._busy:  # Ctrl-C came in the middle of the last call. The observations are safe, so start again.
             run.phase = run.all_have = run.have[:] = run.used[:] = 0
         self._busy = True
-        while True:
-            if run.phase:
-                if run.all_need:
-                    needs = [(i, run.all_have, run.all_need) for i in run.alive[: run.n_asked].tolist()]
-                else:
-                    asked = run.asked[: run.n_asked]
-                    needs = list(zip(asked.tolist(), run.have[asked].tolist(), run.need[asked].tolist(), strict=True))
-                self._waiting = {i: need for i, _, need in needs if len(values[i]) < need}
-                if self._waiting:
-                    break
-                window, width = run.window, run.window.shape[1]
-                for i, have, need in needs:
-                    stop = run.all_have = run.have[i] = min(need, have - have % STAGES + width)
-                    for j in range(have, stop):
-                        window[i, j % width] = sign * values[i][j]
+        while not run.phase or self._feed():
             status = self._setup.plan.kernel(run, self._state)
             if status == FAILED:
                 raise InputError(self.record.procedure._failure(run))
@@ -76,17 +92,13 @@ class Driver:
     def ask(self) -> list[Request]:
         if self.done:
             return []
-        values, early = self.record.values, self.record.early
-        waiting = [(i, need) for i, need in self._waiting.items() if len(values[i]) < need]
-        if not waiting:
-            self._advance()
-            return self.ask()
-        pending = sum(need - len(values[i]) for i, need in waiting)
+        pending = sum(map(len, self._waiting.values()))
         if pending > MOST_PENDING:
             raise InputError(
                 f"the next stage needs {pending:,} observations, over the limit of {MOST_PENDING:,}; raise delta"
             )
-        return [Request(i, j) for i, need in waiting for j in range(len(values[i]), need) if (i, j) not in early]
+        early = self.record.early
+        return [Request(i, j) for i, lacking in self._waiting.items() for j in lacking if (i, j) not in early]
 
     @property
     def waiting(self) -> bool:
@@ -108,23 +120,26 @@ class Driver:
 
     def ahead(self, depth: int) -> Iterator[Request]:
         """The survivors' next replications beyond this stage that are not known yet, the soonest first."""
-        firsts = [
-            (i, max(self._waiting.get(i, 0), self._run.all_need, int(self._run.have[i]))) for i in self.survivors()
-        ]
+        firsts = [(i, max(self._need(i), self._run.all_need, int(self._run.have[i]))) for i in self.survivors()]
         for step in range(depth):
             yield from (Request(i, j + step) for i, j in firsts if self.record.get(i, j + step) is None)
 
     def add(self, system: int, replication: int, value: Any) -> None:
         """An observation that is known to be new."""
         self.record.add(system, replication, value)
-        if system in self._waiting and len(self.record.values[system]) >= self._waiting[system]:
-            del self._waiting[system]
+        if before := self._waiting.get(system):
+            self._waiting[system] = self.record.lacking(system, before.start, before.stop)
+            if not self._waiting[system]:
+                del self._waiting[system]
+
+    def _need(self, system: int) -> int:
+        return self._waiting[system].stop if system in self._waiting else 0
 
     def is_new(self, system: int, replication: int, value: Any) -> bool:
         """False for a harmless repeat. Refuses what was not asked for, is no observation or contradicts one."""
         record = self.record
         known = record.get(system, replication)
-        if known is None and (self.done or replication >= self._waiting.get(system, 0)):
+        if known is None and (self.done or replication not in self._waiting.get(system, ())):
             raise InputError(f"{record.name(system, replication)} has not been asked for")
         if known not in (record.checked(system, replication, value), None):
             raise InputError(f"{record.name(system, replication)} was told before as {known!r}, not {value!r}")

@@ -61,7 +61,7 @@ class Record:
     crn: bool | None = None  # None until `select` makes the observations
     origin: dict[str, Any] | None = None  # the fingerprint of what made them
     values: list[list[float]] = field(init=False)
-    early: dict[tuple[int, int], float] = field(default_factory=dict)  # told before an earlier one of the same system
+    early: dict[tuple[int, int], float] = field(default_factory=dict)  # those after one that is not known
 
     def __post_init__(self) -> None:
         self.values = [[] for _ in self.systems]
@@ -95,6 +95,18 @@ class Record:
     def get(self, system: int, replication: int) -> float | None:
         values = self.values[system]
         return values[replication] if replication < len(values) else self.early.get((system, replication))
+
+    def value(self, system: int, replication: int) -> float:
+        """One that is known."""
+        values = self.values[system]
+        return values[replication] if replication < len(values) else self.early[system, replication]
+
+    def lacking(self, system: int, first: int, stop: int) -> range:
+        """Of those replications, all from the first that is not known."""
+        first = max(first, len(self.values[system]))
+        while first < stop and (system, first) in self.early:
+            first += 1
+        return range(first, stop)
 
     def add(self, system: int, replication: int, value: Any) -> None:
         number, values = self.checked(system, replication, value), self.values[system]

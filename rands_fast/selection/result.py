@@ -1,6 +1,6 @@
 """The result of one real selection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,10 @@ from rands_fast._checks import Array, counted
 from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
+from rands_fast.data import skewness
 from rands_fast.data.designs import Design
-from rands_fast.engine.replay import eliminations
-from rands_fast.procedures.base import INDEPENDENT
+from rands_fast.engine.replay import eliminations, gaps
+from rands_fast.procedures.base import INDEPENDENT, NORMAL
 from rands_fast.procedures.setup import Setup
 from rands_fast.selection.record import Record, label
 
@@ -28,6 +29,10 @@ def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
     second, first = np.sort(estimates)[-2:]
     lead = sign * (estimates - np.where(estimates == first, second, first))
     return np.column_stack([np.minimum(0, lead - whisker), np.maximum(0, lead + whisker)])
+
+
+def _without(replications: range, gaps: Sequence[range]) -> Sequence[int]:
+    return [j for j in replications if not any(j in gap for gap in gaps)] if gaps else replications
 
 
 def _plain(system: Any) -> Any:
@@ -55,6 +60,8 @@ class Selection(Printable):
         Calls that `lookahead` started and the procedure did not need. They are not among the `observations`.
     guarantee : str
         One sentence.
+    notes : list of str
+        Signs in the observations that the guarantee's assumptions do not hold.
     observations, truncated, procedure, systems, minimize, seed, version
     """
 
@@ -64,10 +71,12 @@ class Selection(Printable):
         procedure, systems, k, sign = record.procedure, record.systems, len(record.systems), setup.problem.sign
         self.procedure, self.systems, self.minimize = procedure, systems, record.minimize
         self.seed, self.version = record.seed, __version__
-        values = [row[:n] for row, n in zip(record.values, run.used.tolist(), strict=False)]
+        skipped = gaps(run)
+        self._replications = [_without(range(n), skipped.get(i, ())) for i, n in enumerate(run.used[:k].tolist())]
+        values = [np.array([record.value(i, j) for j in own]) for i, own in enumerate(self._replications)]
         self.index: int | None = run.selected if run.selected < k else None
         self.best = None if self.index is None else systems[self.index]
-        self.counts = run.used[:k].copy()
+        self.counts = np.array([len(x) for x in values])
         self.means = np.array([np.mean(x) if len(x) else np.nan for x in values])
         self.standard_errors = np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
         self.observations, self.truncated = int(self.counts.sum()), bool(run.truncated) or early
@@ -82,6 +91,12 @@ class Selection(Printable):
             self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
         if self.truncated:
             self.guarantee = f"No guarantee: the run reached {setup.limit} and took the leader."
+        skew = (
+            skewness.warning(values, systems, skewness.LONGER_FIRST_STAGE)
+            if NORMAL in procedure._facts.assumes
+            else None
+        )
+        self.notes = [f"Warning: {skew}"] if skew else []
         self.selected_bound = self.best_bound = self.earned_delta = None
         if record.never_varies():
             self.guarantee, self.mcb = NO_VARIATION, None
@@ -91,6 +106,10 @@ class Selection(Printable):
             if self.truncated:
                 earned: Any = {"delta": self.earned_delta}
                 self.guarantee = f"Stopped early. {replace(procedure, **earned)._promise(setup.guarantee)}"
+
+    def used(self) -> list[tuple[int, int]]:
+        """The (system number, replication) of every observation that the procedure used."""
+        return [(i, j) for i, own in enumerate(self._replications) for j in own]
 
     def _columns(self) -> dict[str, list[Any]]:
         columns = {
@@ -116,7 +135,10 @@ class Selection(Printable):
                 name: getattr(self, name)
                 for name in ("guarantee", "observations", "truncated", "minimize", "seed", "version")
             },
-            **{name: getattr(self, name) for name in ("unused", "selected_bound", "best_bound", "earned_delta")},
+            **{
+                name: getattr(self, name)
+                for name in ("notes", "unused", "selected_bound", "best_bound", "earned_delta")
+            },
         }
 
     def to_frame(self) -> Any:
@@ -137,6 +159,7 @@ class Selection(Printable):
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield self.guarantee
+        yield from self.notes
         if self.earned_delta is not None:
             own, best = ("at most", "below") if self.minimize else ("at least", "above")
             yield (

@@ -12,6 +12,7 @@ from rands_fast._checks import Array, InputError, counted
 from rands_fast._extras import require
 from rands_fast._tables import Printable, Table
 from rands_fast.constants.means import rinott_h
+from rands_fast.data import skewness
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.procedures.base import sidak
 from rands_fast.selection.comparisons import Comparisons, Independent, Paired, scan
@@ -79,6 +80,8 @@ class Screening(Printable):
         )
         if not rule.variances.any():
             self.guarantee = NO_VARIATION
+        if skew := skewness.warning(skewness.columns_of(values), self.systems, skewness.BATCHES):
+            self.notes.insert(0, f"Warning: {skew}")
         if delta is not None:
             self.mcb = np.sort(sign * np.column_stack([rule.lower_limits(self._kept, alpha), upper]), axis=1) + 0.0
             self._plan_more(rule, delta)

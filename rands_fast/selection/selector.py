@@ -41,6 +41,7 @@ class Selector:
     minimize : whether smaller is better
     seed : breaks exact ties. Without one, one is drawn and recorded.
     max_observations : stop and take the leader rather than go beyond this many
+    crn : whether all systems share the random numbers of each replication
 
     >>> selector = rf.Selector(rf.KN(delta=1.0, n0=5), systems=["a", "b"], seed=1)
     >>> while not selector.done:
@@ -58,8 +59,11 @@ class Selector:
         minimize: bool = False,
         seed: int | None = None,
         max_observations: int | None = None,
+        crn: bool = False,
     ) -> None:
-        self._adopt(Driver(new_record(procedure, systems, minimize, seed, max_observations)))
+        record = new_record(procedure, systems, minimize, seed, max_observations)
+        record.crn = _checks.flag("crn", crn) or None
+        self._adopt(Driver(record))
 
     def _adopt(self, driver: Driver) -> None:
         self._driver, record = driver, driver.record

@@ -15,6 +15,7 @@ from rands_fast._tables import from_csv_cell, to_csv
 from rands_fast.data import cells
 from rands_fast.data.designs import Design, typed_rows
 from rands_fast.data.files import read_sheet
+from rands_fast.procedures.base import as_first_released
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record, comparable
 from rands_fast.selection.seeds import seed_of
@@ -23,17 +24,18 @@ MOST_ROWS = 1_000_000
 _OWN = ("request", "replication", "seed", "value")
 
 
-def write_log(path: Path, record: Record, counts: Sequence[int] | None) -> None:
-    """So many of each system, or all that there are."""
-    places = [(i, j) for i, row in enumerate(record.values) for j in range(len(row) if counts is None else counts[i])]
-    names, places = list(map(str, record.systems)), sorted([*places, *(record.early if counts is None else ())])
+def write_log(path: Path, record: Record, places: Sequence[tuple[int, int]] | None) -> None:
+    """Those replications of those systems, or all that there are."""
+    if places is None:
+        places = sorted([*((i, j) for i, row in enumerate(record.values) for j in range(len(row))), *record.early])
+    names = list(map(str, record.systems))
     rows = ([names[i], j, seed_of(record, i, j), record.get(i, j)] for i, j in places)
     write_whole(path, to_csv(["system", "replication", "seed", "value"], rows))
 
 
 def _namer(record: Record) -> Callable[[int, int], str]:
     """A row's name ends with a check on the selection's settings. No spreadsheet takes it for a number or a date."""
-    settings = record.settings() | {"crn": bool(record.crn)}
+    settings = record.settings() | {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
     own = hashlib.sha256(
         json.dumps(settings | {"systems": comparable(settings["systems"])}, default=int).encode()
     ).hexdigest()

@@ -11,8 +11,8 @@ import numpy as np
 from rands_fast import _checks, _progress
 from rands_fast._checks import Array, InputError, counted
 from rands_fast._tables import Printable, Table
+from rands_fast.data import skewness
 from rands_fast.data.replications import read_replications
-from rands_fast.data.sheet import quoted
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import simulate
 from rands_fast.models.empirical import Empirical
@@ -80,7 +80,6 @@ def _mean_correlation(values: Array) -> tuple[float, bool]:
 
 
 def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> Iterator[str]:
-    from scipy.special import ndtri
 
     counts = (~np.isnan(values)).sum(axis=0)
     se = np.sqrt(model.variances / counts)
@@ -94,15 +93,8 @@ def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> It
             f"the pilot's means are uncertain by about {np.median(se):.3g}, which is more than delta. Resampling takes "
             "them as true, so the systems may be closer than they look, and REP several times as large."
         )
-    noise = np.sqrt(6 / counts)
-    skewed = np.abs(model.skewness) > np.maximum(1, -ndtri(0.01 / model.k) * noise)
-    typical = float(np.mean(model.skewness))
-    if skewed.any() or abs(typical) > max(0.7, 3 * float(np.mean(noise)) / math.sqrt(1 if paired else model.k)):
-        worst = int(np.abs(model.skewness).argmax())
-        yield (
-            f"the output is skewed ({model.skewness[worst]:.2g} for {quoted([model.systems[worst]])}), and the "
-            "proofs are for normal output. Raise --n0, or let one observation be the mean of several replications."
-        )
+    if skew := skewness.warning(skewness.columns_of(values), model.systems, skewness.LONGER_FIRST_STAGE):
+        yield skew
     rho, clear = _mean_correlation(values)
     if clear and not paired:
         yield (

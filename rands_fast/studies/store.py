@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast._checks import InputError
-from rands_fast.engine.tally import Moments, Tally
+from rands_fast.engine.tally import Moments, Tally, with_cubes_from
 
 FORMAT = 1
 FILE = "study.sqlite"
@@ -24,13 +24,16 @@ _MOMENTS = ("observations", "gap", "subset", "switches")
 
 
 def encode(tally: Tally) -> bytes:
-    """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts and the usage, as
-    little-endian.
+    """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts, the usage and its cubes, as
+    little-endian. The keys "cubes" and "usage" are optional.
     """
     bins = np.flatnonzero(tally.histogram)
     head = {name: getattr(tally, name) for name in _COUNTS} | {"bins": len(bins)}
-    head |= {name: [str(part) for part in vars(getattr(tally, name)).values()] for name in _MOMENTS}
-    arrays = bins.astype("<u4"), tally.histogram[bins].astype("<u4"), tally.usage.astype("<i8")
+    moments = {name: getattr(tally, name) for name in _MOMENTS}
+    head |= {name: [str(each.total), str(each.squares)] for name, each in moments.items()}
+    head["cubes"] = {name: str(each.cubes) for name, each in moments.items() if each.cubes is not None}
+    head["usage"] = len(tally.usage)
+    arrays = bins.astype("<u4"), tally.histogram[bins].astype("<u4"), np.r_[tally.usage, tally.cubes].astype("<i8")
     body = b"".join([json.dumps(head).encode(), b"\n", *(array.tobytes() for array in arrays)])
     return zlib.crc32(body).to_bytes(4, "little") + body
 
@@ -45,10 +48,13 @@ def decode(data: bytes) -> Tally | None:
     histogram = np.zeros(int(bins.max()) + 1, np.int64)
     histogram[bins] = counts
     usage = np.frombuffer(arrays, "<i8", offset=8 * head["bins"]).astype(np.int64)
-    parts: dict[str, Any] = {name: head[name] for name in _COUNTS} | {
-        name: Moments(*map(Fraction, head[name])) for name in _MOMENTS
-    }
-    return Tally(**parts, histogram=histogram, usage=usage)
+    usage, usage_cubes = np.split(usage, [head.get("usage", len(usage))])
+    cubes = {name: Fraction(text) for name, text in head.get("cubes", {}).items()}
+    parts: dict[str, Any] = {name: head[name] for name in _COUNTS}
+    parts |= {name: Moments(Fraction(head[name][0]), Fraction(head[name][1]), cubes.get(name)) for name in _MOMENTS}
+    if "observations" not in cubes:
+        parts["observations"] = with_cubes_from(histogram, parts["observations"])
+    return Tally(**parts, histogram=histogram, usage=usage, cubes=usage_cubes)
 
 
 class Store:

@@ -13,17 +13,20 @@ from tests.twins.lockstep import beaten, pair_variances
 
 def knockout(p, data):
     counts, alive, means, r = np.zeros(data.k, int), data.drawn_by_lot(), np.full(data.k, -np.inf), 0
+    reached = np.zeros(data.k, int)  # counts, and what was skipped
     while len(alive) > 1:
         r += 1
         groups = [alive[at : at + p.group_size] for at in range(0, len(alive) - 1, p.group_size)]
-        base, a = counts.copy(), np.zeros((data.k, data.k))
+        for group in groups if data.shared else ():
+            reached[group] = reached[group].max()
+        base, before, a = reached.copy(), counts.copy(), np.zeros((data.k, data.k))
         if counts.sum() + p.n0 * sum(map(len, groups)) > data.cap:
             break
 
-        def screen(group, n, base=base, a=a):
+        def screen(group, n, base=base, before=before, a=a):
             sums = np.zeros(data.k)
             sums[group] = [data.first(i, base[i] + n)[base[i] :].sum() for i in group]
-            counts[group], means[group] = base[group] + n, sums[group] / n
+            reached[group], counts[group], means[group] = base[group] + n, before[group] + n, sums[group] / n
             for i in beaten(data, sums, group, a - n * p.delta / 2):
                 group.remove(i)
                 alive.remove(i)
@@ -37,7 +40,7 @@ def knockout(p, data):
             while len(group) > 1:
                 if counts.sum() + len(group) > data.cap:
                     return data.best(means, alive), counts
-                screen(group, counts[group[0]] - base[group[0]] + 1)
+                screen(group, reached[group[0]] - base[group[0]] + 1)
     return data.best(means, alive), counts
 
 
@@ -122,6 +125,7 @@ def bipass(p, data):
 
 def rounds(p, data, share, in_pairs):
     counts, alive, means, r = np.zeros(data.k, int), data.drawn_by_lot(), np.full(data.k, -np.inf), 0
+    reached = np.zeros(data.k, int)
     while len(alive) > 1:
         r += 1
         playing = alive[: len(alive) // 2 * 2] if in_pairs else alive
@@ -129,7 +133,8 @@ def rounds(p, data, share, in_pairs):
         if counts.sum() + n * len(playing) > data.cap:
             break
         counts[playing] += n
-        means[playing] = [data.first(i, counts[i])[-n:].mean() for i in playing]
+        reached[playing] = (reached[playing].max() if data.shared else reached[playing]) + n
+        means[playing] = [data.first(i, reached[i])[-n:].mean() for i in playing]
         if in_pairs:
             alive = [data.best(means, alive[at : at + 2]) for at in range(0, len(alive), 2)]
         else:

@@ -125,10 +125,11 @@ def chick_inoue_weights(means, v, counts, b):
     return np.sqrt(v * gamma)
 
 
-def top_m_weights(p, data, means, v):
+def top_m_weights(p, data, means, v, counts):
     last, first = data.ranked(range(data.k), means)[::-1][p.m - 1 : p.m + 1]
-    both = v[last] + v[first]
-    gaps = np.abs(means - (means[first] + (means[last] - means[first]) * (v[first] / both if both else 0.5)))
+    pull = {"variances": v, "errors": np.sqrt(v / counts), "midpoint": np.ones(data.k)}[p.boundary]
+    both = pull[last] + pull[first]
+    gaps = np.abs(means - (means[first] + (means[last] - means[first]) * (pull[first] / both if both else 0.5)))
     least = gaps[v > 0].min(initial=np.inf)
     return v * np.divide(least, gaps, out=np.ones(data.k), where=gaps > least) ** 2
 
@@ -141,7 +142,7 @@ def budgeted(weigh):
         ) and counts.sum() + extra <= data.cap:
             means = data.sample_means(counts)
             v = data.sample_variances(counts)
-            weights = weigh(p, data, means, v) if hasattr(p, "m") else weigh(means, v, counts, data.best(means))
+            weights = weigh(p, data, means, v, counts) if hasattr(p, "m") else weigh(means, v, counts, data.best(means))
             weights, active = weights if weights.any() else np.ones(data.k), np.ones(data.k, bool)
             while True:
                 target = np.where(active, weights * (extra + counts[active].sum()) / weights[active].sum(), counts)

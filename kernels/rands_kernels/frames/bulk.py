@@ -52,6 +52,20 @@ def want(run: Run, i: int, n: int) -> None:
 
 
 @device
+def align(run: Run, first: int, stop: int) -> None:
+    """Let the systems `alive[first:stop]` skip to the furthest replication that any of them has reached."""
+    furthest = 0
+    for p in range(first, stop):
+        furthest = max(furthest, run.used[run.alive[p]])
+    for p in range(first, stop):
+        i, gap = run.alive[p], run.n_gaps
+        if run.used[i] < furthest:
+            run.gaps[gap, 0], run.gaps[gap, 1], run.gaps[gap, 2] = i, run.used[i], furthest
+            run.n_gaps, run.skipping = gap + 1, True
+            want(run, i, furthest)
+
+
+@device
 def commit(run: Run) -> bool:
     """Begin the stage if it fits the cap. If not, the run is truncated and nothing is asked for."""
     extra = 0

@@ -26,6 +26,7 @@ from rands_kernels.frames.paced import Paced, ask, commit, new_paced, observe_as
 from rands_kernels.run import Run, ahead
 
 OCBA, CHICK_INOUE, TOP_M = range(3)
+BY_VARIANCES, BY_ERRORS, MIDPOINT = range(3)
 
 
 class State(Struct):
@@ -35,6 +36,7 @@ class State(Struct):
     budget: int
     increment: int
     m: int
+    boundary: int
     mean: Reals  # these three are padded so that the lanes past k get no weight
     variance: Reals
     count: Reals
@@ -43,9 +45,9 @@ class State(Struct):
     active: Systems
 
 
-def init(k: int, rule: int, n0: int, budget: int, increment: int, m: int) -> State:
+def init(k: int, rule: int, n0: int, budget: int, increment: int, m: int, boundary: int) -> State:
     lists = dict.fromkeys(("variance", "count", "weight", "scratch", "active"), padded(k))
-    sizes = {"n0": n0, "budget": budget, "increment": increment, "m": m}
+    sizes = {"n0": n0, "budget": budget, "increment": increment, "m": m, "boundary": boundary}
     return State(paced=new_paced(k), rule=rule, mean=np.full(padded(k), -np.inf), **sizes, **lists)
 
 
@@ -91,10 +93,13 @@ def _top_m(run: Run, state: State) -> tuple[int, int]:
 
 @inline
 def _top_m_weights(run: Run, state: State) -> None:
-    """N_i ∝ (s_i/(X̄_i - c))², with c between the mth mean and the next, and nearer to the less variable."""
+    """N_i ∝ (s_i/(X̄_i - c))², with c between the mth mean and the next, and nearer to the less uncertain."""
     (last, first), mean, variance = _top_m(run, state), state.mean, state.variance
-    both = variance[last] + variance[first]
-    c = mean[first] + (mean[last] - mean[first]) * (variance[first] / both if both else 0.5)
+    of_last, of_first = variance[last], variance[first]
+    if state.boundary == BY_ERRORS:
+        of_last, of_first = math.sqrt(of_last / state.count[last]), math.sqrt(of_first / state.count[first])
+    both = of_last + of_first
+    c = mean[first] + (mean[last] - mean[first]) * (of_first / both if both and state.boundary != MIDPOINT else 0.5)
     gaps = splat(np.inf)
     for i in range(0, run.k, LANES):
         gaps = minimum(where(load(variance, i) > 0.0, absolute(load(mean, i) - c), np.inf), gaps)

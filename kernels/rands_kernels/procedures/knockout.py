@@ -2,6 +2,7 @@
 
 Groups are drawn by lot at the start, and one left over has a bye. Within a match i leaves when
 S_l - S_i > max(0, a_il - λn). A round's matches are played many at a time, unless the cap might end the run there.
+Where systems share random numbers, a group starts from one replication, beyond all that brought its members there.
 """
 
 import math
@@ -10,7 +11,7 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
 from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
-from rands_kernels.frames.bulk import commit, want
+from rands_kernels.frames.bulk import align, commit, want
 from rands_kernels.frames.order import draw_lots
 from rands_kernels.frames.samples import centre, squared_distance
 from rands_kernels.run import NEVER, WINDOW, Run, ahead, begin, compact, leader
@@ -24,6 +25,7 @@ class State(Struct):
     size: int  # of a group
     scale: Matrix  # by round: a_il / Σ(y_i - y_l)² for a full group, and for a smaller last one
     slope: float  # λ
+    aligned: int
     sample: Matrix
     sums: Reals  # of this round
     a: Matrix  # by places in `alive`: of the first, and of the second within their group
@@ -35,10 +37,10 @@ class State(Struct):
     members: Systems  # scratch: places
 
 
-def init(k: int, n0: int, size: int, scale: Matrix, slope: float) -> State:
+def init(k: int, n0: int, size: int, scale: Matrix, slope: float, aligned: bool) -> State:
     by_match = dict.fromkeys(("n", "narrowest", "open"), k // size + 1)
     lists = {"sample": (k, n0 + -n0 % LANES), "sums": k, "a": (k, size), "members": size + 1}
-    return State(n0=n0, size=size, scale=scale, slope=slope, **by_match, **lists)
+    return State(n0=n0, size=size, scale=scale, slope=slope, aligned=aligned, **by_match, **lists)
 
 
 @inline
@@ -153,6 +155,27 @@ def _open_matches(run: Run, state: State) -> None:
 def _open_round(run: Run, state: State) -> None:
     compact(run)
     run.phase, run.open_ended, run.n_asked = _FIRST_STAGE, False, 0
+    if state.aligned:
+        for first in range(0, run.n_alive, state.size):
+            align(run, first, min(first + state.size, run.n_alive))
+    if not run.skipping:
+        _ask_for_first_stage(run, state)
+
+
+@inline
+def _skip(run: Run) -> bool:
+    """Pass over what has arrived. Returns whether all are aligned."""
+    waiting = 0
+    for p in range(run.n_asked):
+        i = run.asked[u64(waiting)] = run.asked[p]
+        run.used[i] = min(run.have[i], run.need[i])
+        waiting += run.used[i] < run.need[i]
+    run.n_asked = run.skipping = waiting
+    return waiting == 0
+
+
+@inline
+def _ask_for_first_stage(run: Run, state: State) -> None:
     for p in range(run.n_alive - (run.n_alive % state.size == 1)):
         i = run.alive[p]
         state.sums[i] = 0.0
@@ -183,6 +206,11 @@ def advance(run: Run, state: State) -> int:
         run.estimates[:] = -math.inf
         _open_round(run, state)
     while run.n_alive > 1 and not run.truncated:
+        if run.skipping:
+            if not _skip(run):
+                return MORE
+            _ask_for_first_stage(run, state)
+            continue
         if run.phase == _FIRST_STAGE:
             if not _gather(run, state):
                 return MORE

@@ -1,14 +1,14 @@
 """Rounds of fixed sizes, each judged on its own observations: sequential halving, and the fixed-budget knockout.
 
 In halving the better half, rounded up, goes on. In the knockout the better of each pair does, and one left over has
-a bye. The pairs are drawn by lot at the start.
+a bye. The pairs are drawn by lot at the start. Under common random numbers, a pair plays on the same replications.
 """
 
 import math
 
 from rands_kernels.base.jit import DONE, MORE, inline, kernel
 from rands_kernels.base.struct import Ints, Struct
-from rands_kernels.frames.bulk import Totals, commit, gather_sums, new_totals, restart, start, sum_of, want
+from rands_kernels.frames.bulk import Totals, align, commit, gather_sums, new_totals, restart, start, sum_of, want
 from rands_kernels.frames.order import draw_lots, split
 from rands_kernels.run import Run, ahead, compact, leader
 
@@ -17,10 +17,11 @@ class State(Struct):
     totals: Totals
     sizes: Ints  # observations of each contestant, by round
     in_pairs: int
+    aligned: int
 
 
-def init(k: int, sizes: Ints, in_pairs: bool) -> State:
-    return State(totals=new_totals(k), sizes=sizes, in_pairs=in_pairs)
+def init(k: int, sizes: Ints, in_pairs: bool, aligned: bool) -> State:
+    return State(totals=new_totals(k), sizes=sizes, in_pairs=in_pairs, aligned=aligned)
 
 
 @inline
@@ -62,8 +63,14 @@ def advance(run: Run, state: State) -> int:
         run.estimates[:] = -math.inf
         _open_round(run, state)
     while gather_sums(run, state.totals):
-        _judge(run, state)
-        if run.n_alive == 1 or not _open_round(run, state):
+        if run.skipping:
+            run.skipping = False
+        else:
+            _judge(run, state)
+            if state.aligned and state.in_pairs:
+                for p in range(0, run.n_alive - 1, 2):
+                    align(run, p, p + 2)
+        if not run.skipping and (run.n_alive == 1 or not _open_round(run, state)):
             run.selected = leader(run, run.estimates)
             return DONE
     return MORE
