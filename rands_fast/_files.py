@@ -1,18 +1,29 @@
 """Writing files so that a crash or a full disk leaves the old one."""
 
+import contextlib
 import os
 import secrets
+import shutil
 from pathlib import Path
 
 
 def write_whole(path: Path, text: str | bytes) -> None:
-    scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")  # of its own, beside any other writer
+    """A link is followed, and a pipe or a device is written to, not replaced."""
+    content = text.encode() if isinstance(text, str) else text
+    if path.exists() and not path.is_file():
+        path.write_bytes(content)
+        return
+    real = path.resolve()
+    scratch = real.with_name(f".{real.name}.{secrets.token_hex(4)}.partial")  # of its own, beside any other writer
     try:
         with scratch.open("wb") as file:
-            file.write(text.encode() if isinstance(text, str) else text)
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
+        if real.exists():
+            with contextlib.suppress(OSError):  # some file systems have no modes
+                shutil.copymode(real, scratch)
+        scratch.replace(real)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:

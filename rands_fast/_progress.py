@@ -5,6 +5,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+announces_compilation = False
+"""Whether that one line goes into a file too. The command line sets it."""
+
 
 def wanted(progress: bool | None) -> bool:
     """By default progress is shown in a terminal and in Jupyter."""
@@ -39,7 +42,7 @@ def announcing_compilation(progress: bool | None) -> Iterator[None]:
     """Say so, once, if a kernel has to be compiled."""
     from rands_kernels.base.jit import on_compile
 
-    said = not wanted(progress)
+    said = not (wanted(progress) or (progress is None and announces_compilation))
 
     def say() -> None:
         nonlocal said

@@ -4,6 +4,7 @@ A new procedure adds a line here.
 """
 
 import csv
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -120,8 +121,14 @@ def hospital():
     return path
 
 
+ON_WINDOWS = sys.platform == "win32"
+KILL = signal.SIGTERM if ON_WINDOWS else signal.SIGKILL
+needs_signals = pytest.mark.skipif(ON_WINDOWS, reason="Windows cannot send a process a signal that it may handle")
+needs_posix = pytest.mark.skipif(ON_WINDOWS, reason="it needs a POSIX shell, or POSIX's files and limits")
 COMMAND = [sys.executable, "-m", "rands_fast"]
 
 
 def command(*arguments, **options):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300, **options
+    )

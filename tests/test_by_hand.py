@@ -4,14 +4,17 @@ import csv
 import json
 import random
 import shlex
+import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
 import rands_fast as rf
 from rands_fast.cli.main import cli
+from rands_fast.selection.sheets import rows, writing
 
 BEGIN = "ask nsgs --delta 1 --n0 4 --factor mean=-1,0.50,1 --factor note==x --seed 3 --checkpoint run.json"
 ASK, TELL = "ask --checkpoint run.json", "tell next.csv --checkpoint run.json"
@@ -28,10 +31,10 @@ def run(line, status=0):
     return done
 
 
-def fill(rows=slice(None), change=lambda row: row, **dialect):
+def fill(part=slice(None), change=lambda row: row, **dialect):
     with open("next.csv", encoding="utf-8-sig") as file:
         sheet = list(csv.DictReader(file))
-    for row in sheet[rows]:
+    for row in sheet[part]:
         row["value"] = f"{random.Random(int(row['seed'])).gauss(float(row['mean']), 1):.6f}"
     sheet = [change(row) for row in sheet]
     with open("next.csv", "w", newline="", encoding="utf-8-sig") as file:
@@ -61,7 +64,10 @@ def test_a_selection_by_hand():
     while "Wrote" in run(f"{ASK} --lookahead 2").output:
         fill()
         last = run(f"{TELL} --json --log log.csv")
-    program = "python3 -IS -c 'import random, sys; print(f\"%.6f\" % random.Random({seed}).gauss({mean}, 1))'"
+    program = (
+        shlex.quote(sys.executable)
+        + " -IS -c 'import random, sys; print(f\"%.6f\" % random.Random({seed}).gauss({mean}, 1))'"
+    )
     automatic = run(
         BEGIN.replace("ask", "select").replace("run.json", "auto.json") + f" --json --command {shlex.quote(program)}"
     )
@@ -111,6 +117,59 @@ def test_a_selector_saved_in_python_can_be_finished_by_hand():
     fill(slice(0), lambda row: row | {"value": int(row["replication"]) + 5 * (row["system"] == "b")})
     run(TELL)
     assert rf.Selector.load("run.json").result().best == "b"
+
+
+def test_factors_that_differ_in_letter_case():
+    run("ask equal-allocation --budget 4 --factor s=1,2 --factor S=8,9 --checkpoint run.json")
+    assert "Took 0" in run(TELL).output
+    fill(slice(0), lambda row: row | {"s": row["S"]})
+    assert "s was" in run(TELL, 2).output
+
+
+@pytest.mark.parametrize(
+    ("written", "same", "others"),
+    [
+        ("2026-01-05", ["2026-01-05 00:00:00", "1/5/2026", "05.01.26", "5-Jan-26", "46027"], ["2026-01-06", "46028"]),
+        ("08:00", ["08:00:00", "8:00", "8:00:00 AM", "0.333333333333333"], ["9:00", "8:00 PM", "8"]),
+        ("1-2", ["02-Jan", "2026-01-02 00:00:00"], ["1-3"]),
+        ("50%", ["0.5", "50.00%"], ["0.6"]),
+        ("fast lane", ["FAST  lane"], ["slow lane", ""]),
+    ],
+)
+def test_values_as_a_spreadsheet_leaves_them(written, same, others):
+    assert [typed for typed in same + others if rows.is_same(typed, written)] == same
+
+
+def test_added_columns_stay_and_decimal_commas_are_no_stranger():
+    run(BEGIN)
+    fill(slice(0), lambda row: row | {"value": "1,234" * (row["replication"] == "0"), "who": "Ada"}, delimiter=";")
+    run(f"{TELL} --decimal ,")
+    before = Path("next.csv").read_bytes()
+    assert "next.1.csv" in run(ASK).output
+    assert (Path("next.csv").read_text().count(",Ada"), Path("next.1.csv").read_bytes()) == (9, before)
+
+
+def test_a_workbook_is_a_workbook():
+    run(f"{BEGIN} --out next.xlsx")
+    book = openpyxl.load_workbook("next.xlsx")
+    assert (book.active["C2"].value, book.active["C2"].data_type) == ("=x", "s")
+    book.active["F2"] = 1.5
+    book.save("next.xlsx")
+    assert "Took 1" in run("tell next.xlsx --checkpoint run.json").output
+    assert "Wrote 11" in run(f"{ASK} --out next.xlsx").output
+
+
+def test_a_huge_stage_comes_a_sheet_at_a_time(monkeypatch):
+    monkeypatch.setattr(writing, "MOST_ROWS", 10)
+    said = run("ask equal-allocation --budget 90000000 --factor a=1,2 --checkpoint run.json").output
+    assert "Wrote 10 replications to next.csv, the first of the 90,000,000" in said
+
+
+def test_advice_names_no_file_that_is_not_there():
+    pilot = np.random.default_rng(1).normal(size=(4, 30))
+    grid = rf.advise(dict(zip(["a=1, b=1", "a=1, b=2", "a=2, b=1", "a=2, b=2"], pilot, strict=True)), 1, macroreps=5)
+    assert "--factor a=1,2 --factor b=1,2" in grid.command
+    assert "Write the designs" in repr(rf.advise({"x, y": pilot[0], "z": pilot[1]}, 1, macroreps=5))
 
 
 def warned(pilot, delta=1, **options):

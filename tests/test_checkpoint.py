@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 
 import rands_fast as rf
 from rands_fast.selection.record import comparable
+from tests.suite import needs_signals
 
 KN = rf.KN(delta=0.5, n0=10)
 
@@ -146,17 +147,21 @@ def script(*arguments, hash_seed=1, launcher=()):
     return subprocess.run(line, capture_output=True, text=True, env=os.environ | {"PYTHONHASHSEED": str(hash_seed)})
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_saves_and_sets_go_on_under_another_hash_seed(go, ending):
+@needs_signals
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_saves_and_sets_go_on_under_another_hash_seed(go, name):
+    ending = getattr(signal, name)
     assert script(go.path, 100, int(ending)).returncode == -ending
     assert rf.Selector.load(go.path).observations == 100
     assert script(go.path, -1, 0, hash_seed=2).stdout == "200\n"
 
 
+@needs_signals
 def test_a_hang_up_stays_ignored_under_nohup(go):
     assert script(go.path, 100, int(signal.SIGHUP), launcher=["nohup"]).stdout == "300\n"
 
 
+@needs_signals
 def test_the_users_own_handler_still_runs(go):
     assert script(go.path, 100, int(signal.SIGTERM), "handle").stdout == "mine\n300\n"
     before = signal.getsignal(signal.SIGTERM)

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 import rands_fast as rf
 from rands_fast import catalogue
 from rands_fast.cli.main import cli
-from tests.suite import COMMAND, ROOT
+from tests.suite import COMMAND, ROOT, needs_signals
 
 TABLE = str(ROOT / "examples" / "replications.csv")
 
@@ -126,8 +126,9 @@ def test_help_version_and_list_do_not_import_numba():
     )
 
 
+@needs_signals
 def test_ctrl_c_prints_the_estimate_so_far():
-    line = ["run", "wang-kim", "--macroreps", "4e9", "--seed", "1", "--json"]
+    line = ["run", "wang-kim", "--macroreps", "4e9", "--seed", "1", "--json", "--progress"]
     with subprocess.Popen([*COMMAND, *line], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         seen = b""
         while b"macroreps/s" not in seen:

@@ -13,17 +13,18 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import rands_fast as rf
 from rands_fast.data import designs
-from rands_fast.selection import output
-from rands_fast.selection.command import Command
+from rands_fast.selection.programs import output
+from rands_fast.selection.programs.command import Command
 from rands_fast.selection.seeds import seed_of
 from rands_fast.selection.selector import new_record
-from tests.suite import COMMAND, PROCEDURES, ROOT, command, each, is_binary
+from tests.suite import COMMAND, PROCEDURES, ROOT, command, each, is_binary, needs_signals
 
 PYTHON = f"{shlex.quote(sys.executable)} -IS"
 SIMULATOR = """
@@ -40,10 +41,10 @@ if trouble == "hang":
     time.sleep(100)
 print("warming up")
 print(random.Random(int(seed)).gauss(float(mean), 1))
-print(mean, replication, file=open(sys.argv[4], "a"))
+print(mean, replication, file=open("calls", "a"))
 """
 SELECT = ["select", "kn", "--delta", 1, "--n0", 5, "--factor", "mean=0,1,2.50", "--seed", 1, "--json", "--command"]
-SELECT += [f"{PYTHON} sim.py {{mean}} {{seed}} {{replication}} calls"]
+SELECT += [f"{PYTHON} sim.py {{mean}} {{seed}} {{replication}}"]
 
 
 @pytest.fixture(autouse=True)
@@ -67,8 +68,10 @@ def troubled(kind):
 
 
 def is_running(pid):
-    status = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True).stdout.strip()
-    return bool(status) and not status.startswith("Z")
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_jobs_and_lookahead_change_nothing_and_the_log_is_the_selection():
@@ -102,8 +105,10 @@ def test_a_failure_is_explained_and_the_run_goes_on_from_it():
     assert (stale.returncode, "--trust-checkpoint" in stale.stderr) == (2, True)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_no_finished_call_is_lost_or_repeated_and_no_child_is_left(number):
+@needs_signals
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_no_finished_call_is_lost_or_repeated_and_no_child_is_left(name):
+    number = getattr(signal, name)
     arguments = [*COMMAND, *map(str, SELECT), "--checkpoint", "run.json", "--jobs", "2"]
     process = subprocess.Popen(arguments, env=troubled("hang"), stderr=subprocess.PIPE, text=True)
     journal, deadline = Path("run.json.journal"), time.monotonic() + 200
@@ -133,14 +138,17 @@ def test_values_stay_as_typed():
     with open("designs.csv", "w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([["my value"], *([value] for value in values)])
     Path("echo.py").write_text(
-        "import sys\nprint(sys.argv[1], file=open('seen', 'a'))\nprint('{\"a\": [%s]}' % sys.argv[2])"
+        "import sys\nprint(sys.argv[1], file=open('seen', 'a', encoding='utf-8'))\nprint('{\"a\": [%s]}' % sys.argv[2])"
     )
     arguments = ["select", "equal-allocation", "--budget", 7, "--systems", "designs.csv", "--command"]
     arguments.append(f"{PYTHON} echo.py <{{my value}}> {{seed}}".replace("<", "'<").replace(">", ">'"))
     assert len(command(*arguments, "--dry-run").stdout.splitlines()) == 7
     assert not Path("seen").exists()
     selected(*arguments, "--json", "--json-key", "a.0")
-    assert (Path("seen").read_text().splitlines(), Path("x").exists()) == ([f"<{value}>" for value in values], False)
+    assert (Path("seen").read_text("utf-8").splitlines(), Path("x").exists()) == (
+        [f"<{value}>" for value in values],
+        False,
+    )
 
 
 @pytest.mark.parametrize(
@@ -208,19 +216,33 @@ def test_a_value_is_filled_in_once(value):
         (r"wait: (\d+)", None, "wait: 12.7", None),
         (r"wait: ([\d.]+)", None, "wait: 1.2e-05", None),
         (r"[\d.]+$", None, "wait -1.5", None),
+        *(
+            (r"cost: ([\d.]+)", None, f"cost: {x}", None)
+            for x in ("1,225.76", "1 225.76", "1'225", "12,5", "1.225,76", "1:30", "1.5D+03")
+        ),
+        *((r"([\d.]+) USD", None, f"{x} USD", None) for x in ("1,225.76", "1\u00a0225.76", "12,5", "−3")),
+        (r"cost.*(\d+)", None, "cost 125", None),
+        (r"cost\D*([\d.]+)", None, "cost: -5", None),
+        (r"cost: ([\d.]+),", None, "cost: 1,225.76, wait: 3", None),
+        (r"cost: ([\d.]+)", None, "cost: 25.76, 3 left", 25.76),
+        (r"cost: ([\d.]+)", None, "cost: 25.76,3.5", 25.76),
+        (r"^\d+,([\d.]+)", None, "7,225.76", 225.76),
+        (None, "w", '{"r": [\n{"w": 1},\n{"w": 2}', None),
+        (None, "w", '{"w": nan}\n' * 40_000 + '{"w": 3}', 3),
         (r"[\d.]+$", None, "wait 1.5", 1.5),
         (None, "r.w", 'log\n{\n "r": {"w": 2}\n}\nbye', 2),
         (None, "w", '{"w": 1}\n{"w": 3}', 3),
         (None, "w", '{"w": 1}\n{"w": 3', None),
         (None, "w", '{"w": null}', None),
     ],
+    ids=lambda value: ascii(value)[:30],
 )
 def test_picking_the_observation(pattern, key, text, value):
     if value is None:
         with pytest.raises(output.Unreadable):
-            output.picker(pattern, key)(text)
+            output.Picker(pattern, key)(text)
     else:
-        assert output.picker(pattern, key)(text) == value
+        assert output.Picker(pattern, key)(text) == value
 
 
 def test_seeds():

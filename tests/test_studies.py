@@ -11,7 +11,7 @@ import pytest
 
 import rands_fast as rf
 from rands_fast.studies import grid, store
-from tests.suite import COMMAND, ROOT, command
+from tests.suite import COMMAND, KILL, ON_WINDOWS, ROOT, command, needs_posix, needs_signals
 
 SMALL = {
     "seed": 1,
@@ -101,7 +101,7 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("ending", [KILL, pytest.param(signal.SIGINT, marks=needs_signals)])
 def test_a_killed_run_goes_on_to_the_same_bytes(tmp_path, unbroken, ending):
     path = tmp_path / store.FILE
     with subprocess.Popen(
@@ -110,12 +110,13 @@ def test_a_killed_run_goes_on_to_the_same_bytes(tmp_path, unbroken, ending):
         wait_for(lambda: path.exists() and path.stat().st_size > 100_000)
         process.send_signal(ending)
         assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == (130 if ending == signal.SIGINT else -signal.SIGKILL)
+    assert process.returncode == (130 if ending == signal.SIGINT else 1 if ON_WINDOWS else -KILL)
     resumed = run(unbroken / "study.toml", tmp_path)
     assert results(tmp_path) == results(unbroken)
-    assert (ending == signal.SIGKILL or resumed.reused > 0) and resumed.reused < 240_000
+    assert (ending == KILL or resumed.reused > 0) and resumed.reused < 240_000
 
 
+@needs_posix
 def test_a_full_disk_is_a_message_and_the_run_goes_on(tmp_path, unbroken):
     import resource
 
@@ -136,7 +137,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):
         pids = client.run(os.getpid)
         running = background.submit(run, unbroken / "study.toml", tmp_path, scheduler=cluster.scheduler_address)
         wait_for(lambda: any(client.processing().values()))
-        os.kill(pids[next(worker for worker, tasks in client.processing().items() if tasks)], signal.SIGKILL)
+        os.kill(pids[next(worker for worker, tasks in client.processing().items() if tasks)], KILL)
         assert not running.result().failed
         assert results(tmp_path) == results(unbroken)
         own = ROOT / "examples" / "own_code.toml"

@@ -2,12 +2,14 @@
 
 import errno
 import io
+import os
 import sys
 import warnings
 from typing import Any
 
 import click
 
+from rands_fast import _progress
 from rands_fast._checks import InputError
 from rands_fast._version import __version__
 from rands_fast.cli import files, interrupts, reference, selecting, simulation
@@ -26,6 +28,10 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except (InputError, ImportError) as error:
             raise _Refusal(str(error)) from None
+        except UnicodeEncodeError as error:
+            raise _Refusal(
+                f"an argument is not UTF-8 text, near {error.object[max(error.start - 20, 0) : error.end]!a}"
+            ) from None
         except MemoryError:
             raise _Refusal("out of memory; use fewer threads or a smaller k") from None
         except OSError as error:
@@ -74,7 +80,10 @@ def cli() -> None:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a label may not fit the console's code page
+            # Windows would give a file the local code page. A label may not fit a console's.
+            is_ours_to_choose = not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_ours_to_choose else None, errors="backslashreplace")
+    _progress.announces_compilation = True
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     interrupts.end_compilation_on_ctrl_c()
-    cli(prog_name="rands-fast")
+    cli(prog_name="rands-fast", windows_expand_args=False)

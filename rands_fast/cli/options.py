@@ -127,7 +127,7 @@ model_flags = together(
 seed = value_flag("seed", "The same seed gives the same result; by default one is drawn and shown.")
 threads = value_flag("threads", "Default: all usable cores.")
 progress = click.option(
-    "--progress/--no-progress", default=True, help="Show progress on standard error; on by default."
+    "--progress/--no-progress", default=None, help="Show progress on standard error; by default if that is a terminal."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 running = together(seed, threads, progress, as_json)

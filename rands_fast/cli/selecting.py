@@ -1,11 +1,12 @@
 """select, ask and tell: one real selection, on a program or by hand."""
 
+import heapq
 import itertools
 import shlex
-import shutil
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -17,14 +18,18 @@ from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, procedures_from, together, value_flag
 from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
-from rands_fast.selection import checkpoint, sheets
+from rands_fast.selection import checkpoint
 from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
-from rands_fast.selection.command import Command
 from rands_fast.selection.driver import Driver
-from rands_fast.selection.output import picker
-from rands_fast.selection.program import Program
+from rands_fast.selection.programs import processes
+from rands_fast.selection.programs.command import Command, located
+from rands_fast.selection.programs.output import Picker
+from rands_fast.selection.programs.program import Patience, Program
 from rands_fast.selection.record import Record
+from rands_fast.selection.seeds import call_of, seed_of
 from rands_fast.selection.selector import driver_of, new_record
+from rands_fast.selection.sheets import writing
+from rands_fast.selection.sheets.answers import Filled
 
 _MOST_JOBS = 4096
 _DRY_RUN = 10
@@ -69,18 +74,37 @@ def _require_own_files(flags: dict[str, Any]) -> None:
     for name in paths.keys() & {"out", "log"}:
         if not paths[name].parent.is_dir():
             raise InputError(f"--{name} {flags[name]}: no such folder")
+        writing.require_known_kind(flags[name])
 
 
-def _finish(selection: Any, record: Record, flags: dict[str, Any]) -> None:
+def _finish(selection: Any, record: Record, flags: dict[str, Any], seed: Callable[..., int] = seed_of) -> None:
     emit(selection, flags)
     if flags["log"]:
-        sheets.write_log(flags["log"], record, selection.used())
+        writing.write_log(flags["log"], record, selection.used(), seed)
+
+
+def _dry_run(command: Command, driver: Driver) -> None:
+    first = heapq.nsmallest(_DRY_RUN, driver.requests(), key=lambda request: request[::-1])
+    for request in first:
+        click.echo(printable(shlex.join(command.filled(command.values(driver.record, request)))))
+    click.echo(f"The next stage has {counted(driver.pending(), 'call')} (seed {driver.record.seed}).", err=True)
+
+
+def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed: Callable[..., int]) -> NoReturn:
+    failed, driver = isinstance(stop, SimulatorError), driver_of(stop.selector)
+    click.echo(f"Error: {stop}" if failed else str(stop), err=True)
+    if not failed and driver.has_result:
+        emit(driver.result(), flags)
+    if flags["log"] and len(driver.record):
+        writing.write_log(flags["log"], driver.record, None, seed)
+    raise SystemExit(1 if failed else INTERRUPTED) from None
 
 
 @click.command()
 @click.argument("procedure")
 @click.option("--command", required=True, help="The program and its arguments, with {seed} and the designs' {columns}.")
 @_problem
+@click.option("--result-file", metavar="NAME", help="Read the result from this file in the call's {folder}.")
 @click.option("--pattern", help="A regular expression whose last match, or its one group, is the observation.")
 @click.option("--json-key", "--key", "key", help="The observation's key in the JSON output, such as results.wait.")
 @value_flag("jobs", "Calls to run side by side; default 1.", default="1")
@@ -112,37 +136,30 @@ def select(procedure: str, **flags: Any) -> None:
     """
     _require_own_files(flags)
     record, path, seeded = _record(procedure, flags), flags["checkpoint"], flags["seed"] is not None
-    command, jobs = Command(flags["command"], record.systems), _checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS)
-    timeout = None if flags["timeout"] is None else _checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
-    picking = flags["pattern"], flags["key"]
-    program = Program(
-        command, picker(*picking), repr(picking), timeout, _checks.whole("retries", flags["retries"], 0, 1000)
+    command = Command(flags["command"], record.systems, flags["result_file"])
+    jobs, retries = (
+        _checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS),
+        _checks.whole("retries", flags["retries"], 0, 1000),
     )
+    timeout = None if flags["timeout"] is None else _checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
+    program = Program(command, Picker(flags["pattern"], flags["key"]), Patience(timeout, retries))
     if not command.tells_apart:
         click.echo("Warning: some designs get the same command; does it lack a {column}?", err=True)
     if flags["dry_run"]:
-        driver = going_on(record, None, path, seeded)
-        requests = sorted(driver.ask(), key=lambda request: request[::-1])
-        for request in requests[:_DRY_RUN]:
-            click.echo(printable(shlex.join(program.arguments(driver.record, request))))
-        click.echo(f"The next stage has {counted(len(requests), 'call')} (seed {driver.record.seed}).", err=True)
+        _dry_run(command, going_on(record, None, path, seeded))
         return
-    if len(name := command.arguments[0]) == 1 and not shutil.which(name[0]):
+    if len(name := command.arguments[0]) == 1 and not located(name[0]):
         raise InputError(f"the command's program {name[0]!r} is not found, or may not be run")
+    processes.make_room_for(jobs)
+    seed = seed_of if command.has_seed else call_of
     try:
         with ThreadPoolExecutor(jobs) as pool:
             workers = Workers.of(pool, flags["lookahead"] or 0)
             start = Start(path, None, seeded, flags["trust_checkpoint"])
             selection, record = run_selection(record, program, workers, start, flags["progress"])
     except (SimulatorError, Interrupted) as stop:
-        failed, driver = isinstance(stop, SimulatorError), driver_of(stop.selector)
-        click.echo(f"{'Error: ' * failed}{stop}", err=True)
-        if not failed and driver.has_result:
-            emit(driver.result(), flags)
-        if flags["log"] and len(driver.record):
-            sheets.write_log(flags["log"], driver.record, None)
-        raise SystemExit(1 if failed else INTERRUPTED) from None
-    _finish(selection, record, flags)
+        _report_stop(stop, flags, seed)
+    _finish(selection, record, flags, seed)
 
 
 @click.command()
@@ -171,23 +188,28 @@ def ask(procedure: str | None, **flags: Any) -> None:
             driver = going_on(_record(procedure, flags), None, path, flags["seed"] is not None)
         elif not path.exists():
             raise InputError(f"{path} does not exist; to begin, name a procedure and the designs")
-        elif extra := options.given(flags, flags.keys() - {"checkpoint", "out", "lookahead", "log", "as_json"}):
+        elif extra := options.given(
+            flags, flags.keys() - {"checkpoint", "out", "lookahead", "log", "as_json", "delimiter", "encoding", "sheet"}
+        ):
             raise InputError(f"{path} holds the settings, so leave out --{min(extra).replace('_', '-')}")
         else:
             driver = Driver(checkpoint.load(path, None, None))
         if driver.done:
             _finish(driver.result(), driver.record, flags)
             return
-        needed = driver.ask()
-        requests = sorted([*needed, *itertools.islice(driver.ahead(depth), sheets.MOST_ROWS)])
-        sheets.write_requests(flags["out"], driver.record, requests)
+        needed, wanted = driver.pending(), itertools.chain(driver.requests(), driver.ahead(depth))
+        requests = sorted(itertools.islice(wanted, writing.most_rows(driver.record)))
+        copy = writing.write_requests(flags["out"], driver.record, requests, {} if procedure else flags)
         if not path.exists():
             checkpoint.save(driver.record, path)
     fill = shlex.join(["rands-fast", "tell", str(flags["out"]), "--checkpoint", str(path)])
-    text = (
-        f"Wrote {counted(len(requests), 'replication')} to {flags['out']}. Fill in its value column, then run: {fill}"
-    )
-    options.say(text, {"done": False, "rows": len(requests), "needed": len(needed)}, flags)
+    text = f"Wrote {counted(len(requests), 'replication')} to {flags['out']}"
+    if needed > len(requests):
+        text += f", the first of the {needed:,} that this stage needs"
+    if copy:
+        text += f"; the last sheet, with what you added, is now {copy}"
+    text += f". Fill in its value column, then run: {fill}"
+    options.say(text, {"done": False, "rows": len(requests), "needed": needed}, flags)
 
 
 @click.command()
@@ -209,21 +231,28 @@ def tell(**flags: Any) -> None:
     path = flags["checkpoint"]
     with checkpoint.locked(path):
         record = checkpoint.load(path, None, None)
-        new, repeats = sheets.read_answers(flags["file"], record, flags)
+        new, repeats = Filled.read(flags["file"], record, flags).answers(record, flags["decimal"])
         for request, value in sorted(new.items()):
             record.add(*request, value)
         driver = Driver(record)
-        if new:
-            checkpoint.save(record, path)
-    told = f"Took {counted(len(new), 'new observation')}" + f"; {repeats:,} had been told before" * (repeats > 0)
+        try:
+            if new:
+                checkpoint.save(record, path)
+        except OSError as error:
+            if not driver.done:
+                raise
+            click.echo(f"Warning: the result stands, but the last save failed: {error}", err=True)
+    told = f"Took {counted(len(new), 'new observation')}"
+    if repeats:
+        told += f"; {repeats:,} had been told before"
     if driver.done:
         click.echo(f"{told}.", err=True)
         _finish(driver.result(), record, flags)
         return
-    needed, survivors = len(driver.ask()), driver.n_survivors()
+    needed, survivors = driver.pending(), driver.n_survivors()
     earned = driver.result().earned_delta if driver.has_result else None
     text = f"{told}. {counted(survivors, 'survivor')}; this stage needs {needed:,} more: ask lists them."
     text += "" if earned is None else f" The leader so far is good to within delta = {earned:.6g}."
     options.say(text, {"done": False, "new": len(new), "needed": needed, "survivors": survivors}, flags)
     if flags["log"]:
-        sheets.write_log(flags["log"], record, None)
+        writing.write_log(flags["log"], record, None, seed_of)

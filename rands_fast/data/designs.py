@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -52,6 +53,8 @@ def of_factors(factors: Sequence[str]) -> list[Design]:
     """The full grid of NAME=LEVEL,LEVEL,... The last factor changes fastest."""
     names, levels = [], []
     for text in factors:
+        if re.search("[\ud800-\udfff]", text):
+            raise InputError(f"the factor {text!a} is not UTF-8 text; change the terminal's or the script's encoding")
         name, _, listed = text.partition("=")
         names.append(name.strip())
         levels.append([level.strip() for level in listed.split(",")])
@@ -75,7 +78,11 @@ def of_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str 
     """A heading for each column, and then a row for each design. Titles above, and a first column of row numbers with
     no heading, are left out.
     """
-    rows = typed_rows(read_sheet(path, encoding, delimiter, sheet, words=True))
+    table = read_sheet(path, encoding, delimiter, sheet, words=True)
+    rows = typed_rows(table)
+    for line, row in rows if table.faults else ():
+        for value in table.faults.keys() & row:
+            raise InputError(f"{path}: line {line} has {value!r}, {table.faults[value]}")
     wide = any(sum(map(bool, row)) > 1 for _, row in rows)
     rows = list(itertools.dropwhile(lambda row: wide and not any(row[1][1:]), rows))
     if not rows:

@@ -2,10 +2,12 @@
 
 import codecs
 import csv
+import gzip
 import io
 import itertools
 import json
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +17,7 @@ from rands_fast._checks import InputError
 from rands_fast.data import frames, workbook
 from rands_fast.data.sheet import MOST_BYTES, MOST_CELLS, Sheet, of_rows
 
+_PIECE = 1 << 22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,15 +26,30 @@ _MARKS = (
 )
 
 
+def _up_to(file: io.BufferedIOBase, most: int, path: Path) -> bytes:
+    """Piece by piece: asking for the limit at once would reserve that much memory."""
+    pieces, size = [], 0
+    while piece := file.read(_PIECE):
+        pieces.append(piece)
+        size += len(piece)
+        if size > most:
+            raise InputError(f"{path} is larger than the limit of {most / 1e6:g} MB")
+    return b"".join(pieces)
+
+
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(most + 1)
+            return _up_to(file, most, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(raw) > most:
-        raise InputError(f"{path} is larger than the limit of {most / 1e6:g} MB")
-    return raw
+
+
+def _unpacked(raw: bytes, path: Path) -> bytes:
+    try:
+        return _up_to(gzip.GzipFile(fileobj=io.BytesIO(raw)), MOST_BYTES, path)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot unpack {path}: {error}") from None
 
 
 def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
@@ -130,13 +148,14 @@ def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | N
 def read_sheet(
     path: Path, encoding: str | None, delimiter: str | None, sheet: str | None, words: bool = False
 ) -> Sheet:
+    """`words` says that it may hold no numbers, and that its values are wanted as they were typed."""
     raw = read_bytes(path)
+    if raw.startswith(b"\x1f\x8b"):
+        raw = _unpacked(raw, path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old-style or password-protected workbook; save it as xlsx or CSV")
-    if raw.startswith(b"\x1f\x8b"):
-        raise InputError(f"{path} is compressed; unpack it first")
     if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
-        return frames.of_parquet(raw, path)
+        return frames.of_parquet(raw, path, words)
     if raw.startswith(b"PK\x03\x04"):
-        return workbook.read(raw, path, sheet)
+        return workbook.read(raw, path, sheet, words)
     return _text_sheet(raw, path, encoding, delimiter, words)

@@ -111,13 +111,22 @@ def of_frame(data: Any) -> Sheet | None:
     return _sheet(list(frame.columns), [column.to_list() for column in frame.iter_columns()])
 
 
-def of_parquet(raw: bytes, path: Path) -> Sheet:
+def _shortest(column: Any) -> Any:
+    """Single precision as the decimals that it stands for: 0.1, and not 0.10000000149."""
+    values = np.asarray(column)
+    if values.dtype.kind == "f" and values.itemsize < 8:
+        return type(column)(values.astype(str).astype(float), index=column.index)
+    return column
+
+
+def of_parquet(raw: bytes, path: Path, as_typed: bool) -> Sheet:
     parquet = require("pyarrow.parquet", "tables")
     require("pandas", "tables")
     try:
         file = parquet.ParquetFile(io.BytesIO(raw))
         check_size(file.metadata.num_rows * file.metadata.num_columns)
-        return _of_pandas(file.read().to_pandas())
+        frame = file.read().to_pandas()
+        return _of_pandas(frame.apply(_shortest) if as_typed else frame)
     except InputError:
         raise
     except (OSError, ValueError, NotImplementedError) as error:

@@ -72,6 +72,7 @@ class Sheet:
     labels: int = 0  # so many of the first columns are a data frame's index
     turned: bool = False  # whether rows and columns have changed places
     gaps: set[int] = field(default_factory=set)  # lines that follow an empty one
+    faults: dict[str, str] = field(default_factory=dict)  # a workbook's cells that hold no value, and why
     untidied: tuple[list[Any], Codes] | None = None  # the cells and codes as first read, if tidying respelt any
 
     def __len__(self) -> int:

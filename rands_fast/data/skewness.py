@@ -32,7 +32,7 @@ def _variance_of_mean_score(columns: Sequence[Array]) -> float:
     varying = [x[:n] for x in some if np.ptp(x[:n])]
     if len(varying) < 2:
         return 1 / k
-    cubes = np.corrcoef(varying)[np.triu_indices(len(varying), 1)] ** 3
+    cubes = np.atleast_2d(np.corrcoef(varying))[np.triu_indices(len(varying), 1)] ** 3
     return (1 + (k - 1) * max(float(cubes.mean()), 0.0)) / k
 
 
@@ -51,11 +51,11 @@ def warning(columns: Sequence[Array], systems: Sequence[Any], remedy: str) -> st
     from scipy.special import ndtri
 
     tested = np.flatnonzero([len(x) >= _FEWEST for x in columns])
-    skewness = _skewness([columns[i] for i in tested]) if len(tested) else np.zeros(0)
+    skewness = _skewness([columns[i] for i in tested.tolist()]) if len(tested) else np.zeros(0)
     tested, skewness = tested[~np.isnan(skewness)], skewness[~np.isnan(skewness)]
     if not len(tested):
         return None
-    columns = [columns[i] for i in tested]
+    columns = [columns[i] for i in tested.tolist()]
     z = z_scores(skewness, [len(x) for x in columns])
     in_one = (np.abs(z) > -ndtri(_LEVEL / 2 / len(z))) & (np.abs(skewness) > _HARMFUL_IN_ONE)
     surely = abs(z.mean()) > -ndtri(_LEVEL / 2) * math.sqrt(_variance_of_mean_score(columns))

@@ -14,7 +14,9 @@ from rands_fast.data.frames import plain_cell
 from rands_fast.data.sheet import MOST_BYTES, NUMBER, Sheet, of_rows
 
 
-def _rows(values: Any, formulas: Any, recalculates: bool, remarks: list[str]) -> Iterator[list[Any]]:
+def _rows(
+    values: Any, formulas: Any, recalculates: bool, remarks: list[str], faults: dict[str, str]
+) -> Iterator[list[Any]]:
     """A formula that was never calculated stays as its text, so that it is refused rather than taken as empty or 0.
 
     Writers that cannot calculate store nothing, or store 0 and ask for a full calculation on loading.
@@ -27,6 +29,9 @@ def _rows(values: Any, formulas: Any, recalculates: bool, remarks: list[str]) ->
             value = cell.value
             if source.data_type == "f" and ((value is None and cell.data_type == "n") or (value == 0 and recalculates)):
                 value = getattr(source.value, "text", None) or str(source.value)
+                faults[value] = "a formula that was never calculated; open the workbook in a spreadsheet and save it"
+            elif cell.data_type == "e":
+                faults[value] = "a spreadsheet's error; correct it"
             cells.append(str(value) if isinstance(value, bool) else plain_cell(value, remarks))
         yield cells
 
@@ -40,7 +45,7 @@ def _hidden_rows(archive: zipfile.ZipFile, part: str) -> int:
     return count
 
 
-def read(raw: bytes, path: Path, name: str | None) -> Sheet:
+def read(raw: bytes, path: Path, name: str | None, words: bool) -> Sheet:
     openpyxl, sheets = require("openpyxl", "tables"), {}
     try:
         archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -53,9 +58,10 @@ def read(raw: bytes, path: Path, name: str | None) -> Sheet:
         recalculates = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
         titles = [page.title for page in values.worksheets]
         for title in titles if name is None else [_checks.choice("sheet", name, titles)]:
-            remarks = [f"sheet {title!r}"]
-            sheet = of_rows(_rows(values[title], formulas[title], recalculates, remarks), remarks)
-            if (sheet.kind == NUMBER).any() or any(re.search(r"\d", str(cell)) for cell in sheet.cells[1:]):
+            remarks, faults = [f"sheet {title!r}"], dict[str, str]()
+            sheet = of_rows(_rows(values[title], formulas[title], recalculates, remarks, faults), remarks)
+            sheet.faults, wanted = faults, r"\S" if words or name else r"\d"
+            if (sheet.kind == NUMBER).any() or any(re.search(wanted, str(cell)) for cell in sheet.cells[1:] if cell):
                 sheets[title] = sheet
                 if hidden := _hidden_rows(archive, values[title]._worksheet_path):
                     remarks.append(f"{counted(hidden, 'hidden row')} read like the others")
@@ -64,5 +70,9 @@ def read(raw: bytes, path: Path, name: str | None) -> Sheet:
     except Exception as error:  # openpyxl raises whatever its XML and zip readers do
         raise InputError(f"cannot read {path} as an xlsx workbook: {error}") from None
     if len(sheets) > 1:
-        raise InputError(f"{path} has numbers on several sheets ({', '.join(sheets)}); choose one with --sheet")
+        if words:
+            sheets = {title: sheet for title, sheet in sheets.items() if "request" in sheet.cells} or sheets
+        if len(sheets) > 1:
+            more = "" if words else ", or repeat that flag to make each sheet a system"
+            raise InputError(f"{path} has several sheets in use ({', '.join(sheets)}); choose one with --sheet{more}")
     return next(iter(sheets.values())) if sheets else of_rows([], [])

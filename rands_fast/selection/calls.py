@@ -19,7 +19,7 @@ from rands_fast.selection import checkpoint as files
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.origin import Origin
 from rands_fast.selection.record import Record, comparable
-from rands_fast.selection.result import NO_VARIATION, Selection
+from rands_fast.selection.result import Selection, no_variation
 from rands_fast.selection.selector import Selector, driver_of, selector_of
 
 MOST_LOOKAHEAD = 10_000
@@ -27,6 +27,7 @@ _SAVE_EVERY_SECONDS = 30
 _IN_FLIGHT = 1024
 _STAGES_BEFORE_DOUBT = 50
 _GRACE_SECONDS = 2.0
+_BREADTH = 32  # survivors outside the stage that lookahead considers, at the least
 
 
 class SimulatorError(RuntimeError):
@@ -35,6 +36,10 @@ class SimulatorError(RuntimeError):
     def __init__(self, message: str, selector: Selector | None = None) -> None:
         super().__init__(message)
         self.selector: Any = selector
+
+
+class Unsound(Exception):
+    """A source has found that the values which it gave cannot be trusted."""
 
 
 class Source:
@@ -53,6 +58,10 @@ class Source:
 
     def explain(self, error: Exception, record: Record, request: Request) -> str:
         return f"the simulator raised {error!r} for {record.name(*request)}. "
+
+    def why_constant(self) -> str | None:
+        """A likelier cause than a fixed seed, if its values never vary."""
+        return None
 
     def stop(self, grace: float) -> None:
         """End the calls that still run after so many seconds, if they can be ended."""
@@ -83,11 +92,16 @@ class _Run:
         self._futures: dict[Request, Future[Any]] = {}  # running, or failed before they were needed
         self._finished: queue.SimpleQueue[Request] = queue.SimpleQueue()
         self._running = 0
+        self._made: list[Request] = []
+        self._unsound: Unsound | None = None
+        self.is_finished = False
 
     def _value(self, request: Request, outcome: Callable[..., Any], *arguments: Any) -> float:
         self.current = request
         try:
             value = outcome(*arguments)
+        except Unsound:
+            raise
         except Exception as error:
             raise self._failure(self.source.explain(error, self.record, request)) from error
         try:
@@ -114,11 +128,17 @@ class _Run:
 
     def close(self) -> None:
         self.origin.update()
-        if self.journal:
-            self.journal.close(self.record)
+        try:
+            if self.journal:
+                self.journal.close(self.record)
+        except OSError as error:
+            if not self.is_finished:
+                raise
+            warnings.warn(f"the result stands, but the last save failed: {error}", stacklevel=2)
 
     def _keep(self, request: Request, value: float) -> None:
         self.driver.add(*request, value)
+        self._made.append(request)
         if self.journal:
             self.journal.note(*request, value)
 
@@ -139,7 +159,9 @@ class _Run:
     def _side_by_side(self, requests: list[Request], workers: Workers, bar: Any) -> None:
         """Until the stage is complete. An early call that fails is an error only once it is needed."""
         needed, waiting = set(requests), iter(requests)
-        ahead = self.driver.ahead(workers.lookahead) if workers.lookahead else iter(())
+        ahead = (
+            self.driver.ahead(workers.lookahead, max(workers.count or 0, _BREADTH)) if workers.lookahead else iter(())
+        )
         ready = deque(request for request in self._futures if request in needed and self._futures[request].done())
         while self.driver.waiting:
             self._start(waiting, workers, max(_IN_FLIGHT, workers.count or 0))
@@ -162,7 +184,9 @@ class _Run:
             self.source.stop(grace)
         finally:
             for request, future in started.items():
-                if future.exception() is None and self.record.get(*request) is None:
+                if isinstance(error := future.exception(), Unsound):
+                    self._unsound = error
+                if error is None and self.record.get(*request) is None:
                     with contextlib.suppress(InputError):
                         self._keep(request, self.record.checked(*request, future.result()))
                 self.abandoned += self.record.get(*request) is None
@@ -172,28 +196,49 @@ class _Run:
             self.collect(0)
         self.save()
 
-    def finish(self, bar: Any) -> None:
-        stages, grace = 0, 0.0
+    def _warn_if_constant(self) -> None:
+        self.record.why_constant = self.source.why_constant()
+        if self.record.never_varies():
+            warnings.warn(no_variation(self.record.why_constant), stacklevel=6)
+
+    def _stages(self, bar: Any) -> None:
+        stages = 0
+        while requests := self.driver.ask():
+            if not bar.disable:
+                bar.set_postfix_str(counted(self.driver.n_survivors(), "survivor"), refresh=False)
+            if self.workers:
+                self._side_by_side(requests, self.workers, bar)
+            else:
+                for request in requests:
+                    self._take(request, self.once(request), bar)
+            stages += 1
+            if stages == _STAGES_BEFORE_DOUBT:  # on equal values it may never end
+                self._warn_if_constant()
+        if stages < _STAGES_BEFORE_DOUBT:
+            self._warn_if_constant()
+
+    def finish(self, bar: Any, trusted: bool) -> None:
+        grace = 0.0
         bar.update(len(self.record))
         try:
-            while requests := self.driver.ask():
-                if not bar.disable:
-                    bar.set_postfix_str(counted(self.driver.n_survivors(), "survivor"), refresh=False)
-                if self.workers:
-                    self._side_by_side(requests, self.workers, bar)
-                else:
-                    for request in requests:
-                        self._take(request, self.once(request), bar)
-                stages += 1
-                if stages == _STAGES_BEFORE_DOUBT and self.record.never_varies():  # on equal values it may never end
-                    warnings.warn(NO_VARIATION, stacklevel=4)
+            self._stages(bar)
+            if not trusted:
+                self.origin.check_edits(self.once)
+        except Unsound as error:
+            self._unsound = error
         except SimulatorError:
             grace = _GRACE_SECONDS if self.path else 0.0
             raise
         finally:
             self.collect(grace)
-        if stages < _STAGES_BEFORE_DOUBT and self.record.never_varies():
-            warnings.warn(NO_VARIATION, stacklevel=4)
+        if self._unsound:
+            self.record.forget(self._made)
+            self.driver.start()
+            dropped = (
+                f"The {counted(len(self._made), 'observation')} made in this run cannot be trusted, and are dropped."
+            )
+            raise SimulatorError(f"{self._unsound}{dropped}", selector_of(self.driver))
+        self.is_finished = True
 
 
 def going_on(fresh: Record, resume: Selector | None, path: Path | None, seeded: bool) -> Driver:
@@ -245,7 +290,7 @@ def run_selection(
             run.save()  # find out now, not after a day's simulation, whether it can be written
             guards.callback(run.close)
             with files.saving_on_signals(run.on_signal) if path else contextlib.nullcontext():
-                run.finish(guards.enter_context(_progress.bar(progress, None, "observations")))
+                run.finish(guards.enter_context(_progress.bar(progress, None, "observations")), start.trusted)
         except KeyboardInterrupt:
             where = f" at {run.record.name(*run.current)}" if run.current else ""
             earned = run.driver.result().earned_delta if run.driver.has_result else None

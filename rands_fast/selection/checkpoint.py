@@ -1,10 +1,12 @@
 """A record on disk, and the guards that keep it whole: a lock, a journal, and saving on signals."""
 
 import contextlib
+import errno
 import json
 import os
 import secrets
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -21,6 +23,8 @@ from rands_fast.selection.record import Record, comparable
 
 KIND, FORMAT = "rands-fast selector", 1
 _MOST_BYTES = 2_000_000_000
+_SYNC_SECONDS = 2.0
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 _ENDINGS = ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
 """What batch schedulers send at a job's limit, or shortly before."""
 
@@ -30,7 +34,8 @@ def _restored(saved: Any) -> Any:
 
 
 def _journal_path(path: Path) -> Path:
-    return path.with_name(f"{path.name}.journal")
+    real = path.resolve()
+    return real.with_name(f"{real.name}.journal")
 
 
 class Journal:
@@ -42,6 +47,7 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self._path, self._token = path, f"rands-fast journal 1 {secrets.token_hex(8)}"
         self._file: Any = None
+        self._syncing: threading.Timer | None = None
 
     def save(self, record: Record) -> None:
         save(record, self._path, self._token)
@@ -52,14 +58,24 @@ class Journal:
     def note(self, system: int, replication: int, value: float) -> None:
         if self._file:
             self._file.write(f"[{system}, {replication}, {value!r}]\n".encode())
+            if self._syncing is None:
+                self._syncing = threading.Timer(_SYNC_SECONDS, self._sync)
+                self._syncing.daemon = True
+                self._syncing.start()
+
+    def _sync(self) -> None:
+        """Against the loss of the machine. It is on a timer, since the next call may take hours."""
+        self._syncing = None
+        with contextlib.suppress(OSError, ValueError):  # it may have been closed
+            os.fsync(self._file.fileno())
 
     def close(self, record: Record) -> None:
-        try:
-            save(record, self._path)
-            _journal_path(self._path).unlink(missing_ok=True)
-        finally:
-            if self._file:
-                self._file.close()
+        if syncing := self._syncing:
+            syncing.cancel()
+        if self._file:
+            self._file.close()
+        save(record, self._path)
+        _journal_path(self._path).unlink(missing_ok=True)
 
 
 def _noted(path: Path, token: str | None) -> Iterator[Any]:
@@ -113,21 +129,35 @@ def load(file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure:
     return record
 
 
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """The system frees the lock on any exit. On a file system that has no locks, there is none."""
-    from filelock import FileLock, Timeout
-
+    """The system frees the lock on any exit. On a file system that has no locks there is none, as a mere marker file
+    would outlive a killed job and stop its successor.
+    """
     real = path.resolve()
     if not real.parent.is_dir():
         raise FileNotFoundError(2, "No such folder", str(path))
-    with contextlib.ExitStack() as held:
+    if real.exists() and not real.is_file():
+        raise InputError(f"{path} is not a plain file, so it cannot keep a checkpoint")
+    with real.with_name(f".{real.name}.lock").open("ab") as file:
         try:
-            held.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
-        except Timeout:
+            _lock(file.fileno())
+        except (BlockingIOError, PermissionError):
             raise InputError(f"another selection is using {path}; wait for it, or choose another file") from None
-        except NotImplementedError:
-            pass
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
         yield
 
 

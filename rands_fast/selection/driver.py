@@ -89,38 +89,48 @@ class Driver:
             self._advance()
         return self._done
 
+    def pending(self) -> int:
+        """How many observations the stage lacks."""
+        waiting = {} if self.done else self._waiting
+        early = sum(j in waiting.get(i, ()) for i, j in self.record.early)
+        return sum(map(len, waiting.values())) - early
+
+    def requests(self) -> Iterator[Request]:
+        early = self.record.early
+        for i, lacking in () if self.done else self._waiting.items():
+            yield from (Request(i, j) for j in lacking if (i, j) not in early)
+
     def ask(self) -> list[Request]:
-        if self.done:
-            return []
-        pending = sum(map(len, self._waiting.values()))
+        pending = 0 if self.done else sum(map(len, self._waiting.values()))
         if pending > MOST_PENDING:
             raise InputError(
                 f"the next stage needs {pending:,} observations, over the limit of {MOST_PENDING:,}; raise delta"
             )
-        early = self.record.early
-        return [Request(i, j) for i, lacking in self._waiting.items() for j in lacking if (i, j) not in early]
+        return list(self.requests())
 
     @property
     def waiting(self) -> bool:
         """Whether the stage that `ask` last listed still lacks something."""
         return bool(self._waiting)
 
-    def survivors(self) -> list[int]:
-        """Those of the current stage, and then the rest, the most sampled first."""
+    def _survivors(self, most: int | None) -> list[int]:
+        """Those of the current stage, and then up to so many of the rest, the most sampled first."""
         from rands_kernels.run import NEVER
 
         k, run = len(self.record.systems), self._run
-        order = np.argsort(-run.used[:k], kind="stable")
-        return list(dict.fromkeys([*self._waiting, *order[run.left[order] == NEVER].tolist()]))
+        rest = np.flatnonzero(run.left[:k] == NEVER)
+        if most is not None and most < len(rest):
+            rest = rest[np.argpartition(rest - k * run.used[rest], most)[:most]]
+        return list(dict.fromkeys([*self._waiting, *rest[np.lexsort((rest, -run.used[rest]))].tolist()]))
 
     def n_survivors(self) -> int:
         from rands_kernels.run import NEVER
 
         return int(np.count_nonzero(self._run.left[: len(self.record.systems)] == NEVER))
 
-    def ahead(self, depth: int) -> Iterator[Request]:
+    def ahead(self, depth: int, breadth: int | None = None) -> Iterator[Request]:
         """The survivors' next replications beyond this stage that are not known yet, the soonest first."""
-        firsts = [(i, max(self._need(i), self._run.all_need, int(self._run.have[i]))) for i in self.survivors()]
+        firsts = [(i, max(self._need(i), self._run.all_need, int(self._run.have[i]))) for i in self._survivors(breadth)]
         for step in range(depth):
             yield from (Request(i, j + step) for i, j in firsts if self.record.get(i, j + step) is None)
 

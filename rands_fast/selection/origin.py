@@ -14,7 +14,7 @@ from rands_fast.selection.record import Record
 
 _FEW = 8
 _SHARE = 20  # beyond those few, one stored replication in so many may be repeated, to reach every system
-_ANY = "any"
+_ANY, _IN_FLUX = "any", "changed"
 
 
 def fingerprint(simulator: Any, record: Record) -> dict[str, str] | None:
@@ -33,7 +33,8 @@ def _same(a: float, b: float) -> bool:
 
 class Origin:
     """A simulator may change its own variables, such as a count of calls. So each part has the digests that it had at
-    the start and at the last save, and either will do. A file that changes in the course of a run is an output.
+    the start and at the last save, and either will do. A file that changes in the course of a run may be an
+    output or a mended script, so it matches nothing.
     """
 
     def __init__(self, digests: Callable[[Record], dict[str, str] | None], record: Record) -> None:
@@ -45,7 +46,7 @@ class Origin:
         if self._now is None or not isinstance(stored, dict):
             return {_ANY}
         names = stored.keys() | self._now.keys()
-        return {name for name in names if not {self._now.get(name, "-"), _ANY} & set(str(stored.get(name)).split())}
+        return {name for name in names if self._now.get(name, "-") not in str(stored.get(name)).split()}
 
     def update(self) -> None:
         start, end = self._now, self._digests(self._record)
@@ -55,8 +56,8 @@ class Origin:
         origin = {}
         for name in sorted(start.keys() | end.keys() | self._first.keys()):
             digests = [*self._first.get(name, "").split()[:1], start.get(name, "-"), end.get(name, "-")]
-            is_output = name.startswith(FILE) and len(set(digests)) > 1
-            origin[name] = _ANY if is_output else " ".join(dict.fromkeys(digests))
+            has_changed = name.startswith(FILE) and len(set(digests)) > 1
+            origin[name] = _IN_FLUX if has_changed else " ".join(dict.fromkeys(digests))
         self._record.origin = origin
 
     def _probes(self) -> list[Request]:
@@ -69,12 +70,20 @@ class Origin:
                 i for i in np.random.default_rng(0).permutation(stored).tolist() if f"system {i}" not in self._changed
             ]
         most = max(_FEW, min(len(suspects), len(record) // _SHARE))
+        shares = (0, 1, 0.5, 0.25, 0.75)  # the earliest and the latest, from before and after an edit, come first
         places = (
-            Request(i, int(share * (len(record.values[i]) - 1)))
-            for share in (1, 0, 0.5, 0.25, 0.75)
-            for i in suspects[:most]
+            Request(i, int(shares[(turn + n % 2) % 5] * (len(record.values[i]) - 1)))
+            for turn in range(5)
+            for n, i in enumerate(suspects[:most])
         )
         return [*dict.fromkeys([*places, *(Request(*place) for place in record.early)])][:most]
+
+    def check_edits(self, repeat: Callable[[Request], float]) -> None:
+        """At the end of a run: whether a file that was there at its start, and has changed, makes a difference."""
+        start, end = self._now or {}, self._digests(self._record) or {}
+        self._changed = {name for name in start if name.startswith(FILE) and end.get(name, start[name]) != start[name]}
+        if self._changed:
+            self.check(repeat, f"{min(self._changed)} changed during the run, and part of the selection")
 
     def check(self, repeat: Callable[[Request], float], where: str) -> None:
         record = self._record

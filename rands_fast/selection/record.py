@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,6 +60,7 @@ class Record:
     max_observations: int | None
     crn: bool | None = None  # None until `select` makes the observations
     origin: dict[str, Any] | None = None  # the fingerprint of what made them
+    why_constant: str | None = None  # if the source can tell why its values might never vary
     values: list[list[float]] = field(init=False)
     early: dict[tuple[int, int], float] = field(default_factory=dict)  # those after one that is not known
 
@@ -117,6 +118,12 @@ class Record:
         while self.early and (system, len(values)) in self.early:
             values.append(self.early[system, len(values)])
             del self.early[system, len(values) - 1]
+
+    def forget(self, places: Iterable[tuple[int, int]]) -> None:
+        known = {(i, j): x for i, row in enumerate(self.values) for j, x in enumerate(row)} | self.early
+        self.values, self.early = [[] for _ in self.systems], {}
+        for place in sorted(known.keys() - set(places)):
+            self.add(*place, known[place])
 
     def never_varies(self) -> bool:
         """Whether no system's output varies, though several replications say so and no variance of 0 was declared."""

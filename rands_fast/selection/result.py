@@ -18,10 +18,11 @@ from rands_fast.procedures.setup import Setup
 from rands_fast.selection.record import Record, label
 
 MOST_ROWS = 40
-NO_VARIATION = (
-    "No guarantee: every system gave the same value in all its replications. The likely cause is a simulator that "
-    "uses one seed every time; give each replication its own."
-)
+_ONE_SEED = "The likely cause is a simulator that uses one seed every time; give each replication its own."
+
+
+def no_variation(cause: str | None = None) -> str:
+    return f"No guarantee: every system gave the same value in all its replications. {cause or _ONE_SEED}"
 
 
 def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
@@ -99,7 +100,7 @@ class Selection(Printable):
         self.notes = [f"Warning: {skew}"] if skew else []
         self.selected_bound = self.best_bound = self.earned_delta = None
         if record.never_varies():
-            self.guarantee, self.mcb = NO_VARIATION, None
+            self.guarantee, self.mcb = no_variation(record.why_constant), None
         elif setup.plan.bounds and state is not None:
             least, most, self.earned_delta = setup.plan.bounds(state)
             self.selected_bound, self.best_bound = sign * least, sign * most

@@ -16,7 +16,7 @@ from rands_fast.data import skewness
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.procedures.base import sidak
 from rands_fast.selection.comparisons import Comparisons, Independent, Paired, scan
-from rands_fast.selection.result import MOST_ROWS, NO_VARIATION
+from rands_fast.selection.result import MOST_ROWS, no_variation
 
 MOST_PAIRED = 50_000
 
@@ -79,7 +79,7 @@ class Screening(Printable):
             f"given normal output{independence}."
         )
         if not rule.variances.any():
-            self.guarantee = NO_VARIATION
+            self.guarantee = no_variation()
         if skew := skewness.warning(skewness.columns_of(values), self.systems, skewness.BATCHES):
             self.notes.insert(0, f"Warning: {skew}")
         if delta is not None:

@@ -15,9 +15,14 @@ def _keys(seed: int) -> list[int]:
     return [int.from_bytes(digest[at : at + 4], "little") for at in range(0, 16, 4)]
 
 
+def call_of(record: Record, system: int, replication: int) -> int:
+    """From 1, replication by replication. Under common random numbers all systems share it."""
+    return 1 + (replication if record.crn else replication * len(record.systems) + system)
+
+
 def seed_of(record: Record, system: int, replication: int) -> int:
     """A permutation of the calls' numbers, chosen by the selection's seed. Each step below is one-to-one."""
-    x = replication if record.crn else replication * len(record.systems) + system
+    x = call_of(record, system, replication) - 1
     if x >= _COUNT:
         raise InputError(f"{record.name(system, replication)} is beyond the {_COUNT:,} different seeds that there are")
     while True:

@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from rands_fast import _checks, _progress
 from rands_fast._checks import Array, InputError, counted
 from rands_fast._tables import Printable, Table
 from rands_fast.data import skewness
+from rands_fast.data.designs import RESERVED
 from rands_fast.data.replications import read_replications
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import simulate
@@ -28,6 +29,8 @@ _MOST_FOR_KN = 20_000
 _MOST_RATIO = 1e7  # of the variances' sum to δ²: a selection takes 10 to 100 times as many observations
 _WORK = 2e8  # observations for each procedure, by default
 _SMALL_PILOT = 20
+_MOST_LISTED = 200
+_YOUR_TABLE = "YOUR_DESIGNS"
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +66,8 @@ class Advice(Printable):
         yield Table(["procedure", "promise", "REP", "PGS", "resamples"], rows, labels=2)
         yield from (f"Warning: {warning}" for warning in self.warnings)
         yield self.recommended._promise(self.recommended.guarantee)
+        if _YOUR_TABLE in self.command:
+            yield f"Write the designs in a table under the heading 'system', and name it in place of {_YOUR_TABLE}."
         yield "To run it, with your simulator in place of ./simulator:"
         yield self.command
 
@@ -105,13 +110,31 @@ def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> It
         yield f"the correlation between systems is only {rho:.2f} on average, so common random numbers save little."
 
 
+def _factors(systems: Sequence[str]) -> dict[str, list[str]]:
+    """The factors whose full grid they are, or one factor that lists them. Empty if they cannot be listed."""
+    pairs = [[part.partition("=") for part in name.split(", ")] for name in systems]
+    levels: dict[str, list[str]] = {}
+    for factor, _, level in dict.fromkeys(part for design in pairs for part in design):
+        levels.setdefault(factor, []).append(level)
+    is_grid = all([part[:2] for part in design] == [(name, "=") for name in levels] for design in pairs)
+    if not (is_grid and math.prod(map(len, levels.values())) == len(systems)) or levels.keys() & RESERVED:
+        levels = {"system": list(systems)}
+    listed = [level for own in levels.values() for level in own]
+    return levels if len(listed) <= _MOST_LISTED and not any("," in level for level in listed) else {}
+
+
 def _command(procedure: Any, model: Empirical, paired: bool) -> str:
     words = ["rands-fast", "select", procedure.name, "--delta", f"{procedure.delta:.12g}"]
-    words += ["--alpha", f"{procedure.alpha:.12g}"] * (procedure.alpha != 0.05)
-    words += ["--minimize"] * model.minimize + ["--crn"] * paired
-    listed = model.k <= 12 and not any("," in name for name in model.systems)
-    words += ["--factor", f"system={','.join(model.systems)}"] if listed else ["--systems", "designs.csv"]
-    return shlex.join([*words, "--command", "./simulator {system} {seed}", "--checkpoint", "run.json"])
+    if procedure.alpha != 0.05:
+        words += ["--alpha", f"{procedure.alpha:.12g}"]
+    words += [flag for flag, is_set in (("--minimize", model.minimize), ("--crn", paired)) if is_set]
+    factors = _factors(model.systems)
+    for name, levels in factors.items():
+        words += ["--factor", f"{name}={','.join(levels)}"]
+    if not factors:
+        words += ["--systems", _YOUR_TABLE]
+    placeholders = " ".join(f"{{{name}}}" if name.isidentifier() else f'"{{{name}}}"' for name in factors or ["system"])
+    return shlex.join([*words, "--command", f"./simulator {placeholders} {{seed}}", "--checkpoint", "run.json"])
 
 
 def advise(

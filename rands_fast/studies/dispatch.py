@@ -52,9 +52,13 @@ def workers(client: Any, scheduler: str | None, threads: int | None, memory: flo
     if client is not None and scheduler is not None:
         raise InputError("give either client or scheduler, not both")
     if scheduler is not None:
+        distributed = require("distributed", "dask")
         try:
-            connection = require("distributed", "dask").Client(scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
+            distributed.comm.resolve_address(
+                scheduler
+            )  # a client that fails at this prints a traceback when it is freed
+            connection = distributed.Client(scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
         with connection:
             yield _dask(connection)

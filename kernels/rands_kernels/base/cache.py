@@ -37,26 +37,42 @@ def _roots() -> Iterator[Path]:
 
 
 @functools.cache
-def folder() -> Path | None:
-    """The first cache folder that can be written, if any can."""
+def _folders() -> tuple[list[Path], Path | None]:
+    """The cache folders that can only be read, up to the first that can be written; and that one, if any."""
     target = registry.cpu_target.target_context.codegen().magic_tuple()
     build = hashlib.sha256(repr((target, numba.__version__, sys.version)).encode()).hexdigest()[:8]
+    read_only = list[Path]()
     for root in _roots():
         path = root / "rands-fast" / f"{revision()}-{build}"
         with contextlib.suppress(OSError):
             path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path).close()
-            return path
-    return None
+            return read_only, path
+        read_only.append(path)
+    return read_only, None
+
+
+def folder() -> Path | None:
+    return _folders()[1]
+
+
+def folder_for(function: Callable[..., Any]) -> Path | None:
+    """A read-only folder that has this kernel already, as in a container's image, or else the one to write."""
+    index = f"*.{function.__name__}-{function.__module__}.*.nbi"
+    for path in _folders()[0]:
+        with contextlib.suppress(OSError):
+            if any(path.glob(index)):
+                return path
+    return folder()
 
 
 class _Locator(caching._CacheLocator):
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         self._py_file = file
-        self._module = function.__module__
+        self._module, self._folder = function.__module__, folder_for(function)
 
     def get_cache_path(self) -> str:
-        return str(folder())
+        return str(self._folder)
 
     def get_source_stamp(self) -> str:
         return revision()

@@ -105,7 +105,7 @@ class Kernel:
         arguments = tuple(hint.numba_type for name, hint in hints.items() if name != "return")
         options = {"error_model": "numpy", "_nrt": False}
         compiled = CFunc(self._function, (arguments, types.int64), locals={}, options=options)
-        if self._cached and cache.folder() is not None:
+        if self._cached and cache.folder_for(self._function) is not None:
             compiled._cache = cache.KernelCache(self._function, _announce)
         else:
             _announce()

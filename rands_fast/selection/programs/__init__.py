@@ -1,0 +1,1 @@
+"""Any program as the simulator: its command line, its processes and its output."""

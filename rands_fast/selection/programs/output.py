@@ -1,0 +1,136 @@
+"""Picking the observation out of what a program printed."""
+
+import json
+import re
+from typing import Any
+
+from rands_fast import _checks
+from rands_fast._checks import InputError
+from rands_fast.data.cells import PLAIN
+
+_DECODER = json.JSONDecoder()
+_GROUPING = "[,'’_ \u00a0\u202f]"
+
+
+class Unreadable(Exception):
+    pass
+
+
+def _number(text: Any, where: str, advice: str = "") -> float:
+    """Only a plain number will do: 1,234 could be either of two."""
+    if isinstance(text, int | float) or (isinstance(text, str) and PLAIN.fullmatch(text.strip())):
+        number = float(str(int(text) if isinstance(text, bool) else text))
+        if abs(number) <= _checks.LARGEST_VALUE:
+            return number
+    raise Unreadable(f"{where} is {_checks.show(text)}, not a finite number{advice}")
+
+
+def _last_line(output: str) -> float:
+    if not output.strip():
+        raise Unreadable("it printed nothing")
+    return _number(output.strip().splitlines()[-1], "its last line", " (--pattern or --json-key can pick one out)")
+
+
+def _document(output: str, start: int) -> tuple[Any, int]:
+    """The JSON value there and its end, or None. Whole lines are decoded, twice as many each time, since an error
+    takes time in proportion to all the text before it.
+    """
+    length = 0
+    while True:
+        stop = output.find("\n", start + 2 * length) + 1 or len(output)
+        text = output[start:stop]
+        try:
+            document, end = _DECODER.raw_decode(text)
+        except json.JSONDecodeError as error:
+            if error.pos < len(text.rstrip()) or stop == len(output):
+                return None, start + min(error.pos, len(text.rstrip()))
+        except (ValueError, RecursionError):
+            return None, stop
+        else:
+            return document, start + end
+        length = len(text)
+
+
+def _last_document(output: str) -> Any:
+    """The last JSON object that begins a line. Those within one that is cut short do not count."""
+    document, end = None, 0
+    for match in re.finditer(r"^[ \t]*(?=\{)", output, re.MULTILINE):
+        if match.end() >= end:
+            document, end = _document(output, match.end())
+    return document
+
+
+def _by_key(key: str, output: str) -> float:
+    """Only the last object counts, or a run that was cut short would pass off an earlier step as its result."""
+    value = _last_document(output)
+    for part in [key] if isinstance(value, dict) and key in value else key.split("."):
+        if isinstance(value, list) and part.isdecimal() and int(part) < len(value):
+            value = value[int(part)]
+        elif isinstance(value, dict) and part in value:
+            value = value[part]
+        else:
+            raise Unreadable(f"its output does not end with a JSON object that has {key!r}")
+    return _number(value, f"its {key!r}")
+
+
+def _goes_on(number: str, after: str, pattern: str) -> bool:
+    """Whether the text after a number continues it."""
+    if re.match(r"\.?\d|[eE][+-]?\d|[dD][+-]\d|:\d\d", after):
+        return True
+    if re.fullmatch(r"[+-]?\d{1,3}", number) and re.match(rf"{_GROUPING}\d{{3}}(?!\d)", after):
+        return True
+    could_be_whole = re.fullmatch(r"[+-]?(\d+|\d{1,3}\.\d{3})", number)
+    return bool(could_be_whole and re.match(r",\d+(?!\d|\.\d)", after) and ")," not in pattern)  # a decimal comma
+
+
+def _began_earlier(before: str, number: str, pattern: str) -> bool:
+    """Whether the text before a number is its beginning. A separator that the pattern spells out is not."""
+    if re.search(r"(\d|\d\.|\d[eEdD][+-]|\d[eE]|(?<![\w.])\.)\Z", before) and number[0] not in "+-":
+        return True
+    if before and f"{before[-1]}(" in pattern:
+        return False
+    is_group = re.search(rf"(?<![\w.])\d{{1,3}}{_GROUPING}\Z", before) and re.match(r"\d{3}(?!\d)", number)
+    is_fraction = re.search(r"\d[,:]\Z", before) and number.isdigit()
+    return bool(is_group or is_fraction or re.search(r"(?<![\w-])[-−]\Z", before))
+
+
+def _whole_number(match: re.Match[str]) -> float:
+    group, output, pattern = match.re.groups, match.string, match.re.pattern
+    number, (start, end) = _number(match[group], "what the pattern picks"), match.span(group)
+    start, end = start + len(match[group]) - len(match[group].lstrip()), start + len(match[group].rstrip())
+    before, picked, after = output[max(start - 12, 0) : start], output[start:end], output[end : end + 12]
+    if _goes_on(picked, after, pattern) or _began_earlier(before, picked, pattern):
+        raise Unreadable(f"the pattern picks {picked!r}, which is only part of a number in {before + picked + after!r}")
+    return number
+
+
+class Picker:
+    """The last line, the last match of a pattern, or a key of the last JSON object."""
+
+    def __init__(self, pattern: str | None, key: str | None) -> None:
+        if pattern is not None and key is not None:
+            raise InputError("give --pattern or --json-key, not both")
+        self.settings, self._key, self._most_matches = repr((pattern, key)), key, 0
+        try:
+            self._pattern = None if pattern is None else re.compile(pattern, re.MULTILINE)
+        except re.error as error:
+            raise InputError(f"--pattern is not a regular expression: {error}") from None
+        if self._pattern and self._pattern.groups > 1:
+            raise InputError("--pattern may have one group, for the number; write any other as (?:...)")
+
+    def __call__(self, output: str) -> float:
+        if self._pattern is None:
+            return _last_line(output) if self._key is None else _by_key(self._key, output)
+        matches = list(self._pattern.finditer(output))
+        if not matches:
+            raise Unreadable(f"nothing in its output matches {self._pattern.pattern!r}")
+        self._most_matches = max(self._most_matches, len(matches))
+        return _whole_number(matches[-1])
+
+    def why_constant(self) -> str | None:
+        if self._most_matches < 2:
+            return None
+        return (
+            f"The pattern matched more than once in a call's output ({self._most_matches:,} times), and the last match "
+            "counts: it may not be the result. Make the pattern match only that."
+        )
