@@ -133,16 +133,21 @@ class Constants(_Figures):
 
 
 class Reader(_Figures):
-    """A long CSV table of a million rows, with 1,000 systems, in a process of its own and with imports."""
+    """A long CSV table with 1,000 systems, and a wide one with 10 rows; in a process of its own and with imports."""
 
-    params = (["1,000,000 rows"], ["s", "peak MB"])
+    params = (["1,000,000 rows", "100,000 columns"], ["s", "peak MB"])
 
     def setup_cache(self) -> Figures:
         values = np.random.default_rng(1).normal(20, 2, 1_000_000).tolist()
+        long = "system,replication,wait\n" + "".join(f"plan {n // 1000},{n % 1000},{x}\n" for n, x in enumerate(values))
+        rows = [[f"plan {n}" for n in range(100_000)], *(values[n::10] for n in range(10))]
+        figures = {}
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "long.csv")
-            rows = (f"plan {n // 1000},{n % 1000},{value}\n" for n, value in enumerate(values))
-            path.write_text("system,replication,wait\n" + "".join(rows))
-            began = time.perf_counter()
-            peak = apart(f"found = rf.read_replications({str(path)!r}).values.shape")[1]
-            return {self.params[0][0]: {"s": time.perf_counter() - began, "peak MB": peak}}
+            for name, text in zip(
+                self.params[0], (long, "\n".join(",".join(map(str, row)) for row in rows)), strict=True
+            ):
+                (path := Path(folder, "table.csv")).write_text(text)
+                began = time.perf_counter()
+                peak = apart(f"found = rf.read_replications({str(path)!r}).values.shape")[1]
+                figures[name] = {"s": time.perf_counter() - began, "peak MB": peak}
+        return figures

@@ -13,6 +13,7 @@ import numpy as np
 from rands_fast import _checks, _user_code, configs, procedures
 from rands_fast._checks import InputError
 from rands_fast._tables import Table
+from rands_fast.data.options import names
 from rands_fast.data.replications import read_replications
 from rands_fast.models import discrete, empirical, flow_line, inventory, laws, normal, shaped, steady_state, wrappers
 from rands_fast.models.base import Model, brief
@@ -153,7 +154,7 @@ def make_model(made: Any, given: Mapping[str, Any], folder: Path) -> Model:
         _expand_configurations(made, values)
     if made is empirical.Empirical and "data" in values:
         options = {key: values.pop(key) for key in READER_KEYS if key in values}
-        values["data"] = read_replications(folder / str(values["data"]), **options)
+        values["data"] = read_replications([folder / name for name in names(values["data"])], **options)
     model = made if isinstance(made, Model) else _make("model", made, values)
     return model if size is None else wrappers.BatchMeans(model, size)
 

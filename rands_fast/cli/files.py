@@ -48,7 +48,7 @@ def study(file: str, out: str, **flags: Any) -> None:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", nargs=-1, required=True)
 @click.option("--minimize/--maximize", default=False, help="Which is better; default larger.")
 @click.option("--paired", is_flag=True, help="Each row shares its random numbers across systems.")
 @value_flag("alpha", "The chance of screening out the best; default 0.05.")
@@ -56,18 +56,18 @@ def study(file: str, out: str, **flags: Any) -> None:
 @options.as_json
 @plot_flag
 @options.reader_flags
-def screen(file: str, **flags: Any) -> None:
+def screen(file: tuple[str, ...], **flags: Any) -> None:
     """Find which systems could be the best, from a table of replications.
 
     FILE is CSV, TSV, xlsx or Parquet, with a column for each system or a row for each observation. The exports of
-    NetLogo, Mesa, JaamSim, SimOpt and OMNeT++ are recognised.
+    NetLogo, Mesa, JaamSim, SimOpt and OMNeT++ are recognised. Of several files, each is one system's.
 
     \b
     Examples:
       rands-fast screen examples/replications.csv --minimize
       rands-fast screen examples/replications.csv --minimize --paired --delta 1 --plot kept.pdf
     """
-    table = rf.read_replications(file, **given(flags, catalogue.READER_KEYS))
+    table = rf.read_replications(list(file), **given(flags, catalogue.READER_KEYS))
     result = rf.screen(table, **given(flags, ("minimize", "paired", "alpha", "delta")))
     emit(result, flags)
     if flags["plot"]:
@@ -75,7 +75,7 @@ def screen(file: str, **flags: Any) -> None:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", nargs=-1, required=True)
 @value_flag("delta", "The least difference worth detecting, in the unit of the output.", required=True)
 @value_flag("alpha", "The chance of a bad selection; default 0.05.")
 @click.option("--minimize/--maximize", default=False, help="Which is better; default larger.")
@@ -83,7 +83,7 @@ def screen(file: str, **flags: Any) -> None:
 @value_flag("macroreps", "Resamples for each procedure; default 2000, or fewer where they are long.")
 @options.running
 @options.reader_flags
-def advise(file: str, **flags: Any) -> None:
+def advise(file: tuple[str, ...], **flags: Any) -> None:
     """Choose a procedure from pilot replications.
 
     It runs the procedures that fit on resamples of FILE, ranks them by the observations that they need, and prints the
@@ -93,6 +93,6 @@ def advise(file: str, **flags: Any) -> None:
     Example:
       rands-fast advise examples/replications.csv --delta 1 --minimize
     """
-    table = rf.read_replications(file, **given(flags, catalogue.READER_KEYS))
+    table = rf.read_replications(list(file), **given(flags, catalogue.READER_KEYS))
     names = ("delta", "alpha", "minimize", "paired", "macroreps", "seed", "threads", "progress")
     emit(rf.advise(table, **given(flags, names)), flags)

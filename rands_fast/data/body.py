@@ -8,7 +8,7 @@ import numpy as np
 
 from rands_fast._checks import InputError, counted
 from rands_fast.data import cells, words
-from rands_fast.data.options import Options
+from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.sheet import NUMBER, TEXT, Sheet, distinct, last_marked, quoted
 
 
@@ -24,6 +24,18 @@ def trim(sheet: Sheet, options: Options) -> None:
     if not len(sheet):
         raise InputError("the table is empty")
     sheet.gaps = set(sheet.lines[1:][np.diff(sheet.lines) > 1].tolist())
+
+
+def refuse_a_report(sheet: Sheet) -> None:
+    """Lines of words, of several shapes from top to bottom, that only spaces would cut into cells."""
+    if not (sheet.is_spaced and len(sheet) >= 4):
+        return
+    kinds = sheet.kind[sheet.codes[:400]]
+    is_wordy = (kinds == TEXT).sum(axis=1) > (kinds == NUMBER).sum(axis=1)
+    shapes = [row.tobytes() for row in kinds == TEXT]
+    usual = Counter(shapes).most_common(1)[0][1]
+    if 2 * usual < len(shapes) and len(set(shapes[len(shapes) // 2 :])) > 2 and is_wordy.mean() > 0.4:
+        raise InputError("this is a text report, not a table; export one value for each replication, as CSV or xlsx")
 
 
 def _drop_empty_columns(sheet: Sheet) -> None:
@@ -81,7 +93,9 @@ def _has_header(sheet: Sheet) -> bool:
         return True
     if len(text) or counts_up(sheet.plain[sheet.codes[0]]) or first == ["0", "1"]:
         example = f"has both numbers and text ({first[text[0]]!r})" if len(text) else "counts up like column numbers"
-        raise InputError(f"line {sheet.lines[0]} {example}; say whether it is a header with --header or --no-header")
+        raise Question(
+            f"line {sheet.lines[0]} {example}", [offer("if it is a header", header=True), offer(header=False)]
+        )
     return False
 
 
@@ -132,7 +146,9 @@ def _matches(sheet: Sheet, c: int, wanted: list[Any]) -> Any:
     for value in wanted:
         text = cells.tidy(cells.label(value)) or ""
         number = cells.number(text, ".") if text else None
-        found = [code for code in used if texts[code] == text]
+        found = [
+            code for code in used if texts[code] in (text, f'"{text}"')
+        ]  # NetLogo's text keeps its quotation marks
         if not found or (number is not None and len({sheet.plain[code] for code in used}) == len(used)):
             found = [code for code in used if sheet.plain[code] == number or texts[code].casefold() == text.casefold()]
         if not found:
@@ -155,13 +171,3 @@ def pick_rows(sheet: Sheet, options: Options) -> None:
         sheet.remarks.append(f"{rows.sum():,} of {counted(len(sheet), 'row')} picked by --where")
         sheet.keep(rows)
         sheet.gaps = set()
-
-
-def transpose(sheet: Sheet, options: Options) -> None:
-    """Make a table with a system in each row into a wide one. Its first column labels the replications."""
-    named = bool(sheet.labels or (sheet.kinds(0) == TEXT).any()) if options.index is None else options.index
-    first = max(sheet.labels, 1) if named else 0
-    names = [", ".join(sheet.text(n, c) for c in range(first)) if named else str(n + 1) for n in range(len(sheet))]
-    headings = sheet.code(sheet.name(c) for c in range(first, sheet.width))
-    sheet.codes, sheet.lines = np.c_[headings, sheet.codes[:, first:].T], np.arange(first, sheet.width) + 1
-    sheet.names, sheet.labels, sheet.gaps, sheet.turned = [None, *names], 1, set(), True

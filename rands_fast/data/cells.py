@@ -7,10 +7,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from rands_fast._checks import InputError
+from rands_fast.data.options import Question, offer
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"))
 _SPACES = " '’"
 PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_WITH_UNIT = re.compile(r"([-+.,\deE]+) ?\[([^\]]+)\]")
 _WIDE = {0x2212: "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789+-.,eE"}
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{separator}{_SPACES}][0-9]{{3}})+([{mark}][0-9]*)?")
@@ -51,6 +54,18 @@ def number(cell: Any, mark: str) -> float | None:
     return float(text) if PLAIN.fullmatch(text) else None
 
 
+def quantity(cell: Any, mark: str) -> tuple[float, str] | None:
+    """The value and unit of a cell such as 11.3[h], or of a time such as 1:02:03, which is taken in seconds."""
+    if not isinstance(cell, str):
+        return None
+    if clock := _CLOCK.fullmatch(cell):
+        days, hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in clock.groups())
+        return ((24 * days + hours) * 60 + minutes) * 60 + seconds, "seconds"
+    match = _WITH_UNIT.fullmatch(cell)
+    value = number(match[1], mark) if match else None
+    return (value, match[2]) if match and value is not None else None
+
+
 def is_number(cell: Any) -> bool:
     """With either decimal mark."""
     return not is_missing(cell) and (number(cell, ".") is not None or number(cell, ",") is not None)
@@ -81,7 +96,6 @@ def decimal_mark(cells: Iterable[Any]) -> str:
             f"the table has both decimal points ({point!r}) and decimal commas ({comma!r}); use one of them"
         )
     if doubtful and not (point or comma):
-        raise InputError(
-            f"the comma in {doubtful!r} could mark decimals or thousands; say which with --decimal , or --decimal ."
-        )
+        offers = [offer("if it marks decimals", decimal=","), offer("if thousands", decimal=".")]
+        raise Question(f"the comma in {doubtful!r} could mark decimals or thousands", offers)
     return "," if comma else "."

@@ -10,6 +10,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from rands_fast import _checks
@@ -125,10 +126,19 @@ def _is_json(text: str) -> bool:
     return text[end : end + 1] in ("", "\n", " ")
 
 
+def _lines_saved_as_cells(text: str) -> str | None:
+    """A spreadsheet that expects semicolons takes each line of NetLogo's as one cell, and saves it in quotes."""
+    if not re.search(r'^"\[run number\],', text[:100_000], re.MULTILINE):
+        return None
+    return re.sub(r'(?m)^"(.*)"[;,\t]*$|[;\t]+$', lambda line: (line[1] or "").replace('""', '"'), text)
+
+
 def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | None, words: bool) -> Sheet:
     text, remark = decode(raw, path, encoding)
     if _is_json(text):
         raise InputError(f"{path} is JSON, which is not read; save the table as CSV, TSV, xlsx or Parquet")
+    if (lines := _lines_saved_as_cells(text)) is not None:
+        text = lines
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)  # Excel's way of naming the delimiter
     if declared:
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
@@ -139,10 +149,13 @@ def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | N
         raise InputError(f"delimiter must be one character, 'tab' or 'space'; got {_checks.show(delimiter)}")
     if delimiter != " " and text.count(delimiter) + text.count("\n") > MOST_CELLS:
         raise InputError(f"{path} has more than the limit of {MOST_CELLS:,} cells")
+    limit = csv.field_size_limit(MOST_BYTES)
     try:
-        return of_rows(_split(text, delimiter), [remark] if remark else [])
+        return replace(of_rows(_split(text, delimiter), [remark] if remark else []), is_spaced=delimiter == " ")
     except csv.Error as error:
         raise InputError(f"cannot split {path} into cells ({error}); look for an unclosed quotation mark") from None
+    finally:
+        csv.field_size_limit(limit)
 
 
 def read_sheet(

@@ -17,6 +17,7 @@ from rands_fast._extras import require
 from rands_fast.data import cells
 from rands_fast.data.sheet import Sheet, check_size, of_rows
 
+_STORED_INDEX = "__index_level_0__"
 _SECONDS = "time spans taken in seconds"
 
 
@@ -101,6 +102,9 @@ def of_frame(data: Any) -> Sheet | None:
     if hasattr(data, "notna") and hasattr(data, "iloc"):
         check_size(data.size)
         return _of_pandas(data if data.ndim == 2 else data.to_frame("value" if data.name is None else data.name))
+    if type(data).__module__.startswith("pyarrow") and getattr(getattr(data, "schema", None), "pandas_metadata", None):
+        # PyArrow keeps pandas's index as a column
+        return of_frame(data.to_pandas())
     import narwhals
 
     frame = narwhals.from_native(data, pass_through=True)
@@ -108,6 +112,7 @@ def of_frame(data: Any) -> Sheet | None:
     if not isinstance(frame, narwhals.DataFrame):
         return None
     check_size(frame.shape[0] * frame.shape[1])
+    frame = frame.drop([name for name in frame.columns if name == _STORED_INDEX and frame.schema[name].is_numeric()])
     return _sheet(list(frame.columns), [column.to_list() for column in frame.iter_columns()])
 
 

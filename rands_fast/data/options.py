@@ -1,8 +1,8 @@
-"""What the user has settled about a table. None means work it out."""
+"""What the user has settled about a table, and the questions that ask for more. None means work it out."""
 
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rands_fast import _checks
@@ -19,6 +19,7 @@ class Options:
     decimal: str | None = None
     system_columns: tuple[str, ...] = ()
     value_column: str | None = None
+    replication_column: str | None = None
     skip_rows: int = 0
     where: tuple[tuple[str, Any], ...] = ()
     reduce: str | None = None
@@ -39,6 +40,48 @@ def conditions(where: Any) -> tuple[tuple[str, Any], ...]:
     return tuple((column, value) for column, _, value in (text.partition("=") for text in names(where)))
 
 
-def flags(flag: str, *values: str) -> str:
-    """As they would be typed at a shell."""
-    return " ".join(f"--{flag} {shlex.quote(value)}" for value in values)
+@dataclass(frozen=True)
+class Offer:
+    """Options that would settle a question, and when they are the right ones."""
+
+    changes: dict[str, Any] = field(default_factory=dict)
+    gloss: str = ""
+
+    def applied(self, options: Options) -> Options:
+        return replace(options, **self.changes | {"where": options.where + self.changes.get("where", ())})
+
+    def then(self, later: "Offer") -> "Offer":
+        where = self.changes.get("where", ()) + later.changes.get("where", ())
+        gloss = " and ".join(filter(None, (self.gloss, later.gloss)))
+        return Offer(self.changes | later.changes | {"where": where}, gloss)
+
+    def key(self) -> frozenset[tuple[str, Any]]:
+        """The same for two that set the same options."""
+        return frozenset((name, frozenset(x) if type(x) is tuple else x) for name, x in self.changes.items() if x != ())
+
+    def __str__(self) -> str:
+        """As it would be typed at a shell."""
+        words = []
+        for name, value in self.changes.items():
+            flag = name.replace("_", "-")
+            if isinstance(value, bool):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+            elif name == "where":
+                words += [f"--where {shlex.quote(f'{column}={level}')}" for column, level in value]
+            elif name == "system_columns":
+                words += [f"--system-column {shlex.quote(column)}" for column in value]
+            else:
+                words.append(f"--{flag} {shlex.quote(value)}")
+        return " ".join(filter(None, (*words, self.gloss)))
+
+
+def offer(gloss: str = "", **changes: Any) -> Offer:
+    return Offer(changes, gloss)
+
+
+class Question(InputError):
+    """A refusal that options might settle. The reader tries the `offers`, and shows those that succeed."""
+
+    def __init__(self, cause: str, offers: Sequence[Offer] = ()) -> None:
+        super().__init__(f"{cause}; say {', or '.join(map(str, offers))}" if offers else cause)
+        self.cause, self.offers = cause, offers

@@ -1,5 +1,6 @@
 """The one reader of users' replications."""
 
+import itertools
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,9 +12,10 @@ import numpy as np
 
 from rands_fast import _checks
 from rands_fast._checks import Array, InputError, counted
-from rands_fast.data import body, frames, pivot, roles, summaries, tools
+from rands_fast.data import failures, frames, pivot, reading
 from rands_fast.data.files import read_sheet
-from rands_fast.data.options import REDUCERS, Options, conditions, names
+from rands_fast.data.options import REDUCERS, Options, Question, conditions, names
+from rands_fast.data.reading import Reading
 from rands_fast.data.sheet import MOST_CELLS, Sheet, check_size, quoted
 
 
@@ -21,12 +23,14 @@ from rands_fast.data.sheet import MOST_CELLS, Sheet, check_size, quoted
 class Replications:
     """`values` has a row for each replication and a column for each of the `systems`, and NaN where one is missing.
 
-    `summary` says what was read, and what was skipped or assumed.
+    `summary` says what was read, and what was skipped or assumed. `doubts` are the reasons, if any, why no guarantee
+    can rest on it.
     """
 
     systems: tuple[str, ...]
     values: Array
     summary: str
+    doubts: tuple[str, ...] = ()
 
     def complete_rows(self, purpose: str) -> Array:
         """The replications that every system has."""
@@ -39,7 +43,8 @@ class Replications:
         return self.summary
 
 
-def _finished(systems: list[str], values: Array, remarks: list[str]) -> Replications:
+def _finished(found: Reading) -> Replications:
+    systems, values, remarks = found.table.systems, found.table.values, found.remarks
     filled: Any = ~np.isnan(values).all(axis=0)
     if not filled.all():
         empty = [name for name, has in zip(systems, filled, strict=True) if not has]
@@ -47,8 +52,8 @@ def _finished(systems: list[str], values: Array, remarks: list[str]) -> Replicat
         systems, values = [name for name, has in zip(systems, filled, strict=True) if has], values[:, filled]
     if len(systems) < 2:
         raise InputError(
-            f"the table must have at least 2 systems, one to a column; found {len(systems)} "
-            "(for a file, --delimiter, --layout or --no-index may help)"
+            f"the table must have at least 2 systems, one to a column; found {len(systems)}. "
+            "If a file or a sheet holds one system, give several; or see --delimiter, --layout and --no-index"
         )
     _checks.systems(len(systems))
     if repeated := [name for name, count in Counter(systems).items() if count > 1]:
@@ -60,14 +65,13 @@ def _finished(systems: list[str], values: Array, remarks: list[str]) -> Replicat
     missing = np.isnan(values)
     counts = (~missing).sum(axis=0)
     each = f"{counts.max():,}" if np.ptp(counts) == 0 else f"{counts.min():,} to {counts.max():,}"
-    skipped = f"{counted(int(missing.sum()), 'empty cell')} skipped"
-    summary = (
-        "; ".join(
-            [f"Read {len(systems):,} systems with {each} replication{'s' * (each != '1')} each", skipped, *remarks]
-        )
-        + "."
+    read = f"Read {len(systems):,} systems with {each} replication{'' if each == '1' else 's'} each"
+    summary = "; ".join([read, f"{counted(found.table.empty_cells, 'empty cell')} skipped", *remarks])
+    doubts = (*found.doubts, *filter(None, [failures.doubt(systems, values, found.table.was_run[:, filled])]))
+    summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
+    return Replications(
+        tuple(systems), _checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary, doubts
     )
-    return Replications(tuple(systems), _checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary)
 
 
 def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str], Array]:
@@ -82,18 +86,55 @@ def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str
     return [str(key) for key in data], values
 
 
-def _interpret(sheet: Sheet, options: Options) -> Replications:
-    body.trim(sheet, options)
-    tools.unframe(sheet)
-    body.take_header(sheet, options)
-    body.fill_merged(sheet)
-    known = tools.recognise(sheet) if options.layout in (None, "long") else None
-    body.pick_rows(sheet, options)
-    if options.layout == "rows":
-        body.transpose(sheet, options)
-    if not options.keep_all_rows:
-        summaries.drop_labelled(sheet, options)
-    return _finished(*pivot.replications(sheet, roles.assign(sheet, options, known), options), sheet.remarks)
+def _interpret(sheets: dict[str, Sheet], options: Options) -> Replications:
+    def read(options: Options) -> Reading:
+        return (
+            reading.several(sheets, options) if len(sheets) > 1 else reading.one(next(iter(sheets.values())), options)
+        )
+
+    try:
+        return _finished(read(options))
+    except Question as question:
+        trial = reading.Trial(read, options, sum(sheet.codes.size for sheet in sheets.values()))
+        raise trial.answered(question) from None
+
+
+def _from_files(paths: list[Path], pages: tuple[str, ...], options: Options, *text: str | None) -> Replications:
+    """`text` is the encoding and the delimiter."""
+    stems = [path.name.removesuffix(".gz").rpartition(".")[0] or path.name for path in paths]
+    files = stems if len(set(stems)) == len(stems) else list(map(str, paths))
+    sheets: dict[str, Sheet] = {}
+    for (file, path), page in itertools.product(zip(files, paths, strict=True), pages or [None]):
+        name = ", ".join(part for part, n in ((file, len(paths)), (page, len(pages))) if n > 1 and part)
+        if name in sheets:
+            raise InputError(f"{name} is given twice")
+        sheets[name] = read_sheet(path, text[0], text[1], page)
+        check_size(sum(sheet.codes.size for sheet in sheets.values()))
+    try:
+        return _interpret(sheets, options)
+    except InputError as error:
+        raise InputError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from None
+
+
+def _from_memory(data: Any, options: Options) -> Replications:
+    if (frame := frames.of_frame(data)) is not None:
+        return _interpret({"": frame}, options)
+    remarks: list[str] = []
+    needs_names = options.where or options.reduce or options.replication_column
+    if isinstance(data, Mapping):
+        if needs_names or options.system_columns or options.value_column or options.layout == "long":
+            return _interpret({"": frames.of_columns(data)}, options)
+        return _finished(Reading(pivot.of_columns(*_from_mapping(data, remarks)), remarks, []))
+    if needs_names:
+        raise InputError("where, reduce and replication_column need named columns: give a file, a data frame or a dict")
+    values = frames.floats("data", data, remarks)
+    if values.ndim != 2:
+        raise InputError(
+            f"data must have a row for each replication and a column for each system; got shape {values.shape}"
+        )
+    check_size(values.size)
+    values = values.T if options.layout == "rows" else values
+    return _finished(Reading(pivot.of_columns([str(c) for c in range(values.shape[1])], values), remarks, []))
 
 
 def read_replications(
@@ -104,10 +145,11 @@ def read_replications(
     layout: str | None = None,
     system_column: str | Sequence[str] | None = None,
     value_column: str | None = None,
+    replication_column: str | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     skip_rows: int = 0,
     where: Mapping[str, Any] | Sequence[str] | str | None = None,
     reduce: str | None = None,
@@ -120,9 +162,13 @@ def read_replications(
 
     Parameters
     ----------
+    data : also a list of files, each of which is one system's
+    sheet : the sheet of a workbook, or a list of sheets, each of which is one system's
+    value_column : the column of output; with a system in each row, a pattern such as ``"y(*)"``
+    replication_column : the column that numbers the replications, where each has several rows
     system_column : the column that names the systems, or a list of the columns of a design's factors
     where : use only the rows with these values, as ``{"metric": "wait"}`` or ``["metric=wait"]``
-    reduce : ``"last"``, ``"mean"``, ``"sum"``, ``"min"`` or ``"max"``: one value from a replication's time steps
+    reduce : ``"last"``, ``"mean"``, ``"sum"``, ``"min"`` or ``"max"``: one value from a replication's rows
     keep_all_rows : take even the rows that look like summaries or repeats as replications
 
     >>> rf.read_replications({"a": [1, 2, 3], "b": [2, 4]})
@@ -141,31 +187,13 @@ def read_replications(
         decimal=decimal,
         system_columns=names(system_column),
         value_column=value_column,
+        replication_column=replication_column,
         skip_rows=_checks.whole("skip_rows", skip_rows, 0, MOST_CELLS),
         where=conditions(where),
         reduce=None if reduce is None else _checks.choice("reduce", reduce, REDUCERS),
         keep_all_rows=_checks.flag("keep_all_rows", keep_all_rows),
     )
-    if isinstance(data, str | os.PathLike):
-        cells = read_sheet(Path(data), encoding, delimiter, sheet)
-        try:
-            return _interpret(cells, options)
-        except InputError as error:
-            raise InputError(f"{data}: {error}") from None
-    if (frame := frames.of_frame(data)) is not None:
-        return _interpret(frame, options)
-    remarks: list[str] = []
-    if isinstance(data, Mapping):
-        if options.system_columns or options.where or options.reduce or value_column or options.layout == "long":
-            return _interpret(frames.of_columns(data), options)
-        return _finished(*_from_mapping(data, remarks), remarks)
-    if options.where or options.reduce:
-        raise InputError("where and reduce need named columns: give a file, a data frame or a dict")
-    values = frames.floats("data", data, remarks)
-    if values.ndim != 2:
-        raise InputError(
-            f"data must have a row for each replication and a column for each system; got shape {values.shape}"
-        )
-    check_size(values.size)
-    values = values.T if options.layout == "rows" else values
-    return _finished([str(c) for c in range(values.shape[1])], values, remarks)
+    files = data if isinstance(data, list | tuple) else [data]
+    if files and all(isinstance(file, str | os.PathLike) for file in files):
+        return _from_files(list(map(Path, files)), names(sheet), options, encoding, delimiter)
+    return _from_memory(data, options)

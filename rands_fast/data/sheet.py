@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from rands_fast.data import cells
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
+_LONGEST_CELL, _MOST_LINES_IN_A_CELL = 2000, 20
 EMPTY, MISSING, NUMBER, TEXT = range(4)
 Codes = NDArray[Any]
 
@@ -41,6 +43,10 @@ def joint(*keys: Codes) -> Codes:
 def distinct(*keys: Codes) -> int:
     ids = keys[0] if len(keys) == 1 else joint(*keys[:-1]) * (int(keys[-1].max()) + 1) + keys[-1]
     return int(np.count_nonzero(np.diff(np.sort(ids)))) + (len(ids) > 0)
+
+
+def first_rows(ids: Codes) -> Codes:
+    return np.unique(ids, return_index=True)[1]
 
 
 def last_marked(marked: Any) -> Codes:
@@ -73,6 +79,11 @@ class Sheet:
     turned: bool = False  # whether rows and columns have changed places
     gaps: set[int] = field(default_factory=set)  # lines that follow an empty one
     faults: dict[str, str] = field(default_factory=dict)  # a workbook's cells that hold no value, and why
+    takes_quantities: bool = False  # whether cells such as 11.3[h] and 1:02:03 are numbers
+    unit: str = ""  # of those
+    is_spaced: bool = False  # whether only spaces part its cells
+    doubts: list[str] = field(default_factory=list)  # what was assumed on weak evidence
+    _headed: tuple[Any, dict[Any, list[int]]] = (None, {})  # `named`'s answers, with the names that they are for
     untidied: tuple[list[Any], Codes] | None = None  # the cells and codes as first read, if tidying respelt any
 
     def __len__(self) -> int:
@@ -93,8 +104,25 @@ class Sheet:
 
     def named(self, *words: Any) -> list[int]:
         """The columns whose headings match one of the patterns."""
-        names = enumerate(self.names or ())
-        return [c for c, name in names if isinstance(name, str) and any(word.fullmatch(name) for word in words)]
+        if self._headed[0] is not self.names or self.names is None:
+            self._headed = self.names, {}
+        known = self._headed[1]
+        for word in set(words) - known.keys():
+            known[word] = [c for c, name in enumerate(self.names or ()) if type(name) is str and word.fullmatch(name)]
+        return sorted({c for word in words for c in known[word]})
+
+    def copy(self) -> "Sheet":
+        return replace(self, codes=self.codes.copy(), remarks=list(self.remarks), doubts=list(self.doubts))
+
+    def with_quantities(self) -> "Sheet | None":
+        """A copy in which they are numbers, if it has any."""
+        texts = np.flatnonzero(self.kind == TEXT).tolist()
+        found = [code for code in texts if any(cells.quantity(self.cells[code], mark) for mark in ".,")]
+        if not found:
+            return None
+        kind = self.kind.copy()
+        kind[found] = NUMBER
+        return replace(self.copy(), kind=kind, takes_quantities=True)
 
     def find(self, flag: str, wanted: str) -> int:
         names, wanted = [self.name(c) for c in range(self.width)], cells.tidy(str(wanted)) or ""
@@ -108,13 +136,13 @@ class Sheet:
 
     def levels(self, c: int) -> list[str]:
         """The different cells of a column, in order of first appearance."""
-        return [self.text(n, c) for n in np.sort(np.unique(self.codes[:, c], return_index=True)[1]).tolist()]
+        return [self.text(n, c) for n in np.sort(first_rows(self.codes[:, c])).tolist()]
 
     def keep(self, rows: Any) -> None:
         self.codes, self.lines = self.codes[rows], self.lines[rows]
 
     def one_row_for_each(self, c: int) -> "Sheet":
-        rows = np.sort(np.unique(self.codes[:, c], return_index=True)[1])
+        rows = np.sort(first_rows(self.codes[:, c]))
         return replace(self, codes=self.codes[rows], lines=self.lines[rows])
 
     def leave_out(self, rows: Any, noun: str, advice: str = "") -> None:
@@ -125,6 +153,13 @@ class Sheet:
             )
             self.keep(~rows)
 
+    def note_unused(self, used: Iterable[int | None]) -> None:
+        unused = sorted(set(np.flatnonzero(self.codes.any(axis=0)).tolist()) - set(used))
+        if unused:
+            self.remarks.append(
+                f"column{'s' if len(unused) > 1 else ''} {quoted(list(map(self.name, unused)))} not used"
+            )
+
     def keep_columns(self, columns: Sequence[int]) -> None:
         self.codes, self.labels = self.codes[:, columns], sum(c < self.labels for c in columns)
         self.names = None if self.names is None else [self.names[c] for c in columns]
@@ -133,7 +168,7 @@ class Sheet:
         """For further cells."""
         more = of_rows([list(values)], [])
         self.kind, self.plain = np.r_[self.kind, more.kind], np.r_[self.plain, more.plain]
-        self.cells += more.cells
+        self.cells = self.cells + more.cells
         return np.where(more.codes[0] > 0, more.codes[0] + len(self.cells) - len(more.cells), 0)
 
     def mark(self, columns: Sequence[int]) -> str:
@@ -145,13 +180,32 @@ class Sheet:
         used[self.codes[:, columns]] = True
         return np.flatnonzero(used)
 
+    def _note_unit(self, units: set[str]) -> None:
+        if len(units) > 1:
+            raise InputError(f"the output is in several units ({quoted(sorted(u or 'none' for u in units))}); use one")
+        self.unit = units.pop()
+        self.remarks.append(f"values taken in {self.unit}")
+
+    def rough_numbers(self, columns: Sequence[int], rows: int) -> Array:
+        """Of the first rows, for their sizes alone: with either decimal mark, and NaN for any text."""
+        codes = self.codes[:rows, columns]
+        values, used = self.plain.copy(), np.unique(codes)
+        for code in used[(self.kind[used] == NUMBER) & np.isnan(values[used])].tolist():
+            number = cells.number(self.cells[code], ",")
+            values[code] = (cells.quantity(self.cells[code], ".") or [math.nan])[0] if number is None else number
+        return np.where(np.abs(values[codes]) <= _checks.LARGEST_VALUE, values[codes], np.nan)
+
     def numbers(self, columns: Sequence[int], mark: str) -> Array:
         """NaN where a value is missing. Any other text is refused."""
-        values, used = self.plain.copy(), self._used(columns)
+        values, used, units = self.plain.copy(), self._used(columns), dict[int, str]()
         for code in used[(self.kind[used] >= NUMBER) & (np.isnan(values[used]) | (mark == ","))].tolist():
             value = cells.number(self.cells[code], mark)
+            if value is None and self.takes_quantities and (quantity := cells.quantity(self.cells[code], mark)):
+                value, units[code] = quantity
             values[code] = math.inf if value is None else value
         table = values[self.codes[:, columns]]
+        if units:
+            self._note_unit({units.get(code, "") for code in used[np.isfinite(values[used])].tolist()})
         for n, c in np.argwhere(np.abs(table) > _checks.LARGEST_VALUE)[:1].tolist():
             cell = self.cells[self.codes[n, columns[c]]]
             advice = "correct it, or empty the cell if the replication is missing"
@@ -161,6 +215,17 @@ class Sheet:
             place = f"column {self.lines[n]}, system {self.name(columns[c])!r}" if self.turned else place
             raise InputError(f"{place}: {_checks.show(cell)} is not a finite number; {advice}")
         return table
+
+
+def _abridged(cell: Any) -> Any:
+    """A list of thousands of values is never an observation, and would slow every test on it."""
+    if not isinstance(cell, str) or len(cell) <= _LONGEST_CELL:
+        return cell
+    if cell.count("\n") > _MOST_LINES_IN_A_CELL:
+        raise InputError(
+            f"the cell that begins {cell[:20]!r} runs over many lines; look for an unclosed quotation mark"
+        )
+    return f"{cell[:40]}... ({zlib.crc32(cell.encode(errors='replace')):08x})"
 
 
 def _kind(cell: Any) -> tuple[int, float]:
@@ -190,7 +255,7 @@ def of_rows(rows: Iterable[Sequence[Any]], remarks: list[str]) -> Sheet:
         if type(cell) is str and is_plain(cell):
             plain[code] = float(cell)
         else:
-            found[code] = tidy = cells.tidy(cell)
+            found[code] = tidy = cells.tidy(_abridged(cell))
             kind[code], plain[code] = _kind(tidy)
             same[code] = numbering.setdefault(tidy, code)
             respelt = respelt or (type(tidy) is str and tidy != cell.strip())

@@ -15,7 +15,7 @@ from rands_fast.data.options import Options
 from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, distinct, places, quoted
 
 KEEP = "; --keep-all-rows keeps them"
-ALONE = "the table holds summaries ({}) and not the replications behind them; export one value for each replication"
+ALONE = "the table holds summaries ({}): means are not enough, so export one value for each replication"
 _MOST_ROWS, _MOST_COLUMNS = 8, 12
 _NEGLIGIBLE, _NEGLIGIBLE_FOR_COUNTS, _WORTH_A_REMARK, _IF_SET_APART = 1e-4, 1e-8, 1e-2, 0.2
 
@@ -190,3 +190,17 @@ def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, 
         side = "below" if top else "above"
         sheet.remarks.append(f"line {line} equals a summary of the rows {side}, perhaps by chance, and is kept")
     return ~(summaries & certain)
+
+
+def columns_of_summaries(sheet: Sheet, outputs: list[int]) -> list[int]:
+    """In a wide table: those whose heading says so, provided that one is the mean or the sum of the others."""
+    headed = set(sheet.named(words.SUMMARY, words.MARGIN))
+    named, rest = [c for c in outputs if c in headed], [c for c in outputs if c not in headed]
+    if not named or len(rest) < 2:
+        return []
+    others = sheet.rough_numbers(rest, len(sheet))
+    sums, counts = np.nansum(others, axis=1), np.maximum(np.sum(~np.isnan(others), axis=1), 1)
+    for values in sheet.rough_numbers(named, len(sheet)).T:
+        if any(np.nanmax(np.abs(values - x), initial=0) < 0.05 * np.std(x) for x in (sums, sums / counts)):
+            return named
+    return []

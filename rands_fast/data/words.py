@@ -8,13 +8,15 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 
 _NUMBER = r"[\s_.-]*(no|nr|number|num|id|#)?\.?"
+_SEED = r"(\w+[\s_-])?seed|(random|rng)[\s_-]?(state|stream|seed)|rng([\s_-]?run)?|seed[\s_-]?set"
+SEED = _word(rf"({_SEED}){_NUMBER}")
 REPLICATION = _word(
-    rf"((macro|micro)?[\s_-]?rep(l(icat(ion|e))?|etition)?|run|(\w+[\s_-])?seed|trial|iter(ation)?|"
-    rf"(random|rng)[\s_-]?(state|stream|seed)){_NUMBER}"
+    rf"((macro|micro)?[\s_-]?rep(l(icat(ion|e))?|etition)?|((rng|sim(ulation)?)[\s_.-]?)?run|trial|iter(ation)?|"
+    rf"execution|reali[sz]ation|fold|{_SEED}){_NUMBER}"
 )
 INDEX = _word(
     rf"{REPLICATION.pattern}|(rep(l(icat(ion|e))?)?|run|index|idx|id|row|seed|trial|iter(ation)?|obs(ervation)?|sample|"
-    rf"no|nr|#)s?{_NUMBER}|unnamed: 0"
+    rf"no|nr|#)s?{_NUMBER}|unnamed: 0|__index_level_\d+__"
 )
 SYSTEM = _word(
     r"(system|design|scenario|alternative|policy|config(uration)?|variable|option|treatment|group|name)s?"
@@ -35,7 +37,139 @@ SUMMARY = _word(
     rf"((grand|sample|overall|sub)[\s_-]*)?(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|{_SPREAD}|"
     r"\d\d%|summe|gesamt|mittelwert|moyenne|promedio)s?[.:]?( ?\(.*\))?"
 )
+STATUS = _word(r"(\w+[\s_-])?(state|status)")
+FAILURE = _word(r"[+-]?(inf(inity)?|∞)|#\w+.*|err(or)?|fail(ed|ure)?|time(d ?)?out|crash(ed)?|-+|\?")
+PARAMETER = _word(r"(hyper)?param(eter)?s?([\s_.:/-].*)?|config[./].+")
+STATISTIC_OF = _word(
+    r"(mean|std|stdev|sd|se|var|rank|median|avg|half ?width)[\s_.-].+|.+[\s_.:-](mean|std|stdev|sd|se|avg)"
+)
+A_REPLICATION = _word(
+    r"(.*[\s_.-])?(split|fold|rep(l(icat(ion|e))?)?|repetition|run|trial|seed|obs|sample)[\s_.#(\[-]*|[yr]\s?[(\[（]"
+)
+"""What stands before the number in the heading of one replication."""
+A_SYSTEM = _word(
+    r"(sys(tem)?|design|scenario|alt(ernative)?|policy|config(uration)?|option|plan|arm|[a-z])[\s_.#-]*(\d+|[a-z])?"
+)
+QUANTITIES = frozenset(
+    [
+        "accuracy",
+        "alpha",
+        "arrival",
+        "arrivals",
+        "availability",
+        "backlog",
+        "balked",
+        "beta",
+        "blocked",
+        "blocking",
+        "busy",
+        "capacity",
+        "completed",
+        "cost",
+        "costs",
+        "cycle",
+        "delay",
+        "demand",
+        "depth",
+        "distance",
+        "downtime",
+        "duration",
+        "efficiency",
+        "emissions",
+        "energy",
+        "epsilon",
+        "error",
+        "fitness",
+        "flow",
+        "gamma",
+        "idle",
+        "income",
+        "inventory",
+        "jitter",
+        "latency",
+        "lateness",
+        "learning",
+        "length",
+        "load",
+        "loss",
+        "lost",
+        "lr",
+        "makespan",
+        "objective",
+        "occupancy",
+        "precision",
+        "price",
+        "profit",
+        "queue",
+        "rate",
+        "recall",
+        "rejected",
+        "response",
+        "revenue",
+        "reward",
+        "runtime",
+        "sales",
+        "score",
+        "served",
+        "service",
+        "shortage",
+        "size",
+        "sojourn",
+        "speed",
+        "stock",
+        "tardiness",
+        "temperature",
+        "threshold",
+        "throughput",
+        "time",
+        "tol",
+        "tolerance",
+        "utilisation",
+        "utilization",
+        "value",
+        "wait",
+        "waiting",
+        "weight",
+        "wip",
+        "yield",
+    ]
+)
+"""Words for things that are measured or set. A system is seldom called by one of them alone."""
+QUALIFIERS = frozenset(
+    [
+        "average",
+        "avg",
+        "count",
+        "customers",
+        "days",
+        "h",
+        "hours",
+        "in",
+        "level",
+        "max",
+        "mean",
+        "min",
+        "minutes",
+        "ms",
+        "n",
+        "num",
+        "number",
+        "of",
+        "pct",
+        "per",
+        "percent",
+        "s",
+        "seconds",
+        "system",
+        "total",
+    ]
+)
 MARGIN = _word(r"all|overall")
+
+
+def tokens(heading: str) -> list[str]:
+    """Its words, in lower case: "avgWait (min)" gives avg, wait and min."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
 
 
 def labels_a_replication(text: str) -> bool:

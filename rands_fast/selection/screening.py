@@ -56,7 +56,7 @@ class Screening(Printable):
     """
 
     def __init__(self, table: Replications, minimize: bool, paired: bool, alpha: float, delta: float | None) -> None:
-        self.systems, self.summary = list(table.systems), table.summary
+        self.systems, self.summary = list(table.systems), table.summary.partition(" In doubt: ")[0]
         self.alpha, self.delta, self.minimize, self.paired = alpha, delta, minimize, paired
         self.notes: list[str] = []
         sign, values = -1.0 if minimize else 1.0, table.complete_rows("paired screening") if paired else table.values
@@ -78,6 +78,8 @@ class Screening(Printable):
             f"Guarantee (proven): the best system is among those kept with probability at least {1 - alpha:.12g}, "
             f"given normal output{independence}."
         )
+        if table.doubts:
+            self.guarantee = f"No guarantee: {'. Also, '.join(table.doubts)}."
         if not rule.variances.any():
             self.guarantee = no_variation()
         if skew := skewness.warning(skewness.columns_of(values), self.systems, skewness.BATCHES):
@@ -97,7 +99,7 @@ class Screening(Printable):
         self.more = (np.maximum(np.ceil(np.minimum(needed, 1e18)) - self.counts, 0) * kept * (kept.sum() > 1)).astype(
             int
         )
-        if not rule.variances.any():
+        if self.guarantee.startswith("No guarantee"):
             return
         if kept.sum() == 1:
             self.notes.append(

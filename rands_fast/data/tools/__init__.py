@@ -2,9 +2,16 @@
 
 from rands_fast.data.roles import Known
 from rands_fast.data.sheet import Sheet
-from rands_fast.data.tools import jaamsim, mesa, netlogo, omnet, simopt
+from rands_fast.data.tools import jaamsim, mesa, netlogo, omnet, omnet_ide, simopt
 
-_TOOLS = {"NetLogo": netlogo, "Mesa": mesa, "JaamSim": jaamsim, "SimOpt": simopt, "OMNeT++": omnet}
+_TOOLS = {
+    "NetLogo": netlogo,
+    "Mesa": mesa,
+    "JaamSim": jaamsim,
+    "SimOpt": simopt,
+    "OMNeT++": omnet,
+    "OMNeT++ IDE": omnet_ide,
+}
 
 
 def unframe(sheet: Sheet) -> None:

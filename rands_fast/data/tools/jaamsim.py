@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rands_fast.data.roles import Columns, Known
+from rands_fast.data.columns import Columns
+from rands_fast.data.roles import Known
 from rands_fast.data.sheet import Sheet, distinct
 
 

@@ -1,12 +1,29 @@
 """Mesa's `batch_run`: RunId, iteration and Step; parameters and model reporters; AgentID and agent reporters."""
 
+import numpy as np
+
 from rands_fast.data import words
-from rands_fast.data.roles import Columns, Known
-from rands_fast.data.sheet import Sheet, distinct
+from rands_fast.data.columns import Columns
+from rands_fast.data.roles import Known
+from rands_fast.data.sheet import Sheet, distinct, joint
+
+
+def _parameters(runs: Columns, fixed: list[int], counters: list[int]) -> list[int]:
+    """Nothing marks where they end. They make a grid that recurs in every iteration, and once they tell the runs of an
+    iteration apart, what follows is output, however few values it has.
+    """
+    shared, needed = [c for c in counters if runs.repeats(c)], list[int]()
+    for c in fixed:
+        if needed and distinct(*(runs[d] for d in (*needed, *shared))) == len(runs.sheet):
+            break
+        is_factor = runs.in_step(c, shared[0]) if shared else runs.is_designed(c)
+        is_new = not needed or distinct(*(runs[d] for d in (*needed, c))) > distinct(*(runs[d] for d in needed))
+        if is_factor and is_new and (shared or np.ptp(np.bincount(joint(*(runs[d] for d in (*needed, c))))) <= 1):
+            needed.append(c)
+    return needed
 
 
 def recognise(sheet: Sheet) -> Known | None:
-    """Nothing marks where the parameters end. They are what stays fixed in a run, and recurs in every iteration."""
     names = sheet.names or []
     if "RunId" not in names or "Step" not in names:
         return None
@@ -14,14 +31,7 @@ def recognise(sheet: Sheet) -> Known | None:
     counters = [c for c in sheet.named(words.REPLICATION) if c != run and columns.levels(c) > 1]
     rest = [c for c in range(step + 1, sheet.width) if c not in counters and names[c] != "AgentID"]
     runs = Columns(sheet.one_row_for_each(run))
-    shared = next((c for c in counters if runs.repeats(c)), None)
     fixed = [c for c in rest if distinct(columns[run], columns[c]) == columns.levels(run)]
-    factors = [
-        c for c in fixed if runs.levels(c) == 1 or (runs.is_designed(c) if shared is None else runs.in_step(c, shared))
-    ]
-    needed: list[int] = []
-    for c in factors:  # a reporter that follows from the parameters before it is not one of them
-        if not needed or distinct(*(runs[d] for d in (*needed, c))) > distinct(*(runs[d] for d in needed)):
-            needed.append(c)
-    outputs = [c for c in rest if c not in needed and runs.levels(c) + (c not in fixed) > 1]
-    return Known(needed, outputs, [*counters, run], step)
+    factors = _parameters(runs, fixed, counters)
+    outputs = [c for c in rest if c not in factors and (c not in fixed or runs.levels(c) > 1)]
+    return Known(factors, outputs, [*counters, run], step)

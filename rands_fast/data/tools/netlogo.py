@@ -1,5 +1,6 @@
 """NetLogo's BehaviorSpace: the table, with rows for each run, and the spreadsheet, with columns for each."""
 
+import csv
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,26 @@ import numpy as np
 from rands_fast._checks import InputError
 from rands_fast.data import words
 from rands_fast.data.roles import Known
-from rands_fast.data.sheet import NUMBER, Sheet
+from rands_fast.data.sheet import NUMBER, Sheet, of_rows
 
 RUN, STEP = "[run number]", "[step]"
 _FINAL = ("[initial & final values]", "[final value]")
 
 
+def _split_single_cells(sheet: Sheet) -> None:
+    """In a workbook whose every line is one cell."""
+    if any(sheet.text(n, 0).startswith(f"{RUN},") for n in range(min(len(sheet), 40))):
+        whole, rows = sheet.untidied or (sheet.cells, None)
+        lines = (
+            str(whole[rows[line - 1, 0]]) if rows is not None else sheet.text(n, 0)
+            for n, line in enumerate(sheet.lines)
+        )
+        split = of_rows(csv.reader(lines), [])
+        sheet.cells, sheet.kind, sheet.plain, sheet.codes = split.cells, split.kind, split.plain, split.codes
+
+
 def unframe(sheet: Sheet) -> None:
+    _split_single_cells(sheet)
     filled = np.flatnonzero(sheet.codes[:40].any(axis=0))
     first = [sheet.text(n, filled[0]).lower() for n in range(min(len(sheet), 40))]
     if RUN not in first:

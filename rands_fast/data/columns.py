@@ -1,0 +1,102 @@
+"""Facts about the columns of a sheet, from which the layouts draw their evidence."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from rands_fast.data import words
+from rands_fast.data.body import counts_up
+from rands_fast.data.sheet import TEXT, Codes, Sheet, dense, distinct
+
+_MOST_CANDIDATES = 60  # a table with more columns is looked at only that far for its factors
+_UNLIKELY = 1e5  # orders of a column's cells, for each column, beyond which a regular one is no accident
+
+
+class Columns:
+    """Facts about the columns of a sheet."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.first = sheet, list(range(min(sheet.width, _MOST_CANDIDATES)))
+        self.levels = functools.cache(lambda c: distinct(self[c]))
+
+    def __getitem__(self, c: int) -> Codes:
+        return self.sheet.codes[:, c]
+
+    def values(self, c: int) -> Any:
+        return self.sheet.plain[self[c]]
+
+    def repeats(self, c: int) -> bool:
+        return 1 < self.levels(c) < len(self.sheet)
+
+    def is_text(self, c: int) -> bool:
+        """Mostly words, and not such as stand for a failed run among numbers."""
+        worded = self[c][self.sheet.kinds(c) == TEXT]
+        if len(worded) <= len(self.sheet) / 2:
+            return False
+        is_failure = (words.FAILURE.fullmatch(self.sheet.cells[code]) for code in np.unique(worded).tolist())
+        return len(worded) == len(self.sheet) or not all(is_failure)
+
+    def numbers_rows(self, c: int, least: int = 2) -> bool:
+        """Summaries at the end may have no number."""
+        return counts_up(self.values(c)[: np.flatnonzero(self[c])[-1:].sum() + 1], least)
+
+    def restarts(self, c: int) -> bool:
+        """1, 2, 3, 1, 2, 3, as a counter within each system does."""
+        x = self.values(c)
+        again = x[1:] == x[0]
+        counting = x[0] in (0, 1) and np.all(again | (np.diff(x) == 1))
+        return bool(counting and again.any() and self.levels(c) >= 3 and len(x) >= 3 * (again.sum() + 1))
+
+    def marches(self, c: int) -> bool:
+        """Whether it moves in equal whole steps, or is called a time and always rises. Output does neither."""
+        x = self.values(c)[: np.flatnonzero(self[c])[-1:].sum() + 1]
+        steps = np.diff(x)
+        if len(x) >= 8 and np.all(steps > 0) and c in self.sheet.named(words.TIME):
+            return True
+        return bool(len(x) >= 6 and x[0] % 1 == 0 and steps[0] % 1 == 0 and steps[0] and np.all(steps == steps[0]))
+
+    def in_step(self, c: int, counter: int) -> bool:
+        """Whether every replication has the same levels of it, or some of those: a factor's, and not an output's."""
+        n = len(self.sheet)
+        if not 1 < self.levels(c) <= n / 2 or self.levels(c) * self.levels(counter) > 4 * n:
+            return False
+        counts = np.zeros((self.levels(counter), self.levels(c)), int)
+        np.add.at(counts, (dense(self[counter]), dense(self[c])), 1)
+        return bool(np.all(counts <= counts[counts.sum(axis=1).argmax()]))
+
+    def _is_regular(self, c: int) -> bool:
+        """Whether its levels come in blocks, or in a cycle."""
+        ids, levels = dense(self[c]), self.levels(c)
+        runs = np.diff(np.flatnonzero(np.r_[1, np.diff(ids), 1]))
+        return len(runs) == levels or bool(np.ptp(runs) == 0 and np.all(ids == np.arange(len(ids)) // runs[0] % levels))
+
+    def _is_measured(self, c: int) -> bool:
+        """Decimals that hardly ever repeat."""
+        return self.levels(c) > 0.9 * len(self.sheet) and bool(np.any(self.values(c) % 1 > 0))
+
+    def is_designed(self, c: int) -> bool:
+        """Whether it repeats a few levels more regularly than output would."""
+        sizes, n, levels = np.bincount(dense(self[c])), len(self.sheet), self.levels(c)
+        if levels < 2 or sizes.min() < 2 or n < 6 or not self[c].all():
+            return False
+        is_regular = self._is_regular(c)
+        orders = math.lgamma(n + 1) - sum(map(math.lgamma, sizes + 1)) - math.lgamma(levels + 1)
+        if is_regular and orders > math.log(_UNLIKELY * self.sheet.width):
+            return True
+        others = [d for d in self.first if d != c and not self.numbers_rows(d)]
+        if not 0 < len(others) < 10:
+            return False
+        stands_out = self.levels(others[-1]) > min(2 * levels, n - 1) or self.is_text(others[-1])
+        is_even = np.ptp(sizes) == 0 and sizes[0] >= 4
+        return stands_out and bool(is_regular or is_even or (4 * levels <= n and all(map(self._is_measured, others))))
+
+    def names_each_row(self, c: int) -> bool:
+        """As a column of systems does where each has one row."""
+        is_name = self.is_text(c) or c in self.sheet.named(words.SYSTEM)
+        return is_name and self.levels(c) == len(self.sheet) and not self.labels_replications(c)
+
+    def labels_replications(self, c: int) -> bool:
+        named = c in self.sheet.named(words.INDEX, words.TIME)
+        return named or words.labels_a_replication(self.sheet.text(0, c))

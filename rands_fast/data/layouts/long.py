@@ -1,0 +1,261 @@
+"""The long layout: a row for each observation, with columns that name its system and perhaps its replication."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rands_fast._checks import InputError
+from rands_fast.data import summaries, words
+from rands_fast.data.body import counts_up
+from rands_fast.data.columns import Columns
+from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, Case, Evidence
+from rands_fast.data.options import Offer, Options, Question, offer
+from rands_fast.data.roles import Roles
+from rands_fast.data.sheet import NUMBER, Codes, Sheet, dense, distinct, joint
+
+_UNEVEN = 2.0  # the ratio of two systems' counts from which a column of text may as well be an outcome
+
+
+def case(columns: Columns, options: Options) -> Case | None:
+    sheet = columns.sheet
+    systems = [] if options.system_columns else system_columns(columns, options)
+    if not systems:
+        is_named = options.system_columns or options.value_column is not None
+        return (
+            Case("long", "", [Evidence(PROOF, "its columns were named")], lambda: read(columns, options))
+            if is_named
+            else None
+        )
+    evidence, name = [Evidence(SIGN, "a column repeats the names of systems")], sheet.name(systems[0])
+    sizes = np.bincount(dense(columns[systems[0]]))
+    is_unheaded = systems[0] not in sheet.named(words.SYSTEM) and not sheet.named(words.REPLICATION)
+    if is_unheaded and sizes.max() >= _UNEVEN * sizes.min():
+        evidence.append(Evidence(-HINT, "its values occur unevenly, as outcomes do"))
+    if rivals := _other_factors(columns, systems[0], options):
+        evidence.append(Evidence(-HINT, f"{sheet.name(rivals[0])!r} could as well"))
+    return Case("long", f"column {name!r} names the systems", evidence, lambda: _roles(columns, systems, options))
+
+
+def read(columns: Columns, options: Options) -> Roles:
+    sheet = columns.sheet
+    systems = [sheet.find("system column", name) for name in dict.fromkeys(options.system_columns)]
+    if systems := systems or system_columns(columns, options):
+        return _roles(columns, systems, options)
+    if question := likely_factors(columns, options):
+        raise question
+    summaries.refuse_if_alone(sheet)
+    raise InputError(
+        "no column repeats the names of systems; name it with --system-column, or give a file or --sheet for each"
+    )
+
+
+def as_systems(sheet: Sheet, columns: list[int], gloss: str = "") -> Offer:
+    return offer(gloss, system_columns=tuple(map(sheet.name, columns)))
+
+
+def first_level(sheet: Sheet, columns: list[int], gloss: str = "", row: int = 0) -> Offer:
+    return offer(gloss, where=tuple((sheet.name(c), sheet.text(row, c)) for c in columns))
+
+
+def spoken_for(sheet: Sheet, options: Options) -> list[int]:
+    """The columns that the user has given another role than naming systems."""
+    named = {"value column": options.value_column, "replication column": options.replication_column}
+    return [sheet.find(role, name) for role, name in named.items() if name is not None]
+
+
+def _without_aliases(columns: Columns, factors: list[int]) -> list[int]:
+    """One of them, if it tells apart all that they do together."""
+    together = distinct(*(columns[c] for c in factors)) if factors else 0
+    return next(([c] for c in factors if columns.levels(c) == together), factors)
+
+
+def _repeated_names(columns: Columns, taken: list[int]) -> list[int]:
+    """The columns that repeat under a heading for systems, or else those that repeat text."""
+    sheet = columns.sheet
+    if headed := [c for c in sheet.named(words.SYSTEM) if c not in taken and columns.repeats(c)]:
+        return headed
+    skipped = {*taken, *sheet.named(words.REPLICATION, words.STATUS)}
+    text = [c for c in columns.first[:20] if c not in skipped and columns.is_text(c) and columns.repeats(c)]
+    return [c for c in text if c not in sheet.named(words.MEASURE)] or text
+
+
+def _counters(columns: Columns, options: Options) -> list[int]:
+    sheet = columns.sheet
+    given = [sheet.find("replication column", options.replication_column)] if options.replication_column else []
+    return [c for c in given or sheet.named(words.REPLICATION)[:20] if columns.repeats(c)]
+
+
+def _free(columns: Columns, options: Options) -> list[int]:
+    skipped = {*spoken_for(columns.sheet, options), *_counters(columns, options), *columns.sheet.named(words.TIME)}
+    return [c for c in columns.first if c not in skipped]
+
+
+def _in_step(columns: Columns, counter: int, options: Options) -> list[int]:
+    return _without_aliases(
+        columns, [c for c in _free(columns, options) if c != counter and columns.in_step(c, counter)]
+    )
+
+
+def _other_factors(columns: Columns, c: int, options: Options) -> list[int]:
+    """Beside text that may as well name agents as systems: numbers that look like a factor."""
+    counters = _counters(columns, options)
+    if (
+        not counters
+        or c in columns.sheet.named(words.SYSTEM)
+        or distinct(columns[c], columns[counters[0]]) == len(columns.sheet)
+    ):
+        return []
+    numeric = [d for d in _free(columns, options) if not columns.is_text(d)]
+    return [
+        d for d in numeric if columns.in_step(d, counters[0]) and distinct(columns[c], columns[d]) > columns.levels(c)
+    ]
+
+
+def system_columns(columns: Columns, options: Options) -> list[int]:
+    """The one that surely names the systems, if any does."""
+    sheet = columns.sheet
+    candidates = _without_aliases(columns, _repeated_names(columns, spoken_for(sheet, options)))
+    if len(candidates) == 1 and not options.reduce:
+        candidates = _other_factors(columns, candidates[0], options) + candidates
+    if len(candidates) > 1:
+        offers = [
+            *(as_systems(sheet, [c]) for c in candidates),
+            as_systems(sheet, candidates, "for their combinations"),
+        ]
+        raise Question("cannot tell which column names the systems", offers)
+    for counter in () if candidates else _counters(columns, options)[:1]:
+        candidates = _in_step(columns, counter, options)
+    return candidates if len(candidates) == 1 else []
+
+
+def likely_factors(columns: Columns, options: Options) -> Question | None:
+    """Columns of numbers that may name systems, on too little evidence to read them so."""
+    sheet, free = columns.sheet, _free(columns, options)
+    for counter in _counters(columns, options)[:1] or [c for c in free if columns.restarts(c)]:
+        if factors := _in_step(columns, counter, options):
+            cause = f"rows seem to be replications, numbered in column {sheet.name(counter)!r}, of a design"
+            return Question(cause, [as_systems(sheet, factors)])
+    labels = sheet.named(words.INDEX, words.STATUS)
+    if factors := [c for c in free if c not in labels and columns.repeats(c) and columns.is_designed(c)]:
+        cause = f"column {sheet.name(factors[0])!r} repeats a few levels, as the systems of a long table do"
+        return Question(cause, [as_systems(sheet, factors)])
+    return None
+
+
+def _replication_column(columns: Columns, groups: Codes, others: list[int], spare: int) -> int | None:
+    """It varies within systems. One that tells all their rows apart is best, and then one that they share."""
+    sheet, k = columns.sheet, int(groups.max()) + 1
+    labels, counters = sheet.named(words.INDEX), sheet.named(words.REPLICATION)
+    pairs = {c: distinct(groups, columns[c]) for c in others if c in labels and columns[c].any()}
+    if varying := [c for c in pairs if pairs[c] > k] or [c for c in pairs if c in counters]:
+        varying = [c for c in varying if c in counters] or varying  # an id may be an agent's
+        return min(varying, key=lambda c: (-pairs[c], columns.levels(c) == pairs[c]))
+    rest = [c for c in others if c not in pairs]
+    return next((c for c in rest if counts_up(columns.values(c)[groups == 0], 2)), None) if len(rest) > spare else None
+
+
+def output_column(sheet: Sheet, candidates: list[int], options: Options) -> int:
+    if options.value_column is not None:
+        return sheet.find("value column", options.value_column)
+    numeric = [c for c in candidates if (sheet.kinds(c) == NUMBER).any()]
+    if len(numeric or candidates) != 1:
+        offers = [offer(value_column=sheet.name(c)) for c in (numeric or candidates)[:12]]
+        raise Question("cannot tell which column holds the output", offers)
+    return (numeric or candidates)[0]
+
+
+def time_column(columns: Columns, among: list[int], *run: Codes) -> int | None:
+    """One with a telling name that varies within runs; of several, the finest."""
+    fineness = {c: distinct(*run, columns[c]) for c in columns.sheet.named(words.TIME) if c in among}
+    varying = [c for c in fineness if fineness[c] > distinct(*run)]
+    if len(varying) > 1:  # "time" may be an output, and "step" is none
+        varying = [c for c in varying if columns.levels(c) <= len(columns.sheet) / 2] or varying
+    return max(varying, key=fineness.__getitem__, default=None)
+
+
+def _crossed(columns: Columns, groups: Codes, among: list[int]) -> Iterator[tuple[int, int]]:
+    """The columns of which every system has every level about equally often, and how often that is."""
+    for c in filter(columns.repeats, among):
+        sizes: Any = np.bincount(joint(groups, columns[c]))
+        if len(sizes) == (groups.max() + 1) * columns.levels(c) and np.ptp(sizes) <= (sizes.max() > 4):
+            yield c, int(sizes.max())
+
+
+def _bundles_rows(columns: Columns, groups: Codes, c: int) -> bool:
+    """Whether, within systems, it holds its value over runs of rows, as the number of a replication does over its
+    agents.
+    """
+    ids = joint(groups, columns[c])
+    bundles = int(ids.max()) + 1
+    is_in_blocks = np.count_nonzero(np.diff(ids)) + 1 == bundles
+    return is_in_blocks and 3 * (groups.max() + 1) <= bundles <= len(ids) / 2
+
+
+def _second_factor(sheet: Sheet, systems: list[int], c: int, rows_each: int, is_chosen: bool) -> Question | None:
+    name, one_level = sheet.name(c), first_level(sheet, [c])
+    if c in sheet.named(words.MEASURE):
+        return Question(f"column {name!r} names several measures", [first_level(sheet, [c], "or another of them")])
+    if is_chosen:
+        return None
+    if c in sheet.named(words.TIME) and rows_each > 1:
+        return Question(f"column {name!r} holds time steps, but no column names the replications", [one_level])
+    offers = [
+        as_systems(sheet, systems, "if each row is a replication"),
+        as_systems(sheet, [c], "if that names the systems"),
+    ]
+    if rows_each > 1:
+        offers += [as_systems(sheet, [*systems, c], "for their combinations"), one_level]
+    return Question(f"every system has the same levels of column {name!r}", offers)
+
+
+def _check_pooling(columns: Columns, roles: Roles, groups: Codes, others: list[int], options: Options) -> None:
+    """Where no column is headed as the replications', a row may be a part of one, or another factor's."""
+    sheet, is_chosen, pooled = columns.sheet, bool(options.system_columns), []
+    for c, rows_each in _crossed(columns, groups, others):
+        if rows_each == 1 and c not in sheet.named(words.MEASURE) and (is_chosen or columns.labels_replications(c)):
+            roles.replication = c
+            return
+        if question := _second_factor(sheet, roles.systems, c, rows_each, is_chosen):
+            raise question
+        pooled.append(c)
+    pooled += [c for c in others if c not in pooled and _bundles_rows(columns, groups, c)]
+    if pooled and options.reduce:
+        offers = [offer(replication_column=sheet.name(c)) for c in pooled]
+        raise Question("--reduce needs the column that numbers the replications", offers)
+    for c in pooled:
+        sheet.remarks.append(f"rows with different {sheet.name(c)!r} are pooled")
+    if pooled and options.layout is None:
+        sheet.doubts.append(
+            f"it was assumed that each row is a replication, though rows come in groups by {sheet.name(pooled[0])!r}. "
+            "If so, confirm it with --layout long; if not, see --replication-column with --reduce, or --system-column"
+        )
+
+
+def _roles(columns: Columns, systems: list[int], options: Options) -> Roles:
+    sheet, roles = columns.sheet, Roles(systems, spelt_out=len(systems) > 1)
+    groups, taken = joint(*(columns[c] for c in systems)), spoken_for(sheet, options)
+    if set(taken) & set(systems):
+        raise InputError(f"column {sheet.name(min(set(taken) & set(systems)))!r} cannot name the systems too")
+    if groups.max() + 1 == len(sheet):
+        summaries.refuse_if_alone(sheet)
+        raise InputError("each system has one row, so the table holds means or single runs and not replications")
+    lacks_output = options.value_column is None
+    others = [c for c in range(sheet.width) if c not in systems + taken]
+    roles.labels = [c for c in others if columns.numbers_rows(c) and len(others) > lacks_output]
+    others = [c for c in others if c not in roles.labels]
+    roles.replication = (
+        taken[-1] if options.replication_column else _replication_column(columns, groups, others, lacks_output)
+    )
+    others = [c for c in others if c != roles.replication]
+    if roles.replication is None:
+        could_be_factors = [
+            c for c in others if not lacks_output or columns.is_text(c) or (len(others) > 1 and columns.is_designed(c))
+        ]
+        _check_pooling(columns, roles, groups, could_be_factors, options)
+    elif distinct(groups, columns[roles.replication]) < len(sheet):
+        roles.time = time_column(columns, others, groups, columns[roles.replication])
+    rest = [c for c in others if c not in (roles.time, roles.replication) and c >= sheet.labels]
+    outputs = [c for c in rest if c not in sheet.named(words.REPLICATION)] or rest
+    roles.outputs = [output_column(sheet, outputs, options)]
+    return roles
