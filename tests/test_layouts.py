@@ -141,7 +141,7 @@ def test_a_sum_with_a_part_missing_is_in_doubt():
 
 
 def test_repeats_of_a_seed_are_one_replication_only_if_it_fixes_the_output():
-    twice = LONG.loc[LONG.index.repeat(2)].assign(run=range(48)).rename(columns={"rep": "seed"})
+    twice = LONG.loc[LONG.index.repeat(2)].assign(run=np.arange(48) * 2 + 5).rename(columns={"rep": "seed"})
     assert_clean(rf.read_replications(twice), ABC, X)
     assert_clean(rf.read_replications(twice.assign(y=[np.nan, *twice.y[1:]])), ABC, X)
     master = LONG.assign(seed=42, y=RNG.poisson(1, 24))
