@@ -1,1 +1,1 @@
-"""The asv suite. `python -m benchmarks` runs it and rewrites the figures in docs/performance.md."""
+"""The asv suite. `python -m benchmarks` runs it and rewrites the figures in docs/methods/performance.md."""

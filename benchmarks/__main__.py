@@ -1,4 +1,4 @@
-"""Run the asv suite in this environment, then rewrite the tables and the plot of docs/performance.md.
+"""Run the asv suite in this environment, then rewrite the tables and the plot of docs/methods/performance.md.
 
 Arguments name the benchmarks to run, such as Baseline; by default all run.
 """
@@ -10,11 +10,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from rands_fast._tables import Table
 from rands_fast.reports import style
+from rands_fast.support.printing import Table
 
 ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs" / "performance.md"
+PAGE = ROOT / "docs" / "methods" / "performance.md"
 
 
 def asv(*arguments: str) -> None:

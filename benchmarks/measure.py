@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 import rands_fast as rf
-from rands_fast import _machine
+from rands_fast.support import machine
 
 DELTA = 0.3
-THREADS = _machine.cores()
+THREADS = machine.cores()
 Figures = dict[str, dict[str, float]]
 Runner = Callable[[int], float]
 """Does n units of work, and returns how many observations that was."""

@@ -44,7 +44,7 @@ def _entry(match: re.Match[str]) -> str:
 
 
 def _of_procedure(cls: Any) -> Iterator[str]:
-    facts = cls._facts
+    facts = cls.facts
     yield f"**Guarantee:** {facts.guarantee}. **Assumes:** {', '.join(facts.assumes) or 'nothing'}."
     yield "\nParameters\n----------"
     yield from (f"{field.name}\n    {field.metadata['help']}" for field in dataclasses.fields(cls))
@@ -55,9 +55,11 @@ def _as_numpydoc(app: Any, what: str, name: str, thing: Any, options: Any, lines
     text, prompt, example = "\n".join(lines).partition(">>>")
     text = re.sub(r"^(\w[\w, ]*) : (.*)((?:\n +.*)*)", _entry, text, flags=re.MULTILINE)
     text = re.sub(r"`+[^`]*`+|([|*]|(?<=\w)_(?!\w))", lambda m: f"\\{m[1]}" if m[1] else m[0], text)
-    if what == "class" and hasattr(thing, "_facts"):
+    if what == "class" and hasattr(thing, "facts") and issubclass(thing, rf.Procedure):
         text = "\n".join([text, *_of_procedure(thing), "", ""])
-    lines[:] = [*(text + "\nExamples\n--------\n" * bool(prompt) + prompt + example).splitlines(), ""]
+    if prompt:
+        text += f"\nExamples\n--------\n{prompt}{example}"
+    lines[:] = [*text.splitlines(), ""]
 
 
 def _as_literal_blocks(app: Any, context: Any, lines: list[str]) -> None:

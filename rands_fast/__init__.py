@@ -5,8 +5,10 @@ needed.
 """
 
 from rands_fast import configs, constants, planning, plots
-from rands_fast._checks import InputError
 from rands_fast._version import __version__
+from rands_fast.advising.advise import Advice, advise
+from rands_fast.auditing.audit import Audit, AuditCell, audit
+from rands_fast.auditing.calibrate import Calibration, calibrate
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.engine.comparison import Comparison, Difference
 from rands_fast.engine.estimates import Estimate
@@ -23,48 +25,62 @@ from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import ContaminatedNormal, Distribution, Exponential, Gamma, Lognormal, StudentT, Uniform
 from rands_fast.models.steady_state import AR1, MM1
 from rands_fast.models.wrappers import BatchMeans, RandomInstances
-from rands_fast.procedures.adaptive import AdaptiveEllipse
 from rands_fast.procedures.base import Procedure
-from rands_fast.procedures.bracket import Bracket
-from rands_fast.procedures.budget import (
-    OCBA,
-    ChickInoue,
-    EqualAllocation,
-    ExploreFirstGreedy,
-    FixedBudgetKnockout,
-    KnowledgeGradient,
-    OCBAm,
-    SequentialHalving,
-)
-from rands_fast.procedures.counts import (
-    AVC,
-    BEM,
-    BechhoferGoldsman,
-    BernoulliDifference,
-    BernoulliRelativeRisk,
-    BernoulliWalk,
-)
-from rands_fast.procedures.custom import CustomProcedure, EliminationRule
-from rands_fast.procedures.ellipse import Ellipse
-from rands_fast.procedures.kn import KN, KNPlusPlus
-from rands_fast.procedures.large_k import GSP, UVP, BiPASS, IZFree, Knockout
-from rands_fast.procedures.pairwise import KNKnown, Paulson, WangKim
-from rands_fast.procedures.screening import NSGS, CleanUp, GroupScreening
-from rands_fast.procedures.sequential import BIZ, BIZUnknown, MinimumSwitching, RobbinsSobelStarr
-from rands_fast.procedures.single_stage import Bechhofer, Damerdji, Gupta
-from rands_fast.procedures.standard import Kim, NelsonGoldsman
-from rands_fast.procedures.two_stage import DamerdjiTwoStage, DudewiczDalal, DudewiczZaino, NelsonMatejcik, Rinott
+from rands_fast.procedures.budget.chick_inoue import ChickInoue
+from rands_fast.procedures.budget.equal_allocation import EqualAllocation
+from rands_fast.procedures.budget.explore_first_greedy import ExploreFirstGreedy
+from rands_fast.procedures.budget.fixed_budget_knockout import FixedBudgetKnockout
+from rands_fast.procedures.budget.knowledge_gradient import KnowledgeGradient
+from rands_fast.procedures.budget.ocba import OCBA
+from rands_fast.procedures.budget.ocba_m import OCBAm
+from rands_fast.procedures.budget.sequential_halving import SequentialHalving
+from rands_fast.procedures.counts.avc import AVC
+from rands_fast.procedures.counts.bechhofer_goldsman import BechhoferGoldsman
+from rands_fast.procedures.counts.bem import BEM
+from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
+from rands_fast.procedures.counts.bernoulli_relative_risk import BernoulliRelativeRisk
+from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
+from rands_fast.procedures.custom.custom_procedure import CustomProcedure
+from rands_fast.procedures.custom.elimination_rule import EliminationRule
+from rands_fast.procedures.large_k.bi_pass import BiPASS
+from rands_fast.procedures.large_k.bracket import Bracket
+from rands_fast.procedures.large_k.gsp import GSP
+from rands_fast.procedures.large_k.knockout import Knockout
+from rands_fast.procedures.sequential.adaptive_ellipse import AdaptiveEllipse
+from rands_fast.procedures.sequential.biz import BIZ
+from rands_fast.procedures.sequential.biz_unknown import BIZUnknown
+from rands_fast.procedures.sequential.ellipse import Ellipse
+from rands_fast.procedures.sequential.iz_free import IZFree
+from rands_fast.procedures.sequential.kn import KN
+from rands_fast.procedures.sequential.kn_known import KNKnown
+from rands_fast.procedures.sequential.minimum_switching import MinimumSwitching
+from rands_fast.procedures.sequential.paulson import Paulson
+from rands_fast.procedures.sequential.robbins_sobel_starr import RobbinsSobelStarr
+from rands_fast.procedures.sequential.uvp import UVP
+from rands_fast.procedures.sequential.wang_kim import WangKim
+from rands_fast.procedures.single_stage.bechhofer import Bechhofer
+from rands_fast.procedures.single_stage.damerdji import Damerdji
+from rands_fast.procedures.single_stage.gupta import Gupta
+from rands_fast.procedures.standard.kim import Kim
+from rands_fast.procedures.standard.nelson_goldsman import NelsonGoldsman
+from rands_fast.procedures.steady_state.dudewicz_zaino import DudewiczZaino
+from rands_fast.procedures.steady_state.kn_plus_plus import KNPlusPlus
+from rands_fast.procedures.two_stage.clean_up import CleanUp
+from rands_fast.procedures.two_stage.damerdji_two_stage import DamerdjiTwoStage
+from rands_fast.procedures.two_stage.dudewicz_dalal import DudewiczDalal
+from rands_fast.procedures.two_stage.group_screening import GroupScreening
+from rands_fast.procedures.two_stage.nelson_matejcik import NelsonMatejcik
+from rands_fast.procedures.two_stage.nsgs import NSGS
+from rands_fast.procedures.two_stage.rinott import Rinott
 from rands_fast.reports.results import load_results
 from rands_fast.reports.summary import StudyResult
+from rands_fast.screening.screen import Screening, screen
 from rands_fast.selection.driver import Request
 from rands_fast.selection.result import Selection
-from rands_fast.selection.screening import Screening, screen
 from rands_fast.selection.select import SimulatorError, select
 from rands_fast.selection.selector import Selector
-from rands_fast.studies.advise import Advice, advise
-from rands_fast.studies.audit import Audit, AuditCell, audit
-from rands_fast.studies.calibrate import Calibration, calibrate
 from rands_fast.studies.run import StudyPlan, plan_study, run_study
+from rands_fast.support.checks import InputError
 
 __all__ = [
     "AR1",

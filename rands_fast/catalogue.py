@@ -4,20 +4,24 @@ import dataclasses
 import importlib
 import inspect
 import pkgutil
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _user_code, configs, procedures
-from rands_fast._checks import InputError
-from rands_fast._tables import Table
+from rands_fast import configs, procedures
 from rands_fast.data.options import names
 from rands_fast.data.replications import read_replications
 from rands_fast.models import discrete, empirical, flow_line, inventory, laws, normal, shaped, steady_state, wrappers
 from rands_fast.models.base import Model, brief
-from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.base import Procedure, values_of
+from rands_fast.procedures.facts import FAMILIES
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+from rands_fast.support.printing import Table
+from rands_fast.user_code import functions
 
 
 def _by_name(base: type, *modules: Any) -> dict[str, Any]:
@@ -25,14 +29,21 @@ def _by_name(base: type, *modules: Any) -> dict[str, Any]:
     return {cls.name: cls for cls in classes if issubclass(cls, base) and "name" in vars(cls)}  # type: ignore[attr-defined]
 
 
-PROCEDURES: dict[str, type[Procedure]] = _by_name(
-    Procedure,
-    *(
-        importlib.import_module(f"{procedures.__name__}.{module.name}")
-        for module in pkgutil.iter_modules(procedures.__path__)
-        if module.name != "custom"  # those need a function, so they are named as FILE.py:NAME
-    ),
-)
+def _family(folder: str) -> dict[str, type[Procedure]]:
+    package = importlib.import_module(f"{procedures.__name__}.{folder}")
+    modules = [
+        importlib.import_module(f"{package.__name__}.{each.name}") for each in pkgutil.iter_modules(package.__path__)
+    ]
+    return {
+        name: cls for name, cls in sorted(_by_name(Procedure, *modules).items()) if family_of(cls) == FAMILIES[folder]
+    }
+
+
+def family_of(cls: type[Procedure]) -> str:
+    return FAMILIES[cls.__module__.split(".")[2]]
+
+
+PROCEDURES: dict[str, type[Procedure]] = {name: cls for folder in FAMILIES for name, cls in _family(folder).items()}
 MODELS: dict[str, type[Model]] = _by_name(
     Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers
 )
@@ -41,27 +52,36 @@ del MODELS["batch-means"]  # any model takes `batch` instead
 READER_KEYS = tuple(inspect.signature(read_replications).parameters)[1:]
 SIZED = ("means", "variances", "p", "distribution", "covariance")
 """The parameters whose length, if they are lists, is k."""
-_FAMILIES = (
-    "Sequential",
-    "Best known rival",
-    "Large k",
-    "Single stage",
-    "Two stage",
-    "Fixed budget",
-    "Steady state",
-    "Against a standard",
-)
 
 
 def maker(kind: str, name: Any, folder: Path) -> Any:
     """A built-in class, or whatever "file.py:name" names: a procedure or model, or a function that makes one."""
     if isinstance(name, str) and ".py:" in name:
-        made = _user_code.load(name, folder)
+        made = functions.load(name, folder)
         if not (isinstance(made, Procedure if kind == "procedure" else Model) or callable(made)):
             raise InputError(f"{name} must be a {kind}, or a function that makes one")
         return made
     known: Mapping[str, Any] = PROCEDURES if kind == "procedure" else MODELS
-    return known[_checks.choice(kind, name, known)]
+    return known[checks.choice(kind, name, known)]
+
+
+def name_of(made: Any) -> str:
+    return str(getattr(made, "name", None) or made.__name__)
+
+
+def description_of(made: Any) -> list[str]:
+    """The paragraphs of its docstring, up to any example or list of parameters."""
+    text = re.split(r">>>|\n\w+\n---", inspect.cleandoc(made.__doc__ or ""))[0].replace("``", "`")
+    return [" ".join(paragraph.split()) for paragraph in text.split("\n\n") if paragraph.strip()]
+
+
+def guarantee_of(made: Any) -> str:
+    """In a sentence, with symbols for the parameters."""
+    facts, symbols = made.facts, {name: name for name in parameters(made)} | {"pcs": "1 - alpha", "budget": "so many"}
+    given = f", given {', '.join(facts.assumes)}" if facts.assumes else ""
+    return (
+        f"Guarantee ({facts.guarantee}): it {facts.promise.sentence(symbols, facts.guarantee == 'empirical')}{given}."
+    )
 
 
 def parameters(made: Any) -> dict[str, Any]:
@@ -69,7 +89,7 @@ def parameters(made: Any) -> dict[str, Any]:
     if isinstance(made, Model):
         return {"batch": None}
     if isinstance(made, Procedure):
-        return {key: value for key, value in made._values().items() if not callable(value)}
+        return {key: value for key, value in values_of(made).items() if not callable(value)}
     found = {name: parameter.default for name, parameter in inspect.signature(made).parameters.items()}
     if inspect.isclass(made) and issubclass(made, Model):
         found = {name: default for name, default in found.items() if name not in ("noise", "reading")} | {"batch": None}
@@ -92,7 +112,7 @@ def required(made: Any) -> list[str]:
 
 
 def _make(kind: str, made: Any, values: dict[str, Any]) -> Any:
-    name = getattr(made, "name", None) or made.__name__
+    name = name_of(made)
     for key in required(made):
         if key not in values:
             raise InputError(f"{kind} {name} needs a value for {key}")
@@ -103,16 +123,16 @@ def _make(kind: str, made: Any, values: dict[str, Any]) -> Any:
     except Exception as error:
         if inspect.isclass(made):
             raise
-        raise InputError(f"{_user_code.where(made)} raised {type(error).__name__}: {error}") from error
+        raise InputError(f"{functions.where(made)} raised {type(error).__name__}: {error}") from error
     if not isinstance(result, Procedure if kind == "procedure" else Model):
-        raise InputError(f"{name} must return a {kind}; got {_checks.show(result)}")
+        raise InputError(f"{name} must return a {kind}; got {checks.show(result)}")
     return result
 
 
 def spelt(kind: str, made: Any, values: Mapping[str, Any]) -> dict[str, Any]:
     """The values under the parameters' own spellings. An unknown key is refused, with the nearest."""
-    name, known = getattr(made, "name", None) or made.__name__, parameters(made)
-    return {_checks.choice(f"parameter of {kind} {name}", key, known): value for key, value in values.items()}
+    name, known = name_of(made), parameters(made)
+    return {checks.choice(f"parameter of {kind} {name}", key, known): value for key, value in values.items()}
 
 
 def make_procedure(made: Any, values: Mapping[str, Any]) -> Procedure:
@@ -120,24 +140,28 @@ def make_procedure(made: Any, values: Mapping[str, Any]) -> Procedure:
     return dataclasses.replace(made, **values) if isinstance(made, Procedure) else _make("procedure", made, values)
 
 
+def _number_of_systems(values: dict[str, Any]) -> Any:
+    """From k, which is taken out, or from a list. With k, two values of p are the best's and all the others'."""
+    k = values.pop("k", None)
+    if "p" in values and k is not None and np.shape(values["p"]) == (2,):
+        best, others = values["p"]
+        values["p"] = np.r_[best, np.full(checks.systems(k) - 1, others)]
+    listed = next((key for key in SIZED if isinstance(values.get(key), list | tuple)), None)
+    if listed and k is not None and len(values[listed]) != k:
+        raise InputError(f"k is {k}, but {listed} has length {len(values[listed])}")
+    return len(values[listed]) if listed else k
+
+
 def _expand_configurations(made: Any, values: dict[str, Any]) -> None:
     """Turn k, delta and names such as "sc" into arrays."""
-    k, delta = values.pop("k", None), values.pop("delta", None)
-    lists = [key for key in SIZED if isinstance(values.get(key), list | tuple)]
-    if "p" in values and k is not None and np.shape(values["p"]) == (2,):
-        values["p"] = np.r_[
-            values["p"][0], np.full(_checks.systems(k) - 1, values["p"][1])
-        ]  # the best, and all the others
-    elif lists and k is not None and len(values[lists[0]]) != k:
-        raise InputError(f"k is {k}, but {lists[0]} has length {len(values[lists[0]])}")
-    k = len(values[lists[0]]) if lists and k is None else k
+    k, delta = _number_of_systems(values), values.pop("delta", None)
     if "means" not in parameters(made):
         return
     if k is None:
         raise InputError(f"model {made.name} needs k, or a list of means")
     if made is wrappers.RandomInstances:
         values["k"] = k
-    elif "distribution" not in lists:
+    elif not isinstance(values.get("distribution"), list | tuple):
         values.setdefault("means", "sc")
     for key, configuration in (("means", configs.means), ("variances", configs.variances)):
         if isinstance(values.get(key), str) and not laws.is_distribution(values[key]):
@@ -167,21 +191,18 @@ def _signature(made: Any, hidden: tuple[str, ...]) -> str:
 
 
 def procedure_table() -> Table:
-    def place(cls: type[Procedure]) -> int:
-        return _FAMILIES.index(cls._facts.family) if cls._facts.family in _FAMILIES else len(_FAMILIES)
-
     rows = [
         [
             cls.name,
             cls.__name__,
-            facts.family,
+            family_of(cls),
             facts.guarantee,
             ", ".join(facts.assumes),
             _signature(cls, ("alpha",)),
             facts.source,
         ]
-        for cls in sorted(PROCEDURES.values(), key=place)
-        for facts in [cls._facts]
+        for cls in PROCEDURES.values()
+        for facts in [cls.facts]
     ]
     return Table(["name", "class", "family", "guarantee", "assumes", "parameters", "source"], rows, labels=7)
 

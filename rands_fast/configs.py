@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array
+from rands_fast.support import checks
+from rands_fast.support.checks import Array
 
 __all__ = ["means", "variances"]
 
@@ -14,8 +14,8 @@ def means(name: str, k: int, delta: float) -> Array:
     >>> rf.configs.means("mdm", k=3, delta=0.5).tolist()
     [0.5, 0.0, -0.5]
     """
-    name = _checks.choice("configuration of means", name, ("sc", "mdm", "equal"))
-    i, delta = np.arange(_checks.systems(k)), _checks.positive("delta", delta)
+    name = checks.choice("configuration of means", name, ("sc", "mdm", "equal"))
+    i, delta = np.arange(checks.systems(k)), checks.positive("delta", delta)
     return (1.0 - i) * delta if name == "mdm" else np.where((i == 0) & (name == "sc"), delta, 0.0)
 
 
@@ -25,9 +25,9 @@ def variances(name: str, k: int, delta: float | None = None) -> Array:
     >>> rf.configs.variances("inc", k=3, delta=0.5).tolist()
     [1.0, 1.5, 2.0]
     """
-    name = _checks.choice("configuration of variances", name, ("equal", "inc", "dec"))
-    i = np.arange(_checks.systems(k))
+    name = checks.choice("configuration of variances", name, ("equal", "inc", "dec"))
+    i = np.arange(checks.systems(k))
     if name == "equal" and delta is None:
         return np.ones(len(i))
-    rising = 1 + i * _checks.positive("delta", delta)
+    rising = 1 + i * checks.positive("delta", delta)
     return np.ones(len(i)) if name == "equal" else rising if name == "inc" else 1 / rising

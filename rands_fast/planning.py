@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, constants
-from rands_fast._checks import InputError
+from rands_fast import constants
 from rands_fast.constants.means import checked, normal_grid
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 __all__ = ["bechhofer_pcs", "bechhofer_size", "dudewicz_size", "paulson_size", "rinott_size"]
 
 
 def _noise_to_signal(delta: float, variance: float) -> float:
-    return _checks.positive("variance", variance) / _checks.positive("delta", delta) ** 2
+    return checks.positive("variance", variance) / checks.positive("delta", delta) ** 2
 
 
 def bechhofer_size(k: int, pcs: float, delta: float, variance: float = 1.0) -> int:
@@ -29,8 +30,8 @@ def bechhofer_pcs(means: Any, n: int, variance: float = 1.0) -> float:
     """The exact probability that the largest of the sample means, of n each, belongs to a best system."""
     from scipy.special import log_ndtr
 
-    means = _checks.per_system("means", means)
-    scale = math.sqrt(_checks.whole("n", n, 1, _checks.MOST_OBSERVATIONS) / _checks.positive("variance", variance))
+    means = checks.per_system("means", means)
+    scale = math.sqrt(checks.whole("n", n, 1, checks.MOST_OBSERVATIONS) / checks.positive("variance", variance))
     gaps, repeats = np.unique((means.max() - means) * scale, return_counts=True)
     tied, repeats[0] = repeats[0], repeats[0] - 1
     z, weights = normal_grid()
@@ -43,19 +44,19 @@ def dudewicz_size(pcs: float, delta: float, variance: float = 1.0) -> float:
     >>> round(rf.planning.dudewicz_size(0.95, delta=2, variance=25), 2)
     74.89
     """
-    return -4 * math.log1p(-_checks.probability("pcs", pcs)) * _noise_to_signal(delta, variance)
+    return -4 * math.log1p(-checks.probability("pcs", pcs)) * _noise_to_signal(delta, variance)
 
 
 def paulson_size(means: Any, pcs: float, delta: float, variance: float = 1.0, lam: float | None = None) -> float:
     """Perng's expected total of observations for Paulson's procedure as P* → 1 (handbook, section 6.3)."""
-    means, delta = _checks.per_system("means", means), _checks.positive("delta", delta)
+    means, delta = checks.per_system("means", means), checks.positive("delta", delta)
     k, alpha = checked(len(means), pcs)
-    lam = delta / 2 if lam is None else _checks.real("lam", lam, 0, delta, ends="()")
+    lam = delta / 2 if lam is None else checks.real("lam", lam, 0, delta, ends="()")
     gaps = np.sort(means.max() - means)
     if gaps[1] == 0:
         raise InputError("means must have a single best system")
     gaps[0] = gaps[1]  # the best is sampled as long as its nearest rival
-    a = math.log((k - 1) / alpha) * _checks.positive("variance", variance) / (delta - lam)
+    a = math.log((k - 1) / alpha) * checks.positive("variance", variance) / (delta - lam)
     return float(np.sum(a / (gaps + lam)))
 
 

@@ -1,6 +1,7 @@
 """The examples in the documentation. A `text` block straight after a `python` or `sh` block is what that prints.
 
-A last line of "..." stands for the rest. `python -m tests.pages [PAGE ...]` rewrites the output in the pages.
+A last line of "..." stands for the rest. `python -m tests.pages [PAGE ...]` rewrites the output in the pages,
+and the page of each procedure.
 Commands that install or take minutes are indented, not fenced, and are not run.
 """
 
@@ -16,11 +17,12 @@ from pathlib import Path
 from unittest import mock
 
 from rands_fast import catalogue
+from tests.docs import procedure_pages
 from tests.suite import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^(```(python|sh|toml)\n((?s:.*?))^```\n)(?:\n```text\n((?s:.*?))^```\n)?", re.MULTILINE)
-TABLES = {"procedures": catalogue.procedure_table, "models": catalogue.model_table}
+TABLES = {"procedures": procedure_pages.table, "models": lambda: catalogue.model_table().markdown()}
 
 
 def _python(code, names):
@@ -69,10 +71,13 @@ def as_run(page):
             text = EXAMPLE.sub(run, page.read_text(encoding="utf-8"))
     for name, table in TABLES.items():
         before, mark, rest = text.partition(f"<!-- {name} -->\n")
-        text = f"{before}{mark}{table().markdown()}\n{rest[rest.index('<!-- end -->') :]}" if mark else text
+        text = f"{before}{mark}{table()}\n{rest[rest.index('<!-- end -->') :]}" if mark else text
     return text
 
 
 if __name__ == "__main__":
+    procedure_pages.FOLDER.mkdir(exist_ok=True)
+    for page, text in procedure_pages.pages().items():
+        page.write_text(text, encoding="utf-8")
     for page in map(Path.resolve, map(Path, sys.argv[1:])) if sys.argv[1:] else PAGES:
         page.write_text(as_run(page), encoding="utf-8")

@@ -6,14 +6,15 @@ import click
 
 import rands_fast as rf
 from rands_fast import catalogue
-from rands_fast._checks import counted
 from rands_fast.cli import options
+from rands_fast.cli.help import Command
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, value_flag
 from rands_fast.cli.simulation import plot_flag, plot_to
+from rands_fast.support.checks import counted
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.option("--out", metavar="DIR", default="results", help="The folder for results and the store; default results.")
 @click.option("--dry-run", is_flag=True, help="Check the file, list its cells and estimate the time.")
@@ -47,7 +48,7 @@ def study(file: str, out: str, **flags: Any) -> None:
         raise SystemExit(1)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", nargs=-1, required=True)
 @click.option("--minimize/--maximize", default=False, help="Which is better; default larger.")
 @click.option("--paired", is_flag=True, help="Each row shares its random numbers across systems.")
@@ -74,7 +75,7 @@ def screen(file: tuple[str, ...], **flags: Any) -> None:
         plot_to(flags["plot"], rf.plots.screening, result)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", nargs=-1, required=True)
 @value_flag("delta", "The least difference worth detecting, in the unit of the output.", required=True)
 @value_flag("alpha", "The chance of a bad selection; default 0.05.")

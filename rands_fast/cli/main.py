@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from rands_fast import _progress
-from rands_fast._checks import InputError
 from rands_fast._version import __version__
 from rands_fast.cli import files, interrupts, reference, selecting, simulation
+from rands_fast.support import feedback
+from rands_fast.support.checks import InputError
 
 
 class _Refusal(click.ClickException):
@@ -83,7 +83,7 @@ def main() -> None:
             # Windows would give a file the local code page. A label may not fit a console's.
             is_ours_to_choose = not stream.isatty() and "PYTHONIOENCODING" not in os.environ
             stream.reconfigure(encoding="utf-8" if is_ours_to_choose else None, errors="backslashreplace")
-    _progress.announces_compilation = True
+    feedback.announces_compilation = True
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     interrupts.end_compilation_on_ctrl_c()
     cli(prog_name="rands-fast", windows_expand_args=False)

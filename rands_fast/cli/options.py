@@ -1,6 +1,6 @@
 """Flags that several commands share. Those of procedures and models come from the catalogue."""
 
-import dataclasses
+import functools
 import json
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -10,11 +10,14 @@ from typing import Any
 import click
 
 from rands_fast import catalogue
-from rands_fast._checks import InputError
+from rands_fast.cli import parameters
+from rands_fast.cli.parameters import DEFAULTS, MODEL_HELP, PROCEDURE_FIELDS
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure
+from rands_fast.support.checks import InputError
 
-DEFAULT_DELTA, DEFAULT_K = 0.3, 25
+OWN = "own_"
+"""Begins the name under which a flag of a user's own procedure is kept."""
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -53,83 +56,85 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def completing(names: Iterable[str]) -> Any:
+    """A `shell_complete` that offers them."""
+    return lambda context, parameter, start: [name for name in names if name.startswith(start)]
+
+
+def procedure_argument(name: str = "procedure", **more: Any) -> Decorator:
+    return click.argument(name, shell_complete=completing(catalogue.PROCEDURES), **more)
+
+
+class Flag(click.Option):
+    """A parameter of some procedure or model. Help shows it only with one that takes it."""
+
+    def __init__(self, *args: Any, kind: str, **more: Any) -> None:
+        super().__init__(*args, **more)
+        self.kind = kind
+
+
 def value_flag(name: str, help: str, **more: Any) -> Decorator:
+    more.setdefault("metavar", parameters.metavar(name))
     return click.option(f"--{name.replace('_', '-')}", type=VALUE, help=help, **more)
 
 
-def _procedure_help() -> dict[str, str]:
-    found = {"delta": f"Indifference zone: the least difference worth detecting; default {DEFAULT_DELTA}."}
-    found["batch_size"] = "Observations in a batch, for bracket, gsp, bi-pass and kn-plus-plus."
-    for cls in catalogue.PROCEDURES.values():
-        for field in dataclasses.fields(cls):
-            found.setdefault("known_variances" if field.name == "variances" else field.name, field.metadata["help"])
-    return found
+def _parameter_flag(kind: str, name: str, help: str, default: Any) -> Decorator:
+    """One that is true or false works bare too."""
+    bare: dict[str, Any] = {"is_flag": False, "flag_value": "true"} if isinstance(default, bool) else {}
+    return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, type=VALUE, help=help, **bare)
 
 
-_PROCEDURE_HELP = _procedure_help()
-_MODEL_HELP = {
-    "k": f"Number of systems; default {DEFAULT_K}.",
-    "means": "sc (default), mdm, equal, or a list such as 0.3,0,0.",
-    "variances": "equal (default), inc, dec, one number, or a list.",
-    "correlation": "normal: the correlation of every pair.",
-    "covariance": "normal: a matrix, such as '1,0.5;0.5,2'.",
-    "shape": "gamma, lognormal: the shape.",
-    "df": "student-t: degrees of freedom.",
-    "skew": "right or left, for all systems or for each.",
-    "fraction": "contaminated-normal: the share that is contaminated.",
-    "scale": "contaminated-normal: its standard deviation.",
-    "shift": "contaminated-normal: its mean.",
-    "distribution": "distribution: any of scipy.stats, such as 'weibull_min(1.5)'.",
-    "phi": "ar1: the lag-one correlation.",
-    "service_rates": "mm1: one for each system.",
-    "arrival_rates": "mm1: one, or one for each system.",
-    "p": "bernoulli, multinomial: the probabilities. With --k, two mean the best's and all the others'.",
-    "policies": "inventory: handbook, grid, or pairs such as '20,40;20,80'.",
-    "rate": "flow-line: the total service rate; default 20.",
-    "buffer": "flow-line: the total of buffer places; default 20.",
-    "observe": "flow-line: time (T/50, the default) or throughput (50/T).",
-    "steady_start": "flow-line: true to draw the state after the warm-up, and not simulate it.",
-    "lead": "random-instances: the least lead of the best system.",
-    "sampling": "normal, random-instances: direct (default), or bridge, which is far quicker at small delta.",
-    "batch": "Use means of batches of this size.",
+_MODEL_DEFAULTS = {
+    name: default for cls in catalogue.MODELS.values() for name, default in catalogue.parameters(cls).items()
 }
+procedure_flags = together(
+    *(
+        _parameter_flag("procedure", name, field.metadata["help"], field.default)
+        for name, field in PROCEDURE_FIELDS.items()
+    )
+)
 
-procedure_flags = together(*(value_flag(name, text) for name, text in _PROCEDURE_HELP.items()))
-real_procedure_flags = together(
-    value_flag("delta", "The least difference worth detecting, in the unit of the output."),
-    *(value_flag(name, text) for name, text in _PROCEDURE_HELP.items() if name != "delta"),
-)
-reader_flags = together(
-    click.option("--header/--no-header", default=None, help="Whether the table's first row names the systems."),
-    click.option("--index/--no-index", default=None, help="Whether its first column labels the replications."),
-    click.option("--layout", help="wide (a column for each system), long (a row for each observation) or rows."),
-    click.option("--system-column", multiple=True, help="The systems' column. Repeat it for each factor."),
-    click.option("--value-column", help="The column of output, or for rows a pattern such as 'y(*)'."),
-    click.option("--replication-column", help="The column that numbers the replications."),
-    click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only such rows. It may be repeated."),
-    click.option("--reduce", help="One value from a replication's rows: last, mean, sum, min or max."),
-    click.option("--keep-all-rows", is_flag=True, default=None, help="Keep rows that look like summaries or repeats."),
-    click.option("--decimal", metavar="MARK", help="The decimal mark, . or ,"),
-    click.option("--delimiter", help="The character between cells, or tab or space."),
-    click.option("--encoding", help="The file's code page, such as cp1250."),
-    click.option("--sheet", multiple=True, help="The sheet of an xlsx workbook. Repeat it to make each a system."),
-    click.option("--skip-rows", type=int, help="Lines to skip at the top."),
-)
+
+def _reader_flags(option: Callable[..., Decorator]) -> Decorator:
+    return together(
+        option("--header/--no-header", default=None, help="Whether the table's first row names the systems."),
+        option("--index/--no-index", default=None, help="Whether its first column labels the replications."),
+        option("--layout", help="wide (a column for each system), long (a row for each observation) or rows."),
+        option("--system-column", multiple=True, help="The systems' column. Repeat it for each factor."),
+        option("--value-column", help="The column of output, or for rows a pattern such as 'y(*)'."),
+        option("--replication-column", help="The column that numbers the replications."),
+        option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only such rows. It may be repeated."),
+        option("--reduce", help="One value from a replication's rows: last, mean, sum, min or max."),
+        option("--keep-all-rows", is_flag=True, default=None, help="Keep rows that look like summaries or repeats."),
+        option("--decimal", metavar="MARK", help="The decimal mark, . or ,"),
+        option("--delimiter", help="The character between cells, or tab or space."),
+        option("--encoding", help="The file's code page, such as cp1250."),
+        option("--sheet", multiple=True, help="The sheet of an xlsx workbook. Repeat it to make each a system."),
+        option("--skip-rows", type=int, help="Lines to skip at the top."),
+    )
+
+
+reader_flags = _reader_flags(click.option)
 model_flags = together(
-    click.option("--model", default="normal", help="A name from 'rands-fast list', or FILE.py:NAME; default normal."),
-    *(value_flag(name, text) for name, text in _MODEL_HELP.items()),
     click.option(
-        "--crn", type=VALUE, is_flag=False, flag_value="true", help="Common random numbers, or their correlation."
+        "--model",
+        default="normal",
+        metavar="NAME",
+        help="From 'rands-fast list', or FILE.py:NAME.",
+        shell_complete=completing(catalogue.MODELS),
     ),
-    click.option("--minimize/--maximize", default=None, help="Which is better; by default as the model says."),
-    click.option("--data", help="empirical: a file of replications."),
-    reader_flags,
+    click.option("--minimize/--maximize", default=None, help="Which is better; by default the model says."),
+    *(
+        _parameter_flag("model", name, text, _MODEL_DEFAULTS.get(name))
+        for name, text in MODEL_HELP.items()
+        if name != "data"
+    ),
+    click.option("--data", cls=Flag, kind="model", help=MODEL_HELP["data"]),
+    _reader_flags(functools.partial(click.option, cls=Flag, kind="model")),
 )
-seed = value_flag("seed", "The same seed gives the same result; by default one is drawn and shown.")
+seed = value_flag("seed", "By default one is drawn and shown.")
 threads = value_flag("threads", "Default: all usable cores.")
-progress = click.option(
-    "--progress/--no-progress", default=None, help="Show progress on standard error; by default if that is a terminal."
-)
+progress = click.option("--progress/--no-progress", default=None, help="Show a bar; by default in a terminal.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 running = together(seed, threads, progress, as_json)
 
@@ -140,10 +145,9 @@ def given(flags: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:
     """NAME or FILE.py:NAME, and after a further colon any KEY=VALUE,KEY=VALUE."""
-    match = re.fullmatch(r"(.+\.py:\w+|[^:]*)(?::(.*))?", text, re.DOTALL)
-    assert match is not None
-    maker, values = catalogue.maker(kind, match[1], Path()), {}
-    for part in re.split(r",(?=\s*[\w-]+=)(?![^(]*\))", match[2]) if match[2] else ():
+    name, settings = parameters.split_reference(text)
+    maker, values = catalogue.maker(kind, name, Path()), {}
+    for part in re.split(r",(?=\s*[\w-]+=)(?![^(]*\))", settings) if settings else ():
         key, equals, value = part.partition("=")
         if not equals:
             raise InputError(f"expected KEY=VALUE after the colon in {text!r}")
@@ -153,20 +157,19 @@ def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:
 
 def procedures_from(references: Sequence[str], flags: dict[str, Any], default_delta: bool = True) -> list[Procedure]:
     """A flag goes to each procedure that takes it, and must be taken by one."""
-    shared = {
-        "variances" if name == "known_variances" else name: value
-        for name, value in given(flags, _PROCEDURE_HELP).items()
-    }
+    names = {name: parameters.flag_of("procedure", name)[2:].replace("-", "_") for name in PROCEDURE_FIELDS}
+    names |= {key.removeprefix(OWN): key for key in flags if key.startswith(OWN)}
+    shared = {name: flags[key] for name, key in names.items() if given(flags, [key])}
     parsed = [_reference("procedure", text) for text in references]
     for name in shared.keys() - {name for maker, _ in parsed for name in catalogue.parameters(maker)}:
-        flag = "known-variances" if name == "variances" else name.replace("_", "-")
         raise InputError(
-            f"--{flag} does not apply to {' or '.join(references)}; 'rands-fast list' shows each one's parameters"
+            f"{parameters.flag_of('procedure', name)} does not apply to {' or '.join(references)}; "
+            "'rands-fast list NAME' shows each one's parameters"
         )
     made = []
     for maker, own in parsed:
         accepted = catalogue.parameters(maker)
-        default = {"delta": DEFAULT_DELTA} if default_delta and "delta" in catalogue.required(maker) else {}
+        default = {"delta": DEFAULTS["delta"]} if default_delta and "delta" in catalogue.required(maker) else {}
         made.append(
             catalogue.make_procedure(maker, default | {key: shared[key] for key in shared if key in accepted} | own)
         )
@@ -175,7 +178,7 @@ def procedures_from(references: Sequence[str], flags: dict[str, Any], default_de
 
 def model_from(flags: dict[str, Any], procedure: Procedure) -> Model:
     maker, own = _reference("model", flags["model"])
-    accepted, values = catalogue.parameters(maker), given(flags, [*_MODEL_HELP, "crn", "data", *catalogue.READER_KEYS])
+    accepted, values = catalogue.parameters(maker), given(flags, [*MODEL_HELP, *catalogue.READER_KEYS])
     for name in values.keys() - accepted.keys():
         raise InputError(
             f"--{name.replace('_', '-')} does not apply to model "
@@ -183,9 +186,9 @@ def model_from(flags: dict[str, Any], procedure: Procedure) -> Model:
         )
     values |= given(flags, accepted.keys() & {"minimize"}) | own
     if "delta" in accepted:
-        values.setdefault("delta", flags["delta"] or getattr(procedure, "delta", None) or DEFAULT_DELTA)
+        values.setdefault("delta", flags["delta"] or getattr(procedure, "delta", None) or DEFAULTS["delta"])
     if "k" in accepted and not any(isinstance(values.get(name), list) for name in catalogue.SIZED):
-        values.setdefault("k", DEFAULT_K)
+        values.setdefault("k", DEFAULTS["k"])
     return catalogue.make_model(maker, values, Path())
 
 

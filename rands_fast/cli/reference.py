@@ -2,30 +2,51 @@
 
 import inspect
 import json
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from rands_fast import _checks, catalogue, constants
-from rands_fast._checks import InputError
-from rands_fast.cli import options
+from rands_fast import catalogue, constants
+from rands_fast.cli import help, options
 from rands_fast.cli.options import emit, given, value_flag
+from rands_fast.cli.parameters import DEFAULTS
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 _CONSTANTS = {name.replace("_", "-"): getattr(constants, name) for name in constants.__all__}
 
 
+def _describe(name: str) -> None:
+    kind, made = (
+        ("model", catalogue.MODELS[name]) if name in catalogue.MODELS else ("procedure", catalogue.PROCEDURES[name])
+    )
+    formatter = click.get_current_context().make_formatter()
+    help.describe(formatter, kind, made, DEFAULTS)
+    with formatter.section(f"In Python, rf.{made.__name__}"):
+        for paragraph in catalogue.description_of(made)[1:]:
+            formatter.write_text(paragraph)
+    click.echo(formatter.getvalue(), nl=False)
+
+
 @click.command("list")
+@click.argument("name", required=False, shell_complete=options.completing([*catalogue.PROCEDURES, *catalogue.MODELS]))
 @click.option("--markdown", is_flag=True, help="Print Markdown tables.")
 @options.as_json
-def list_all(markdown: bool, as_json: bool) -> None:
-    """List the procedures, with their guarantees, and the models."""
+def list_all(name: str | None, markdown: bool, as_json: bool) -> None:
+    """List the procedures, with their guarantees, and the models; or describe the one with that NAME."""
     tables = {"procedures": catalogue.procedure_table(), "models": catalogue.model_table()}
+    if name is not None:
+        name = checks.choice("procedure or model", name, [*catalogue.PROCEDURES, *catalogue.MODELS])
+        tables = {kind: replace(t, rows=[row for row in t.rows if row[0] == name]) for kind, t in tables.items()}
     if as_json:
         click.echo(
             json.dumps({kind: [dict(zip(t.header, row, strict=True)) for row in t.rows] for kind, t in tables.items()})
         )
     elif markdown:
-        click.echo("\n\n".join(table.markdown() for table in tables.values()))
+        click.echo("\n\n".join(table.markdown() for table in tables.values() if table.rows))
+    elif name is not None:
+        _describe(name)
     else:
         family = None
         for name, _, own_family, guarantee, assumes, parameters, source in tables["procedures"].rows:
@@ -40,7 +61,7 @@ def list_all(markdown: bool, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("name")
+@click.argument("name", shell_complete=options.completing(_CONSTANTS))
 @value_flag("k", "Number of systems.", required=True)
 @value_flag("pcs", "P*; default 0.95.", default="0.95")
 @value_flag("n0", "rinott, dudewicz-dalal: the first stage's size.")
@@ -58,7 +79,7 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
     Example:
       rands-fast constant rinott --k 10 --pcs 0.95 --n0 20
     """
-    name = _checks.choice("constant", name, _CONSTANTS)
+    name = checks.choice("constant", name, _CONSTANTS)
     values, parameters = given(flags, flags), inspect.signature(_CONSTANTS[name]).parameters
     for key in values.keys() - parameters.keys():
         raise InputError(f"--{key} does not apply to {name}")
@@ -69,7 +90,7 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
     click.echo(
         json.dumps({"constant": name, **values, "value": value})
         if as_json
-        else f"{value:.{7 + 5 * isinstance(value, int)}g}"
+        else f"{value:.{12 if isinstance(value, int) else 7}g}"
     )
 
 
@@ -105,7 +126,7 @@ def reproduce(name: str, **flags: Any) -> None:
         "bracket": BracketComparison,
         "adaptive-constants": AdaptiveConstants,
     }
-    experiment = experiments[_checks.choice("experiment", name, experiments)]
+    experiment = experiments[checks.choice("experiment", name, experiments)]
     wanted = given(flags, ["macroreps"]).get("macroreps", getattr(experiment, "MACROREPS", 100_000))
-    macroreps = _checks.whole("macroreps", wanted, 2, _checks.MOST_MACROREPS)
-    emit(experiment(macroreps, _checks.seed(flags["seed"]), flags["threads"], flags["progress"]), flags)
+    macroreps = checks.whole("macroreps", wanted, 2, checks.MOST_MACROREPS)
+    emit(experiment(macroreps, checks.seed(flags["seed"]), flags["threads"], flags["progress"]), flags)

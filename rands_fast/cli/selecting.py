@@ -10,16 +10,13 @@ from typing import Any, NoReturn
 
 import click
 
-from rands_fast import _checks
-from rands_fast._checks import InputError, counted
-from rands_fast._tables import printable
-from rands_fast.cli import options
+from rands_fast.cli import help, options
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, procedures_from, together, value_flag
 from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
-from rands_fast.selection import checkpoint
 from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
+from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.driver import Driver
 from rands_fast.selection.programs import processes
 from rands_fast.selection.programs.command import Command, located
@@ -30,22 +27,23 @@ from rands_fast.selection.seeds import call_of, seed_of
 from rands_fast.selection.selector import driver_of, new_record
 from rands_fast.selection.sheets import writing
 from rands_fast.selection.sheets.answers import Filled
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError, counted
+from rands_fast.support.printing import printable
 
 _MOST_JOBS = 4096
 _DRY_RUN = 10
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _problem = together(
-    click.option("--systems", type=_FILE, help="A table with a row for each design, under headings."),
-    click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it to make the full grid of designs."),
+    click.option("--systems", type=_FILE, help="A table with a row for each design."),
+    click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it for a full grid of designs."),
     click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
-    click.option(
-        "--crn", is_flag=True, default=None, help="Common random numbers: systems share each replication's seed."
-    ),
+    click.option("--crn", is_flag=True, default=None, help="Designs share each replication's seed."),
     options.seed,
-    value_flag("max_observations", "Stop and take the leader rather than pass this many."),
+    value_flag("max_observations", "Take the leader rather than pass this many."),
 )
 _reading = together(
-    click.option("--delimiter", help="The character between a table's cells, or tab or space."),
+    click.option("--delimiter", help="Between cells: a character, tab or space."),
     click.option("--encoding", help="The table's code page, such as cp1250."),
     click.option("--sheet", help="The sheet of an xlsx workbook."),
 )
@@ -100,29 +98,29 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
     raise SystemExit(1 if failed else INTERRUPTED) from None
 
 
-@click.command()
-@click.argument("procedure")
-@click.option("--command", required=True, help="The program and its arguments, with {seed} and the designs' {columns}.")
+@click.command(cls=help.Command)
+@options.procedure_argument()
+@click.option("--command", required=True, help="With {seed} and the designs' {columns}.")
 @_problem
-@click.option("--result-file", metavar="NAME", help="Read the result from this file in the call's {folder}.")
-@click.option("--pattern", help="A regular expression whose last match, or its one group, is the observation.")
-@click.option("--json-key", "--key", "key", help="The observation's key in the JSON output, such as results.wait.")
+@click.option("--result-file", metavar="NAME", help="Read this file in the call's {folder}.")
+@click.option("--pattern", help="A regular expression for the observation.")
+@click.option("--json-key", "--key", "key", help="Or its key in JSON, such as results.wait.")
 @value_flag("jobs", "Calls to run side by side; default 1.", default="1")
 @value_flag(
     "lookahead",
-    "Let idle jobs run so many further replications of each survivor; alone, twice --jobs.",
+    "Let idle jobs run ahead, so far.",
     is_flag=False,
     flag_value="true",
 )
 @value_flag("timeout", "Seconds after which a call has failed.")
-@value_flag("retries", "Further tries of a failed call, with the same seed; default 0.", default="0")
-@click.option("--checkpoint", type=_FILE, help="Keep every finished call here, and go on from it.")
-@click.option("--trust-checkpoint", is_flag=True, help="Go on even if the command now gives other values.")
+@value_flag("retries", "Further tries of a failed call; default 0.", default="0")
+@click.option("--checkpoint", type=_FILE, help="Keep finished calls here, and go on from it.")
+@click.option("--trust-checkpoint", is_flag=True, help="Go on even if the command has changed.")
 @click.option("--dry-run", is_flag=True, help="Print the first commands, and run nothing.")
 @_report
 @options.progress
 @_reading
-@options.real_procedure_flags
+@options.procedure_flags
 def select(procedure: str, **flags: Any) -> None:
     """Select the best design, with any program as the simulator.
 
@@ -138,10 +136,10 @@ def select(procedure: str, **flags: Any) -> None:
     record, path, seeded = _record(procedure, flags), flags["checkpoint"], flags["seed"] is not None
     command = Command(flags["command"], record.systems, flags["result_file"])
     jobs, retries = (
-        _checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS),
-        _checks.whole("retries", flags["retries"], 0, 1000),
+        checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS),
+        checks.whole("retries", flags["retries"], 0, 1000),
     )
-    timeout = None if flags["timeout"] is None else _checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
+    timeout = None if flags["timeout"] is None else checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
     program = Program(command, Picker(flags["pattern"], flags["key"]), Patience(timeout, retries))
     if not command.tells_apart:
         click.echo("Warning: some designs get the same command; does it lack a {column}?", err=True)
@@ -162,15 +160,15 @@ def select(procedure: str, **flags: Any) -> None:
     _finish(selection, record, flags, seed)
 
 
-@click.command()
-@click.argument("procedure", required=False)
+@click.command(cls=help.Command)
+@options.procedure_argument(required=False)
 @_saved
 @click.option("--out", type=_FILE, default="next.csv", help="The sheet to write; default next.csv.")
 @value_flag("lookahead", "Also list so many further replications of each survivor, to save rounds.", default="0")
 @_problem
 @_report
 @_reading
-@options.real_procedure_flags
+@options.procedure_flags
 def ask(procedure: str | None, **flags: Any) -> None:
     """Write the replications wanted next as a sheet to fill in.
 
@@ -182,7 +180,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
       rands-fast ask --checkpoint run.json --out next.csv
     """
     _require_own_files(flags)
-    path, depth = flags["checkpoint"], _checks.whole("lookahead", flags["lookahead"], 0, MOST_LOOKAHEAD)
+    path, depth = flags["checkpoint"], checks.whole("lookahead", flags["lookahead"], 0, MOST_LOOKAHEAD)
     with checkpoint.locked(path):
         if procedure is not None:
             driver = going_on(_record(procedure, flags), None, path, flags["seed"] is not None)
@@ -212,7 +210,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
     options.say(text, {"done": False, "rows": len(requests), "needed": needed}, flags)
 
 
-@click.command()
+@click.command(cls=help.Command)
 @click.argument("file", type=_FILE)
 @_saved
 @_report

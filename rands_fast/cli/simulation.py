@@ -7,17 +7,18 @@ from typing import Any
 import click
 
 import rands_fast as rf
-from rands_fast._checks import counted
-from rands_fast._extras import require
 from rands_fast.cli import options
+from rands_fast.cli.help import Command
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, model_from, procedures_from, together, value_flag
+from rands_fast.support.checks import counted
+from rands_fast.support.extras import require
 
 _problem = together(options.procedure_flags, options.model_flags)
-_cap = value_flag("max_observations", "End a macro-replication rather than pass this many, and count it as truncated.")
+_cap = value_flag("max_observations", "Truncate a run at so many.")
 _length = together(
     value_flag("macroreps", "Macro-replications; default 100000."),
-    value_flag("precision", "Run until the half-width of the PCS interval is at most this."),
+    value_flag("precision", "Or run until PCS has this half-width."),
     _cap,
 )
 _RUNNING = ("macroreps", "seed", "threads", "progress")
@@ -71,8 +72,8 @@ def _simulate(function: Callable[..., Any], what: Any, model: rf.Model, flags: d
         plot_to(flags["plot"], rf.plots.result if function is rf.simulate else rf.plots.comparison, result)
 
 
-@click.command()
-@click.argument("procedure")
+@click.command(cls=Command)
+@options.procedure_argument()
 @_length
 @plot_flag
 @options.running
@@ -92,8 +93,8 @@ def run(procedure: str, **flags: Any) -> None:
     _simulate(rf.simulate, made, model_from(flags, made), flags)
 
 
-@click.command()
-@click.argument("procedures", nargs=-1, required=True)
+@click.command(cls=Command)
+@options.procedure_argument("procedures", nargs=-1, required=True)
 @_length
 @plot_flag
 @options.running
@@ -112,8 +113,8 @@ def compare(procedures: tuple[str, ...], **flags: Any) -> None:
     _simulate(rf.compare, made, model_from(flags, made[0]), flags)
 
 
-@click.command()
-@click.argument("procedure")
+@click.command(cls=Command)
+@options.procedure_argument()
 @value_flag("seed", "The simulation's seed.", required=True)
 @value_flag("macrorep", "Which macro-replication, from 0.", default="0")
 @plot_flag
@@ -135,10 +136,10 @@ def replay(procedure: str, **flags: Any) -> None:
         plot_to(flags["plot"], rf.plots.replay, result)
 
 
-@click.command()
-@click.argument("procedure")
-@value_flag("k", "The numbers of systems to try; default 2,3,5,10,25.")
-@value_flag("stress", "Also try any of skew,crn,autocorrelation.")
+@click.command(cls=Command)
+@options.procedure_argument()
+@value_flag("k", "Numbers of systems; default 2,3,5,10,25.", metavar="LIST")
+@value_flag("stress", "Also try any of skew,crn,autocorrelation.", metavar="LIST")
 @click.option("--search/--no-search", default=True, help="Search for the worst configuration; on by default.")
 @value_flag("significance", "The most that the chance of any wrong verdict may be; default 0.01.")
 @value_flag("tolerance", "'holds' means PCS above 1 - alpha - tolerance; default alpha/10.")
@@ -162,8 +163,8 @@ def audit(procedure: str, **flags: Any) -> None:
     raise SystemExit({"holds": 0, "fails": 1, "undecided": 3}[result.verdict])
 
 
-@click.command()
-@click.argument("procedure")
+@click.command(cls=Command)
+@options.procedure_argument()
 @click.option("--parameter", help="eta-scale, budget, n, alpha or delta; default the first that the procedure has.")
 @value_flag("target", "The PCS to meet; default 1 - alpha.")
 @value_flag("macroreps", "For each trial; default 100000.")

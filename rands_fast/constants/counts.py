@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.constants.means import bechhofer_h, cached, checked
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 MOST_TRIALS = 10**9
 _MOST_STATE_CELLS = 4_000_000
@@ -90,7 +90,7 @@ def bem_size(k: int, alpha: float, theta: float) -> int:
 
 
 def ratio(name: str, value: Any) -> float:
-    return _checks.real(name, value, 1.01, 1e6)
+    return checks.real(name, value, 1.01, 1e6)
 
 
 def bem(k: int, pcs: float, theta: float) -> int:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 TOLERANCE = 1e-9
 """The series is within this of η, relatively."""
@@ -116,9 +116,9 @@ def ellipse_eta(k: int, pcs: float, variances: Any = (1.0, 1.0, 1.0)) -> float:
     >>> round(rf.constants.ellipse_eta(25, 0.95), 6)
     3.271163
     """
-    k = _checks.whole("k", k, 3, _checks.MOST_SYSTEMS)
-    pcs = _checks.real("pcs", pcs, 1 / k, 1, ends="()")
-    triplet = _checks.variances(variances, 3)
+    k = checks.whole("k", k, 3, checks.MOST_SYSTEMS)
+    pcs = checks.real("pcs", pcs, 1 / k, 1, ends="()")
+    triplet = checks.variances(variances, 3)
     if np.count_nonzero(triplet) < 2:
         raise InputError("variances must have at most one zero")
     return eta(k, 1 - pcs, tuple(triplet))

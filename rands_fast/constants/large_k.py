@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rands_fast._checks import Array
 from rands_fast.constants.means import cached, chi_squared_grid, root
+from rands_fast.support.checks import Array
 
 
 def _lesser_of_two(nu: int, beta: float) -> tuple[Array, Array]:

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array
+from rands_fast.support import checks
+from rands_fast.support.checks import Array
 
 MOST_N0 = 1_000_000
 cached = functools.lru_cache(maxsize=4096)
@@ -137,8 +137,8 @@ def nelson_goldsman(m: int, alpha: float, n0: int, known: bool) -> tuple[float, 
 
 def checked(k: Any, pcs: Any) -> tuple[int, float]:
     """k and α."""
-    k = _checks.whole("k", k, 2, _checks.MOST_SYSTEMS)
-    return k, 1 - _checks.real("pcs", pcs, 1 / k, 1 - 1e-12, ends="(]")
+    k = checks.whole("k", k, 2, checks.MOST_SYSTEMS)
+    return k, 1 - checks.real("pcs", pcs, 1 / k, 1 - 1e-12, ends="(]")
 
 
 def bechhofer(k: int, pcs: float) -> float:
@@ -152,14 +152,12 @@ def bechhofer(k: int, pcs: float) -> float:
 
 def equicorrelated_normal(k: int, pcs: float, rho: float = 0.5) -> float:
     """The P* quantile of the largest of k - 1 standard normals with common correlation ρ."""
-    return normal_quantile(checked(k, pcs)[0] - 1, 1 - pcs, _checks.real("rho", rho, 0, 0.99))
+    return normal_quantile(checked(k, pcs)[0] - 1, 1 - pcs, checks.real("rho", rho, 0, 0.99))
 
 
 def equicorrelated_t(k: int, pcs: float, df: float, rho: float = 0.5) -> float:
     """The P* quantile of the largest of k - 1 t variates with common correlation ρ and one denominator."""
-    return t_quantile(
-        checked(k, pcs)[0] - 1, 1 - pcs, _checks.real("df", df, 1, 1e12), _checks.real("rho", rho, 0, 0.99)
-    )
+    return t_quantile(checked(k, pcs)[0] - 1, 1 - pcs, checks.real("df", df, 1, 1e12), checks.real("rho", rho, 0, 0.99))
 
 
 def rinott(k: int, pcs: float, n0: int) -> float:
@@ -168,9 +166,14 @@ def rinott(k: int, pcs: float, n0: int) -> float:
     >>> round(rf.constants.rinott(10, 0.95, 20), 4)
     3.8753
     """
-    return rinott_h(*checked(k, pcs), _checks.whole("n0", n0, 2, MOST_N0))
+    return rinott_h(*checked(k, pcs), checks.whole("n0", n0, 2, MOST_N0))
 
 
 def dudewicz_dalal(k: int, pcs: float, n0: int) -> float:
     """The h with ∫ F(t + h)^(k-1) dF(t) = P*, for F Student's t on n0 - 1 degrees of freedom."""
-    return dudewicz_dalal_h(*checked(k, pcs), _checks.whole("n0", n0, 2, MOST_N0))
+    return dudewicz_dalal_h(*checked(k, pcs), checks.whole("n0", n0, 2, MOST_N0))
+
+
+def sidak(alpha: float, k: int) -> float:
+    """1 - (1 - α)^(1/(k-1))."""
+    return -math.expm1(math.log1p(-alpha) / (k - 1))

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import InputError, counted
 from rands_fast.data import cells, words
 from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.sheet import NUMBER, TEXT, Sheet, distinct, last_marked, quoted
+from rands_fast.support.checks import InputError, counted
 
 
 def counts_up(values: Any, least: int = 3) -> bool:

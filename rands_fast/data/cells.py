@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from rands_fast._checks import InputError
 from rands_fast.data.options import Question, offer
+from rands_fast.support.checks import InputError
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"))
 _SPACES = " '’"
@@ -78,19 +78,18 @@ def last_digit(cell: Any, mark: str) -> float:
     return float(10.0 ** min(int(exponent or 0) - places, 300))
 
 
+def _marks_shown(cell: str) -> str:
+    possible = "".join(mark for mark in ".," if number(cell, mark) is not None)
+    return "either" if len(possible) == 2 and "," in cell else possible
+
+
 def decimal_mark(cells: Iterable[Any]) -> str:
     """The mark that the cells show. "1,234" alone shows neither; "1.234" is a decimal unless another cell says not."""
-    point = comma = doubtful = None
+    examples: dict[str, str] = {}
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or (point is None and "." in cell) or not cell.isascii()):
-            cell = cell.translate(_WIDE)
-            as_point, as_comma = number(cell, "."), number(cell, ",")
-            if as_point is not None and as_comma is not None:
-                doubtful = doubtful or (cell if "," in cell else None)
-            elif as_point is not None:
-                point = point or cell
-            elif as_comma is not None:
-                comma = comma or cell
+        if isinstance(cell, str) and ("," in cell or ("." not in examples and "." in cell) or not cell.isascii()):
+            examples.setdefault(_marks_shown(cell := cell.translate(_WIDE)), cell)
+    point, comma, doubtful = map(examples.get, (".", ",", "either"))
     if point and comma:
         raise InputError(
             f"the table has both decimal points ({point!r}) and decimal commas ({comma!r}); use one of them"

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
 from rands_fast.data import cells, words
-from rands_fast.data.files import read_sheet
 from rands_fast.data.sheet import Sheet
+from rands_fast.data.sources.files import read_sheet
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 RESERVED = ("seed", "replication")
 
@@ -41,7 +41,7 @@ def _designs(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Desi
             raise InputError(f"two columns or factors are both called {name!r}; give each its own name")
         if name in RESERVED:
             raise InputError(f"{{{name}}} is filled in for each call, so no column or factor may be called {name!r}")
-    _checks.systems(len(rows), "k, the number of designs,")
+    checks.systems(len(rows), "k, the number of designs,")
     designs = [Design(zip(columns, row, strict=True)) for row in rows]
     for design, count in Counter(designs).most_common(1):
         if count > 1:
@@ -59,8 +59,8 @@ def of_factors(factors: Sequence[str]) -> list[Design]:
         names.append(name.strip())
         levels.append([level.strip() for level in listed.split(",")])
         if not all([names[-1], *levels[-1]]):
-            raise InputError(f"a factor must be NAME=LEVEL,LEVEL,... with none empty; got {_checks.show(text)}")
-    _checks.systems(math.prod(map(len, levels)), "k, the number of designs,")
+            raise InputError(f"a factor must be NAME=LEVEL,LEVEL,... with none empty; got {checks.show(text)}")
+    checks.systems(math.prod(map(len, levels)), "k, the number of designs,")
     return _designs(names, list(itertools.product(*levels)))
 
 
@@ -74,36 +74,48 @@ def typed_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
     return [(line, row) for line, row in rows if any(map(cells.tidy, row))]
 
 
+def _require_headed_values(header: list[str], first: int, rows: list[tuple[int, list[str]]]) -> None:
+    if any(map(cells.is_number, header)):
+        raise InputError(f"line {first} must name the columns, but has a number; is --delimiter right?")
+    is_numbered = all(row[0].isdigit() for _, row in rows)
+    for line, row in rows:
+        for c, (name, value) in enumerate(zip(header, row, strict=True)):
+            if value and not name and (c or not is_numbered):
+                raise InputError(f"line {line} has {value!r} under no heading; is --delimiter right?")
+
+
+def _refuse_a_footer(rows: list[tuple[int, list[str]]]) -> None:
+    summaries = [bool(words.SUMMARY.fullmatch(next(filter(None, row)))) for _, row in rows]
+    if any(summaries) and summaries == sorted(summaries) and not all(summaries):
+        line, row = rows[summaries.index(True)]
+        raise InputError(
+            f"line {line} looks like a summary ({next(filter(None, row))!r}); "
+            "delete it, or move it to the top if it is a design"
+        )
+
+
+def _below_the_titles(table: Sheet) -> list[tuple[int, list[str]]]:
+    rows = typed_rows(table)
+    for line, row in rows if table.faults else ():
+        for value in table.faults.keys() & row:
+            raise InputError(f"line {line} has {value!r}, {table.faults[value]}")
+    is_wide = any(sum(map(bool, row)) > 1 for _, row in rows)
+    rows = list(itertools.dropwhile(lambda row: is_wide and not any(row[1][1:]), rows))
+    if not rows:
+        raise InputError("it has no designs")
+    return rows
+
+
 def of_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> list[Design]:
     """A heading for each column, and then a row for each design. Titles above, and a first column of row numbers with
     no heading, are left out.
     """
     table = read_sheet(path, encoding, delimiter, sheet, words=True)
-    rows = typed_rows(table)
-    for line, row in rows if table.faults else ():
-        for value in table.faults.keys() & row:
-            raise InputError(f"{path}: line {line} has {value!r}, {table.faults[value]}")
-    wide = any(sum(map(bool, row)) > 1 for _, row in rows)
-    rows = list(itertools.dropwhile(lambda row: wide and not any(row[1][1:]), rows))
-    if not rows:
-        raise InputError(f"{path} has no designs")
-    (first, header), rows = rows[0], rows[1:]
-    if any(map(cells.is_number, header)):
-        raise InputError(f"{path}: line {first} must name the columns, but has a number; is --delimiter right?")
-    numbered = all(row[0].isdigit() for _, row in rows)
-    for line, row in rows:
-        for c, (name, value) in enumerate(zip(header, row, strict=True)):
-            if value and not name and (c or not numbered):
-                raise InputError(f"{path}: line {line} has {value!r} under no heading; is --delimiter right?")
-    summaries = [bool(words.SUMMARY.fullmatch(next(filter(None, row)))) for _, row in rows]
-    if any(summaries) and summaries == sorted(summaries) and not all(summaries):
-        line, row = rows[summaries.index(True)]
-        raise InputError(
-            f"{path}: line {line} looks like a summary ({next(filter(None, row))!r}); "
-            "delete it, or move it to the top if it is a design"
-        )
-    kept = [c for c, name in enumerate(header) if name]
     try:
+        (first, header), *rows = _below_the_titles(table)
+        _require_headed_values(header, first, rows)
+        _refuse_a_footer(rows)
+        kept = [c for c, name in enumerate(header) if name]
         return _designs([cells.tidy(header[c]) for c in kept], [[row[c] for c in kept] for _, row in rows])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

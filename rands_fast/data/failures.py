@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array
+from rands_fast.support.checks import Array
 
 _RARE = 0.05
 """The chance that any system would have so many of the gaps, if they fell at random, below which they are uneven ..."""

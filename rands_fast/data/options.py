@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 REDUCERS = ("last", "mean", "sum", "min", "max")
 
@@ -36,7 +36,7 @@ def conditions(where: Any) -> tuple[tuple[str, Any], ...]:
         return tuple((str(column), value) for column, values in listed for value in values)
     for text in names(where):
         if "=" not in text:
-            raise InputError(f"where must be COLUMN=VALUE; got {_checks.show(text)}")
+            raise InputError(f"where must be COLUMN=VALUE; got {checks.show(text)}")
     return tuple((column, value) for column, _, value in (text.partition("=") for text in names(where)))
 
 

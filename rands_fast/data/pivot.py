@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array, InputError
 from rands_fast.data import repeats, summaries
 from rands_fast.data.options import Options
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import MOST_CELLS, Codes, Sheet, dense, distinct, first_rows, last_marked, places, quoted
+from rands_fast.support.checks import Array, InputError
 
 
 @dataclass

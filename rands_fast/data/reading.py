@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.data import body, pivot, summaries, tools
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts import long, verdict
@@ -13,6 +12,7 @@ from rands_fast.data.options import Offer, Options, Question
 from rands_fast.data.pivot import Pivoted
 from rands_fast.data.roles import Known
 from rands_fast.data.sheet import Sheet, check_size, quoted
+from rands_fast.support.checks import InputError
 
 _SOURCE = "(file or sheet)"
 _TRIAL_CELLS, _FEWEST_TRIALS, _MOST_TRIALS = 20_000_000, 4, 120
@@ -82,6 +82,18 @@ def _in_one_order(tables: list[Pivoted]) -> None:
             table.values, table.was_run = table.values[order], table.was_run[order]
 
 
+def _side_by_side(tables: list[Pivoted]) -> Pivoted:
+    _in_one_order(tables)
+    longest, systems = max(len(table.values) for table in tables), [name for table in tables for name in table.systems]
+    check_size(longest * len(systems))
+    values, was_run, at = np.full((longest, len(systems)), np.nan), np.zeros((longest, len(systems)), bool), 0
+    for table in tables:
+        rows, columns = table.values.shape
+        values[:rows, at : at + columns], was_run[:rows, at : at + columns] = table.values, table.was_run
+        at += columns
+    return Pivoted(systems, values, sum(table.empty_cells for table in tables), was_run)
+
+
 def several(sheets: dict[str, Sheet], options: Options) -> Reading:
     """Each is one system's."""
     parts = []
@@ -95,17 +107,10 @@ def several(sheets: dict[str, Sheet], options: Options) -> Reading:
     tables = [part.table for part in parts]
     if len(outputs := list(dict.fromkeys(table.output for table in tables))) > 1:
         raise InputError(f"the files or sheets hold different outputs: {quoted(outputs)}")
-    _in_one_order(tables)
-    longest, systems = max(len(table.values) for table in tables), [name for table in tables for name in table.systems]
-    check_size(longest * len(systems))
-    values = np.hstack(
-        [np.pad(t.values, [(0, longest - len(t.values)), (0, 0)], constant_values=np.nan) for t in tables]
-    )
-    was_run = np.hstack([np.pad(t.was_run, [(0, longest - len(t.values)), (0, 0)]) for t in tables])
     own = (remark for part in parts for remark in part.remarks if not remark.startswith(("long layout", "sheet ")))
     remarks = [f"a system in each file or sheet, with output in {outputs[0]!r}", *list(dict.fromkeys(own))[:12]]
     doubts = list(dict.fromkeys(doubt for part in parts for doubt in part.doubts))
-    return Reading(Pivoted(systems, values, sum(table.empty_cells for table in tables), was_run), remarks, doubts)
+    return Reading(_side_by_side(tables), remarks, doubts)
 
 
 class Trial:

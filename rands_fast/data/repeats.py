@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rands_fast._checks import Array
 from rands_fast.data import words
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts.long import as_systems, first_level
 from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import NUMBER, Codes, Sheet, distinct, first_rows, joint, places, quoted
+from rands_fast.support.checks import Array
 
 _OTHER_REDUCERS = "(or mean, sum, min or max)"
 

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError, counted
-from rands_fast.data import failures, frames, pivot, reading
-from rands_fast.data.files import read_sheet
+from rands_fast.data import failures, pivot, reading
 from rands_fast.data.options import REDUCERS, Options, Question, conditions, names
 from rands_fast.data.reading import Reading
 from rands_fast.data.sheet import MOST_CELLS, Sheet, check_size, quoted
+from rands_fast.data.sources import frames
+from rands_fast.data.sources.files import read_sheet
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError, counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,10 +56,10 @@ def _finished(found: Reading) -> Replications:
             f"the table must have at least 2 systems, one to a column; found {len(systems)}. "
             "If a file or a sheet holds one system, give several; or see --delimiter, --layout and --no-index"
         )
-    _checks.systems(len(systems))
+    checks.systems(len(systems))
     if repeated := [name for name, count in Counter(systems).items() if count > 1]:
         raise InputError(f"two systems are both called {repeated[0]!r}; give each its own name")
-    for row, column in np.argwhere(np.abs(values) > _checks.LARGEST_VALUE)[:1]:
+    for row, column in np.argwhere(np.abs(values) > checks.LARGEST_VALUE)[:1]:
         raise InputError(
             f"replication {row + 1} of system {systems[column]!r} is {values[row, column]}, not a finite number"
         )
@@ -70,7 +71,7 @@ def _finished(found: Reading) -> Replications:
     doubts = (*found.doubts, *filter(None, [failures.doubt(systems, values, found.table.was_run[:, filled])]))
     summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
     return Replications(
-        tuple(systems), _checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary, doubts
+        tuple(systems), checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary, doubts
     )
 
 
@@ -158,7 +159,7 @@ def read_replications(
     """Read replications from a CSV, TSV, xlsx or Parquet file, a data frame, a dict of lists, records or an array.
 
     The options are worked out from the table. Where it is ambiguous, the error names the one that settles it, spelt as
-    on the command line (``--no-header`` is ``header=False``). See docs/tables.md.
+    on the command line (``--no-header`` is ``header=False``). See docs/your-systems/tables.md.
 
     Parameters
     ----------
@@ -179,19 +180,19 @@ def read_replications(
             raise InputError("these replications have been read already; give the options when reading the table")
         return data
     if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ','; got {_checks.show(decimal)}")
+        raise InputError(f"decimal must be '.' or ','; got {checks.show(decimal)}")
     options = Options(
-        header=None if header is None else _checks.flag("header", header),
-        index=None if index is None else _checks.flag("index", index),
-        layout=None if layout is None else _checks.choice("layout", layout, ("wide", "long", "rows")),
+        header=None if header is None else checks.flag("header", header),
+        index=None if index is None else checks.flag("index", index),
+        layout=None if layout is None else checks.choice("layout", layout, ("wide", "long", "rows")),
         decimal=decimal,
         system_columns=names(system_column),
         value_column=value_column,
         replication_column=replication_column,
-        skip_rows=_checks.whole("skip_rows", skip_rows, 0, MOST_CELLS),
+        skip_rows=checks.whole("skip_rows", skip_rows, 0, MOST_CELLS),
         where=conditions(where),
-        reduce=None if reduce is None else _checks.choice("reduce", reduce, REDUCERS),
-        keep_all_rows=_checks.flag("keep_all_rows", keep_all_rows),
+        reduce=None if reduce is None else checks.choice("reduce", reduce, REDUCERS),
+        keep_all_rows=checks.flag("keep_all_rows", keep_all_rows),
     )
     files = data if isinstance(data, list | tuple) else [data]
     if files and all(isinstance(file, str | os.PathLike) for file in files):

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError, counted
 from rands_fast.data import cells
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError, counted
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
@@ -23,7 +23,7 @@ Codes = NDArray[Any]
 
 
 def quoted(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join([*map(repr, names[:most]), *["..."] * (len(names) > most)])
+    return checks.first_few(list(map(repr, names[: most + 1])), most)
 
 
 def dense(keys: Codes) -> Codes:
@@ -55,7 +55,7 @@ def last_marked(marked: Any) -> Codes:
 
 
 def check_size(n_cells: int) -> None:
-    _checks.whole("the number of cells", n_cells, 0, MOST_CELLS)
+    checks.whole("the number of cells", n_cells, 0, MOST_CELLS)
 
 
 def places(groups: Codes) -> Codes:
@@ -126,7 +126,7 @@ class Sheet:
 
     def find(self, flag: str, wanted: str) -> int:
         names, wanted = [self.name(c) for c in range(self.width)], cells.tidy(str(wanted)) or ""
-        name = wanted if wanted in names else _checks.choice(flag, wanted, names[:200])
+        name = wanted if wanted in names else checks.choice(flag, wanted, names[:200])
         if names.count(name) > 1:
             raise InputError(f"two columns are both called {name!r}; give each its own name")
         return names.index(name)
@@ -147,7 +147,7 @@ class Sheet:
 
     def leave_out(self, rows: Any, noun: str, advice: str = "") -> None:
         if rows.any():
-            lines = ", ".join([*map(str, self.lines[rows][:4]), *["..."] * int(rows.sum() > 4)])
+            lines = checks.first_few(self.lines[rows].tolist(), 4)
             self.remarks.append(
                 f"{counted(int(rows.sum()), noun)} left out ({'column' if self.turned else 'line'} {lines}{advice})"
             )
@@ -193,7 +193,7 @@ class Sheet:
         for code in used[(self.kind[used] == NUMBER) & np.isnan(values[used])].tolist():
             number = cells.number(self.cells[code], ",")
             values[code] = (cells.quantity(self.cells[code], ".") or [math.nan])[0] if number is None else number
-        return np.where(np.abs(values[codes]) <= _checks.LARGEST_VALUE, values[codes], np.nan)
+        return np.where(np.abs(values[codes]) <= checks.LARGEST_VALUE, values[codes], np.nan)
 
     def numbers(self, columns: Sequence[int], mark: str) -> Array:
         """NaN where a value is missing. Any other text is refused."""
@@ -206,14 +206,14 @@ class Sheet:
         table = values[self.codes[:, columns]]
         if units:
             self._note_unit({units.get(code, "") for code in used[np.isfinite(values[used])].tolist()})
-        for n, c in np.argwhere(np.abs(table) > _checks.LARGEST_VALUE)[:1].tolist():
+        for n, c in np.argwhere(np.abs(table) > checks.LARGEST_VALUE)[:1].tolist():
             cell = self.cells[self.codes[n, columns[c]]]
             advice = "correct it, or empty the cell if the replication is missing"
             if str(cell).startswith("="):
                 advice = "the formula was never calculated, so open the workbook in a spreadsheet, recalculate and save"
             place = f"line {self.lines[n]}, column {self.name(columns[c])!r}"
             place = f"column {self.lines[n]}, system {self.name(columns[c])!r}" if self.turned else place
-            raise InputError(f"{place}: {_checks.show(cell)} is not a finite number; {advice}")
+            raise InputError(f"{place}: {checks.show(cell)} is not a finite number; {advice}")
         return table
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array
+from rands_fast.support.checks import Array
 
 LONGER_FIRST_STAGE = "Raise n0 (--n0) to some hundreds, or let one observation be the mean of several replications."
 BATCHES = "Run more replications, and let one observation be the mean of several."

@@ -3,16 +3,16 @@
 import math
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array, InputError
 from rands_fast.data import cells, words
 from rands_fast.data.body import counts_up
 from rands_fast.data.options import Options
 from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, distinct, places, quoted
+from rands_fast.support.checks import Array, InputError
 
 KEEP = "; --keep-all-rows keeps them"
 ALONE = "the table holds summaries ({}): means are not enough, so export one value for each replication"
@@ -20,22 +20,26 @@ _MOST_ROWS, _MOST_COLUMNS = 8, 12
 _NEGLIGIBLE, _NEGLIGIBLE_FOR_COUNTS, _WORTH_A_REMARK, _IF_SET_APART = 1e-4, 1e-8, 1e-2, 0.2
 
 
+def _summaries_of_systems(sizes: dict[str, int]) -> Iterator[str]:
+    """Labels such as "Plan A_mean" that stand once, where "Plan A" stands often."""
+    for label, n in sizes.items() if max(sizes.values(), default=0) > 1 else ():
+        for cut in re.finditer(r"[\s_:./(-]+", label) if n == 1 else ():
+            if sizes.get(label[: cut.start()], 0) > 1 and words.SUMMARY.fullmatch(label[cut.end() :].rstrip(")")):
+                yield label
+
+
 def _summary_labels(sheet: Sheet, c: int) -> Any:
     """The cells of a column that mark a summary. A word that stands in as many rows as others do names a system."""
     used, counts = np.unique(sheet.codes[:, c], return_counts=True)
-    text = sheet.kind[used] == TEXT
+    text, is_an_index = sheet.kind[used] == TEXT, c in sheet.named(words.INDEX)
     sizes = {sheet.cells[code]: n for code, n in zip(used[text].tolist(), counts[text].tolist(), strict=True)}
-    marked = {label for label in sizes if words.SUMMARY.fullmatch(label)}
+    marked = set(filter(words.SUMMARY.fullmatch, sizes))
     if (sheet.kind[used] == NUMBER).any() and text.sum() == len(marked):
-        return used[text & ((counts == 1) | (c in sheet.named(words.INDEX)))]
-    usual = np.median([n for label, n in sizes.items() if label not in marked] or [len(sheet)])
-    marked = {
-        label for label in marked if sizes[label] == 1 or (c in sheet.named(words.INDEX) and sizes[label] <= usual)
-    }
-    for label, n in sizes.items() if max(sizes.values(), default=0) > 1 else ():
-        for cut in re.finditer(r"[\s_:./(-]+", label) if n == 1 else ():  # as in "Plan A_mean"
-            if sizes.get(label[: cut.start()], 0) > 1 and words.SUMMARY.fullmatch(label[cut.end() :].rstrip(")")):
-                marked.add(label)
+        return used[text & ((counts == 1) | is_an_index)]
+    usual = np.median([sizes[label] for label in sizes.keys() - marked] or [len(sheet)])
+    marked = {label for label in marked if sizes[label] <= (usual if is_an_index else 1)} | set(
+        _summaries_of_systems(sizes)
+    )
     return [code for code in used[text].tolist() if sheet.cells[code] in marked]
 
 

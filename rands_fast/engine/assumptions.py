@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from rands_fast._checks import Array, InputError
 from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model
-from rands_fast.procedures.base import BINARY, COMMON, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY, Procedure
+from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.facts import BINARY, COMMON, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY, Goal
+from rands_fast.support.checks import Array, InputError
 
 
 def require_kind_of_data(procedure: Procedure, model: Model) -> None:
     who, what = type(procedure).__name__, type(model).__name__
-    if BINARY in procedure._facts.assumes and not model._binary:
+    if BINARY in procedure.facts.assumes and not model.facts.binary:
         raise InputError(f"{who} needs 0/1 output, such as Bernoulli's, which this {what} model does not give")
-    if procedure._likeliest and model._varies:
+    if (procedure.facts.goal is Goal.LIKELIEST) and model.facts.varies:
         raise InputError(f"{who} needs fixed probabilities of winning, which this {what} model does not have")
 
 
@@ -20,8 +21,8 @@ def _all_equal(values: Array) -> bool:
 
 
 def _spherical(model: Model) -> bool:
-    if model.k == 2 or model._independent:
-        return model.k == 2 or (_all_equal(model.variances) and model._variance_range() is None)
+    if model.k == 2 or model.facts.independent:
+        return model.k == 2 or (_all_equal(model.variances) and model.facts.variance_range is None)
     correlations = model.correlations() if model.k <= MOST_MATRIX_SYSTEMS else None
     if correlations is None:
         return _all_equal(model.variances)
@@ -31,27 +32,29 @@ def _spherical(model: Model) -> bool:
 
 
 def broken(procedure: Procedure, model: Model, given: Array | None) -> tuple[str, ...]:
-    fixed = model._variance_range() is None
+    fixed = model.facts.variance_range is None
     holds = {
-        NORMAL: lambda: model._normal,
-        INDEPENDENT: lambda: model._independent,
-        IID: lambda: model._iid,
-        BINARY: lambda: model._binary,
+        NORMAL: lambda: model.facts.normal,
+        INDEPENDENT: lambda: model.facts.independent,
+        IID: lambda: model.facts.iid,
+        BINARY: lambda: model.facts.binary,
         KNOWN: lambda: given is None or (fixed and np.allclose(given, model.variances, rtol=1e-9, atol=0)),
         COMMON: lambda: fixed and _all_equal(model.variances),
         SPHERICITY: lambda: _spherical(model),
     }
-    return tuple(assumption for assumption in procedure._facts.assumes if not holds[assumption]())
+    return tuple(assumption for assumption in procedure.facts.assumes if not holds[assumption]())
 
 
 def variances_used(procedure: Procedure, model: Model, given: Array | None) -> tuple[str, ...]:
     """A sentence on which variances a known-variance procedure took, where there is more than one candidate."""
-    if KNOWN not in procedure._facts.assumes:
+    if KNOWN not in procedure.facts.assumes:
         return ()
     if given is not None:
         return ("Known variances: those given to the procedure, not the model's.",)
     ignored = [
-        word for word, holds in (("covariances", model._independent), ("autocorrelation", model._iid)) if not holds
+        word
+        for word, holds in (("covariances", model.facts.independent), ("autocorrelation", model.facts.iid))
+        if not holds
     ]
     return (
         (f"Known variances: the model's marginal variances, ignoring its {' and '.join(ignored)}.",) if ignored else ()

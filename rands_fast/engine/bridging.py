@@ -7,7 +7,7 @@ from typing import Any
 
 from rands_fast.engine.tally import Tally
 from rands_fast.models.base import Model
-from rands_fast.procedures.base import Plan
+from rands_fast.procedures.plan import Plan
 
 BYTES_A_SYSTEM = 3400
 """Set aside for all levels of the tree; a run touches only the few that it reaches."""
@@ -21,7 +21,7 @@ def join(drive: Any, run: Any, model: Model, plan: Plan, state: Any) -> Any:
     from rands_kernels.bridged.descent import new_descent
     from rands_kernels.bridged.sums import new_summer
 
-    leap, summer = plan.leap, new_summer(drive, model._bridge or 0.0)
+    leap, summer = plan.leap, new_summer(drive, model.facts.bridge or 0.0)
     descent = new_descent(
         summer,
         model.k if leap else 1,
@@ -37,9 +37,9 @@ def join(drive: Any, run: Any, model: Model, plan: Plan, state: Any) -> Any:
 
 def would_gain(model: Model, plan: Plan, rep: float) -> bool:
     """Whether a direct run with this REP would be three times as fast, or more, if it were bridged."""
-    if model._bridge is None or model._bridged:
+    if model.facts.bridge is None or model.facts.bridged:
         return False
-    if plan.leap and model._bridge < 1 and model.variances.all():
+    if plan.leap and model.facts.bridge < 1 and model.variances.all():
         return rep / model.k >= plan.leap.triples
     return plan.singly is not None and rep >= max(_STAGED_TRIPLES * model.k, 10 * plan.singly)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rands_fast._checks import counted
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
+from rands_fast.support.checks import counted
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,12 @@ class Claim:
 
     @classmethod
     def of(cls, job: Job) -> "Claim":
-        facts, too_close = job.procedure._facts, False
-        if facts.measure == "pcs" and "{delta}" in facts.promise:
+        promise, too_close = job.procedure.facts.promise, False
+        if promise.needs_lead:
             second, first = np.partition(job.merits, -2)[-2:]
-            lead = getattr(job.model, "_lead", 0.0) if job.model._varies else first - second
+            lead = job.model.facts.lead if job.model.facts.varies else first - second
             too_close = lead + 4e-16 * abs(first) < getattr(job.procedure, "delta", 0.0) * (1 - 1e-9)
-        return cls(facts.measure, 1 - job.procedure.alpha, job.broken, bool(too_close))
+        return cls(promise.measure, 1 - job.procedure.alpha, job.broken, bool(too_close))
 
     def is_missed(self, estimate: Estimate) -> bool:
         """Whether the whole interval lies below the promise."""

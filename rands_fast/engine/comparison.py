@@ -4,13 +4,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rands_fast import _checks
-from rands_fast._extras import require
-from rands_fast._tables import Printable, Table
 from rands_fast.engine import estimates
 from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.result import RESULT_FORMAT, Result, too_few_runs
+from rands_fast.engine.result import (
+    RESULT_FORMAT,
+    Result,
+    details_of,
+    estimates_of,
+    is_redundant,
+    remarks_on,
+    setting_of,
+    too_few_runs,
+)
 from rands_fast.engine.tally import Moments
+from rands_fast.support import checks
+from rands_fast.support.extras import require
+from rands_fast.support.printing import Printable, Table
 
 _MEASURES = ("pcs", "pgs", "rep", "eoc")
 _LOSSES = ("more_loss", "less_loss")
@@ -44,14 +53,14 @@ class Comparison(Printable):
 
     def difference(self, a: int, b: int = 0) -> Difference:
         """Procedure number a minus procedure number b."""
-        a, b = _checks.whole("a", a, 0, len(self) - 1), _checks.whole("b", b, 0, len(self) - 1)
+        a, b = checks.whole("a", a, 0, len(self) - 1), checks.whole("b", b, 0, len(self) - 1)
         n, shares = self.macroreps, estimates.paired_proportions
         correct, good, observations = (self._paired(a, b, name) for name in ("correct", "good", "observations"))
         more, less = (
             self._differences.get((max(a, b), min(a, b), name), Moments()) for name in _LOSSES[:: 1 if a > b else -1]
         )
-        losses = self[a]._tally.gap + self[b]._tally.gap
-        unseen = float(losses.squares / losses.total) if losses.total else self[a]._worst_loss
+        losses = details_of(self[a]).tally.gap + details_of(self[b]).tally.gap
+        unseen = float(losses.squares / losses.total) if losses.total else details_of(self[a]).worst_loss
         eoc = estimates.paired_losses(more, less, n, unseen if a != b else 0.0)
         return Difference(shares(correct, n), shares(good, n), estimates.mean(observations, n), eoc)
 
@@ -71,14 +80,14 @@ class Comparison(Printable):
         """A pandas data frame with one row for each procedure: its estimates, and its differences from the first."""
         rows = []
         for a, result in enumerate(self):
-            parts = result._estimates() | {f"{name}_difference": e for name, e in vars(self.difference(a)).items()}
+            parts = estimates_of(result) | {f"{name}_difference": e for name, e in vars(self.difference(a)).items()}
             rows.append({"procedure": repr(result.procedure), "guarantee": result.guarantee, **flatten(parts)})
         return require("pandas", "tables").DataFrame(rows)
 
     def _parts(self) -> Iterator[str | Table]:
         yield repr(self[0].model)
-        yield f"{self[0]._setting()}; 95% intervals"
-        names = [name for name in _MEASURES if not all(result._repeats(name) for result in self)]
+        yield f"{setting_of(self[0])}; 95% intervals"
+        names = [name for name in _MEASURES if not all(is_redundant(result, name) for result in self)]
         header = ["", *(name.upper() for name in names)]
         rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
         yield Table(header, rows)
@@ -90,7 +99,7 @@ class Comparison(Printable):
             for a in range(1, len(self)):
                 yield from too_few_runs(f"REP of {a} minus 0", self._paired(a, 0, "observations"), self.macroreps)
         for a, result in enumerate(self):
-            yield f"{a}: {result.procedure!r}. {' '.join(result._remarks())}"
+            yield f"{a}: {result.procedure!r}. {' '.join(remarks_on(result))}"
 
 
 def flatten(parts: dict[str, Estimate]) -> dict[str, float]:

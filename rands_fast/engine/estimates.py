@@ -27,26 +27,31 @@ class Estimate:
         """What is not finite, as after a single macro-replication, becomes None."""
         return {name: number if math.isfinite(number) else None for name, number in vars(self).items()}
 
-    def _format(self, number: float) -> str:
-        """To the second digit of the uncertainty."""
-        spread = (self.high - self.low) / 4
-        if not 0 < spread < math.inf:
-            return f"{number:,.10g}"
-        places = max(0, 1 - math.floor(math.log10(spread)))
-        return f"{number:,.{places}f}" if places <= 9 else f"{number:.4g}"
-
-    def _cells(self) -> list[str]:
-        return [self._format(self.value), self._format(self.se), self._interval()]
-
-    def _interval(self) -> str:
-        return f"[{self._format(self.low)}, {self._format(self.high)}]"
-
-    def _compact(self) -> str:
-        """With the interval's longer side."""
-        return f"{self._format(self.value)} ±{self._format(max(self.high - self.value, self.value - self.low))}"
-
     def __str__(self) -> str:
-        return f"{self._format(self.value)} {self._interval()}"
+        return f"{_rounded(self, self.value)} {_interval(self)}"
+
+
+def _rounded(estimate: Estimate, number: float) -> str:
+    """To the second digit of the uncertainty."""
+    spread = (estimate.high - estimate.low) / 4
+    if not 0 < spread < math.inf:
+        return f"{number:,.10g}"
+    places = max(0, 1 - math.floor(math.log10(spread)))
+    return f"{number:,.{places}f}" if places <= 9 else f"{number:.4g}"
+
+
+def _interval(estimate: Estimate) -> str:
+    return f"[{_rounded(estimate, estimate.low)}, {_rounded(estimate, estimate.high)}]"
+
+
+def as_cells(estimate: Estimate) -> list[str]:
+    return [_rounded(estimate, estimate.value), _rounded(estimate, estimate.se), _interval(estimate)]
+
+
+def with_margin(estimate: Estimate) -> str:
+    """With the interval's longer side."""
+    margin = max(estimate.high - estimate.value, estimate.value - estimate.low)
+    return f"{_rounded(estimate, estimate.value)} ±{_rounded(estimate, margin)}"
 
 
 def proportion(hits: int, n: int) -> Estimate:

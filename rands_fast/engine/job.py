@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.engine import assumptions, bridging
 from rands_fast.engine.tally import Counts, Moments, Tally, bin_of
-from rands_fast.models.base import Model, signed
-from rands_fast.procedures.base import Problem, Procedure
+from rands_fast.models.base import Model, bind, block_for, model_failure, signed
+from rands_fast.procedures.base import Procedure, failure_of
+from rands_fast.procedures.facts import Goal
+from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances, require_procedure
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 LONGEST_CHUNK = 1 << 15
 
@@ -23,28 +25,29 @@ class Job:
     ) -> None:
         require_procedure(procedure)
         if not isinstance(model, Model):
-            raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {_checks.show(model)}")
+            raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {checks.show(model)}")
         self.procedure, self.model = procedure, model
-        self.minimize = model.minimize if minimize is None else _checks.flag("minimize", minimize)
+        self.minimize = model.minimize if minimize is None else checks.flag("minimize", minimize)
         assumptions.require_kind_of_data(procedure, model)
         sign = -1.0 if self.minimize else 1.0
         merits, notes = sign * model.means, tuple[str, ...]()
-        if procedure._likeliest:
+        if procedure.facts.goal is Goal.LIKELIEST:
             from rands_fast.models.winners import win_probabilities
 
             merits, notes = win_probabilities(model, sign)
         given = given_variances(procedure, model.k)
         self.follows_model = given is None
-        variances, spanning = (model.variances, model._variance_range()) if given is None else (given, None)
+        variances, spanning = (model.variances, model.facts.variance_range) if given is None else (given, None)
         self.setup = Setup(
             procedure,
-            Problem(model.k, sign, variances, merits, spanning, model._varies, not model._independent),
+            Problem(model.k, sign, variances, merits, spanning, model.facts.varies, not model.facts.independent),
             max_observations,
         )
-        self.setup.memory += bridging.BYTES_A_SYSTEM * model.k * model._bridged
+        if model.facts.bridged:
+            self.setup.memory += bridging.BYTES_A_SYSTEM * model.k
         self.broken = assumptions.broken(procedure, model, given)
         self.notes = (
-            *model._notes,
+            *model.facts.notes,
             *notes,
             *self.setup.plan.notes,
             *assumptions.variances_used(procedure, model, given),
@@ -81,10 +84,10 @@ class Workspace:
         from rands_kernels import driver
 
         self.job, plan = job, job.setup.plan
-        fill, self._model_state = job.model._bind()
+        fill, self._model_state = bind(job.model)
         known = job.model.variances.copy() if job.follows_model else job.setup.problem.variances
         self._state, self.run = plan.new_state(), job.setup.new_run(job.merits.copy(), known)
-        block = job.model._block(out=self.run.window.reshape(-1, 8), variances=known if job.follows_model else None)
+        block = block_for(job.model, out=self.run.window.reshape(-1, 8), variances=known if job.follows_model else None)
         self._drive = driver.Drive(
             block=block,
             fill=fill.address,
@@ -93,8 +96,8 @@ class Workspace:
             procedure=self._state.address,
             minimize=job.minimize,
             good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
-            subset=plan.subset,
-            all_kept=plan.all_kept,
+            subset=job.procedure.facts.keeps_a_subset,
+            all_kept=job.procedure.facts.goal is Goal.TOP,
             standard=plan.standard,
             stop=stop,
             outcomes=(8, capacity),
@@ -102,7 +105,7 @@ class Workspace:
             usage=(4, job.model.k),
             cubes=(4, job.model.k),
         )
-        self._bridge = job.model._bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
+        self._bridge = job.model.facts.bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
         self._kernel = driver.drive_chunk
         _ = self._kernel.address
 
@@ -117,7 +120,11 @@ class Workspace:
         began = time.perf_counter()
         status = self._kernel(run, drive)
         if status == FAILED:
-            cause = self.job.procedure._failure(run) if run.fault else self.job.model._failure(self._model_state)
+            cause = (
+                failure_of(self.job.procedure, run, self._state)
+                if run.fault
+                else model_failure(self.job.model, self._model_state)
+            )
             raise InputError(f"{cause} (seed {seed}, macro-replication {run.macrorep})")
         n, seconds = drive.completed, time.perf_counter() - began
         out, gaps = drive.outcomes[:, :n], drive.gaps[:n]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array, InputError
-from rands_fast._extras import require
-from rands_fast._tables import Printable, Table
 from rands_fast.engine.job import Job, Workspace
 from rands_fast.engine.tally import Counts
 from rands_fast.models.base import Model, stream
 from rands_fast.procedures.base import Procedure
+from rands_fast.support.checks import Array, InputError
+from rands_fast.support.extras import require
+from rands_fast.support.printing import Printable, Table
 
 _MOST_SUMS = 100_000_000
 

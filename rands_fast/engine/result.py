@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import counted
-from rands_fast._extras import require
-from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
 from rands_fast.engine import estimates
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
 from rands_fast.engine.tally import Counts, Moments, Tally, bin_range
+from rands_fast.support import checks
+from rands_fast.support.checks import counted
+from rands_fast.support.extras import require
+from rands_fast.support.printing import Printable, Table
 
 RESULT_FORMAT = 1
 LABELS = {
@@ -40,6 +40,17 @@ def too_few_runs(what: str, moments: Moments, n: int) -> Iterator[str]:
             f"{what} has skewness {estimates.skewness(moments, n):.2g}, so {n:,} runs are too few to trust its "
             f"interval; use at least {needed:,}."
         )
+
+
+@dataclass(frozen=True)
+class Details:
+    """What the package's other layers may know of a result, beyond what users see."""
+
+    tally: Tally
+    claim: Claim
+    worst_loss: float
+    promise: str
+    limit: str
 
 
 class Result(Printable):
@@ -69,18 +80,18 @@ class Result(Printable):
         self.pcs = estimates.proportion(tally.correct, n)
         self.pgs = self.pcs if tally.good == tally.correct else estimates.proportion(tally.good, n)
         self.rep = estimates.mean(tally.observations, n)
-        self._worst_loss = math.inf if job.model._varies else float(np.ptp(job.merits))
-        self.eoc = estimates.rare_loss(tally.gap, n, self._worst_loss)
+        worst_loss = math.inf if job.model.facts.varies else float(np.ptp(job.merits))
+        self.eoc = estimates.rare_loss(tally.gap, n, worst_loss)
         self.switches = estimates.mean(tally.switches, n)
-        self.subset_size = estimates.mean(tally.subset, n) if plan.subset else None
+        self.subset_size = estimates.mean(tally.subset, n) if job.procedure.facts.keeps_a_subset else None
         self.mcb_coverage = estimates.proportion(tally.covered, n) if plan.mcb else None
         self.truncated = tally.truncated
         self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
         self.notes += tuple(too_few_runs("REP", tally.observations, n))
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
-        self._tally, self._promise, self._limit = tally, job.setup.promise, job.setup.limit
-        self._claim = replace(Claim.of(job), truncated=tally.truncated)
+        claim = replace(Claim.of(job), truncated=tally.truncated)
+        self._tally, self._details = tally, Details(tally, claim, worst_loss, job.setup.promise, job.setup.limit)
 
     @cached_property
     def rep_by_system(self) -> tuple[Estimate, ...]:
@@ -99,7 +110,7 @@ class Result(Printable):
 
         The interval lies between two order statistics, and the standard error is taken from its width.
         """
-        q, n = _checks.probability("q", q), self.macroreps
+        q, n = checks.probability("q", q), self.macroreps
         running = np.cumsum(self._tally.histogram)
 
         def at(rank: float) -> tuple[int, int]:
@@ -110,14 +121,11 @@ class Result(Printable):
         low, high = at(lower)[0] if lower >= 1 else 0, at(upper)[1] if upper <= n else math.inf
         return Estimate(sum(at(math.ceil(n * q - 1e-9))) / 2, (high - low) / (2 * estimates.Z), float(low), float(high))
 
-    def _estimates(self) -> dict[str, Estimate]:
-        return {name: getattr(self, name) for name in LABELS if getattr(self, name) is not None}
-
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `rands-fast run --json` prints them."""
         return {
             "format": RESULT_FORMAT,
-            **{name: estimate.to_dict() for name, estimate in self._estimates().items()},
+            **{name: estimate.to_dict() for name, estimate in estimates_of(self).items()},
             "rep_quantiles": {str(q): self.rep_quantile(q).to_dict() for q in _QUANTILES},
             "rep_by_system": [estimate.to_dict() for estimate in self.rep_by_system],
             "truncated": self.truncated,
@@ -132,41 +140,52 @@ class Result(Printable):
     def to_frame(self) -> Any:
         """A pandas data frame with one row for each estimate. Its `attrs` say what was run."""
         pandas = require("pandas", "tables")
-        frame = pandas.DataFrame({name: vars(estimate) for name, estimate in self._estimates().items()}).T
+        frame = pandas.DataFrame({name: vars(estimate) for name, estimate in estimates_of(self).items()}).T
         frame.attrs = {"procedure": repr(self.procedure), "model": repr(self.model)}
         frame.attrs |= {name: getattr(self, name) for name in ("macroreps", "seed", "version", "truncated")}
         return frame
 
-    def _repeats(self, name: str) -> bool:
-        """Whether that estimate says only what PCS or REP does."""
-        if name == "switches":
-            return self.switches.se == self.rep.se or self.macroreps == 1
-        return name in ("pgs", "mcb_coverage") and getattr(self, name) == self.pcs
-
-    def _setting(self) -> str:
-        goal = ", smaller is better" if self.minimize else ""
-        return f"{counted(self.macroreps, 'macro-replication')}, seed {self.seed}{goal}, rands-fast {self.version}"
-
-    def _remarks(self) -> Iterator[str]:
-        yield self._promise
-        if self.broken_assumptions:
-            yield f"This model breaks its assumptions of: {', '.join(self.broken_assumptions)}."
-        claim = self._claim
-        if claim.measure and claim.is_missed(getattr(self, claim.measure)):
-            excuse = f", but {' and '.join(claim.excuses())}" if claim.excuses() else ""
-            yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{excuse}."
-        yield from self.notes
-        if self.truncated:
-            effect = ", which voids the guarantee" if claim.measure else ""
-            yield f"Truncated: {counted(self.truncated, 'run')} reached {self._limit}{effect}."
-
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}"
-        yield self._setting()
-        shown = (item for item in self._estimates().items() if not self._repeats(item[0]))
-        rows = [[LABELS[name], *estimate._cells()] for name, estimate in shown]
-        rows += [[f"REP, {q:.0%} quantile", *self.rep_quantile(q)._cells()] for q in (0.5, 0.95)]
+        yield setting_of(self)
+        shown = (item for item in estimates_of(self).items() if not is_redundant(self, item[0]))
+        rows = [[LABELS[name], *estimates.as_cells(estimate)] for name, estimate in shown]
+        rows += [[f"REP, {q:.0%} quantile", *estimates.as_cells(self.rep_quantile(q))] for q in (0.5, 0.95)]
         yield Table(["", "estimate", "s.e.", "95% interval"], rows)
-        if self._claim.measure == "pgs" and self._repeats("pgs"):
+        if details_of(self).claim.measure == "pgs" and is_redundant(self, "pgs"):
             yield "PGS equals PCS here."
-        yield from self._remarks()
+        yield from remarks_on(self)
+
+
+def details_of(result: Result) -> Details:
+    return result._details  # noqa: SLF001
+
+
+def estimates_of(result: Result) -> dict[str, Estimate]:
+    return {name: getattr(result, name) for name in LABELS if getattr(result, name) is not None}
+
+
+def is_redundant(result: Result, name: str) -> bool:
+    """Whether that estimate says only what PCS or REP does."""
+    if name == "switches":
+        return result.switches.se == result.rep.se or result.macroreps == 1
+    return name in ("pgs", "mcb_coverage") and getattr(result, name) == result.pcs
+
+
+def setting_of(result: Result) -> str:
+    goal = ", smaller is better" if result.minimize else ""
+    return f"{counted(result.macroreps, 'macro-replication')}, seed {result.seed}{goal}, rands-fast {result.version}"
+
+
+def remarks_on(result: Result) -> Iterator[str]:
+    yield details_of(result).promise
+    if result.broken_assumptions:
+        yield f"This model breaks its assumptions of: {', '.join(result.broken_assumptions)}."
+    claim = details_of(result).claim
+    if claim.measure and claim.is_missed(getattr(result, claim.measure)):
+        excuse = f", but {' and '.join(claim.excuses())}" if claim.excuses() else ""
+        yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{excuse}."
+    yield from result.notes
+    if result.truncated:
+        effect = ", which voids the guarantee" if claim.measure else ""
+        yield f"Truncated: {counted(result.truncated, 'run')} reached {details_of(result).limit}{effect}."

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _machine
-from rands_fast._checks import InputError
 from rands_fast.engine.bridging import Adviser
 from rands_fast.engine.job import LONGEST_CHUNK, Chunk, Job, Workspace
 from rands_fast.engine.tally import Counts, Moments, Tally
+from rands_fast.support import checks, machine
+from rands_fast.support.checks import InputError
 
 CHUNK_SECONDS = 0.05
 MOST_THREADS = 1024
@@ -47,10 +47,10 @@ def differences(a: Chunk, b: Chunk) -> dict[str, Any]:
 
 def thread_count(threads: int | None, memory: float) -> int:
     """As asked, or as many as there are cores and memory for."""
-    room = _machine.memory()
+    room = machine.memory()
     if threads is None:
-        return int(max(1, min(_machine.cores(), 0.8 * room / memory)))
-    threads = _checks.whole("threads", threads, 1, MOST_THREADS)
+        return int(max(1, min(machine.cores(), 0.8 * room / memory)))
+    threads = checks.whole("threads", threads, 1, MOST_THREADS)
     if threads * memory > room:
         raise InputError(
             f"threads = {threads} would need {threads * memory / 1e9:,.1f} GB of memory, "

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _progress
-from rands_fast._checks import InputError
 from rands_fast.engine import estimates
 from rands_fast.engine.comparison import Comparison
 from rands_fast.engine.job import LONGEST_CHUNK, Job
@@ -16,6 +14,8 @@ from rands_fast.engine.schedule import Schedule, thread_count
 from rands_fast.engine.tally import Tally
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure
+from rands_fast.support import checks, feedback
+from rands_fast.support.checks import InputError
 
 DEFAULT_MACROREPS = 100_000
 _MOST_KEPT = 100_000_000
@@ -73,26 +73,26 @@ def compare(
     True
     """
     if not isinstance(procedures, Iterable) or isinstance(procedures, str):
-        raise InputError(f"procedures must be a list of procedures; got {_checks.show(procedures)}")
+        raise InputError(f"procedures must be a list of procedures; got {checks.show(procedures)}")
     procedures = list(procedures)
-    _checks.whole("the number of procedures", len(procedures), 1, _MOST_PROCEDURES)
-    most = _MOST_KEPT // len(procedures) if _checks.flag("keep", keep) else _checks.MOST_MACROREPS
+    checks.whole("the number of procedures", len(procedures), 1, _MOST_PROCEDURES)
+    most = _MOST_KEPT // len(procedures) if checks.flag("keep", keep) else checks.MOST_MACROREPS
     if precision is not None:
-        precision = _checks.real("precision", precision, 2e-5, 0.5)
+        precision = checks.real("precision", precision, 2e-5, 0.5)
     if macroreps is None:
         macroreps = DEFAULT_MACROREPS if precision is None else most
-    macroreps = _checks.whole("macroreps, with keep=True," if keep else "macroreps", macroreps, 1, most)
+    macroreps = checks.whole("macroreps, with keep=True," if keep else "macroreps", macroreps, 1, most)
     if chunk_size is not None:
-        chunk_size = min(_checks.whole("chunk_size", chunk_size, 1, _checks.MOST_MACROREPS), LONGEST_CHUNK)
-    seed = _checks.seed(seed)
+        chunk_size = min(checks.whole("chunk_size", chunk_size, 1, checks.MOST_MACROREPS), LONGEST_CHUNK)
+    seed = checks.seed(seed)
 
-    with _progress.announcing_compilation(progress):
+    with feedback.announcing_compilation(progress):
         jobs = [Job(procedure, model, minimize, max_observations) for procedure in procedures]
         schedule = Schedule(jobs, seed, thread_count(threads, sum(job.setup.memory for job in jobs)), keep, chunk_size)
         for job in jobs:
             job.compile()
     try:
-        with _progress.bar(progress, macroreps, "macroreps") as bar:
+        with feedback.bar(progress, macroreps, "macroreps") as bar:
             while True:
                 target = macroreps if precision is None else min(macroreps, _enough(schedule.totals.tallies, precision))
                 if target == schedule.totals.n:

@@ -1,12 +1,14 @@
-"""What every model is."""
+"""What every model is. Other layers know its true values, its `facts` and the functions at the end of this file."""
 
 import hashlib
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 MOST_SAMPLE_VALUES = 500_000_000
 MOST_MATRIX_SYSTEMS = 5_000
@@ -35,6 +37,22 @@ def brief(value: Any) -> str:
     return str(plain(value)) if callable(value) else repr(value)
 
 
+@dataclass(frozen=True)
+class ModelFacts:
+    """Which of the procedures' assumptions a model meets, and what kind of data it gives."""
+
+    normal: bool
+    independent: bool  # whether the systems are
+    iid: bool
+    binary: bool
+    varies: bool  # whether the true values change between macro-replications ...
+    lead: float  # ... in which the best then leads by at least this ...
+    variance_range: Array | None  # ... and these sorted values span the variances, if they change too
+    bridge: float | None  # if its sums can be drawn coarse to fine, the correlation of every pair
+    bridged: bool  # whether they are
+    notes: tuple[str, ...]
+
+
 class Model:
     """The base of all models. Not for subclassing: see `CustomModel`.
 
@@ -50,24 +68,33 @@ class Model:
     """
 
     name: ClassVar[str]
-    # Which of the procedures' assumptions hold, and what kind of data this is.
+    # What a subclass sets, for `facts`.
     _normal = False
     _independent = True
     _iid = True
     _binary = False
     _varies = False
-    _bridge: float | None = None  # if its sums can be drawn coarse to fine, the correlation of every pair
-    _bridged = False  # whether they are
+    _lead = 0.0
+    _bridge: float | None = None
+    _bridged = False
     _notes: tuple[str, ...] = ()
 
     def __init__(self, means: Any, variances: Any, minimize: bool) -> None:
-        self.means: Array = _checks.per_system("means", means)
+        self.means: Array = checks.per_system("means", means)
         self.k = len(self.means)
-        self.variances: Array = _checks.variances(variances, self.k)
-        self.minimize = _checks.flag("minimize", minimize)
+        self.variances: Array = checks.variances(variances, self.k)
+        self.minimize = checks.flag("minimize", minimize)
         self.asymptotic_variances = self.variances
-        self.skewness: Array = _checks.frozen(np.zeros(self.k))
+        self.skewness: Array = checks.frozen(np.zeros(self.k))
         self._parameters: dict[str, Any] = {"means": self.means, "variances": self.variances}
+
+    @cached_property
+    def facts(self) -> ModelFacts:
+        """Whether it is `normal`, `independent`, `iid`, `binary` and so on."""
+        kind = self._normal, self._independent, self._iid, self._binary
+        return ModelFacts(
+            *kind, self._varies, self._lead, self._variance_range(), self._bridge, self._bridged, self._notes
+        )
 
     def _bind(self) -> tuple[Any, Any]:
         """The fill kernel, and a new state for one thread."""
@@ -93,7 +120,7 @@ class Model:
 
     def correlations(self) -> Array | None:
         """The true k × k correlations between systems within a replication, or None where no formula gives them."""
-        _checks.whole("k, for a matrix of correlations,", self.k, 2, MOST_MATRIX_SYSTEMS)
+        checks.whole("k, for a matrix of correlations,", self.k, 2, MOST_MATRIX_SYSTEMS)
         matrix = np.eye(self.k) if self._independent else self._correlations()
         if matrix is not None:
             matrix = np.where(np.outer(self.variances > 0, self.variances > 0), matrix, 0.0)
@@ -123,7 +150,7 @@ class Model:
 
     def sample(self, n: int, seed: int, macrorep: int = 0) -> Array:
         """The first n observations of each system, shape (k, n), exactly as that macro-replication sees them."""
-        n = _checks.whole(f"n, with k = {self.k},", n, 0, MOST_SAMPLE_VALUES // self.k)
+        n = checks.whole(f"n, with k = {self.k},", n, 0, MOST_SAMPLE_VALUES // self.k)
         block = self._block(*stream(seed, macrorep))
         return np.ascontiguousarray(self._draw(block, self._bind(), np.arange(self.k), 0, -(-n // 8))[:, :n])
 
@@ -152,9 +179,31 @@ def signed(seed: int) -> int:
 
 
 def stream(seed: Any, macrorep: Any) -> tuple[int, int]:
-    return _checks.whole("seed", seed, 0, 2**64 - 1), _checks.whole("macrorep", macrorep, 0, _checks.MOST_MACROREPS - 1)
+    return checks.whole("seed", seed, 0, 2**64 - 1), checks.whole("macrorep", macrorep, 0, checks.MOST_MACROREPS - 1)
 
 
 def coupling(crn: Any) -> float:
     """The correlation of the normals that drive different systems: `crn` is a switch, or that correlation itself."""
-    return float(crn) if isinstance(crn, bool | np.bool_) else _checks.real("crn", crn, 0, 1)
+    return float(crn) if isinstance(crn, bool | np.bool_) else checks.real("crn", crn, 0, 1)
+
+
+def bind(model: Model) -> tuple[Any, Any]:
+    """Its fill kernel, and a new state for one thread."""
+    return model._bind()
+
+
+def block_for(model: Model, out: Array | None = None, variances: Array | None = None) -> Any:
+    """A request for its kernel. A model whose variances change writes them into `variances`."""
+    return model._block(out=out, variances=variances)
+
+
+def model_failure(model: Model, state: Any) -> str:
+    return model._failure(state)
+
+
+def model_identity(model: Model) -> Any:
+    return model._identity()
+
+
+def batch_variances(model: Model, size: int) -> Array:
+    return model._batch_variances(size)

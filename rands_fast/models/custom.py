@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _user_code
-from rands_fast._checks import Array, InputError
-from rands_fast._compiled_code import Compiled
 from rands_fast.models.base import Model
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
+from rands_fast.user_code import functions
+from rands_fast.user_code.digests import Compiled
 
 
 class CustomModel(Model):
-    """Your own model, from a function that Numba can compile. See docs/custom.md.
+    """Your own model, from a function that Numba can compile. See docs/research/custom.md.
 
     ``draw(stream, system, params)`` returns one observation. It must take all its randomness from `stream`:
     ``uniform()``, ``normal()``, ``exponential()``, ``gamma(shape)``, ``poisson(mean)`` and ``integers(n)``.
@@ -42,16 +43,16 @@ class CustomModel(Model):
         minimize: bool = False,
     ) -> None:
         super().__init__(means, variances, minimize)
-        self._function = _user_code.function("draw", draw)
-        rows = np.zeros((self.k, 0)) if params is None else _checks.floats("params", params)
+        self._function = functions.function("draw", draw)
+        rows = np.zeros((self.k, 0)) if params is None else checks.floats("params", params)
         if rows.ndim not in (1, 2) or len(rows) != self.k:
             raise InputError(f"params must have a number or a row for each of {self.k} systems; got shape {rows.shape}")
         self._params = rows[:, None] if rows.ndim == 1 else rows
-        self._independent, self._iid = not _checks.flag("crn", crn), asymptotic_variances is None
-        self._normal, self._binary = _checks.flag("normal", normal), _checks.flag("binary", binary)
+        self._independent, self._iid = not checks.flag("crn", crn), asymptotic_variances is None
+        self._normal, self._binary = checks.flag("normal", normal), checks.flag("binary", binary)
         if not self._iid:
-            self.asymptotic_variances = _checks.variances(asymptotic_variances, self.k, "asymptotic_variances")
-        self.skewness = _checks.frozen(np.full(self.k, 0.0 if normal else np.nan))
+            self.asymptotic_variances = checks.variances(asymptotic_variances, self.k, "asymptotic_variances")
+        self.skewness = checks.frozen(np.full(self.k, 0.0 if normal else np.nan))
         self._parameters = {
             "draw": self._function,
             **self._parameters,
@@ -72,10 +73,10 @@ class CustomModel(Model):
         what = (
             "raised an exception or indexed out of bounds" if state.fault == RAISED else "returned NaN or an infinity"
         )
-        return f"{_user_code.where(self._function)} {what} for system {state.system}, observation {state.stream.index}"
+        return f"{functions.where(self._function)} {what} for system {state.system}, observation {state.stream.index}"
 
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import custom
 
-        fill = _user_code.kernel(self._function, custom.SIGNATURE, ("stream", "system", "params"), custom.build)
+        fill = functions.kernel(self._function, custom.SIGNATURE, ("stream", "system", "params"), custom.build)
         return fill, custom.init(self._params.copy(), not self._independent)

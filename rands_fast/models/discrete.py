@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.models.base import Model
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 
 class _Indicator(Model):
@@ -18,7 +18,7 @@ class _Indicator(Model):
         super().__init__(p, p * (1 - p), minimize)
         self._start, self._independent = start, not common
         sd = np.sqrt(self.variances)
-        self.skewness = _checks.frozen(np.divide(1 - 2 * p, sd, out=np.zeros(self.k), where=sd > 0))
+        self.skewness = checks.frozen(np.divide(1 - 2 * p, sd, out=np.zeros(self.k), where=sd > 0))
         self._parameters = {"p": p}
 
     def _correlations(self) -> Array:
@@ -41,8 +41,8 @@ class Bernoulli(_Indicator):
     name = "bernoulli"
 
     def __init__(self, p: Any, *, crn: bool = False, minimize: bool = False) -> None:
-        p = _checks.per_system("p", p, None, 0, 1)
-        super().__init__(p, np.zeros(len(p)), _checks.flag("crn", crn), minimize)
+        p = checks.per_system("p", p, None, 0, 1)
+        super().__init__(p, np.zeros(len(p)), checks.flag("crn", crn), minimize)
         self._parameters["crn"] = crn
 
 
@@ -52,7 +52,7 @@ class Multinomial(_Indicator):
     name = "multinomial"
 
     def __init__(self, p: Any, *, minimize: bool = False) -> None:
-        p = _checks.per_system("p", p, None, 0, 1)
+        p = checks.per_system("p", p, None, 0, 1)
         if abs(p.sum() - 1) > 1e-9:
             raise InputError(f"p must sum to 1; it sums to {p.sum():.10g}")
         super().__init__(p, np.append(0.0, np.cumsum(p)[:-1]), True, minimize)

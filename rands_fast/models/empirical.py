@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.data.replications import read_replications
 from rands_fast.models.base import Model
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 
 class Empirical(Model):
@@ -28,7 +28,7 @@ class Empirical(Model):
     def __init__(self, data: Any, *, crn: bool = False, minimize: bool = False, **reading: Any) -> None:
         table = read_replications(data, **reading)
         self.systems, values = table.systems, table.values
-        self._independent, self._notes = not _checks.flag("crn", crn), (table.summary,)
+        self._independent, self._notes = not checks.flag("crn", crn), (table.summary,)
         if crn:
             values = table.complete_rows("crn")
             if len(values) < len(table.values):
@@ -45,7 +45,7 @@ class Empirical(Model):
         deviations = values - means
         variances, third = np.nanmean(deviations**2, axis=0), np.nanmean(deviations**3, axis=0)
         super().__init__(means, variances, minimize)
-        self.skewness = _checks.frozen(np.divide(third, variances**1.5, out=np.zeros(self.k), where=variances > 0))
+        self.skewness = checks.frozen(np.divide(third, variances**1.5, out=np.zeros(self.k), where=variances > 0))
         self._binary = bool(np.all(missing | (values == 0) | (values == 1)))
         digest = hashlib.sha256(np.nan_to_num(self._data, nan=np.inf).tobytes()).hexdigest()[:32]
         self._parameters = {"replications": len(values), "digest": digest, "crn": crn}

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _machine
-from rands_fast._checks import Array, InputError
-from rands_fast._files import write_whole
 from rands_fast.models.base import Model
+from rands_fast.support import checks, machine
+from rands_fast.support.checks import Array, InputError
+from rands_fast.support.saving import write_whole
 
 WARM_UP, TIMED, MOST = 2000, 50, 128
 _MOST_START_STATES = 50_000_000
@@ -46,7 +46,7 @@ def _solve(rates: Any, b_2: int, b_3: int, starts: bool) -> tuple[Array, ...]:
 
 def _solve_all(rate: int, buffer: int) -> Array:
     rates, steps = _rates(rate), range(0, len(_rates(rate)), 256)  # short calls, between which Ctrl-C can act
-    pool = ThreadPoolExecutor(_machine.cores())
+    pool = ThreadPoolExecutor(machine.cores())
     try:
         futures = [
             [pool.submit(_solve, rates[first : first + 256], b_2, buffer - b_2, False) for first in steps]
@@ -118,18 +118,18 @@ class FlowLine(Model):
         crn: bool = False,
         minimize: bool | None = None,
     ) -> None:
-        rate, buffer = _checks.whole("rate", rate, 3, MOST), _checks.whole("buffer", buffer, 2, MOST)
-        observe = _checks.choice("observe", observe, ("time", "throughput"))
-        self._steady, self._independent = _checks.flag("steady_start", steady_start), not _checks.flag("crn", crn)
-        self.designs = _checks.frozen(_designs(rate, buffer))
-        _checks.systems(len(self.designs), "k, the number of designs,")
+        rate, buffer = checks.whole("rate", rate, 3, MOST), checks.whole("buffer", buffer, 2, MOST)
+        observe = checks.choice("observe", observe, ("time", "throughput"))
+        self._steady, self._independent = checks.flag("steady_start", steady_start), not checks.flag("crn", crn)
+        self.designs = checks.frozen(_designs(rate, buffer))
+        checks.systems(len(self.designs), "k, the number of designs,")
         states = np.prod(self.designs[:, 3:].astype(np.int64) + 2, axis=1) - 1
         if self._steady and states.sum() > _MOST_START_STATES:
             raise InputError(
                 f"steady_start would keep {states.sum():,} states, over the limit of {_MOST_START_STATES:,}"
             )
         throughputs, variances = _true_values(rate, buffer)
-        self.throughputs, self._reciprocal = _checks.frozen(throughputs.copy()), observe == "throughput"
+        self.throughputs, self._reciprocal = checks.frozen(throughputs.copy()), observe == "throughput"
         means, variances = 1 / throughputs, variances / TIMED**2
         if self._reciprocal:
             means, variances = throughputs, variances * throughputs**4
@@ -142,7 +142,7 @@ class FlowLine(Model):
                 "With large buffers 2,000 jobs are a short warm-up: the long-run means are off by up to 0.5%.",
             )
         super().__init__(means, variances, not self._reciprocal if minimize is None else minimize)
-        self.skewness = _checks.frozen(np.full(self.k, np.nan))
+        self.skewness = checks.frozen(np.full(self.k, np.nan))
         self._parameters = {
             "rate": rate,
             "buffer": buffer,

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.models.base import Model
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 MONTHS, SETUP, UNIT, HOLDING, SHORTAGE, DEMAND = 30, 32.0, 3.0, 1.0, 5.0, 25.0
 HANDBOOK = ((20, 40), (20, 80), (40, 60), (40, 100), (60, 100))
@@ -66,18 +66,18 @@ class Inventory(Model):
     def __init__(self, policies: Any = "handbook", *, crn: bool = False, minimize: bool = True) -> None:
         given = policies
         if isinstance(policies, str):
-            given = _checks.choice("list of policies", policies, ("handbook", "grid"))
+            given = checks.choice("list of policies", policies, ("handbook", "grid"))
             policies = HANDBOOK if given == "handbook" else np.transpose(np.triu_indices(100, 1)) + 1
-        array = _checks.floats("policies", policies)
+        array = checks.floats("policies", policies)
         if (
             array.ndim != 2
             or array.shape[1] != 2
             or not np.all((array == np.round(array)) & (np.abs(array) <= MOST_STOCK))
         ):
             raise InputError(
-                f"policies must be pairs (s, S) of whole numbers within ±{MOST_STOCK}; got {_checks.show(policies)}"
+                f"policies must be pairs (s, S) of whole numbers within ±{MOST_STOCK}; got {checks.show(policies)}"
             )
-        k = _checks.whole("k, the number of policies,", len(array), 2, MOST_POLICIES)
+        k = checks.whole("k, the number of policies,", len(array), 2, MOST_POLICIES)
         array = array.astype(np.int64)
         self.policies: tuple[tuple[int, int], ...] = tuple((s, S) for s, S in array.tolist())
         for policy in self.policies:
@@ -87,8 +87,8 @@ class Inventory(Model):
         parts = [_moments(distinct[first : first + 128]) for first in range(0, min(k, len(distinct)), 128)]
         mean, second, third = np.concatenate(parts, axis=1)[:, inverse]
         super().__init__(mean / MONTHS, second / MONTHS**2, minimize)
-        self.skewness = _checks.frozen(third / second**1.5)
-        self._independent = not _checks.flag("crn", crn)
+        self.skewness = checks.frozen(third / second**1.5)
+        self._independent = not checks.flag("crn", crn)
         self._parameters = {"policies": given if isinstance(given, str) else array, "crn": crn}
 
     def _bind(self) -> tuple[Any, Any]:

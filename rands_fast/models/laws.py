@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 SPAN = 7.0
 """Tables cover |z| <= SPAN."""
@@ -174,6 +174,18 @@ def _of_variable(variable: Any) -> Law:
     return Law(name, moments, least, atoms=(atoms, variable.cdf(atoms), variable.ccdf(atoms)))
 
 
+def _parsed(name: str, text: str) -> Any:
+    from scipy import stats
+
+    call = ast.parse(text.strip(), mode="eval").body
+    if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+        raise ValueError
+    names = [key for key in dir(stats) if isinstance(getattr(stats, key), stats.rv_continuous | stats.rv_discrete)]
+    family = getattr(stats, checks.choice(name, call.func.id, names))
+    keywords = {str(keyword.arg): float(ast.literal_eval(keyword.value)) for keyword in call.keywords}
+    return family(*(float(ast.literal_eval(argument)) for argument in call.args), **keywords)
+
+
 def law(name: str, value: Any) -> Law:
     """From a scipy.stats distribution, or from text such as "weibull_min(1.5, scale=2)"."""
     from scipy import stats
@@ -181,13 +193,7 @@ def law(name: str, value: Any) -> Law:
     families = stats.rv_continuous | stats.rv_discrete
     try:
         if isinstance(value, str):
-            call = ast.parse(value.strip(), mode="eval").body
-            if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-                raise ValueError
-            names = [key for key in dir(stats) if isinstance(getattr(stats, key), families)]
-            family = getattr(stats, _checks.choice(name, call.func.id, names))
-            keywords = {str(keyword.arg): float(ast.literal_eval(keyword.value)) for keyword in call.keywords}
-            value = family(*(float(ast.literal_eval(argument)) for argument in call.args), **keywords)
+            value = _parsed(name, value)
         elif isinstance(value, families):
             value = value()
         newer, least = hasattr(value, "iccdf"), value.support()[0]
@@ -198,7 +204,7 @@ def law(name: str, value: Any) -> Law:
     except (SyntaxError, ValueError, TypeError, AttributeError):
         raise InputError(
             f'{name} must be a frozen scipy.stats distribution with valid parameters, or text such as "gamma(2)"; '
-            f"got {_described(value) if hasattr(value, 'dist') else _checks.show(value)}"
+            f"got {_described(value) if hasattr(value, 'dist') else checks.show(value)}"
         ) from None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 
 class Normal(Model):
@@ -39,8 +39,8 @@ class Normal(Model):
         minimize: bool = False,
         sampling: str = "direct",
     ) -> None:
-        k = len(_checks.per_system("means", means))
-        self._correlation = _checks.real("correlation", correlation, -1 / (k - 1), 1)
+        k = len(checks.per_system("means", means))
+        self._correlation = checks.real("correlation", correlation, -1 / (k - 1), 1)
         self._covariance: Array | None = None
         if covariance is not None:
             if variances is not None or correlation:
@@ -81,20 +81,20 @@ class Normal(Model):
 
 
 def is_bridge(sampling: Any) -> bool:
-    return _checks.choice("sampling", sampling, ("direct", "bridge")) == "bridge"
+    return checks.choice("sampling", sampling, ("direct", "bridge")) == "bridge"
 
 
 def _checked_covariance(covariance: Any, k: int) -> Array:
-    _checks.whole("k, with a full covariance matrix,", k, 2, MOST_MATRIX_SYSTEMS)
-    matrix = _checks.floats("covariance", covariance)
+    checks.whole("k, with a full covariance matrix,", k, 2, MOST_MATRIX_SYSTEMS)
+    matrix = checks.floats("covariance", covariance)
     if matrix.shape != (k, k) or not np.isfinite(matrix).all():
         raise InputError(f"covariance must be a {k} x {k} matrix of finite numbers; got shape {matrix.shape}")
-    sd = np.sqrt(_checks.variances(np.diag(matrix), k, "the diagonal of covariance"))
+    sd = np.sqrt(checks.variances(np.diag(matrix), k, "the diagonal of covariance"))
     if np.any(np.abs(matrix - matrix.T) > 1e-9 * np.outer(sd, sd)):
         raise InputError("covariance must be symmetric")
     if np.any(np.abs(matrix) > (1 + 1e-9) * np.outer(sd, sd)):
         raise InputError("covariance must be positive semi-definite, but it implies a correlation beyond 1")
-    return _checks.frozen(matrix)
+    return checks.frozen(matrix)
 
 
 def _factor(correlations: Any) -> Array:

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.models import laws, tables
 from rands_fast.models.base import Model, coupling
 from rands_fast.models.tables import Table
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 MOST_SHAPES = 2_000
 
@@ -29,12 +29,12 @@ class _Shaped(Model):
     def __init__(self, means: Any, variances: Any, skew: Any, crn: Any, minimize: bool, **shapes: Array) -> None:
         super().__init__(means, variances, minimize)
         words = [skew] if isinstance(skew, str) or not np.iterable(skew) else list(skew)
-        left = [_checks.choice("skew", word, ("right", "left")) == "left" for word in words]
-        columns = [_checks.per_system("skew", left[0] if len(left) == 1 else left, self.k), *shapes.values()]
+        left = [checks.choice("skew", word, ("right", "left")) == "left" for word in words]
+        columns = [checks.per_system("skew", left[0] if len(left) == 1 else left, self.k), *shapes.values()]
         kinds, self._table = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-        _checks.whole("the number of different shapes", len(kinds), 1, MOST_SHAPES)
+        checks.whole("the number of different shapes", len(kinds), 1, MOST_SHAPES)
         self._tables, skewness = zip(*(self._shape(bool(row[0]), *row[1:].tolist()) for row in kinds), strict=True)
-        self.skewness = _checks.frozen((np.where(kinds[:, 0], -1, 1) * skewness)[self._table] * (self.variances > 0))
+        self.skewness = checks.frozen((np.where(kinds[:, 0], -1, 1) * skewness)[self._table] * (self.variances > 0))
         self.table_error: float = max(table.error for table in self._tables)
         if self.table_error > 1e-4:
             self._notes = (f"The tabulated distribution is off by up to {self.table_error:.1g} standard deviations.",)
@@ -83,7 +83,7 @@ def _family(name: str, parameters: tuple[float, ...], mirrored: bool) -> tuple[T
 
 
 def _each(name: str, values: Any, means: Any, low: float, high: float) -> Array:
-    return _checks.per_system(name, values, len(_checks.per_system("means", means)), low, high)
+    return checks.per_system(name, values, len(checks.per_system("means", means)), low, high)
 
 
 class Exponential(_Shaped):
@@ -210,6 +210,17 @@ class ContaminatedNormal(_Shaped):
         return table, (third - 3 * mean * second + 2 * mean**3) / sd**3
 
 
+def _distinct_laws(given: list[Any]) -> tuple[list[laws.Law], list[int]]:
+    """And each one's place among them."""
+    numbers = {item: number for number, item in enumerate(dict.fromkeys(given))}
+    checks.whole("the number of different distributions", len(numbers), 1, MOST_SHAPES)
+    found = [laws.law("distribution", item) for item in numbers]
+    for law in found:
+        if not 0 < law.moments[1] < math.inf:
+            raise InputError(f"distribution {law.name} must have a finite, positive variance")
+    return found, [numbers[item] for item in given]
+
+
 class Distribution(_Shaped):
     """Any `scipy.stats` distribution, continuous or discrete: one for all systems, or one for each.
 
@@ -237,14 +248,8 @@ class Distribution(_Shaped):
         if not several and means is None:
             raise InputError("give means with a single distribution, or a list with one distribution for each system")
         given = list(distribution) if several else [distribution]
-        numbers = {item: number for number, item in enumerate(dict.fromkeys(given))}
-        _checks.whole("the number of different distributions", len(numbers), 1, MOST_SHAPES)
-        self._laws = [laws.law("distribution", item) for item in numbers]
+        self._laws, which = _distinct_laws(given)
         own = np.array([law.moments[:2] for law in self._laws])
-        for law in self._laws:
-            if not 0 < law.moments[1] < math.inf:
-                raise InputError(f"distribution {law.name} must have a finite, positive variance")
-        which = [numbers[item] for item in given]
         index = _each("distribution", which if several else 0, which if means is None else means, 0, MOST_SHAPES)
         own = own[index.astype(int)]
         self._unchanged = means is None and variances is None and skew == "right"

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.models.base import Model, coupling
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 
 def _geometric_batch(phi: Array, size: int) -> Array:
@@ -30,13 +30,13 @@ class AR1(Model):
         self, means: Any, variances: Any = 1.0, *, phi: Any = 0.5, crn: Any = False, minimize: bool = False
     ) -> None:
         super().__init__(means, variances, minimize)
-        self._phi, self._coupling = _checks.per_system("phi", phi, self.k), coupling(crn)
+        self._phi, self._coupling = checks.per_system("phi", phi, self.k), coupling(crn)
         if np.abs(self._phi).max() >= 1:
             raise InputError(
-                f"phi must be strictly between -1 and 1, or there is no steady state; got {_checks.show(phi)}"
+                f"phi must be strictly between -1 and 1, or there is no steady state; got {checks.show(phi)}"
             )
         self._iid, self._independent = not self._phi.any(), self._coupling == 0
-        self.asymptotic_variances = _checks.frozen(self.variances * (1 + self._phi) / (1 - self._phi))
+        self.asymptotic_variances = checks.frozen(self.variances * (1 + self._phi) / (1 - self._phi))
         self._parameters |= {"phi": self._phi if np.ptp(self._phi) else float(self._phi[0]), "crn": crn}
 
     def _batch_variances(self, size: int) -> Array:
@@ -69,8 +69,8 @@ class MM1(Model):
     def __init__(
         self, service_rates: Any, arrival_rates: Any = 1.0, *, crn: bool = False, minimize: bool = True
     ) -> None:
-        self._service = mu = _checks.per_system("service_rates", service_rates, None, 1e-12, 1e12)
-        self._arrival = _checks.per_system("arrival_rates", arrival_rates, len(mu), 1e-12, 1e12)
+        self._service = mu = checks.per_system("service_rates", service_rates, None, 1e-12, 1e12)
+        self._arrival = checks.per_system("arrival_rates", arrival_rates, len(mu), 1e-12, 1e12)
         rho = self._arrival / mu
         if rho.max() >= 1:
             raise InputError(
@@ -79,9 +79,9 @@ class MM1(Model):
             )
         drain = mu - self._arrival  # W is 0 with probability 1 - ρ, and else exponential with this rate
         super().__init__(rho / drain, rho * (2 - rho) / drain**2, minimize)
-        self.skewness = _checks.frozen((6 * rho - 6 * rho**2 + 2 * rho**3) / (rho * (2 - rho)) ** 1.5)
-        self.asymptotic_variances = _checks.frozen(rho * (2 + 5 * rho - 4 * rho**2 + rho**3) / (mu**2 * (1 - rho) ** 4))
-        self._independent = not _checks.flag("crn", crn)
+        self.skewness = checks.frozen((6 * rho - 6 * rho**2 + 2 * rho**3) / (rho * (2 - rho)) ** 1.5)
+        self.asymptotic_variances = checks.frozen(rho * (2 + 5 * rho - 4 * rho**2 + rho**3) / (mu**2 * (1 - rho) ** 4))
+        self._independent = not checks.flag("crn", crn)
         self._parameters = {"service_rates": mu, "arrival_rates": self._arrival, "crn": crn}
 
     def _batch_variances(self, size: int) -> Array:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array, InputError
 from rands_fast.models.laws import SPAN, Law, Quantile
+from rands_fast.support.checks import Array, InputError
 
 TOLERANCE = 1e-7
 _STEPS = (256, 1024, 4096, 16384)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rands_fast._checks import Array
 from rands_fast.constants.means import normal_grid
 from rands_fast.models.base import Model
 from rands_fast.models.discrete import Multinomial
 from rands_fast.models.normal import Normal
+from rands_fast.support.checks import Array
 
 _PILOT_VALUES = 20_000_000
 _PILOT_SEED = 2**64 - 1
@@ -29,7 +29,7 @@ def win_probabilities(model: Model, sign: float) -> tuple[Array, tuple[str, ...]
     if isinstance(model, Multinomial):
         return (model.means if sign > 0 else (1 - model.means) / (model.k - 1)), ()
     sd = np.sqrt(model.variances)
-    if isinstance(model, Normal) and model._independent and 0 < sd.max() <= 30 * sd.min():
+    if isinstance(model, Normal) and model.facts.independent and 0 < sd.max() <= 30 * sd.min():
         kinds = len(np.unique(np.column_stack([model.means, sd]), axis=0))
         if kinds**2 * sd.max() / sd.min() <= 1e6:
             return _of_independent_normals(sign * model.means, sd), ()

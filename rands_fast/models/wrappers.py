@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import Array, InputError
 from rands_fast.models import laws, tables
-from rands_fast.models.base import Model
+from rands_fast.models.base import Model, batch_variances, bind, block_for, model_failure, model_identity
 from rands_fast.models.normal import Normal, is_bridge
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
 
 MOST_BATCH = 1_000_000
 
@@ -18,25 +18,25 @@ class _Wrapper(Model):
     def __init__(self, inner: Model, means: Any, variances: Any, minimize: bool) -> None:
         super().__init__(means, variances, minimize)
         self._inner = inner
-        self._normal, self._independent, self._iid = inner._normal, inner._independent, inner._iid
-        self._varies, self._notes = inner._varies, inner._notes
+        self._normal, self._independent, self._iid = inner.facts.normal, inner.facts.independent, inner.facts.iid
+        self._varies, self._notes = inner.facts.varies, inner.facts.notes
 
     def _state(self, struct: Any, **fields: Any) -> Any:
-        fill, inner_state = self._inner._bind()
-        state = struct(inner=self._inner._block(), fill=fill.address, model=inner_state.address, **fields)
+        fill, inner_state = bind(self._inner)
+        state = struct(inner=block_for(self._inner), fill=fill.address, model=inner_state.address, **fields)
         state.inner_state = inner_state  # keeps it alive
         return state
 
     def _failure(self, state: Any) -> str:
-        return self._inner._failure(state.inner_state)
+        return model_failure(self._inner, state.inner_state)
 
     def _identity(self) -> Any:
-        return self.to_dict(), self._inner._identity()
+        return self.to_dict(), model_identity(self._inner)
 
 
 def _model(name: str, value: Any) -> Model:
     if not isinstance(value, Model):
-        raise InputError(f"{name} must be a model; got {_checks.show(value)}")
+        raise InputError(f"{name} must be a model; got {checks.show(value)}")
     return value
 
 
@@ -50,18 +50,18 @@ class BatchMeans(_Wrapper):
     name = "batch-means"
 
     def __init__(self, model: Model, size: int) -> None:
-        model, self._size = _model("model", model), _checks.whole("size", size, 1, MOST_BATCH)
-        super().__init__(model, model.means, model._batch_variances(self._size), model.minimize)
-        self.asymptotic_variances = _checks.frozen(model.asymptotic_variances / self._size)
-        known = model._iid or model._normal or self._size == 1
-        self.skewness = _checks.frozen(model.skewness / math.sqrt(self._size) if known else np.full(self.k, np.nan))
+        model, self._size = _model("model", model), checks.whole("size", size, 1, MOST_BATCH)
+        super().__init__(model, model.means, batch_variances(model, self._size), model.minimize)
+        self.asymptotic_variances = checks.frozen(model.asymptotic_variances / self._size)
+        known = model.facts.iid or model.facts.normal or self._size == 1
+        self.skewness = checks.frozen(model.skewness / math.sqrt(self._size) if known else np.full(self.k, np.nan))
         self._parameters = {"model": model, "size": self._size}
 
     def _batch_variances(self, size: int) -> Array:
-        return self._inner._batch_variances(size * self._size)
+        return batch_variances(self._inner, size * self._size)
 
     def _variance_range(self) -> Array | None:
-        inner = self._inner._variance_range()
+        inner = self._inner.facts.variance_range
         return None if inner is None else inner / self._size
 
     def _correlations(self) -> Array | None:
@@ -105,11 +105,11 @@ class RandomInstances(_Wrapper):
         minimize: bool = False,
         sampling: str = "direct",
     ) -> None:
-        k = _checks.systems(k)
+        k = checks.systems(k)
         inner = Normal(np.zeros(k), sampling=sampling) if noise is None else _model("noise", noise)
-        if is_bridge(sampling) and not inner._bridged:
+        if is_bridge(sampling) and not inner.facts.bridged:
             raise InputError(f"sampling='bridge' needs noise that is Normal(..., sampling='bridge'); got {inner!r}")
-        if inner.k != k or inner._varies or not inner._iid or not inner.variances.all():
+        if inner.k != k or inner.facts.varies or not inner.facts.iid or not inner.variances.all():
             raise InputError(
                 f"noise must be a model of {k} systems with independent replications and fixed, positive variances"
             )
@@ -123,11 +123,11 @@ class RandomInstances(_Wrapper):
                 self._priors[name] = _prior_table(prior)
                 shown[name], expected[name] = prior.name, np.full(k, prior.moments[0])
             else:
-                shown[name] = expected[name] = _checks.per_system(name, value, k)
+                shown[name] = expected[name] = checks.per_system(name, value, k)
         super().__init__(inner, expected["means"], expected["variances"], minimize)
-        self._varies, self.skewness, self._lead = True, inner.skewness, _checks.real("lead", lead, 0)
+        self._varies, self.skewness, self._lead = True, inner.skewness, checks.real("lead", lead, 0)
         self._parameters = {**shown, "lead": self._lead or None, "noise": noise}
-        self._bridge, self._bridged = inner._bridge, inner._bridged
+        self._bridge, self._bridged = inner.facts.bridge, inner.facts.bridged
         if self._bridged:
             self._parameters["sampling"] = "bridge"
 

@@ -4,30 +4,31 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _machine
-from rands_fast._checks import Array, InputError
-from rands_fast.procedures.base import Problem, Procedure
+from rands_fast.procedures.base import Procedure, plan_of, promise_of
+from rands_fast.procedures.plan import Problem
+from rands_fast.support import checks, machine
+from rands_fast.support.checks import Array, InputError
 
 _BYTES_A_SYSTEM = 1200
 
 
 def require_procedure(procedure: Any) -> None:
     if not isinstance(procedure, Procedure):
-        raise InputError(f"procedure must be a procedure such as KN(delta=0.3); got {_checks.show(procedure)}")
+        raise InputError(f"procedure must be a procedure such as KN(delta=0.3); got {checks.show(procedure)}")
 
 
 def given_variances(procedure: Procedure, k: int) -> Array | None:
     variances = getattr(procedure, "variances", None)
-    return None if variances is None else _checks.variances(variances, k)
+    return None if variances is None else checks.variances(variances, k)
 
 
 class Setup:
     def __init__(self, procedure: Procedure, problem: Problem, max_observations: int | None) -> None:
-        name, most = type(procedure).__name__, _checks.MOST_OBSERVATIONS
-        _checks.alpha_for(procedure.alpha, problem.k + (getattr(procedure, "standard_value", None) is not None))
+        name, most = type(procedure).__name__, checks.MOST_OBSERVATIONS
+        checks.alpha_for(procedure.alpha, problem.k + (getattr(procedure, "standard_value", None) is not None))
         if max_observations is not None:
-            max_observations = _checks.whole("max_observations", max_observations, 1, most)
-        self.problem, self.plan = problem, procedure._plan(problem)
+            max_observations = checks.whole("max_observations", max_observations, 1, most)
+        self.problem, self.plan = problem, plan_of(procedure, problem)
         self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
         if self.plan.first > self.cap:
             raise InputError(
@@ -38,13 +39,13 @@ class Setup:
         if self.plan.limit:
             self.limit = self.plan.limit if max_observations is None else f"{self.limit} or {self.plan.limit}"
         self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k
-        if self.memory > _machine.memory():
+        if self.memory > machine.memory():
             raise InputError(
                 f"{name} at k = {problem.k:,} would need {self.memory / 1e9:,.1f} GB of memory, "
-                f"and this machine has {_machine.memory() / 1e9:,.1f} GB; lower k or n0"
+                f"and this machine has {machine.memory() / 1e9:,.1f} GB; lower k or n0"
             )
         self.guarantee = self.plan.guarantee or procedure.guarantee
-        self.promise = procedure._promise(self.guarantee, self.plan.also_assumes)
+        self.promise = promise_of(procedure, self.guarantee, self.plan.also_assumes)
 
     def new_run(self, merits: Array | None, variances: Array | None) -> Any:
         from rands_kernels.run import new_run

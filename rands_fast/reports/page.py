@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
-from rands_fast._extras import MissingExtraError, require
-from rands_fast._tables import Table
 from rands_fast._version import __version__
 from rands_fast.reports import study_plots
 from rands_fast.reports.results import Row
-from rands_fast.reports.summary import MARK, StudyResult
+from rands_fast.reports.summary import MARK, StudyResult, summary_of
+from rands_fast.support.extras import MissingExtraError, require
+from rands_fast.support.printing import Table
 
 _MOST_PANELS, _MOST_SERIES = 12, 21
 _STYLE = """
@@ -95,6 +95,7 @@ def _marked(table: Table) -> str:
 
 
 def report_html(result: StudyResult) -> str:
+    summary = summary_of(result)
     title, remarks = escape(result.title), "\n".join(dict.fromkeys(_remarks(result.rows)))
     failures = (
         f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}" for row in result.failed
@@ -103,16 +104,16 @@ def report_html(result: StudyResult) -> str:
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>",
-        f"<p>{result._setting()}; rands-fast {__version__}.</p>",
-        f"<h2>{result._headline()}</h2>",
-        _marked(result._table_of_misses()) if result._misses() else "",
+        f"<p>{summary.setting()}; rands-fast {__version__}.</p>",
+        f"<h2>{summary.headline()}</h2>",
+        _marked(summary.table_of_misses()) if summary.misses() else "",
         *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
         *_figures([row for row in result.rows if row["status"] == "ok"]),
         "<h2>All cells</h2>",
         "<p>PCS and PGS: probability of a correct and of a good selection. "
         "REP: observations used. EOC: mean gap to the best.</p>",
-        f"<p>{' '.join(result._key())}</p>",
-        _marked(result._table()),
+        f"<p>{' '.join(summary.key())}</p>",
+        _marked(summary.table()),
         f"<h2>Remarks</h2>\n<ul>{remarks}</ul>" if remarks else "",
         "</html>\n",
     ]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array
 from rands_fast.constants.ellipse import ellipse_eta
 from rands_fast.engine.replay import Replay
-from rands_fast.procedures.ellipse import Ellipse
-from rands_fast.procedures.ellipse_bounds import RULES
-from rands_fast.procedures.kn import KN
-from rands_fast.procedures.pairwise import Pairwise
+from rands_fast.procedures.sequential.ellipse import Ellipse
+from rands_fast.procedures.sequential.ellipse_bounds import RULES
+from rands_fast.procedures.sequential.kn import KN, kn_region
+from rands_fast.procedures.sequential.pairwise import Pairwise, pairwise_region
 from rands_fast.reports import style
+from rands_fast.support.checks import Array
 
 _MOST_NAMED = 7
 
@@ -59,10 +59,10 @@ def _triangles(run: Replay, winner: int) -> tuple[Array, float] | None:
     """Each system's a against the winner, and λ."""
     procedure, k = run.procedure, run.model.k
     if isinstance(procedure, Pairwise):
-        (eta, slope), v = procedure._region(k), _truth(run)[1]
+        (eta, slope), v = pairwise_region(procedure, k), _truth(run)[1]
         return eta * (v + v[winner]) / procedure.delta, slope
     if isinstance(procedure, KN):
-        (scale, slope), first = procedure._region(k), run.model.sample(procedure.n0, run.seed, run.macrorep)
+        (scale, slope), first = kn_region(procedure, k), run.model.sample(procedure.n0, run.seed, run.macrorep)
         return scale * np.var(first - first[winner], axis=1, ddof=1), slope
     return None
 

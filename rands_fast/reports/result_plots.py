@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import counted
 from rands_fast.engine.comparison import Comparison
 from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.result import LABELS, Result
+from rands_fast.engine.result import LABELS, Result, details_of
 from rands_fast.engine.tally import bin_range
 from rands_fast.reports import style
+from rands_fast.support.checks import counted
 
 
 def _errors(estimate: Estimate) -> Any:
@@ -18,14 +18,14 @@ def _errors(estimate: Estimate) -> Any:
 
 def result(result: Result, *, ax: Any = None) -> Any:
     """The share of macro-replications that ended within so many observations, with its 95% band. Returns the axes."""
-    ax, histogram, n = style.axes(ax), result._tally.histogram, result.macroreps
+    ax, histogram, n = style.axes(ax), details_of(result).tally.histogram, result.macroreps
     bins = np.flatnonzero(histogram)
     totals = [bin_range(index)[1] for index in [bins[0], *bins.tolist()]]
     share, band = np.r_[0, np.cumsum(histogram[bins])] / n, np.sqrt(np.log(2 / 0.05) / (2 * n))  # the DKW inequality
     entries = {"ended, with a 95% band": ax.step(totals, share, where="post", color=style.COLOURS[0])[0]}
     ax.fill_between(totals, (share - band).clip(0), (share + band).clip(0, 1), step="post", alpha=0.25)
     entries[f"REP {result.rep}"] = ax.axvline(result.rep.value, color=style.COLOURS[1], linestyle="--")
-    measure = result._claim.measure or "pcs"
+    measure = details_of(result).claim.measure or "pcs"
     title = (
         f"{style.literal(repr(result.procedure))}, k = {result.model.k:,}\n{LABELS[measure]} {getattr(result, measure)}"
     )
@@ -39,16 +39,20 @@ def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
     ax, entries = style.axes(ax), {}
     measure = (
         "pgs"
-        if any(each._claim.too_close or (each._claim.measure == "pgs" and each.pgs != each.pcs) for each in comparison)
+        if any(
+            details_of(each).claim.too_close or (details_of(each).claim.measure == "pgs" and each.pgs != each.pcs)
+            for each in comparison
+        )
         else "pcs"
     )
     for n, each in enumerate(comparison):
         rep, share = each.rep, getattr(each, measure)
-        kind = "no promise" if each._claim.measure is None else "void" if each._claim.is_void else each.guarantee
+        claim = details_of(each).claim
+        kind = "void" if claim.measure and claim.is_void else each.guarantee
         entries[f"{n} {each.procedure.name} ({kind})"] = ax.errorbar(
             rep.value, share.value, _errors(share), _errors(rep), capsize=2, **style.series(n) | {"linestyle": "none"}
         )
-    for level in {each._claim.level for each in comparison}:
+    for level in {details_of(each).claim.level for each in comparison}:
         entries["nominal 1 - α"] = ax.axhline(level, color="0.4", linestyle=":")
     ax.set(xlabel="observations, REP", ylabel=LABELS[measure], title=style.literal(repr(comparison[0].model), 60))
     ax.set_xlim(left=0)

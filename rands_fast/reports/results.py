@@ -6,14 +6,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from rands_fast._checks import InputError
-from rands_fast._extras import require
-from rands_fast._tables import from_csv_cell, to_csv
 from rands_fast._version import __version__
-from rands_fast.data.files import decode, read_bytes
+from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.engine.comparison import flatten
 from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.result import LABELS, Result
+from rands_fast.engine.result import LABELS, Result, estimates_of
+from rands_fast.support.checks import InputError
+from rands_fast.support.extras import require
+from rands_fast.support.printing import from_csv_cell, to_csv
 
 FORMAT = 1
 FILE = "results.csv"
@@ -51,7 +51,7 @@ def row_of(columns: Row, seed: int, outcome: Result | str) -> Row:
     if isinstance(outcome, str):
         return row | {"status": f"failed: {' '.join(outcome.split())}"}
     # Twelve digits are far beyond sampling error, and short of the last bits, in which SciPy's builds may differ.
-    row |= {name: float(f"{value:.12g}") for name, value in flatten(outcome._estimates()).items()}
+    row |= {name: float(f"{value:.12g}") for name, value in flatten(estimates_of(outcome)).items()}
     row |= {name: getattr(outcome, name) for name in ("macroreps", "truncated", "guarantee")}
     return row | {
         "broken_assumptions": "; ".join(outcome.broken_assumptions),

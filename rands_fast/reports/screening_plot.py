@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.reports import style
-from rands_fast.selection.screening import Screening
+from rands_fast.screening.screen import Screening
 
 _MOST_NAMED = 40
 
@@ -18,7 +18,7 @@ def screening(result: Screening, *, ax: Any = None) -> Any:
     order = np.argsort(result.means if result.minimize else -result.means, kind="stable")
     half, few = stdtrit(result.counts - 1, 0.975) * result.standard_errors, len(order) <= _MOST_NAMED
     for n, (words, wanted) in enumerate((("could be the best", True), ("screened out", False))):
-        places = np.flatnonzero(result._kept[order] == wanted)
+        places = np.flatnonzero(np.isin(result.systems, result.kept)[order] == wanted)
         if len(places):
             look = style.series(n) | {
                 "linestyle": "none",

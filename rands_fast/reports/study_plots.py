@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
-from rands_fast._extras import require
 from rands_fast.reports import style
 from rands_fast.reports.results import Row, read_rows
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+from rands_fast.support.extras import require
 
 
 def _rows(results: Any) -> list[Row]:
@@ -28,7 +28,7 @@ def _series(results: Any, model: str | None) -> tuple[str, dict[str, list[Row]],
     models = list(dict.fromkeys(row["model_label"] for row in rows))
     if model is None and len(models) != 1:
         raise InputError(f"model must say which to plot: one of {models}")
-    model = models[0] if model is None else model if model in models else _checks.choice("model", model, models)
+    model = models[0] if model is None else model if model in models else checks.choice("model", model, models)
     styles = {name: style.series(n) for n, name in enumerate(dict.fromkeys(row["procedure_label"] for row in rows))}
     grouped = defaultdict(list)
     for row in sorted((row for row in rows if row["model_label"] == model), key=lambda row: row["k"]):
@@ -37,8 +37,7 @@ def _series(results: Any, model: str | None) -> tuple[str, dict[str, list[Row]],
 
 
 def _name(rows: list[Row]) -> str:
-    budgeted = isinstance(rows[0].get("budget"), int | float) and rows[0]["budget"] > 0
-    return rows[0]["procedure_label"] + f" ({rows[0]['guarantee']})" * (not budgeted)
+    return f"{rows[0]['procedure_label']} ({rows[0]['guarantee']})"
 
 
 def _errors(rows: list[Row], name: str) -> Any:
@@ -55,7 +54,8 @@ def _nominal(ax: Any, grouped: dict[str, list[Row]]) -> dict[str, Any]:
 def _title(model: str, grouped: dict[str, list[Row]]) -> str:
     lists = (row.get("broken_assumptions") for rows in grouped.values() for row in rows)
     broken = dict.fromkeys(word for words in lists if words and isinstance(words, str) for word in words.split("; "))
-    return style.literal(model, 60) + f"\n{textwrap.fill('lacks ' + ', '.join(broken), 55)}" * bool(broken)
+    lacks = textwrap.wrap(f"lacks {', '.join(broken)}", 55) if broken else []
+    return "\n".join([style.literal(model, 60), *lacks])
 
 
 def _k_axis(ax: Any, grouped: dict[str, list[Row]], model: str) -> None:
@@ -89,7 +89,7 @@ def rep_ratios(results: Any, model: str | None = None, *, baseline: str | None =
     """
     model, grouped, styles = _series(results, model)
     if baseline not in grouped:
-        baseline = next(iter(grouped)) if baseline is None else _checks.choice("baseline", baseline, grouped)
+        baseline = next(iter(grouped)) if baseline is None else checks.choice("baseline", baseline, grouped)
     ax, entries, base = style.axes(ax), {}, {row["k"]: row for row in grouped[baseline]}
     for name, rows in grouped.items():
         pairs = [(row, base[row["k"]]) for row in rows if row["k"] in base]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rands_fast._extras import require
+from rands_fast.support.extras import require
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """From Okabe and Ito's palette for colour-blind readers. Markers and dashes differ too."""
@@ -34,5 +34,5 @@ def literal(text: str, width: int = 70) -> str:
 def legend(ax: Any, entries: dict[str, Any], **place: Any) -> None:
     """Each handle keeps its label, so that a figure of several panels can gather them."""
     for text, handle in entries.items():
-        handle.set_label(" " * text.startswith("_") + literal(text))  # Matplotlib hides labels that start with _
+        handle.set_label(literal(f" {text}" if text.startswith("_") else text))  # Matplotlib hides those with _
     ax.legend(fontsize="small", frameon=False, **place)

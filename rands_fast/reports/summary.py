@@ -3,16 +3,17 @@
 import string
 import textwrap
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from rands_fast import catalogue
-from rands_fast._checks import counted
-from rands_fast._tables import Printable, Table, printable, terminal_width
 from rands_fast.engine.claim import Claim
+from rands_fast.engine.estimates import with_margin
 from rands_fast.engine.result import LABELS
 from rands_fast.reports.results import Row, as_frame, estimate
+from rands_fast.support.checks import counted
+from rands_fast.support.printing import Printable, Table, printable, terminal_width
 
 _MOST_ROWS_SHOWN = 100
 _MOST_MISSES_SHOWN = 10
@@ -24,7 +25,7 @@ def _claim_of(row: Row) -> Claim:
     """From the row alone, for a result that was not made by a run."""
     known = catalogue.PROCEDURES.get(row["procedure"])
     broken = tuple(filter(None, row.get("broken_assumptions", "").split("; ")))
-    return Claim(known._facts.measure if known else None, 1 - row["alpha"], broken, False)
+    return Claim(known.facts.promise.measure if known else None, 1 - row["alpha"], broken, False)
 
 
 def _is_missed(cell: Cell) -> bool:
@@ -38,7 +39,8 @@ def _measures(cells: list[Cell]) -> list[str]:
     further = [
         name for name in ("pgs", "mcb_coverage") if any(row.get(name, row.get("pcs")) != row.get("pcs") for row in rows)
     ]
-    further += ["subset_size"] * any("subset_size" in row for row in rows)
+    if any("subset_size" in row for row in rows):
+        further.append("subset_size")
     return [name for name in LABELS if name in ("pcs", "rep", "eoc", *further)]
 
 
@@ -48,92 +50,79 @@ def _figures(cell: Cell, measures: list[str], compact: bool = False) -> Iterator
     for name in measures:
         if name in row:
             found = estimate(row, name)
-            yield f"{MARK} " * (name == marked) + (found._compact() if compact else str(found))
+            text = with_margin(found) if compact else str(found)
+            yield f"{MARK} {text}" if name == marked else text
         else:
-            yield "failed" * (name == "pcs")
+            yield "failed" if name == "pcs" else ""
 
 
 def _guarantee(cell: Cell, why: str) -> str:
     row, claim = cell
     if row["status"] != "ok":
         return ""
-    return "none" if claim.measure is None else f"void{why}" if claim.is_void else row["guarantee"]
+    return f"void{why}" if claim.measure and claim.is_void else row["guarantee"]
 
 
-class StudyResult(Printable):
-    """What `run_study` found.
+@dataclass(repr=False)
+class Summary(Printable):
+    """A study's rows in words and tables."""
 
-    Attributes
-    ----------
-    rows : list of dicts, as in results.csv
-    failed : those of the rows whose cell failed, with the reason under ``"status"``
-    reused : the macro-replications that came from the store
-    notes : why any cells could not come from there
-    title, folder, seed, macroreps
-    """
+    result: "StudyResult"
+    claims: dict[int, Claim]  # by row
 
-    def __init__(self, title: str, folder: Path, seed: int, macroreps: int, rows: list[Row], reused: int) -> None:
-        self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
-        self.rows, self.reused = rows, reused
-        self.failed = [row for row in rows if row["status"] != "ok"]
-        self.notes: tuple[str, ...] = ()
-        self._kernel_seconds, self._claims = 0.0, dict[int, Claim]()
-
-    def to_frame(self) -> Any:
-        return as_frame(self.rows)
-
-    def to_markdown(self) -> str:
-        return self._table().markdown() + "".join(f"\n\n{line}" for line in self._key())
-
-    def to_latex(self) -> str:
-        """A tabular for the booktabs package."""
-        return self._table().latex() + "".join(f"\n% {line}" for line in self._key())
+    @property
+    def rows(self) -> list[Row]:
+        return self.result.rows
 
     def _cells(self) -> list[Cell]:
-        claims = (self._claims.get(n) or _claim_of(row) for n, row in enumerate(self.rows))
+        claims = (self.claims.get(n) or _claim_of(row) for n, row in enumerate(self.rows))
         return [
             (row, replace(claim, truncated=row.get("truncated", 0)))
             for row, claim in zip(self.rows, claims, strict=True)
         ]
 
-    def _misses(self) -> list[Cell]:
+    def misses(self) -> list[Cell]:
         """The worst first."""
         missed = filter(_is_missed, self._cells())
         return sorted(missed, key=lambda cell: cell[0][str(cell[1].measure)] - cell[1].level)
 
-    def _headline(self) -> str:
-        n = len(self._misses())
+    def headline(self) -> str:
+        n = len(self.misses())
         return (
             f"Below the promise: {n:,} of {counted(len(self.rows), 'cell')}." if n else "No cell is below its promise."
         )
 
-    def _table_of_misses(self) -> Table:
+    def table_of_misses(self) -> Table:
         lines = [
             [row["model_label"], row["procedure_label"], claim.cause(), f"{row['k']:,}", f"{claim.level:g}", found]
-            for row, claim in self._misses()
+            for row, claim in self.misses()
             for found in [f"{LABELS[str(claim.measure)]} {estimate(row, str(claim.measure))}"]
         ]
         return Table(["Model", "Procedure", "Circumstances", "k", "Promised", "Found"], lines, labels=3)
 
-    def _key(self) -> Iterator[str]:
-        if self._misses():
+    def key(self) -> Iterator[str]:
+        if self.misses():
             yield f"The mark {MARK} means that the whole interval lies below the promised probability."
         if any(claim.is_void and claim.measure for _, claim in self._cells()):
             yield "A guarantee is void where the model breaks one of its assumptions, or runs were truncated."
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
         cells, lines = self._cells(), []
         measures, truncated = _measures(cells), any(row.get("truncated") for row in self.rows)
         for row, claim in cells:
             guarantee = _guarantee((row, claim), f": needs {claim.needs()}")
-            figures = [*_figures((row, claim), measures), *[str(row.get("truncated", ""))] * truncated]
+            figures = list(_figures((row, claim), measures))
+            if truncated:
+                figures.append(str(row.get("truncated", "")))
             lines.append([row["model_label"], row["procedure_label"], guarantee, f"{row['k']:,}", *figures])
-        names = ["Model", "Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures), *["Truncated"] * truncated]
+        names = ["Model", "Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures)]
+        if truncated:
+            names.append("Truncated")
         return Table(names, lines, labels=3)
 
-    def _setting(self) -> str:
-        size = f"{counted(len(self.rows), 'cell')} of {counted(self.macroreps, 'macro-replication')}"
-        return f"{size}, seed {self.seed}; 95% intervals"
+    def setting(self) -> str:
+        size = f"{counted(len(self.rows), 'cell')} of {counted(self.result.macroreps, 'macro-replication')}"
+        return f"{size}, seed {self.result.seed}; 95% intervals"
 
     def _by_model(
         self, cells: list[Cell], letters: dict[str, str], measures: list[str], compact: bool
@@ -159,7 +148,7 @@ class StudyResult(Printable):
         for model, table in tables.items():
             yield f"Model: {model}"
             yield table
-        yield from self._key()
+        yield from self.key()
         yield from (f"({letter}) It needs {assumptions}." for assumptions, letter in letters.items())
         if n < len(measures):
             yield f"For lack of room, see the files for {' and '.join(LABELS[name] for name in measures[n:])}."
@@ -167,9 +156,13 @@ class StudyResult(Printable):
             yield f"The first {_MOST_ROWS_SHOWN} cells are shown."
 
     def _parts(self) -> Iterator[str | Table]:
-        yield f"{self.title}: {self._setting()}"
-        misses = self._misses()
-        yield self._headline() + f" The worst {_MOST_MISSES_SHOWN}:" * (len(misses) > _MOST_MISSES_SHOWN)
+        yield f"{self.result.title}: {self.setting()}"
+        misses = self.misses()
+        yield (
+            f"{self.headline()} The worst {_MOST_MISSES_SHOWN}:"
+            if len(misses) > _MOST_MISSES_SHOWN
+            else self.headline()
+        )
         for row, claim in misses[:_MOST_MISSES_SHOWN]:
             found = f"{LABELS[str(claim.measure)]} {estimate(row, str(claim.measure))}"
             yield f"  {MARK} {found}: {_where(row)} ({claim.cause()})"
@@ -177,12 +170,13 @@ class StudyResult(Printable):
         yield from self._narrow_tables()
         for row in [row for row in self.rows if row.get("truncated")][:10]:
             yield f"{_where(row)}: {counted(row['truncated'], 'run')} truncated"
-        yield from (f"{_where(row)}, {row['status']}" for row in self.failed[:10])
-        yield f"Results are in {self.folder}; {counted(self.reused, 'macro-replication')} came from its store."
-        yield from self.notes
+        yield from (f"{_where(row)}, {row['status']}" for row in self.result.failed[:10])
+        reused = counted(self.result.reused, "macro-replication")
+        yield f"Results are in {self.result.folder}; {reused} came from its store."
+        yield from self.result.notes
 
     def _paragraph(self, text: str) -> str:
-        indent = "    " * text.startswith("  ")
+        indent = "    " if text.startswith("  ") else ""
         return textwrap.fill(
             printable(text), terminal_width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
         )
@@ -190,3 +184,53 @@ class StudyResult(Printable):
 
 def _where(row: Row) -> str:
     return f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}"
+
+
+class StudyResult:
+    """What `run_study` found.
+
+    Attributes
+    ----------
+    rows : list of dicts, as in results.csv
+    failed : those of the rows whose cell failed, with the reason under ``"status"``
+    reused : the macro-replications that came from the store
+    notes : why any cells could not come from there
+    title, folder, seed, macroreps
+    """
+
+    def __init__(
+        self,
+        title: str,
+        folder: Path,
+        seed: int,
+        macroreps: int,
+        rows: list[Row],
+        reused: int,
+        claims: dict[int, Claim] | None = None,
+        kernel_seconds: float = 0.0,
+    ) -> None:
+        self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
+        self.rows, self.reused = rows, reused
+        self.failed = [row for row in rows if row["status"] != "ok"]
+        self.notes: tuple[str, ...] = ()
+        self._kernel_seconds, self._summary = kernel_seconds, Summary(self, claims or {})
+
+    def to_frame(self) -> Any:
+        return as_frame(self.rows)
+
+    def to_markdown(self) -> str:
+        return self._summary.table().markdown() + "".join(f"\n\n{line}" for line in self._summary.key())
+
+    def to_latex(self) -> str:
+        """A tabular for the booktabs package."""
+        return self._summary.table().latex() + "".join(f"\n% {line}" for line in self._summary.key())
+
+    def __repr__(self) -> str:
+        return repr(self._summary)
+
+    def _repr_html_(self) -> str:
+        return self._summary._repr_html_()
+
+
+def summary_of(result: StudyResult) -> Summary:
+    return result._summary  # noqa: SLF001

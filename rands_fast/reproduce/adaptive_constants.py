@@ -13,17 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _progress, configs
-from rands_fast._checks import Array
-from rands_fast._tables import Printable, Table
+from rands_fast import configs
+from rands_fast.auditing.audit import fresh_seeds
 from rands_fast.constants import ellipse
 from rands_fast.constants.adaptive import ALPHAS, KS
 from rands_fast.engine.simulate import simulate
 from rands_fast.models.normal import Normal
-from rands_fast.procedures.adaptive import AdaptiveEllipse, adaptive_plan
-from rands_fast.procedures.base import Plan, Problem
-from rands_fast.procedures.pairwise import wang_kim_eta
-from rands_fast.studies.audit import fresh_seeds
+from rands_fast.procedures.plan import Plan, Problem
+from rands_fast.procedures.sequential.adaptive_ellipse import AdaptiveEllipse, adaptive_plan
+from rands_fast.procedures.sequential.wang_kim import wang_kim_eta
+from rands_fast.support import checks, feedback
+from rands_fast.support.checks import Array
+from rands_fast.support.printing import Printable, Table
 
 _PACES = (0.07, 0.12, 0.19)
 """δ/(σ√η). These take about 300, 100 and 40 observations of each system."""
@@ -50,13 +51,13 @@ def least_eta(etas: Array, errors: Array, n: int) -> Array:
 class AdaptiveConstants(Printable):
     def __init__(self, macroreps: int, seed: int, threads: int | None, progress: bool | None) -> None:
         self.macroreps, self.seed, self.eta = (
-            _checks.whole("macroreps", macroreps, 100, 10**8),
+            checks.whole("macroreps", macroreps, 100, 10**8),
             seed,
             list[list[float]](),
         )
         runs = len(KS) * len(_PACES) * len(ALPHAS)
         seeds = iter(fresh_seeds(seed, runs))
-        with _progress.announcing_compilation(progress), _progress.bar(progress, runs, "cells") as bar:
+        with feedback.announcing_compilation(progress), feedback.bar(progress, runs, "cells") as bar:
             for k in KS:
                 n = math.ceil(macroreps * min(5.0, 12 / k**0.8))  # larger k cost more, and have more room under KN
                 guesses = [wang_kim_eta(2, a) if k == 2 else ellipse.eta(k, 0.68 * a, (1.0, 1.0, 1.0)) for a in ALPHAS]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rands_fast import configs
-from rands_fast._tables import Printable, Table
+from rands_fast.engine.estimates import with_margin
 from rands_fast.engine.simulate import compare
 from rands_fast.models.base import Model
 from rands_fast.models.flow_line import FlowLine
@@ -12,11 +12,13 @@ from rands_fast.models.inventory import Inventory
 from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import Lognormal
 from rands_fast.models.wrappers import RandomInstances
-from rands_fast.procedures.bracket import Bracket
-from rands_fast.procedures.kn import KN
-from rands_fast.procedures.large_k import GSP, Knockout
-from rands_fast.procedures.sequential import BIZ
+from rands_fast.procedures.large_k.bracket import Bracket
+from rands_fast.procedures.large_k.gsp import GSP
+from rands_fast.procedures.large_k.knockout import Knockout
+from rands_fast.procedures.sequential.biz import BIZ
+from rands_fast.procedures.sequential.kn import KN
 from rands_fast.reproduce.flow_line import delta_in_time
+from rands_fast.support.printing import Printable, Table
 
 _NAMES = ("Bracket", "KN", "BIZ", "GSP", "Knockout")
 
@@ -51,5 +53,7 @@ class BracketComparison(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield f"Up to {self.macroreps:,} macro-replications, seed {self.seed}. BIZ is told the variances."
         for measure in ("rep", "pgs"):
-            rows = [[name, *(getattr(r, measure)._compact() for r in each)] for name, each in self.comparisons.items()]
+            rows = [
+                [name, *(with_margin(getattr(r, measure)) for r in each)] for name, each in self.comparisons.items()
+            ]
             yield Table([f"{measure.upper()}, 95%", *_NAMES], rows)

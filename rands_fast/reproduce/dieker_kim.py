@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from rands_fast import _progress, configs
-from rands_fast._tables import Printable, Table
+from rands_fast import configs
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.simulate import compare
 from rands_fast.models.normal import Normal
-from rands_fast.procedures.ellipse import Ellipse
-from rands_fast.procedures.pairwise import KNKnown, WangKim
+from rands_fast.procedures.sequential.ellipse import Ellipse
+from rands_fast.procedures.sequential.kn_known import KNKnown
+from rands_fast.procedures.sequential.wang_kim import WangKim
+from rands_fast.support import feedback
+from rands_fast.support.printing import Printable, Table
 
 DELTA = 0.3
 PRINTED_MACROREPS = 4000
@@ -46,7 +48,7 @@ class DiekerKim(Printable):
     def __init__(self, macroreps: int, seed: int, threads: int | None, progress: bool | None) -> None:
         self.macroreps, self.seed, self.cells = macroreps, seed, list[dict[str, Any]]()
         procedures = [Ellipse(delta=DELTA, rule="oracle"), WangKim(delta=DELTA), KNKnown(delta=DELTA)]
-        with _progress.announcing_compilation(progress), _progress.bar(progress, len(PRINTED), "cells") as bar:
+        with feedback.announcing_compilation(progress), feedback.bar(progress, len(PRINTED), "cells") as bar:
             for (k, means, variances), (e_pcs, e_rep, p_rep) in PRINTED.items():
                 model = Normal(configs.means(means, k, DELTA), configs.variances(variances, k, DELTA))
                 e, p, kn = compare(procedures, model, macroreps, seed, threads=threads, progress=False)

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rands_fast._tables import Printable, Table
 from rands_fast.engine.simulate import compare
 from rands_fast.models.flow_line import FlowLine
-from rands_fast.procedures.kn import KN
-from rands_fast.procedures.large_k import GSP, Knockout
-from rands_fast.procedures.screening import NSGS
+from rands_fast.procedures.large_k.gsp import GSP
+from rands_fast.procedures.large_k.knockout import Knockout
+from rands_fast.procedures.sequential.kn import KN
+from rands_fast.procedures.two_stage.nsgs import NSGS
+from rands_fast.support.printing import Printable, Table, parts_of
 
 DELTA = 0.1
 """In throughput."""
@@ -42,4 +43,4 @@ class FlowLineExample(Printable):
             f"within {DELTA} of that."
         )
         yield "No design leads by delta, so only GSP promises anything here."
-        yield from self.comparison._parts()
+        yield from parts_of(self.comparison)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rands_fast._tables import Printable, Table
 from rands_fast.engine.simulate import compare
 from rands_fast.models.inventory import Inventory
-from rands_fast.procedures.kn import KN
-from rands_fast.procedures.screening import NSGS
+from rands_fast.procedures.sequential.kn import KN
+from rands_fast.procedures.two_stage.nsgs import NSGS
+from rands_fast.support.printing import Printable, Table, parts_of
 
 PRINTED_COSTS = (114.176, 112.742, 130.550, 130.699, 147.382)
 PRINTED_COUNTS = {"nsgs": (209, 349, 10, 10, 10), "kn": (98, 98, 16, 10, 10)}
@@ -39,4 +39,4 @@ class InventoryExample(Printable):
         yield Table(
             ["(s, S)", "cost printed", "cost exact", "NSGS printed", "NSGS ours", "KN printed", "KN ours"], rows
         )
-        yield from self.comparison._parts()
+        yield from parts_of(self.comparison)

@@ -1,1 +1,1 @@
-"""Selection on the user's own simulator and data. Private: use the names in `rands_fast`."""
+"""Selection on the user's own simulator. Private: use the names in `rands_fast`."""

@@ -12,15 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rands_fast import _checks, _progress
-from rands_fast._checks import InputError, counted
 from rands_fast.engine.simulate import Interrupted
-from rands_fast.selection import checkpoint as files
+from rands_fast.selection.checkpoints import checkpoint as files
+from rands_fast.selection.checkpoints.origin import Origin
 from rands_fast.selection.driver import Driver, Request
-from rands_fast.selection.origin import Origin
 from rands_fast.selection.record import Record, comparable
 from rands_fast.selection.result import Selection, no_variation
 from rands_fast.selection.selector import Selector, driver_of, selector_of
+from rands_fast.support import checks, feedback
+from rands_fast.support.checks import InputError, counted
 
 MOST_LOOKAHEAD = 10_000
 _SAVE_EVERY_SECONDS = 30
@@ -78,7 +78,7 @@ class Workers:
         count = getattr(executor, "_max_workers", None)  # the standard executors tell it no other way
         if isinstance(lookahead, bool):
             lookahead = min(2 * (count or 16) * lookahead, MOST_LOOKAHEAD)
-        lookahead = _checks.whole("lookahead", lookahead, 0, MOST_LOOKAHEAD)
+        lookahead = checks.whole("lookahead", lookahead, 0, MOST_LOOKAHEAD)
         return None if executor is None else cls(executor, count, lookahead)
 
 
@@ -245,7 +245,7 @@ def going_on(fresh: Record, resume: Selector | None, path: Path | None, seeded: 
     """From the selector or the file, if either is there and has the same settings."""
     if resume is not None:
         if not isinstance(resume, Selector):
-            raise InputError(f"resume must be a Selector; got {_checks.show(resume)}")
+            raise InputError(f"resume must be a Selector; got {checks.show(resume)}")
         driver = driver_of(resume)
     elif path and path.exists():
         driver = Driver(files.load(path, fresh.systems, fresh.procedure))
@@ -255,7 +255,7 @@ def going_on(fresh: Record, resume: Selector | None, path: Path | None, seeded: 
     free = {"seed": not seeded, "crn": before["crn"] is None}
     for name in now:
         if comparable(before[name]) != comparable(now[name]) and not free.get(name):
-            raise InputError(f"cannot go on with another {name}: it was {_checks.show(before[name])}")
+            raise InputError(f"cannot go on with another {name}: it was {checks.show(before[name])}")
     driver.record.systems = fresh.systems
     return driver
 
@@ -290,7 +290,7 @@ def run_selection(
             run.save()  # find out now, not after a day's simulation, whether it can be written
             guards.callback(run.close)
             with files.saving_on_signals(run.on_signal) if path else contextlib.nullcontext():
-                run.finish(guards.enter_context(_progress.bar(progress, None, "observations")), start.trusted)
+                run.finish(guards.enter_context(feedback.bar(progress, None, "observations")), start.trusted)
         except KeyboardInterrupt:
             where = f" at {run.record.name(*run.current)}" if run.current else ""
             earned = run.driver.result().earned_delta if run.driver.has_result else None

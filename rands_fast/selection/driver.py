@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rands_fast import _progress
-from rands_fast._checks import InputError
 from rands_fast.models.base import signed
-from rands_fast.procedures.base import Problem
+from rands_fast.procedures.base import failure_of
+from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
+from rands_fast.support import feedback
+from rands_fast.support.checks import InputError
 
 MOST_PENDING = 50_000_000
 
@@ -32,7 +33,7 @@ class Driver:
         """Plan the procedure, and run it as far as the record goes."""
         record, k = self.record, len(self.record.systems)
         sign, variances = -1.0 if record.minimize else 1.0, given_variances(record.procedure, k)
-        with _progress.announcing_compilation(None):
+        with feedback.announcing_compilation(None):
             problem = Problem(k, sign, variances, shared=bool(record.crn))
             self._setup = Setup(record.procedure, problem, record.max_observations)
             self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, variances)
@@ -77,7 +78,7 @@ class Driver:
         while not run.phase or self._feed():
             status = self._setup.plan.kernel(run, self._state)
             if status == FAILED:
-                raise InputError(self.record.procedure._failure(run))
+                raise InputError(failure_of(self.record.procedure, run, self._state))
             if status != MORE:
                 self._done, self._waiting = True, {}
                 break

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
 from rands_fast.data.designs import Design
-from rands_fast.procedures.base import BINARY, Procedure
+from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.facts import BINARY
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 
 def _sets_sorted(text: str) -> str:
@@ -66,7 +67,7 @@ class Record:
 
     def __post_init__(self) -> None:
         self.values = [[] for _ in self.systems]
-        self._binary = BINARY in self.procedure._facts.assumes
+        self._binary = BINARY in self.procedure.facts.assumes
 
     def __len__(self) -> int:
         return sum(map(len, self.values)) + len(self.early)
@@ -80,7 +81,7 @@ class Record:
 
     def name(self, system: int, replication: int) -> str:
         named = self.systems[system]
-        return f"system {named if isinstance(named, Design) else _checks.show(named)}, replication {replication}"
+        return f"system {named if isinstance(named, Design) else checks.show(named)}, replication {replication}"
 
     def checked(self, system: int, replication: int, value: Any) -> float:
         try:
@@ -88,9 +89,9 @@ class Record:
             number = float("nan") if isinstance(one, str | bytes) or np.ma.is_masked(value) else float(one)
         except (TypeError, ValueError, OverflowError, RuntimeError):
             number = _plain(value)
-        if not abs(number) <= _checks.LARGEST_VALUE or (self._binary and number not in (0, 1)):
+        if not abs(number) <= checks.LARGEST_VALUE or (self._binary and number not in (0, 1)):
             allowed = "0 or 1" if self._binary else "a finite number"
-            raise InputError(f"{self.name(system, replication)} gave {_checks.show(value)}, which is not {allowed}")
+            raise InputError(f"{self.name(system, replication)} gave {checks.show(value)}, which is not {allowed}")
         return number
 
     def get(self, system: int, replication: int) -> float | None:

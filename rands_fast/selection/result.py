@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import Array, counted
-from rands_fast._extras import require
-from rands_fast._tables import Printable, Table
 from rands_fast._version import __version__
 from rands_fast.data import skewness
 from rands_fast.data.designs import Design
 from rands_fast.engine.replay import eliminations, gaps
-from rands_fast.procedures.base import INDEPENDENT, NORMAL
+from rands_fast.procedures.base import promise_of
+from rands_fast.procedures.facts import INDEPENDENT, NORMAL
 from rands_fast.procedures.setup import Setup
 from rands_fast.selection.record import Record, label
+from rands_fast.support.checks import Array, counted
+from rands_fast.support.extras import require
+from rands_fast.support.printing import Printable, Table
 
 MOST_ROWS = 40
 _ONE_SEED = "The likely cause is a simulator that uses one seed every time; give each replication its own."
@@ -34,6 +35,11 @@ def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
 
 def _without(replications: range, gaps: Sequence[range]) -> Sequence[int]:
     return [j for j in replications if not any(j in gap for gap in gaps)] if gaps else replications
+
+
+def _means_and_errors(values: list[Array]) -> tuple[Array, Array]:
+    means = [np.mean(x) if len(x) else np.nan for x in values]
+    return np.array(means), np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
 
 
 def _plain(system: Any) -> Any:
@@ -69,44 +75,63 @@ class Selection(Printable):
     def __init__(
         self, record: Record, setup: Setup, run: Any, state: Any = None, early: bool = False, abandoned: int = 0
     ) -> None:
-        procedure, systems, k, sign = record.procedure, record.systems, len(record.systems), setup.problem.sign
-        self.procedure, self.systems, self.minimize = procedure, systems, record.minimize
-        self.seed, self.version = record.seed, __version__
-        skipped = gaps(run)
-        self._replications = [_without(range(n), skipped.get(i, ())) for i, n in enumerate(run.used[:k].tolist())]
-        values = [np.array([record.value(i, j) for j in own]) for i, own in enumerate(self._replications)]
-        self.index: int | None = run.selected if run.selected < k else None
-        self.best = None if self.index is None else systems[self.index]
-        self.counts = np.array([len(x) for x in values])
-        self.means = np.array([np.mean(x) if len(x) else np.nan for x in values])
-        self.standard_errors = np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
-        self.observations, self.truncated = int(self.counts.sum()), bool(run.truncated) or early
+        self.procedure, self.systems, self.minimize = record.procedure, record.systems, record.minimize
+        self.seed, self.version, self.truncated = record.seed, __version__, bool(run.truncated) or early
+        self._note_the_answer(run)
+        values = self._note_the_sampling(record, run)
         self.unused = len(record) - self.observations + abandoned
+        self.notes = list(self._doubts(values))
+        self.mcb: Array | None = None
+        self.selected_bound: float | None = None
+        self.best_bound: float | None = None
+        self.earned_delta: float | None = None
+        self.guarantee = no_variation(record.why_constant)
+        if not record.never_varies():
+            self._note_the_guarantee(record, setup, run)
+            if setup.plan.bounds and state is not None:
+                self._note_the_bounds(setup, *setup.plan.bounds(state))
+
+    def _note_the_answer(self, run: Any) -> None:
+        systems, k = self.systems, len(self.systems)
+        self.index: int | None = run.selected if 0 <= run.selected < k else None
+        self.best = None if self.index is None else systems[self.index]
         self._left = {i: stage for stage, i in eliminations(run) if i < k}
         self.eliminated = [systems[i] for i in self._left]
-        self.kept = [systems[i] for i in range(k) if (i not in self._left if setup.plan.subset else i == self.index)]
-        invalid = record.crn and INDEPENDENT in procedure._facts.assumes
-        self.mcb = mcb_intervals(run.estimates, run.whisker, sign) if run.whisker and not invalid else None
+        self.kept = [] if self.index is None else [self.best]
+        if self.procedure.facts.keeps_a_subset:
+            self.kept = [systems[i] for i in range(k) if i not in self._left]
+
+    def _note_the_sampling(self, record: Record, run: Any) -> list[Array]:
+        """Returns the observations that were used."""
+        skipped, reached = gaps(run), run.used[: len(self.systems)].tolist()
+        self._replications = [_without(range(n), skipped.get(i, ())) for i, n in enumerate(reached)]
+        values = [np.array([record.value(i, j) for j in own]) for i, own in enumerate(self._replications)]
+        self.counts = np.array([len(x) for x in values])
+        self.means, self.standard_errors = _means_and_errors(values)
+        self.observations = int(self.counts.sum())
+        return values
+
+    def _doubts(self, values: list[Array]) -> Iterator[str]:
+        if NORMAL in self.procedure.facts.assumes and (
+            skew := skewness.warning(values, self.systems, skewness.LONGER_FIRST_STAGE)
+        ):
+            yield f"Warning: {skew}"
+
+    def _note_the_guarantee(self, record: Record, setup: Setup, run: Any) -> None:
         self.guarantee = setup.promise
-        if invalid:
+        if record.crn and INDEPENDENT in self.procedure.facts.assumes:
             self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
+        elif run.whisker:
+            self.mcb = mcb_intervals(run.estimates, run.whisker, setup.problem.sign)
         if self.truncated:
             self.guarantee = f"No guarantee: the run reached {setup.limit} and took the leader."
-        skew = (
-            skewness.warning(values, systems, skewness.LONGER_FIRST_STAGE)
-            if NORMAL in procedure._facts.assumes
-            else None
-        )
-        self.notes = [f"Warning: {skew}"] if skew else []
-        self.selected_bound = self.best_bound = self.earned_delta = None
-        if record.never_varies():
-            self.guarantee, self.mcb = no_variation(record.why_constant), None
-        elif setup.plan.bounds and state is not None:
-            least, most, self.earned_delta = setup.plan.bounds(state)
-            self.selected_bound, self.best_bound = sign * least, sign * most
-            if self.truncated:
-                earned: Any = {"delta": self.earned_delta}
-                self.guarantee = f"Stopped early. {replace(procedure, **earned)._promise(setup.guarantee)}"
+
+    def _note_the_bounds(self, setup: Setup, least: float, most: float, earned: float) -> None:
+        self.selected_bound, self.best_bound = setup.problem.sign * least, setup.problem.sign * most
+        self.earned_delta = earned
+        if self.truncated:
+            wider: Any = {"delta": earned}
+            self.guarantee = f"Stopped early. {promise_of(replace(self.procedure, **wider), setup.guarantee)}"
 
     def used(self) -> list[tuple[int, int]]:
         """The (system number, replication) of every observation that the procedure used."""

@@ -3,8 +3,8 @@
 import functools
 import hashlib
 
-from rands_fast._checks import InputError
 from rands_fast.selection.record import Record
+from rands_fast.support.checks import InputError
 
 _COUNT, _MASK = 2**31 - 2, 2**31 - 1
 

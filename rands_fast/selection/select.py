@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
 from rands_fast.procedures.base import Procedure
 from rands_fast.selection.calls import SimulatorError, Source, Start, Workers, run_selection
+from rands_fast.selection.checkpoints.origin import fingerprint
 from rands_fast.selection.driver import Request
-from rands_fast.selection.origin import fingerprint
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.selection.selector import Selector, new_record
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 __all__ = ["SimulatorError", "select"]
 
@@ -101,11 +101,11 @@ def select(
     1
     """
     if not callable(simulator):
-        raise InputError(f"simulator must be a function of (system, rng); got {_checks.show(simulator)}")
+        raise InputError(f"simulator must be a function of (system, rng); got {checks.show(simulator)}")
     if executor is not None and not isinstance(executor, Executor):
-        raise InputError(f"executor must be a concurrent.futures executor; got {_checks.show(executor)}")
+        raise InputError(f"executor must be a concurrent.futures executor; got {checks.show(executor)}")
     path = None if checkpoint is None else Path(checkpoint)
     fresh = new_record(procedure, systems, minimize, seed, max_observations)
-    fresh.crn, trusted = _checks.flag("crn", crn), _checks.flag("trust_checkpoint", trust_checkpoint)
+    fresh.crn, trusted = checks.flag("crn", crn), checks.flag("trust_checkpoint", trust_checkpoint)
     start = Start(path, resume, seed is not None, trusted)
     return run_selection(fresh, _Function(simulator), Workers.of(executor, lookahead), start, progress)[0]

@@ -5,31 +5,31 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.setup import require_procedure
-from rands_fast.selection import checkpoint
+from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 
 def _listed(systems: Any) -> Sequence[Any]:
     if isinstance(systems, Iterable) and not isinstance(systems, str):
         if hasattr(systems, "__len__"):
-            _checks.systems(len(systems), "k, the number of systems,")  # type: ignore[arg-type]
-        listed = list(itertools.islice(systems, _checks.MOST_SYSTEMS + 1))
-        if len(listed) > _checks.MOST_SYSTEMS:
-            raise InputError(f"systems must end: there may be at most {_checks.MOST_SYSTEMS:,}, and it gives more")
-        _checks.systems(len(listed), "k, the number of systems,")
+            checks.systems(len(systems), "k, the number of systems,")  # type: ignore[arg-type]
+        listed = list(itertools.islice(systems, checks.MOST_SYSTEMS + 1))
+        if len(listed) > checks.MOST_SYSTEMS:
+            raise InputError(f"systems must end: there may be at most {checks.MOST_SYSTEMS:,}, and it gives more")
+        checks.systems(len(listed), "k, the number of systems,")
         return listed
-    return range(_checks.systems(systems, "systems, if it is not a list,"))
+    return range(checks.systems(systems, "systems, if it is not a list,"))
 
 
 def new_record(procedure: Procedure, systems: Any, minimize: bool, seed: int | None, limit: int | None) -> Record:
     require_procedure(procedure)
-    return Record(procedure, _listed(systems), _checks.flag("minimize", minimize), _checks.seed(seed), limit)
+    return Record(procedure, _listed(systems), checks.flag("minimize", minimize), checks.seed(seed), limit)
 
 
 class Selector:
@@ -62,7 +62,7 @@ class Selector:
         crn: bool = False,
     ) -> None:
         record = new_record(procedure, systems, minimize, seed, max_observations)
-        record.crn = _checks.flag("crn", crn) or None
+        record.crn = checks.flag("crn", crn) or None
         self._adopt(Driver(record))
 
     def _adopt(self, driver: Driver) -> None:
@@ -85,8 +85,8 @@ class Selector:
 
     def tell(self, system: int, replication: int, value: float) -> None:
         """Give one observation that was asked for, in any order. Telling the same value again is harmless."""
-        system = _checks.whole("system, its number in the list,", system, 0, len(self.systems) - 1)
-        replication = _checks.whole("replication", replication, 0, _checks.MOST_OBSERVATIONS)
+        system = checks.whole("system, its number in the list,", system, 0, len(self.systems) - 1)
+        replication = checks.whole("replication", replication, 0, checks.MOST_OBSERVATIONS)
         if self._driver.is_new(system, replication, value):
             self._driver.add(system, replication, value)
 

@@ -1,1 +1,1 @@
-"""Grids of simulations, audits and calibration. Private: use the names in `rands_fast`."""
+"""Grids of simulations. Private: use the names in `rands_fast`."""

@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _machine
-from rands_fast._checks import InputError
-from rands_fast._extras import require
 from rands_fast.engine.job import Job
 from rands_fast.engine.schedule import thread_count
 from rands_fast.engine.tally import Counts, Tally
 from rands_fast.studies.grid import code_revision
 from rands_fast.studies.store import Store
 from rands_fast.studies.worker import Task, first_size, work
+from rands_fast.support import checks, machine
+from rands_fast.support.checks import InputError
+from rands_fast.support.extras import require
 
 LOCAL_SECONDS, REMOTE_SECONDS = 0.25, 2.0
 
@@ -65,14 +65,14 @@ def workers(client: Any, scheduler: str | None, threads: int | None, memory: flo
     elif hasattr(client, "nthreads"):
         yield _dask(client)
     elif isinstance(client, Executor):
-        size = int(threads or getattr(client, "_max_workers", None) or _machine.cores())
+        size = int(threads or getattr(client, "_max_workers", None) or machine.cores())
         yield Workers(lambda task: client.submit(work, task), lambda: size, REMOTE_SECONDS / 2)
     elif client is None:
         size = thread_count(threads, memory)
         with ThreadPoolExecutor(size) as pool:
             yield Workers(lambda task: pool.submit(work, task), lambda: size, LOCAL_SECONDS, np.zeros(1, np.int64))
     else:
-        raise InputError(f"client must be a Dask client or a concurrent.futures executor; got {_checks.show(client)}")
+        raise InputError(f"client must be a Dask client or a concurrent.futures executor; got {checks.show(client)}")
 
 
 @dataclass

@@ -15,14 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, catalogue
-from rands_fast._checks import InputError
-from rands_fast._compiled_code import Compiled
-from rands_fast.data.files import decode, read_bytes
+from rands_fast import catalogue
+from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.engine.job import Job
 from rands_fast.engine.simulate import DEFAULT_MACROREPS
-from rands_fast.models.base import Model, brief
-from rands_fast.procedures.base import Procedure
+from rands_fast.models.base import Model, bind, brief, model_identity
+from rands_fast.procedures.base import Procedure, identity_of, values_of
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+from rands_fast.user_code.digests import Compiled
 
 FORMAT = 1
 MOST_CELLS = 100_000
@@ -40,7 +41,7 @@ def code_revision() -> str:
 
     digest, package = hashlib.sha256(revision().encode()), Path(__file__).parents[1]
     for folder in ("constants", "engine", "models", "procedures"):
-        for path in sorted(path for path in (package / folder).iterdir() if path.suffix in (".py", ".json")):
+        for path in sorted(path for path in (package / folder).rglob("*") if path.suffix in (".py", ".json")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
@@ -73,11 +74,15 @@ class Grid:
     notes: tuple[str, ...]
 
 
+def _identity(part: Procedure | Model) -> Any:
+    return identity_of(part) if isinstance(part, Procedure) else model_identity(part)
+
+
 def _identify(cells: list[Cell]) -> tuple[str, ...]:
     """Once every cell is made, since making one may set a global that another reads. Returns notes."""
     doubts: list[str] = []
     parts = {id(part): part for cell in cells for part in (cell.job.procedure, cell.job.model)}
-    digests = {key: _digest(part._identity(), doubts) for key, part in parts.items()}
+    digests = {key: _digest(_identity(part), doubts) for key, part in parts.items()}
     for cell in cells:
         job = cell.job
         cell.identity = _digest(
@@ -126,30 +131,28 @@ class _Entry:
         return (inherited | point for point in _points(self.axes))
 
 
+def _entries_of(kind: str, table: Any, folder: Path) -> Iterator[_Entry]:
+    own = {str(key).lower(): value for key, value in table.items()} if isinstance(table, Mapping) else {"name": table}
+    if "name" not in own:
+        raise InputError(f"it needs a name, and has only {', '.join(own) or 'nothing'}")
+    names, label = own.pop("name"), own.pop("label", None)
+    for name in names if isinstance(names, list) else [names]:
+        is_ready = isinstance(name, Procedure if kind == "procedure" else Model) or callable(name)
+        maker = name if is_ready else catalogue.maker(kind, name, folder)
+        if is_ready or ".py:" not in name:
+            name = catalogue.name_of(maker)
+        axes = _axes(catalogue.spelt(kind, maker, own))
+        yield _Entry(kind, name, str(label or name), maker, frozenset(catalogue.parameters(maker)), axes)
+
+
 def _entries(kind: str, tables: Any, folder: Path) -> list[_Entry]:
     tables = [tables] if isinstance(tables, Mapping) else tables
     if not isinstance(tables, list | tuple) or not tables:
         raise InputError(f"the study needs at least one [[{kind}s]] table")
-    entries = []
+    entries: list[_Entry] = []
     for number, table in enumerate(tables, 1):
         try:
-            own = (
-                {str(key).lower(): value for key, value in table.items()}
-                if isinstance(table, Mapping)
-                else {"name": table}
-            )
-            if "name" not in own:
-                raise InputError(f"it needs a name, and has only {', '.join(own) or 'nothing'}")
-            names, label = own.pop("name"), own.pop("label", None)
-            for name in names if isinstance(names, list) else [names]:
-                ready = isinstance(name, Procedure if kind == "procedure" else Model) or callable(name)
-                maker = name if ready else catalogue.maker(kind, name, folder)
-                if not isinstance(name, str) or ".py:" not in name:
-                    name = getattr(maker, "name", None) or maker.__name__
-                axes = _axes(catalogue.spelt(kind, maker, own))
-                entries.append(
-                    _Entry(kind, name, str(label or name), maker, frozenset(catalogue.parameters(maker)), axes)
-                )
+            entries += _entries_of(kind, table, folder)
         except InputError as error:
             raise InputError(f"[[{kind}s]] number {number}: {error}") from None
     return entries
@@ -191,7 +194,7 @@ class _Expansion:
             made: Any
             if entry.kind == "model":
                 made = catalogue.make_model(entry.maker, point, self.folder)
-                made._bind()  # compiles a user's function
+                bind(made)  # compiles a user's function
             else:
                 made = catalogue.make_procedure(entry.maker, point)
             self._made[key] = made
@@ -211,7 +214,7 @@ class _Expansion:
             )
             self.problems.append(f"{' on '.join(where)}: {error}")
             return
-        own = {key: value for key, value in (p_point | procedure._values()).items() if value not in (None, ())}
+        own = {key: value for key, value in (p_point | values_of(procedure)).items() if value not in (None, ())}
         columns = {"procedure": p.name, "model": m.name, "procedure_label": "", "model_label": "", "k": model.k}
         columns |= {"known_variances" if key == "variances" else key: _cell_value(value) for key, value in own.items()}
         for key, value in m_point.items():
@@ -221,41 +224,50 @@ class _Expansion:
         self.points["model"].append((m, m_point))
 
 
-def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
-    lowered = {str(key).lower(): value for key, value in content.items()}
-    every_parameter = {
-        key
-        for known in (catalogue.PROCEDURES, catalogue.MODELS)
-        for made in known.values()
-        for key in catalogue.parameters(made)
-    }
-    for key, value in lowered.items():  # a misspelt [[models]] is better named than found missing
+def _require_known_form(content: dict[str, Any]) -> None:
+    for key, value in content.items():  # a misspelt [[models]] is better named than found missing
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
-            _checks.choice("table", key, ("procedures", "models"))
-    if _checks.whole("format", lowered.get("format", FORMAT), 1, 10**6) > FORMAT:
-        raise InputError(f"the study has format {lowered['format']}, and this release reads up to {FORMAT}: upgrade")
-    procedures, models = (_entries(kind, lowered.get(f"{kind}s"), folder) for kind in ("procedure", "model"))
-    shareable = sorted(set().union(*(entry.accepts for entry in procedures + models)))
-    for key in lowered.keys() & every_parameter - set(shareable):
-        raise InputError(f"key {key!r} is not a parameter of any procedure or model in this study")
-    top = {_checks.choice("key", key, (*_SETTINGS, *shareable)): value for key, value in lowered.items()}
-    macroreps = _checks.whole("macroreps", top.get("macroreps", DEFAULT_MACROREPS), 1, _checks.MOST_MACROREPS)
-    seed = _checks.seed(top["seed"]) if "seed" in top else None
-    shared = _axes({key: value for key, value in top.items() if key not in _SETTINGS})
-    sizes = [sum(math.prod(map(len, entry.axes.values())) for entry in entries) for entries in (procedures, models)]
-    _checks.whole("the number of cells", math.prod([*sizes, *map(len, shared.values())]), 1, MOST_CELLS)
+            checks.choice("table", key, ("procedures", "models"))
+    if checks.whole("format", content.get("format", FORMAT), 1, 10**6) > FORMAT:
+        raise InputError(f"the study has format {content['format']}, and this release reads up to {FORMAT}: upgrade")
 
-    expansion, done = _Expansion(folder, top.get("max_observations")), set()
+
+def _top_level(content: dict[str, Any], entries: list[_Entry]) -> dict[str, Any]:
+    """Its keys as they are spelt. Each must be a setting, or a parameter that some entry takes."""
+    built_in = [*catalogue.PROCEDURES.values(), *catalogue.MODELS.values()]
+    every_parameter = {key for made in built_in for key in catalogue.parameters(made)}
+    shareable = sorted(set().union(*(entry.accepts for entry in entries)))
+    for key in content.keys() & every_parameter - set(shareable):
+        raise InputError(f"key {key!r} is not a parameter of any procedure or model in this study")
+    return {checks.choice("key", key, (*_SETTINGS, *shareable)): value for key, value in content.items()}
+
+
+def _pairs(shared: dict[str, list[Any]], models: list[_Entry], procedures: list[_Entry]) -> Iterator[tuple[Any, ...]]:
+    """Each model at each of its points, with each procedure at each of its own."""
+    sizes = [sum(math.prod(map(len, entry.axes.values())) for entry in entries) for entries in (procedures, models)]
+    checks.whole("the number of cells", math.prod([*sizes, *map(len, shared.values())]), 1, MOST_CELLS)
+    done = set()
     for common, m in itertools.product(_points(shared), models):
         for m_point, p in itertools.product(m.points(common), procedures):
             for p_point in p.points(common):
                 pair = id(m), id(p), repr((m_point, p_point))
                 if pair not in done:  # a shared axis that neither of the two takes
                     done.add(pair)
-                    expansion.add(m, m_point, p, p_point)
+                    yield m, m_point, p, p_point
+
+
+def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
+    lowered = {str(key).lower(): value for key, value in content.items()}
+    _require_known_form(lowered)
+    procedures, models = (_entries(kind, lowered.get(f"{kind}s"), folder) for kind in ("procedure", "model"))
+    top = _top_level(lowered, procedures + models)
+    macroreps = checks.whole("macroreps", top.get("macroreps", DEFAULT_MACROREPS), 1, checks.MOST_MACROREPS)
+    seed = checks.seed(top["seed"]) if "seed" in top else None
+    expansion = _Expansion(folder, top.get("max_observations"))
+    for pair in _pairs(_axes({key: value for key, value in top.items() if key not in _SETTINGS}), models, procedures):
+        expansion.add(*pair)
     if problems := expansion.problems:
-        listed = "\n  ".join(problems[:5] + [f"and {len(problems) - 5:,} more"] * (len(problems) > 5))
-        raise InputError(f"{len(problems):,} of its cells cannot run:\n  {listed}")
+        raise InputError(f"{len(problems):,} of its cells cannot run:\n  " + checks.first_few(problems, 5, "\n  "))
     for kind, points in expansion.points.items():
         _name_series(expansion.cells, kind, points)
     return Grid(str(top.get("title", title)), seed, macroreps, expansion.cells, _identify(expansion.cells))
@@ -266,7 +278,7 @@ def load_grid(study: Any) -> Grid:
     if isinstance(study, Mapping):
         return _expand(study, Path(), "Study")
     if not isinstance(study, str | os.PathLike):
-        raise InputError(f"study must be the path of a TOML file, or a dict; got {_checks.show(study)}")
+        raise InputError(f"study must be the path of a TOML file, or a dict; got {checks.show(study)}")
     path = Path(study)
     raw = read_bytes(path, 20_000_000)
     try:

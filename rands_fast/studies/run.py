@@ -12,10 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import _checks, _progress
-from rands_fast._checks import InputError, counted
-from rands_fast._files import write_whole
-from rands_fast._tables import Printable, Table
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
@@ -29,6 +25,10 @@ from rands_fast.studies.dispatch import Dispatcher, workers
 from rands_fast.studies.grid import Cell, code_revision, load_grid
 from rands_fast.studies.store import Store
 from rands_fast.studies.worker import Task, work
+from rands_fast.support import checks, feedback
+from rands_fast.support.checks import InputError, counted
+from rands_fast.support.printing import Printable, Table
+from rands_fast.support.saving import write_whole
 
 _TRIAL_SECONDS = 3.0
 
@@ -51,7 +51,7 @@ def run_study(
     report: bool = True,
     progress: bool | None = None,
 ) -> StudyResult:
-    """Run every cell of a study, going on from whatever the folder `out` already holds. See docs/studies.md.
+    """Run every cell of a study, going on from whatever the folder `out` already holds. See docs/research/studies.md.
 
     Parameters
     ----------
@@ -65,27 +65,28 @@ def run_study(
     A cell that fails does not stop the others: look at `failed` in the result.
     """
     folder = Path(out)
-    with _progress.announcing_compilation(progress):
+    with feedback.announcing_compilation(progress):
         grid = load_grid(study)
         columns, rows = [cell.columns for cell in grid.cells], dict[int, Row]()
         claims = {number: Claim.of(cell.job) for number, cell in enumerate(grid.cells)}
         memory = max(cell.job.setup.memory for cell in grid.cells)
         with workers(client, scheduler, threads, memory) as pool, contextlib.closing(Store(folder)) as store:
-            seed = int(store.setting("seed", str(_checks.seed(None)))) if grid.seed is None else grid.seed
+            seed = int(store.setting("seed", str(checks.seed(None)))) if grid.seed is None else grid.seed
 
             def finish(number: int, job: Job, outcome: Tally | str) -> None:
                 rows[number] = results.row_of(
                     columns[number], seed, outcome if isinstance(outcome, str) else Result(job, seed, outcome)
                 )
 
-            with _progress.bar(progress, len(columns) * grid.macroreps, "macroreps") as bar:
+            with feedback.bar(progress, len(columns) * grid.macroreps, "macroreps") as bar:
                 dispatcher = Dispatcher(store, pool, seed, grid.macroreps, finish, bar)
                 dispatcher.run(_handed_out(grid.cells))
             store.commit(force=True)
+            ordered = [rows[n] for n in sorted(rows)]
             result = StudyResult(
-                grid.title, folder, seed, grid.macroreps, [rows[n] for n in sorted(rows)], dispatcher.reused
+                grid.title, folder, seed, grid.macroreps, ordered, dispatcher.reused, claims, dispatcher.kernel_seconds
             )
-            result.notes, result._kernel_seconds, result._claims = grid.notes, dispatcher.kernel_seconds, claims
+            result.notes = grid.notes
             write_whole(folder / results.FILE, results.as_csv(result.rows))
             if report:
                 write_whole(folder / "results.md", result.to_markdown() + "\n")
@@ -121,12 +122,12 @@ class StudyPlan(Printable):
 
 def plan_study(study: Any, *, threads: int | None = None, progress: bool | None = None) -> StudyPlan:
     """Check a study, list its cells and estimate its time. Nothing is written."""
-    with _progress.announcing_compilation(progress):
+    with feedback.announcing_compilation(progress):
         grid = load_grid(study)
         count = thread_count(threads, max(cell.job.setup.memory for cell in grid.cells))
         columns, seconds = [cell.columns for cell in grid.cells], 0.0
         allowance = min(0.02, _TRIAL_SECONDS / len(columns))
-        with ThreadPoolExecutor(1) as pool, _progress.bar(progress, len(columns), "cells") as bar:
+        with ThreadPoolExecutor(1) as pool, feedback.bar(progress, len(columns), "cells") as bar:
             for _, job, identity in _handed_out(grid.cells):
                 seconds += _pace(pool, job, identity, allowance) * grid.macroreps
                 bar.update()

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.engine.tally import Moments, Tally, with_cubes_from
+from rands_fast.support.checks import InputError
 
 FORMAT = 1
 FILE = "study.sqlite"

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
 from rands_fast.engine.schedule import next_size
 from rands_fast.engine.tally import Counts, Tally
 from rands_fast.studies.grid import code_revision
+from rands_fast.support.checks import InputError
 
 _local = threading.local()
 

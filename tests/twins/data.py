@@ -14,7 +14,7 @@ class Data:
             self.sign * means,
             own if variances is None else np.broadcast_to(variances, model.k),
         )
-        self.shared = not model._independent
+        self.shared = not model.facts.independent
         self._stream = seed, macrorep
         self.priority = self.tickets(0)
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.data import summaries, words
 from rands_fast.data.body import counts_up
 from rands_fast.data.columns import Columns
@@ -13,6 +12,7 @@ from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, Case, Evidence
 from rands_fast.data.options import Offer, Options, Question, offer
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import NUMBER, Codes, Sheet, dense, distinct, joint
+from rands_fast.support.checks import InputError
 
 _UNEVEN = 2.0  # the ratio of two systems' counts from which a column of text may as well be an outcome
 
@@ -232,29 +232,38 @@ def _check_pooling(columns: Columns, roles: Roles, groups: Codes, others: list[i
         )
 
 
-def _roles(columns: Columns, systems: list[int], options: Options) -> Roles:
-    sheet, roles = columns.sheet, Roles(systems, spelt_out=len(systems) > 1)
-    groups, taken = joint(*(columns[c] for c in systems)), spoken_for(sheet, options)
-    if set(taken) & set(systems):
-        raise InputError(f"column {sheet.name(min(set(taken) & set(systems)))!r} cannot name the systems too")
+def _groups(columns: Columns, systems: list[int], options: Options) -> Codes:
+    sheet, groups = columns.sheet, joint(*(columns[c] for c in systems))
+    for c in set(spoken_for(sheet, options)) & set(systems):
+        raise InputError(f"column {sheet.name(c)!r} cannot name the systems too")
     if groups.max() + 1 == len(sheet):
         summaries.refuse_if_alone(sheet)
         raise InputError("each system has one row, so the table holds means or single runs and not replications")
-    lacks_output = options.value_column is None
-    others = [c for c in range(sheet.width) if c not in systems + taken]
-    roles.labels = [c for c in others if columns.numbers_rows(c) and len(others) > lacks_output]
-    others = [c for c in others if c not in roles.labels]
-    roles.replication = (
-        taken[-1] if options.replication_column else _replication_column(columns, groups, others, lacks_output)
-    )
-    others = [c for c in others if c != roles.replication]
+    return groups
+
+
+def _find_replications(columns: Columns, roles: Roles, groups: Codes, others: list[int], options: Options) -> None:
+    """The column that numbers them, and any that numbers the steps within them."""
+    sheet, lacks_output = columns.sheet, options.value_column is None
+    if options.replication_column is not None:
+        roles.replication = sheet.find("replication column", options.replication_column)
+    else:
+        roles.replication = _replication_column(columns, groups, others, spare=lacks_output)
     if roles.replication is None:
-        could_be_factors = [
-            c for c in others if not lacks_output or columns.is_text(c) or (len(others) > 1 and columns.is_designed(c))
-        ]
-        _check_pooling(columns, roles, groups, could_be_factors, options)
+        if lacks_output:
+            others = [c for c in others if columns.is_text(c) or (len(others) > 1 and columns.is_designed(c))]
+        _check_pooling(columns, roles, groups, others, options)
     elif distinct(groups, columns[roles.replication]) < len(sheet):
         roles.time = time_column(columns, others, groups, columns[roles.replication])
+
+
+def _roles(columns: Columns, systems: list[int], options: Options) -> Roles:
+    sheet, roles = columns.sheet, Roles(systems, spelt_out=len(systems) > 1)
+    others = sorted(set(range(sheet.width)) - {*systems, *spoken_for(sheet, options)})
+    if len(others) > 1 or options.value_column is not None:
+        roles.labels = list(filter(columns.numbers_rows, others))
+    others = [c for c in others if c not in roles.labels]
+    _find_replications(columns, roles, _groups(columns, systems, options), others, options)
     rest = [c for c in others if c not in (roles.time, roles.replication) and c >= sheet.labels]
     outputs = [c for c in rest if c not in sheet.named(words.REPLICATION)] or rest
     roles.outputs = [output_column(sheet, outputs, options)]

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rands_fast._checks import Array
 from rands_fast.data import words
 from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, STRONG_SIGN, Evidence
 from rands_fast.data.sheet import Sheet, quoted
+from rands_fast.support.checks import Array
 
 ALIKE, UNRELATED = 2.5, 10.0
 """Ratios between neighbours, when the columns are put in order of size."""

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.data import summaries, words
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts import long
@@ -16,6 +15,7 @@ from rands_fast.data.layouts.measure import Measure
 from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import TEXT, Sheet, distinct, quoted
+from rands_fast.support.checks import InputError
 
 _FEWEST_OF_A_FAMILY = 3  # unless their headings say that they are replications
 _MOST_HEADINGS = 5000  # that are searched for families
@@ -142,34 +142,44 @@ def _factors_beside(columns: Columns, replications: list[int]) -> list[int]:
     return parameters or [c for c in headed if c < replications[0]] or [c for c in headed if columns.is_text(c)]
 
 
+def _headed_replications(columns: Columns, factors: list[int], options: Options) -> list[int] | None:
+    """Those that a pattern names, or that their headings give away."""
+    sheet = columns.sheet
+    if options.value_column is not None:
+        return None if options.value_column == "*" else _matching(sheet, options.value_column, factors)
+    found = [family for family in families(sheet) if not set(family.columns) & set(factors)]
+    if len(found) > 1:
+        offers = [offer(layout="rows", value_column=family.pattern) for family in found]
+        raise Question("several sets of numbered columns could hold the replications", offers)
+    if not (found and (found[0].are_replications or _look_like_factors(columns, found[0]))):
+        return None
+    return _matching(sheet, found[0].pattern, factors) if sheet.width > _MOST_HEADINGS else found[0].columns
+
+
 def _split(columns: Columns, options: Options) -> tuple[list[int], list[int]]:
     """The factors, and the replications."""
     sheet = columns.sheet
     factors = [sheet.find("system column", name) for name in dict.fromkeys(options.system_columns)]
-    found = [family for family in families(sheet) if not set(family.columns) & set(factors)]
+    if replications := _headed_replications(columns, factors, options):
+        return factors or _factors_beside(columns, replications), replications
     is_named = bool(sheet.labels or (sheet.kinds(0) == TEXT).any()) if options.index is None else options.index
     first = list(range(max(sheet.labels, 1))) if is_named else []
-    if options.value_column not in (None, "*"):
-        replications = _matching(sheet, str(options.value_column), factors)
-    elif options.value_column is None and len(found) > 1:
-        offers = [offer(layout="rows", value_column=family.pattern) for family in found]
-        raise Question("several sets of numbered columns could hold the replications", offers)
-    elif (
-        options.value_column is None and found and (found[0].are_replications or _look_like_factors(columns, found[0]))
-    ):
-        replications = (
-            _matching(sheet, found[0].pattern, factors)
-            if len(found[0].columns) > _MOST_HEADINGS / 2
-            else found[0].columns
-        )
-    else:
-        skipped = {*factors, *first}
-        replications = [c for c in range(sheet.width) if c not in skipped]
-        if options.value_column is None:
-            summaries.refuse_if_alone(sheet)
-            _require_one_measure(sheet, replications, factors)
-        return factors or first, replications
-    return factors or _factors_beside(columns, replications), replications
+    replications = sorted(set(range(sheet.width)) - {*factors, *first})
+    if options.value_column is None:
+        summaries.refuse_if_alone(sheet)
+        _require_one_measure(sheet, replications, factors)
+    return factors or first, replications
+
+
+def _names(columns: Columns, factors: list[int], options: Options) -> list[str]:
+    sheet = columns.sheet
+    if not factors:
+        return [str(n + 1) for n in range(len(sheet))]
+    if len(factors) > 1 and distinct(*(columns[c] for c in factors)) < len(sheet):
+        raise InputError(f"two rows have the same {quoted(list(map(sheet.name, factors)))}; each system must have one")
+    has_numbers = any(not columns.is_text(c) and c >= sheet.labels for c in factors)
+    heads = [f"{sheet.name(c)}=" if has_numbers and sheet.names and not options.index else "" for c in factors]
+    return [", ".join(map(str.__add__, heads, (sheet.text(n, c) for c in factors))) for n in range(len(sheet))]
 
 
 def read(columns: Columns, options: Options) -> Roles:
@@ -180,26 +190,10 @@ def read(columns: Columns, options: Options) -> Roles:
             raise Question(
                 f"column {sheet.name(c)!r} names several measures", [long.first_level(sheet, [c], "or another")]
             )
-    if (
-        factors
-        and not options.system_columns
-        and len(factors) > 1
-        and distinct(*(columns[c] for c in factors)) < len(sheet)
-    ):
-        raise InputError(f"two rows have the same {quoted(list(map(sheet.name, factors)))}; each system must have one")
-    is_spelt_out = (
-        any(not columns.is_text(c) and c >= sheet.labels and sheet.names for c in factors) and not options.index
-    )
-    names = [
-        ", ".join(f"{sheet.name(c)}={sheet.text(n, c)}" if is_spelt_out else sheet.text(n, c) for c in factors)
-        or str(n + 1)
-        for n in range(len(sheet))
-    ]
-    first, last = sheet.name(replications[0]), sheet.name(replications[-1])
-    sheet.remarks.append(f"a system in each row, with replications from {first!r} to {last!r}")
+    names, headings = _names(columns, factors, options), list(map(sheet.name, replications))
+    sheet.remarks.append(f"a system in each row, with replications from {headings[0]!r} to {headings[-1]!r}")
     sheet.note_unused([*factors, *replications])
-    headings = sheet.code(map(sheet.name, replications))
-    sheet.codes, sheet.lines = np.c_[headings, sheet.codes[:, replications].T], np.array(replications) + 1
+    sheet.codes, sheet.lines = np.c_[sheet.code(headings), sheet.codes[:, replications].T], np.array(replications) + 1
     sheet.names, sheet.labels, sheet.gaps, sheet.turned = [None, *names], 1, set(), True
     if not options.keep_all_rows:
         summaries.drop_labelled(sheet, options)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.data import words
 from rands_fast.data.roles import Known
 from rands_fast.data.sheet import NUMBER, Sheet, of_rows
+from rands_fast.support.checks import InputError
 
 RUN, STEP = "[run number]", "[step]"
 _FINAL = ("[initial & final values]", "[final value]")
@@ -44,14 +44,19 @@ def unframe(sheet: Sheet) -> None:
         _unstack(sheet)
 
 
+def _reporter_rows(heads: list[str]) -> tuple[int, list[int]]:
+    """The row that names the reporters, and the rows of their values."""
+    top = next((n for n, head in enumerate(heads) if head in ("[all run data]", *_FINAL)), len(heads))
+    if top + 1 >= len(heads) and {"[reporter]", "[final]"} <= set(heads):
+        return heads.index("[reporter]"), [heads.index("[final]")]
+    return top, list(range(top + 1, len(heads)))
+
+
 def _unstack(sheet: Sheet) -> None:
     """Under the run numbers come the parameters, then statistics in square brackets, then the reporters' values."""
     heads = [sheet.text(n, 0) if sheet.codes[n, 0] else "" for n in range(len(sheet))]
     parameters = list(range(1, next((n for n in range(1, len(heads)) if heads[n].startswith("[")), len(heads))))
-    top = next((n for n, head in enumerate(heads) if head in ("[all run data]", *_FINAL)), len(heads))
-    rows = list(range(top + 1, len(heads)))
-    if not rows and {"[reporter]", "[final]"} <= set(heads):
-        top, rows = heads.index("[reporter]"), [heads.index("[final]")]
+    top, rows = _reporter_rows(heads)
     runs = sheet.codes[0, 1:][sheet.codes[0, 1:] > 0]
     each = int(np.sum(runs == runs[0]))
     if (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rands_fast._checks import InputError
 from rands_fast.data import words
 from rands_fast.data.roles import Known
 from rands_fast.data.sheet import Sheet, dense
+from rands_fast.support.checks import InputError
 
 _SIGNATURE = ("run", "type", "module", "name", "attrname", "attrvalue")
 

@@ -9,13 +9,13 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePath
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
 from rands_fast.data import cells
 from rands_fast.data.designs import RESERVED, Design
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.seeds import call_of, seed_of
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 _WORD = r"[^\W\d][\w .-]*"
 _UNLESS_A_COLUMN = ("folder", "call")
@@ -103,7 +103,7 @@ class Command:
         for design in designs:
             for column, value in design:
                 if column in self._used and (not value or "\0" in value):
-                    raise InputError(f"the design {_checks.show(str(design))} has no value for {{{column}}}")
+                    raise InputError(f"the design {checks.show(str(design))} has no value for {{{column}}}")
             values = stand_ins | dict(design)
             doubtful = [name for name in self._used if _ON_WINDOWS and _OBEYED_BY_CMD.search(values[name])]
             if doubtful and _is_batch(self._program(values)):

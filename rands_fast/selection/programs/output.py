@@ -4,9 +4,9 @@ import json
 import re
 from typing import Any
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
 from rands_fast.data.cells import PLAIN
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 
 _DECODER = json.JSONDecoder()
 _GROUPING = "[,'’_ \u00a0\u202f]"
@@ -20,9 +20,9 @@ def _number(text: Any, where: str, advice: str = "") -> float:
     """Only a plain number will do: 1,234 could be either of two."""
     if isinstance(text, int | float) or (isinstance(text, str) and PLAIN.fullmatch(text.strip())):
         number = float(str(int(text) if isinstance(text, bool) else text))
-        if abs(number) <= _checks.LARGEST_VALUE:
+        if abs(number) <= checks.LARGEST_VALUE:
             return number
-    raise Unreadable(f"{where} is {_checks.show(text)}, not a finite number{advice}")
+    raise Unreadable(f"{where} is {checks.show(text)}, not a finite number{advice}")
 
 
 def _last_line(output: str) -> float:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from rands_fast._checks import InputError
+from rands_fast.support.checks import InputError
 
 Child = subprocess.Popen[bytes]
 MOST_OUTPUT = 16_000_000

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rands_fast import _checks
-from rands_fast._checks import InputError
-from rands_fast._tables import from_csv_cell
 from rands_fast.data import cells
 from rands_fast.data.designs import typed_rows
-from rands_fast.data.files import read_sheet
+from rands_fast.data.sources.files import read_sheet
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.sheets.rows import described, is_same, namer
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+from rands_fast.support.printing import from_csv_cell
 
 
 class Foreign(InputError):
@@ -47,7 +47,7 @@ class Filled:
             if not place and not row[header.index("value")]:
                 filled.remarks += 1
             elif not place or place[0] != name(int(place[1]), int(place[2])):
-                raise Foreign(f"{path}, line {line}: request {_checks.show(request)} is not of this selection")
+                raise Foreign(f"{path}, line {line}: request {checks.show(request)} is not of this selection")
             else:
                 filled.rows.append((line, Request(int(place[1]), int(place[2])), row))
         return filled

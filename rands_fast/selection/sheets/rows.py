@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from rands_fast._tables import from_csv_cell
 from rands_fast.data import cells
 from rands_fast.data.designs import Design
 from rands_fast.procedures.base import as_first_released
 from rands_fast.selection.record import Record, comparable
 from rands_fast.selection.seeds import seed_of
+from rands_fast.support.printing import from_csv_cell
 
 _OWN = ("request", "replication", "seed", "value")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

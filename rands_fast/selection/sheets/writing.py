@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from rands_fast._checks import InputError
-from rands_fast._extras import require
-from rands_fast._files import write_whole
-from rands_fast._tables import from_csv_cell, printable, to_csv
 from rands_fast.data import cells
 from rands_fast.data.sheet import MOST_CELLS
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.sheets.answers import Filled, Foreign
 from rands_fast.selection.sheets.rows import described, namer
+from rands_fast.support.checks import InputError
+from rands_fast.support.extras import require
+from rands_fast.support.printing import from_csv_cell, printable, to_csv
+from rands_fast.support.saving import write_whole
 
 MOST_ROWS = 1_000_000
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".gz")

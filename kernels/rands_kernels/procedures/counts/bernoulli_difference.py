@@ -1,0 +1,5 @@
+"""One size for all, from the exact PCS at a difference δ."""
+
+from rands_kernels.procedures.shared.fixed_sizes import FIXED, advance, init
+
+__all__ = ["FIXED", "advance", "init"]

@@ -1,0 +1,1 @@
+"""Kernels that serve several procedures, which differ only in their constants."""

@@ -1,0 +1,1 @@
+"""`advise`: choosing a procedure from a pilot. Private: use the names in `rands_fast`."""

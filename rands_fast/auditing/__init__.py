@@ -1,0 +1,1 @@
+"""`audit` and `calibrate`: testing a promise, and tuning to one. Private: use the names in `rands_fast`."""

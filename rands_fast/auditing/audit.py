@@ -1,0 +1,210 @@
+"""`audit`: does a procedure keep its promise?"""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast.auditing import battery
+from rands_fast.auditing.evidence import verdict
+from rands_fast.engine.job import Job
+from rands_fast.engine.result import Result
+from rands_fast.engine.schedule import Schedule, thread_count
+from rands_fast.engine.simulate import simulate
+from rands_fast.models.base import Model
+from rands_fast.procedures.base import Procedure, promise_of
+from rands_fast.procedures.setup import require_procedure
+from rands_fast.support import checks, feedback
+from rands_fast.support.checks import InputError
+from rands_fast.support.printing import Printable, Table
+
+_FIRST_LOOK = 2_000
+_FINALISTS = 6
+
+
+def fresh_seeds(seed: int, n: int) -> list[int]:
+    """Seeds for independent streams."""
+    return [int(word) >> 16 for word in np.random.SeedSequence(seed).generate_state(n, np.uint64)]
+
+
+@dataclass(frozen=True)
+class AuditCell:
+    """One configuration: a `description`, its `verdict`, and the `result`, which holds its procedure and model."""
+
+    description: str
+    verdict: str
+    result: Result
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Printable):
+    """What `audit` found. The `verdict` is "fails" if any of the `cells` fails, "holds" if all hold, else
+    "undecided".
+    """
+
+    procedure: Procedure
+    cells: tuple[AuditCell, ...]
+    seed: int
+    significance: float
+    tolerance: float
+
+    @property
+    def verdict(self) -> str:
+        verdicts = {cell.verdict for cell in self.cells}
+        return next(word for word in ("fails", "undecided", "holds") if word in verdicts)
+
+    def to_dict(self) -> dict[str, Any]:
+        cells = [
+            {"description": cell.description, "verdict": cell.verdict, **cell.result.to_dict()} for cell in self.cells
+        ]
+        settings = {name: getattr(self, name) for name in ("verdict", "seed", "significance", "tolerance")}
+        return {"format": 1, "procedure": self.procedure.to_dict(), **settings, "cells": cells}
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield f"Audit of {self.procedure!r}, seed {self.seed}"
+        yield promise_of(self.procedure, self.procedure.guarantee)
+        measure = str(self.procedure.facts.promise.measure).upper()
+        rows = [
+            [
+                cell.description,
+                cell.verdict,
+                str(r.model.k),
+                str(getattr(r.procedure, "n0", None) or ""),
+                str(getattr(r, measure.lower())),
+                f"{r.macroreps:,}",
+            ]
+            for cell in self.cells
+            for r in [cell.result]
+        ]
+        yield Table(["configuration", "verdict", "k", "n0", measure, "macroreps"], rows, labels=2)
+        pcs = 1 - self.procedure.alpha
+        yield (
+            f"Verdict: {self.verdict}. 'fails' means {measure} < {pcs:g} and "
+            f"'holds' means {measure} > {pcs - self.tolerance:g}; the "
+            f"chance of any wrong verdict is at most {self.significance:g}. "
+            "The 95% intervals do not allow for early stopping."
+        )
+
+
+def _worst_case(
+    procedure: Procedure, ks: list[int], seed: int, macroreps: int, threads: int | None
+) -> tuple[str, Model]:
+    """Differential evolution on common streams, then a longer run of the lowest few on new ones."""
+    from scipy.optimize import differential_evolution
+
+    first, second = fresh_seeds(seed, 2)
+    tried: dict[tuple[float, ...], float] = {}
+
+    def pcs(point: Any, n: int, stream: int) -> float:
+        try:
+            model = battery.searched_case(procedure, ks, point)[1]
+            result = simulate(procedure, model, n, stream, threads=threads, progress=False)
+            return float(getattr(result, str(procedure.facts.promise.measure)).value)
+        except InputError:  # such as an ellipse without a root
+            return 1.0
+
+    def objective(point: Any) -> float:
+        return tried.setdefault(tuple(point), pcs(point, macroreps, first))
+
+    differential_evolution(objective, battery.SEARCH_BOUNDS, popsize=4, maxiter=4, tol=0, polish=False, rng=first)
+    finalists = sorted(tried, key=tried.__getitem__)[:_FINALISTS]
+    return battery.searched_case(procedure, ks, min(finalists, key=lambda point: pcs(point, 8 * macroreps, second)))
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not listed and name != "stress":
+        raise InputError(f"{name} must have at least one value")
+    return listed
+
+
+def audit(
+    procedure: Procedure,
+    *,
+    k: Any = (2, 3, 5, 10, 25),
+    n0: Any = None,
+    stress: Any = (),
+    search: bool = True,
+    seed: int | None = None,
+    significance: float = 0.01,
+    tolerance: float | None = None,
+    macroreps: int = 1_000_000,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Audit:
+    """Test a procedure's promised PCS or PGS on a battery of hard cases, and on the worst that a search finds.
+
+    Parameters
+    ----------
+    k, n0
+        The values to try. By default n0 is the procedure's own and half of it.
+    stress
+        Any of ``"skew"``, ``"crn"`` and ``"autocorrelation"``: cases that may lie outside the procedure's assumptions.
+    significance
+        The most that the chance of any wrong verdict, over all cells, may be.
+    tolerance
+        "holds" means that PCS exceeds 1 - α - tolerance; by default α/10. Without some, an exact procedure never would.
+    macroreps
+        After so many, a cell is undecided.
+
+    >>> rf.audit(rf.Ellipse(delta=0.3, rule="oracle"), k=25, search=False, seed=1).verdict
+    'fails'
+    """
+    require_procedure(procedure)
+    name, alpha = type(procedure).__name__, procedure.alpha
+    if procedure.facts.promise.measure is None:
+        raise InputError(f"{name} promises no PCS, so there is nothing to audit; calibrate its budget instead")
+    if isinstance(getattr(procedure, "variances", None), tuple | float) or isinstance(
+        getattr(procedure, "n0", 0), tuple
+    ):
+        raise InputError("an audit varies k and the variances, so leave out the procedure's variances= and lists in n0")
+    ks, seed = [checks.systems(each) for each in _listed("k", k)], checks.seed(seed)
+    stress = [checks.choice("stress", word, battery.STRESSES) for word in _listed("stress", stress)]
+    significance = checks.probability("significance", significance)
+    tolerance = checks.real("tolerance", alpha / 10 if tolerance is None else tolerance, 0, 1 - alpha, ends="()")
+    macroreps = checks.whole("macroreps", macroreps, 1, checks.MOST_MACROREPS)
+    with feedback.announcing_compilation(progress):
+        jobs = [
+            (words, Job(variant, model))
+            for variant in _variants(procedure, n0)
+            for each in ks
+            for words, model in battery.cases(variant, each, stress)
+        ]
+        search = search and not battery.on_counts(procedure)
+        seeds, cells = fresh_seeds(seed, len(jobs) + 2), []
+        level = significance / (len(jobs) + search)  # a cell can err one way only, so Bonferroni needs no factor 2
+        with feedback.bar(progress, len(jobs) + search, "cells") as bar:
+            for n in range(len(jobs) + search):
+                if n == len(jobs):
+                    words, model = _worst_case(procedure, ks, seeds[-1], min(macroreps, 4000), threads)
+                    jobs.append((words, Job(procedure, model)))
+                words, job = jobs[n]
+                cells.append(AuditCell(words, *_decide(job, seeds[n], tolerance, level, macroreps, threads)))
+                bar.update()
+    return Audit(procedure, tuple(cells), seed, significance, tolerance)
+
+
+def _variants(procedure: Any, n0: Any) -> list[Procedure]:
+    own = getattr(procedure, "n0", None)
+    if n0 is not None:
+        if not hasattr(procedure, "n0"):
+            raise InputError(f"{type(procedure).__name__} has no n0")
+        return [dataclasses.replace(procedure, n0=each) for each in _listed("n0", n0)]
+    try:
+        return [procedure] + ([dataclasses.replace(procedure, n0=own // 2)] if own and own >= 10 else [])
+    except InputError:  # half is fewer than the procedure allows
+        return [procedure]
+
+
+def _decide(job: Job, seed: int, tolerance: float, level: float, most: int, threads: int | None) -> tuple[str, Result]:
+    job.compile()
+    schedule, word = Schedule([job], seed, thread_count(threads, job.setup.memory), keep=False), "undecided"
+    with feedback.bar(False, None, "") as silent:
+        while word == "undecided" and schedule.totals.n < most:
+            schedule.extend(min(most, max(_FIRST_LOOK, schedule.totals.n * 3 // 2)), silent)
+            tally = schedule.totals.tallies[0]
+            kept = tally.good if job.procedure.facts.promise.measure == "pgs" else tally.correct
+            word = verdict(tally.n - kept, tally.n, job.procedure.alpha, tolerance, level)
+    return word, Result(job, seed, schedule.totals.tallies[0])

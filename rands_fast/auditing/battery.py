@@ -1,0 +1,123 @@
+"""The configurations on which `audit` tries a procedure. All lie where the procedure makes its promise."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rands_fast import configs
+from rands_fast.models.base import Model
+from rands_fast.models.discrete import Bernoulli, Multinomial
+from rands_fast.models.normal import Normal
+from rands_fast.models.shaped import Exponential
+from rands_fast.models.steady_state import AR1
+from rands_fast.procedures.counts.avc import AVC
+from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
+from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
+from rands_fast.procedures.facts import BINARY, COMMON, SPHERICITY, Goal
+from rands_fast.support.checks import Array, InputError
+
+STRESSES = ("skew", "crn", "autocorrelation")
+_PAPER_DELTA = 0.3
+SEARCH_BOUNDS = ((0, 1), (-3, 1.5), (-3.5, 3.5), (0, 3.5), (0, 2), (0, 3), (0, 1))
+
+
+def on_counts(procedure: Any) -> bool:
+    return bool((procedure.facts.goal is Goal.LIKELIEST) or BINARY in procedure.facts.assumes)
+
+
+def _unit(procedure: Any) -> float:
+    """The variance that makes the problem as hard as Dieker and Kim's, where δ = 0.3 and σ² = 1."""
+    return float(((procedure.delta or _PAPER_DELTA) / _PAPER_DELTA) ** 2)
+
+
+def _common_variance(procedure: Any) -> bool:
+    return bool({COMMON, SPHERICITY} & set(procedure.facts.assumes))
+
+
+def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
+    """The best leads by δ. For a subset any lead counts, and a standard must be beaten."""
+    means = np.full(k, getattr(procedure, "standard_value", None) or 0.0)
+    if getattr(procedure, "standard_value", 0) is None and best == (procedure.standard or 0):
+        best = (best + 1) % k
+    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else procedure.delta
+    means[best] += lead or _PAPER_DELTA
+    return means
+
+
+def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
+    def slipped(best: float, others: float) -> Array:
+        return np.r_[best, np.full(k - 1, others)]
+
+    if isinstance(procedure, AVC):  # the largest of Gumbel variates is i with probability in proportion to exp(mean)
+        from rands_fast.models.shaped import Distribution
+
+        yield "Gumbel, ratio theta", Distribution("gumbel_r()", slipped(np.log(procedure.theta), 0))
+    elif procedure.facts.goal is Goal.LIKELIEST:
+        yield "ratio theta", Multinomial(slipped(procedure.theta, 1) / (procedure.theta + k - 1))
+    else:
+        least = procedure.delta if isinstance(procedure, BernoulliDifference) else getattr(procedure, "floor", 0.1)
+        for p in least + (1 - least) * np.array([0, 0.5, 0.9]):
+            if isinstance(procedure, BernoulliDifference):
+                rival = p - procedure.delta
+            else:
+                rival = (
+                    p / (p + procedure.theta * (1 - p)) if isinstance(procedure, BernoulliWalk) else p / procedure.theta
+                )
+            yield f"p = {p:.3g} against {rival:.3g}", Bernoulli(slipped(p, rival))
+
+
+def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, Model]]:
+    if on_counts(procedure):
+        if stress:
+            raise InputError(f"stress applies to procedures on means, and {type(procedure).__name__} works on counts")
+        yield from _count_cases(procedure, k)
+        return
+    means, unit = _slippage(procedure, k), _unit(procedure)
+    for pattern in ("equal",) if _common_variance(procedure) else ("equal", "inc", "dec"):
+        yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _PAPER_DELTA))
+    if procedure.facts.promise.measure == "pgs" and k > 2:
+        place, delta = np.arange(k), procedure.delta
+        yield (
+            "half nearly best, half delta behind",
+            Normal(np.where(place < k / 2, -0.01 * place / k, -1) * delta, unit),
+        )
+        yield "means spread evenly over 2 delta", Normal(np.linspace(0, -2 * delta, k), unit)
+        crowded = np.where(place < max(2, k / 10), -0.9 * (place > 0), -1) * delta
+        yield "crowded, with a noisy best", Normal(crowded, np.where(place, 0.25, 4) * unit)
+    if hasattr(procedure, "standard"):
+        yield "all equal to the standard", Normal(np.full(k, means.min()), unit)
+    if "skew" in stress:
+        for own, others in (("right", "right"), ("left", "left"), ("right", "left")):
+            skew = np.where(means == means.max(), own, others).tolist()
+            yield f"exponential, best skewed {own}, others {others}", Exponential(means, unit, skew=skew)
+    if "crn" in stress:
+        yield "CRN, correlation 0.5", Normal(means, unit, correlation=0.5)
+    if "autocorrelation" in stress:
+        yield "AR(1), phi 0.5", AR1(means, unit, phi=0.5)
+
+
+def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> tuple[str, Model]:
+    """A point of SEARCH_BOUNDS sets: k; the largest variance, the best's against the others' and their spread, all as
+    logarithms; the share of rivals at exactly δ; how much further behind the rest are; and the best's place in
+    the list.
+    """
+    size, scale, own, spread, close, behind, place = point
+    k = ks[min(int(size * len(ks)), len(ks) - 1)]
+    means = _slippage(procedure, k, min(int(place * k), k - 1))
+    best, log_variances = int(means.argmax()), np.zeros(k)
+    rivals = np.flatnonzero(np.arange(k) != best)
+    if not _common_variance(procedure):
+        log_variances[best], log_variances[rivals] = own, np.linspace(-spread, spread, k - 1) / 2
+    near = min(k - 1, max(1, round(close * (k - 1))))
+    means[rivals[near:]] -= behind * _PAPER_DELTA * _unit(procedure) ** 0.5
+    if (
+        procedure.facts.promise.measure == "pgs"
+    ):  # those further behind come within δ instead, as far as right up to the best
+        means[rivals[near:]] = means[best] - procedure.delta * behind / SEARCH_BOUNDS[5][1]
+    variances = _unit(procedure) * np.exp(scale + log_variances - log_variances.max())
+    words = (
+        f"worst found: best's variance {variances[best]:.3g}, others "
+        f"{variances[rivals[0]]:.3g} to {variances[rivals[-1]]:.3g}"
+    )
+    return f"{words}, {near} close", Normal(means, variances)

@@ -1,0 +1,134 @@
+"""`calibrate`: the value of a parameter at which PCS meets a target."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from rands_fast.auditing.audit import fresh_seeds
+from rands_fast.engine.estimates import Estimate, Z
+from rands_fast.engine.result import Result
+from rands_fast.engine.simulate import simulate
+from rands_fast.models.base import Model
+from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.setup import require_procedure
+from rands_fast.support import checks, feedback
+from rands_fast.support.checks import InputError
+from rands_fast.support.printing import Printable, Table, parts_of
+
+_RISING = {"eta_scale": True, "budget": True, "n": True, "alpha": False, "delta": False}
+"""The parameters that can be calibrated, and whether PCS rises with each."""
+_FURTHEST = 1e4
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration(Printable):
+    """What `calibrate` found.
+
+    `procedure` has `parameter` set to `value`, and `estimate` gives that value's uncertainty. `result` is a run of it
+    on fresh streams, and `confirmed` says that its PCS is within three standard errors of the target or, for a
+    parameter that is a whole number, not further than that below it.
+    """
+
+    parameter: str
+    value: float
+    estimate: Estimate
+    target: float
+    procedure: Procedure
+    result: Result
+    confirmed: bool
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        settings = {name: getattr(self, name) for name in ("parameter", "value", "target", "confirmed", "seed")}
+        return {"format": 1, **settings, "estimate": self.estimate.to_dict(), "result": self.result.to_dict()}
+
+    def _parts(self) -> Iterator[str | Table]:
+        word = "Confirmed" if self.confirmed else "NOT confirmed"
+        yield (
+            f"{self.parameter} = {self.estimate} gives PCS {self.target:g} (seed {self.seed}). {word} on fresh streams:"
+        )
+        yield from parts_of(self.result)
+
+
+def _bracket(meets: Callable[[float], bool], start: float, rising: bool, what: str) -> tuple[float, float]:
+    """A value that misses the target and one that meets it. Steps shrink where the parameter's range ends."""
+    met, value, step, refusal = meets(start), start, math.log(1.25), ""
+    direction = 1 if met != rising else -1
+    while step > 1e-3 and 1 / _FURTHEST < value / start < _FURTHEST:
+        further = value * math.exp(direction * step)
+        try:
+            if meets(further) != met:
+                return (further, value) if met else (value, further)
+            value, step = further, min(1.5 * step, math.log(4))
+        except InputError as error:
+            step, refusal = step / 3, f" ({error})"
+    raise InputError(
+        f"PCS stays {'above' if met else 'below'} the target for {what} from {start:g} to {value:g}{refusal}"
+    )
+
+
+def calibrate(
+    procedure: Procedure,
+    model: Model,
+    parameter: str | None = None,
+    *,
+    target: float | None = None,
+    macroreps: int = 100_000,
+    seed: int | None = None,
+    minimize: bool | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Calibration:
+    """Find the value of a parameter at which PCS is `target` (by default 1 - α), and confirm it on fresh streams.
+
+    `parameter` is one of eta_scale, budget, n, alpha and delta; by default the first of those that the procedure has.
+    The search starts from the procedure's own value, and runs all trials on the same streams.
+
+    >>> model = rf.Normal(rf.configs.means("sc", k=5, delta=0.3))
+    >>> rf.calibrate(rf.Ellipse(delta=0.3), model, "eta_scale", macroreps=20_000, seed=1).estimate.low > 1
+    True
+    """
+    require_procedure(procedure)
+    usable = [name for name in _RISING if getattr(procedure, name, None) is not None]
+    name = usable[0] if parameter is None else checks.choice("parameter to calibrate", parameter, usable)
+    goal = checks.probability("target", 1 - procedure.alpha if target is None else target)
+    macroreps = checks.whole("macroreps", macroreps, math.ceil(10 / (1 - goal)), checks.MOST_MACROREPS)
+    seed, start = checks.seed(seed), getattr(procedure, name)
+    whole, (searching, confirming) = isinstance(start, int), fresh_seeds(seed, 2)
+
+    with feedback.announcing_compilation(progress), feedback.bar(progress, None, "trials") as bar:
+
+        @functools.cache
+        def run(value: float, stream: int = searching) -> Result:
+            bar.update()
+            changes: dict[str, Any] = {name: value}
+            return simulate(
+                dataclasses.replace(procedure, **changes),
+                model,
+                macroreps,
+                stream,
+                minimize=minimize,
+                threads=threads,
+                progress=False,
+            )
+
+        def pcs(value: float) -> float:
+            return run(round(value) if whole else value).pcs.value
+
+        missing, meeting = wide = _bracket(lambda value: pcs(value) >= goal, start, _RISING[name], name)
+        se = math.sqrt(goal * (1 - goal) / macroreps)
+        while abs(meeting - missing) > (0.5 if whole else 1e-5 * meeting) and pcs(meeting) - pcs(missing) > se / 2:
+            if pcs(meeting) - pcs(missing) > 8 * se:
+                wide = missing, meeting  # the narrowest bracket whose slope is not noise
+            middle = math.sqrt(missing * meeting)
+            missing, meeting = (missing, middle) if pcs(middle) >= goal else (middle, meeting)
+        value = round(meeting) if whole else meeting
+        result = run(value, confirming)
+    spread = se * abs(wide[1] - wide[0]) / (pcs(wide[1]) - pcs(wide[0]))
+    excess = (result.pcs.value - goal) / (math.sqrt(2) * se)
+    confirmed = excess > -3 and (excess < 3 or whole or pcs(meeting) - goal > se)  # PCS may jump, as sizes are whole
+    estimate = Estimate(value, spread, value - Z * spread, value + Z * spread)
+    return Calibration(name, value, estimate, goal, result.procedure, result, confirmed, seed)

@@ -1,0 +1,1 @@
+"""Files, workbooks and data frames as sheets of cells."""

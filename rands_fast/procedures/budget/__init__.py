@@ -1,0 +1,1 @@
+"""Fixed budget. They spend a budget, and promise no PCS."""

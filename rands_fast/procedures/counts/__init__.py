@@ -1,0 +1,1 @@
+"""Wins and successes. They count wins or successes."""

@@ -1,0 +1,83 @@
+"""What is known of a procedure before it meets a problem: what it assumes, aims at and promises."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+NORMAL = "normal output"
+INDEPENDENT = "independent systems"
+IID = "independent replications"
+KNOWN = "known variances"
+COMMON = "a common variance"
+SPHERICITY = "equal variances of differences"
+BINARY = "0/1 output"
+INDEPENDENT_NORMAL = (NORMAL, IID, INDEPENDENT)
+KNOWN_NORMAL = (*INDEPENDENT_NORMAL, KNOWN)
+
+FAMILIES = {
+    "sequential": "Sequential",
+    "large_k": "Large k",
+    "single_stage": "Single stage",
+    "two_stage": "Two stage",
+    "budget": "Fixed budget",
+    "steady_state": "Steady state",
+    "standard": "Against a standard",
+    "counts": "Wins and successes",
+}
+"""Each folder of procedures, and its title."""
+
+
+class Goal(Enum):
+    """What a correct answer is."""
+
+    BEST = "a system with the best mean"
+    SUBSET = "a subset that holds a best system"
+    TOP = "the best m systems"
+    LIKELIEST = "the system that is likeliest to give the best observation"
+
+
+@dataclass(frozen=True)
+class Promise:
+    """Its words may have {pcs} and any parameter of the procedure in braces."""
+
+    measure: str | None  # the estimate that reaches 1 - α: "pcs", "pgs" or none
+    verb: str
+    words: str
+    needs_lead: bool = False  # whether it holds only if the best leads by δ
+
+    def sentence(self, values: Mapping[str, str], is_empirical: bool) -> str:
+        verb = f"aims to {self.verb}" if is_empirical and self.measure else f"{self.verb}s"
+        return f"{verb} {self.words.format_map(values)}"
+
+
+BEST = Promise("pcs", "select", "the best system with probability at least {pcs} if it leads by {delta} or more", True)
+GOOD = Promise(
+    "pgs", "select", "a system less than {delta} below the best with probability at least {pcs}, whatever the means"
+)
+KEEPS_BEST = Promise("pcs", "keep", "the best system with probability at least {pcs}")
+LIKELIEST = Promise(
+    "pcs",
+    "select",
+    "the likeliest winner with probability at least {pcs} if it is {theta} times as likely as any other",
+)
+KEEPS_STANDARD = Promise(
+    "pcs",
+    "keep",
+    "the standard if no system is better, and selects a system that leads all by {delta} or more, "
+    "each with probability at least {pcs}",
+    needs_lead=True,
+)
+SPENDS = Promise(None, "spend", "a budget of {budget} observations and promises no probability of correct selection")
+
+
+@dataclass(frozen=True)
+class Facts:
+    guarantee: str  # proven, asymptotic or empirical
+    assumes: tuple[str, ...]
+    source: str
+    promise: Promise = BEST
+    goal: Goal = Goal.BEST
+
+    @property
+    def keeps_a_subset(self) -> bool:
+        return self.goal in (Goal.SUBSET, Goal.TOP)

@@ -1,0 +1,1 @@
+"""Large k. They were made for thousands of systems."""

@@ -1,0 +1,86 @@
+"""What a procedure is told about a problem, and the plan for its kernel that it answers with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast.support import checks
+from rands_fast.support.checks import Array, InputError
+
+
+@dataclass(frozen=True)
+class Problem:
+    k: int
+    sign: float  # -1 to minimise
+    variances: Array | None  # those taken as known
+    merits: Array | None = None  # true values, larger being better; a real selection has none
+    variance_range: Array | None = None  # sorted, if the variances change between macro-replications
+    varies: bool = False
+    shared: bool = False  # whether the systems share random numbers
+
+    @property
+    def known(self) -> Array:
+        """The known variances, or values that span them."""
+        if self.variances is None:
+            raise InputError(
+                "this procedure needs known variances: pass variances= (--known-variances), "
+                "or choose one that estimates them"
+            )
+        return self.variances if self.variance_range is None else self.variance_range
+
+
+@dataclass(frozen=True)
+class Leap:
+    """How a race leaps on a bridged model."""
+
+    mark: Any
+    race: Callable[[Any], Any]  # finds the race in the procedure's state
+    triples: int  # observations of each system from which that makes it three times as fast, as measured
+    start: int = 16  # stages that it must see singly, or in which leaps do not pay
+
+
+@dataclass(frozen=True)
+class Plan:
+    kernel: Any
+    new_state: Callable[[], Any]
+    first: int  # observations taken before any decision
+    memory: float = 0  # bytes for one thread, beyond what all procedures need
+    cap: float = checks.MOST_OBSERVATIONS  # the default for max_observations
+    mcb: bool = False
+    standard: int = -1
+    known_standard: float | None = None  # if so, it is system number k
+    guarantee: str | None = None  # where the problem weakens the procedure's own
+    also_assumes: tuple[str, ...] = ()  # where it needs more than the procedure does in general
+    limit: str | None = None  # what else, besides max_observations, truncates a run
+    notes: tuple[str, ...] = ()
+    bounds: Callable[[Any], tuple[float, float, float]] | None = None
+    """From the state at any time after the first stage: below the selected mean, above the best, and the δ earned."""
+    leap: Leap | None = None
+    singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
+
+
+def require_budget(budget: int, least: int, purpose: str) -> None:
+    if budget < least:
+        raise InputError(f"budget must be at least {least:,}, for {purpose}; got {budget}")
+
+
+def limit_systems(procedure: object, k: int, most: int, memory: float) -> None:
+    if k > most:
+        raise InputError(
+            f"k must be at most {most:,} for {type(procedure).__name__}; got {k:,}, "
+            f"which would need {memory / 1e9:,.1f} GB of memory for each thread"
+        )
+
+
+def open_ended_cap(k: int, eta: float, variances: Any, delta: float) -> float:
+    """A cap that a run on distinct random systems does not meet: a hundred times the mean race of two equal ones."""
+    return k * (1000 + 200 * max(eta, 1) ** 2 * float(np.max(variances)) / delta**2)
+
+
+def unknown_variance_cap(problem: Problem, eta: float, delta: float, n0: int) -> float:
+    """The same, from a simulation's true variances. A real selection has none, and no cap unless the user sets one."""
+    if problem.variances is None:
+        return checks.MOST_OBSERVATIONS
+    return problem.k * n0 + open_ended_cap(problem.k, eta, problem.known, delta)

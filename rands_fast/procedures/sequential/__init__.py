@@ -1,0 +1,1 @@
+"""Sequential. They look after every stage, and drop systems as soon as they can."""

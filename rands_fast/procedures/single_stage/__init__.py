@@ -1,0 +1,1 @@
+"""Single stage. They fix their sample sizes in advance."""

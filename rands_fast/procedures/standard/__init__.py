@@ -1,0 +1,1 @@
+"""Against a standard. They keep a standard unless an alternative is clearly better."""

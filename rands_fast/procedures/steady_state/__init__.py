@@ -1,0 +1,1 @@
+"""Steady state. They work on one long, autocorrelated run of each system."""

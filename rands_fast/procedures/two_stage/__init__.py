@@ -1,0 +1,1 @@
+"""Two stage. A first stage estimates the variances that size the second."""

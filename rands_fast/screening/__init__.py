@@ -1,0 +1,1 @@
+"""`screen`: what finished replications say. Private: use the names in `rands_fast`."""

@@ -1,0 +1,99 @@
+"""The allowances W_il of the screening rules, a few rows at a time: no k × k table is ever held. Larger is better."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rands_fast.constants.means import sidak
+from rands_fast.support.checks import Array
+
+_CELLS = 1_000_000
+
+
+class Comparisons:
+    def __init__(self, values: Array) -> None:
+        self.counts, self.k = (~np.isnan(values)).sum(axis=0), values.shape[1]
+        low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+        # Summed in sorted order, the same values give the same mean in whatever order they came.
+        self.means: Array = np.where(low == high, low, np.nansum(np.sort(values, axis=0), axis=0) / self.counts)
+        self.centred = np.nan_to_num(values - self.means)
+        self.variances: Array = (self.centred**2).sum(axis=0) / (self.counts - 1)
+
+    def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
+        raise NotImplementedError
+
+    def rivals(self, among: Any, alpha: float, wide: bool) -> Any:
+        """Those of them that can be some system's strongest rival: with its least W, or if `wide` its greatest."""
+        return among
+
+    def blocks(self, columns: Any, alpha: float, rows: Any = None) -> Iterator[tuple[Any, Array, Array]]:
+        """(rows, X̄_i - X̄_l, W_il), with NaN where i is l."""
+        rows, step = np.arange(self.k) if rows is None else rows, max(1, _CELLS // len(columns))
+        for first in range(0, len(rows), step):
+            some = rows[first : first + step]
+            lead = np.subtract.outer(self.means[some], self.means[columns])
+            lead[np.equal.outer(some, columns)] = np.nan
+            yield some, lead, self._allowances(some, columns, alpha)
+
+    def lower_limits(self, kept: Any, alpha: float) -> Array:
+        """MCB lower limits: the least X̄_i - X̄_l - W_il over those l that could be the best, and at most 0."""
+        blocks = self.blocks(self.rivals(np.flatnonzero(kept), alpha, wide=True), alpha)
+        return np.concatenate([np.fmin.reduce(lead - w, axis=1, initial=0.0) for _, lead, w in blocks])
+
+    def largest_allowance(self, kept: Any, alpha: float) -> float:
+        among = np.flatnonzero(kept)
+        return max(float(w.max()) for _, _, w in self.blocks(among, alpha, among))
+
+
+class Independent(Comparisons):
+    """W²_il is the sum of two shares, t² S²/n. A system with a higher mean and a smaller share is a stronger rival."""
+
+    def __init__(self, values: Array) -> None:
+        super().__init__(values)
+        self._shares: dict[float, Array] = {}
+
+    def _share(self, alpha: float) -> Array:
+        from scipy.special import stdtrit
+
+        if alpha not in self._shares:
+            counts, inverse = np.unique(self.counts, return_inverse=True)
+            self._shares[alpha] = stdtrit(counts - 1, sidak(alpha, self.k))[inverse] ** 2 * self.variances / self.counts
+        return self._shares[alpha]
+
+    def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
+        return np.asarray(np.sqrt(np.add.outer(self._share(alpha)[rows], self._share(alpha)[columns])))
+
+    def rivals(self, among: Any, alpha: float, wide: bool) -> Any:
+        """The Pareto front, and the one behind it, since no system is its own rival."""
+        share, fronts = self._share(alpha) * (-1 if wide else 1), []
+        rest = among[np.lexsort((share[among], -self.means[among]))]
+        for _ in range(2):
+            front = share[rest] < np.minimum.accumulate(np.r_[np.inf, share[rest]])[:-1]
+            fronts.append(rest[front])
+            rest = rest[~front]
+        return np.concatenate(fronts)
+
+
+class Paired(Comparisons):
+    def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
+        from scipy.special import stdtrit
+
+        n = len(self.centred)
+        both = np.add.outer(self.variances[rows], self.variances[columns])
+        variance = both - (2 / (n - 1) * self.centred[:, rows].T) @ self.centred[:, columns]
+        variance[variance < 1e-14 * both] = 0.0  # only rounding is left: the two differ by a constant
+        return np.asarray(-stdtrit(n - 1, alpha / (self.k - 1)) * np.sqrt(variance / n))
+
+
+def scan(rule: Comparisons, alpha: float) -> tuple[Any, Array]:
+    """Who is kept, and the MCB upper limits max(0, min over l of X̄_i - X̄_l + W_il).
+
+    Most systems fall to one of the leaders, so only the rest are compared with every rival.
+    """
+    order, margin = rule.rivals(np.argsort(-rule.means, kind="stable"), alpha, wide=False), np.full(rule.k, np.inf)
+    for columns in (order[:64], order[64:]):
+        if len(columns):
+            for rows, lead, w in rule.blocks(columns, alpha, np.flatnonzero(margin >= 0)):
+                margin[rows] = np.fmin(margin[rows], np.fmin.reduce(lead + w, axis=1))
+    return margin >= 0, np.maximum(margin, 0)

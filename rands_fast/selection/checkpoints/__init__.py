@@ -1,0 +1,1 @@
+"""A selection on disk, and whether its observations still hold."""

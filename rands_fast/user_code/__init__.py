@@ -1,0 +1,1 @@
+"""Users' own functions: loading and compiling them, and digests that show when they have changed."""

@@ -1,0 +1,57 @@
+import math
+
+import numpy as np
+import pytest
+
+import rands_fast as rf
+from rands_fast.auditing import evidence
+
+
+def test_the_oracle_ellipse_fails_at_25_under_increasing_variances():
+    audit = rf.audit(rf.Ellipse(delta=0.3, rule="oracle"), k=25, seed=1)
+    verdicts = {cell.description: cell.verdict for cell in audit.cells}
+    assert (audit.verdict, verdicts["SC-INC"], verdicts["SC-DEC"]) == ("fails", "fails", "holds")
+    assert audit.cells[-1].description.startswith("worst found")
+    assert audit.cells[-1].result.pcs.high < 0.85
+    assert len({cell.result.seed for cell in audit.cells}) == len(audit.cells)
+
+
+def test_kn_holds_on_normal_output_and_fails_on_autocorrelated():
+    assert rf.audit(rf.KN(delta=2), k=(2, 10), seed=1).verdict == "holds"
+    stressed = rf.audit(rf.KN(delta=2), k=5, n0=20, stress=["crn", "autocorrelation"], search=False, seed=1)
+    assert [cell.verdict for cell in stressed.cells[-2:]] == ["holds", "fails"]
+
+
+def test_an_exact_procedure_holds_or_with_too_few_runs_is_undecided():
+    verdicts = [
+        rf.audit(rf.DudewiczDalal(delta=1), k=3, n0=10, search=False, seed=1, macroreps=n).verdict
+        for n in (3000, 10**6)
+    ]
+    assert verdicts == ["undecided", "holds"]
+
+
+@pytest.mark.parametrize(("rate", "wrong"), [(0.05, "fails"), (0.055, "holds")])
+def test_the_sequential_test_keeps_its_level_under_constant_looking(rate, wrong):
+    rng, runs, level = np.random.default_rng(1), 300, 0.1
+    looks = [np.cumsum(rng.binomial(500, rate, 100)) for _ in range(runs)]
+    mistakes = sum(
+        any(evidence.verdict(x, 500 * n, 0.05, 0.005, level) == wrong for n, x in enumerate(errors, 1))
+        for errors in looks
+    )
+    assert 0 < mistakes / runs < level + 3 * math.sqrt(level * (1 - level) / runs)
+
+
+def test_calibration_finds_a_known_answer():
+    """Dudewicz and Dalal's PCS is exactly 1 - α, and equal allocation's is Bechhofer's integral."""
+    model = rf.Normal(rf.configs.means("sc", 4, 0.3))
+    found = rf.calibrate(rf.DudewiczDalal(delta=0.3), model, "alpha", target=0.9, macroreps=30_000, seed=1)
+    assert found.confirmed
+    assert abs(found.value - 0.1) < 4 * found.estimate.se < 0.01
+    assert found.procedure.alpha == found.value
+    budget = rf.calibrate(rf.EqualAllocation(budget=40), model, macroreps=30_000, seed=1)
+    assert abs(budget.value - 4 * rf.planning.bechhofer_size(4, 0.95, 0.3)) < 4 * budget.estimate.se + 4
+
+
+def test_an_unreachable_target_is_a_message():
+    with pytest.raises(rf.InputError, match="PCS stays above the target for alpha"):
+        rf.calibrate(rf.KN(delta=0.3), rf.Normal([50, 0]), macroreps=500, seed=1)

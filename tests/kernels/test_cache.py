@@ -1,0 +1,48 @@
+import os
+import signal
+import subprocess
+
+from tests.suite import COMMAND, command, needs_signals
+
+LINE = ["run", "bechhofer", "--macroreps", "50", "--seed", "1"]
+
+
+def test_kernels_compile_once_and_a_damaged_cache_only_costs_a_compilation(tmp_path):
+    def run():
+        done = command(*LINE, env=os.environ | {"RANDS_FAST_CACHE": str(tmp_path)})
+        return done.stdout, "Compiling" in done.stderr
+
+    printed, compiled = run()
+    assert compiled
+    assert run() == (printed, False)
+    assert len(list(tmp_path.rglob("*.nbi"))) == 3  # the driver, the model and the procedure: no others
+    index, code = (next(tmp_path.rglob(f"fixed_sizes*.{kind}")) for kind in ("nbi", "nbc"))
+    for path, damage in [
+        (code, lambda data, at: data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]),
+        (code, lambda data, at: data[:at] + bytes(512) + data[at + 512 :]),
+        (index, lambda data, at: data[:at]),
+    ]:
+        path.write_bytes(damage(path.read_bytes(), path.stat().st_size // 20))
+        assert run() == (printed, True)
+    assert run() == (printed, False)
+
+
+@needs_signals
+def test_ctrl_c_while_compiling_ends_without_a_traceback(tmp_path):
+    options = {"env": os.environ | {"RANDS_FAST_CACHE": str(tmp_path)}, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *LINE], **options) as process:
+        assert "Compiling" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        said = process.stderr.read()
+    assert (process.returncode, "Interrupted" in said, "Traceback" in said) == (130, True, False)
+
+
+def test_a_warm_cache_that_cannot_be_written_is_read():
+    read_only = (
+        "import errno, tempfile; from rands_fast.cli.main import main\n"
+        "def refuse(*a, **k): raise OSError(errno.EROFS, 'Read-only file system')\n"
+        "tempfile.TemporaryFile = refuse; main()"
+    )
+    assert command(*LINE).returncode == 0
+    done = subprocess.run([COMMAND[0], "-c", read_only, *LINE], capture_output=True, encoding="utf-8")
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,0 +1,48 @@
+"""Released behaviour stays: seeded results bit for bit, and every public name, argument and flag."""
+
+import json
+import sys
+
+import pytest
+
+from tests.released.observe import interface, seeded
+from tests.suite import ROOT
+
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "released").glob("*.json"))}
+SEEDED = sorted({(case, tuple(figures)) for each in RELEASES.values() for case, figures in each["seeded"].items()})
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
+RESULTS = ("Comparison", "Replay", "Result", "Screening", "Selection", "StudyResult")
+"""Only the package makes these, so their constructors are its own."""
+
+
+def depends_on_the_c_library(case):
+    """The exception that docs/research/simulating.md names. The pins are from glibc."""
+    return sys.platform != "linux" and case.startswith("ChickInoue(") and "tied(" in case
+
+
+@pytest.mark.parametrize("name", sorted({case.partition("(")[0] for case, _ in SEEDED}))
+def test_seeded_results(name):
+    pinned = [pin for pin in SEEDED if pin[0].startswith(f"{name}(") and not depends_on_the_c_library(pin[0])]
+    assert [(case, tuple(seeded(case))) for case, _ in pinned] == pinned
+
+
+@each_release
+def test_names_and_arguments(released):
+    names = interface()[0]
+    assert released["names"].keys() - names.keys() == set()
+    for name, before in released["names"].items():
+        if name.removeprefix("rf.") not in RESULTS:
+            positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
+            assert names[name][: len(positional)] == positional, name
+            assert [parameter for parameter in before if parameter not in names[name]] == [], name
+            assert [
+                new for new in names[name] if new not in before and new[2] is None and new[1] != "VAR_KEYWORD"
+            ] == [], name
+
+
+@each_release
+def test_commands_and_flags(released):
+    flags = interface()[1]
+    assert {name: set(before) - set(flags[name]) for name, before in released["flags"].items()} == {
+        name: set() for name in released["flags"]
+    }
