@@ -42,6 +42,7 @@ from rands_fast.procedures.counts.bernoulli_relative_risk import BernoulliRelati
 from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
 from rands_fast.procedures.custom.custom_procedure import CustomProcedure
 from rands_fast.procedures.custom.elimination_rule import EliminationRule
+from rands_fast.procedures.custom.procedure import procedure
 from rands_fast.procedures.large_k.bi_pass import BiPASS
 from rands_fast.procedures.large_k.bracket import Bracket
 from rands_fast.procedures.large_k.gsp import GSP
@@ -179,6 +180,7 @@ __all__ = [
     "plan_study",
     "planning",
     "plots",
+    "procedure",
     "read_replications",
     "replay",
     "run_study",

@@ -1,16 +1,14 @@
-"""The compiled driver: joins any model to any procedure, and judges each macro-replication."""
+"""The compiled driver: joins any model to any procedure."""
 
 import numpy as np
 
 from rands_kernels.base.casts import i64, u64
-from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
+from rands_kernels.base.jit import DONE, FAILED, MORE, call, inline, kernel
 from rands_kernels.base.simd import LANES, convert, load, load_eight, store
-from rands_kernels.base.struct import IntMatrix, Ints, Reals, Struct
-from rands_kernels.run import NEVER, Run
+from rands_kernels.base.struct import Ints, Struct
+from rands_kernels.judge import OBSERVATIONS, Judge, learn_the_truth, record
+from rands_kernels.run import Run
 from rands_kernels.streams.block import CAPACITY, RING, Block, place_of
-
-SELECTED, OBSERVATIONS, CORRECT, GOOD, TRUNCATED, COVERED, SUBSET, SWITCHES = range(8)
-"""The rows of `Drive.outcomes`."""
 
 
 class Drive(Struct):
@@ -22,19 +20,13 @@ class Drive(Struct):
     minimize: int  # whether to negate the output
     brief: int  # whether systems lasted only a few stages in the last macro-replication
 
-    good_gap: float  # a selection is good if its gap is 0 or below this
-    subset: int  # whether the outcome is the set of survivors
-    all_kept: int  # whether all of those must be the best, and not just one
-    standard: int  # the system to keep unless another is strictly better, or -1
-
+    judge: Judge
+    budgets: Ints  # at each of which the answer is judged
+    point: int  # the next of those
     first: int
     count: int
     stop: Ints  # another thread sets stop[0] to end the chunk early
     completed: int
-    outcomes: IntMatrix
-    gaps: Reals
-    usage: IntMatrix  # for each system's count n = 2¹⁶a + b: the sums of n, a², ab and b², which cannot overflow
-    cubes: IntMatrix  # and of n³, as four digits to the base 2³⁰
 
 
 @inline
@@ -95,105 +87,65 @@ def _deliver_to_all(run: Run, drive: Drive) -> bool:
     return True
 
 
-@device
-def _two_largest(values: Reals) -> tuple[float, float]:
-    first = second = -np.inf
-    for value in values:
-        first, second = max(first, value), max(second, min(first, value))
-    return first, second
+@inline
+def _close_point(run: Run, drive: Drive) -> None:
+    record(run, drive.judge, drive.point, drive.completed)
+    drive.point += 1
+    run.budget = drive.budgets[min(drive.point, len(drive.budgets) - 1)]
 
 
-@device
-def _covered(run: Run) -> bool:
-    """Whether every MCB interval holds its μ_i - max of the other means (handbook, equation 9)."""
-    true_1, true_2 = _two_largest(run.means)
-    seen_1, seen_2 = _two_largest(run.estimates)
-    covered = True
-    for i in range(run.k):
-        true = run.means[i] - (true_2 if run.means[i] == true_1 else true_1)
-        seen = run.estimates[i] - (seen_2 if run.estimates[i] == seen_1 else seen_1)
-        covered &= (min(0.0, seen - run.whisker) <= true) & (true <= max(0.0, seen + run.whisker))
-    return covered
+@kernel
+def supply(run: Run, drive: Drive) -> int:
+    """For a procedure that calls back. Returns MORE if the chunk was stopped."""
+    if drive.stop[0]:
+        return MORE
+    if run.n_asked == 0:
+        _close_point(run, drive)
+        return DONE
+    return DONE if _deliver(run, drive) else FAILED
 
 
 @inline
-def _add_cube(cubes: IntMatrix, i: int, n: int) -> None:
-    if n < 1024:
-        cubes[0, i] += n * n * n
-        return
-    cube = float(n) * n * n
-    for digit in range(4):
-        higher = np.floor(cube * 2.0**-30)
-        cubes[digit, i] += i64(cube - higher * 2.0**30)
-        cube = higher
+def _finish(run: Run, drive: Drive) -> int:
+    """Run the procedure to its end. Returns MORE if the chunk was stopped."""
+    while not drive.stop[0]:
+        status = call(drive.advance, run, drive.procedure)
+        if status != MORE:
+            return status
+        if not (drive.stop[0] or (_deliver_to_all(run, drive) if run.all_need else _deliver(run, drive))):
+            return FAILED
+    return MORE
 
 
-@device
-def _judge(run: Run, drive: Drive, m: int, best: float) -> None:
-    for g in range(run.n_gaps):
-        run.used[run.gaps[g, 0]] -= run.gaps[g, 2] - run.gaps[g, 1]
-    observations = 0
-    for i in range(run.sampled):
-        n = run.used[i]
-        observations += n
-        drive.usage[0, i] += n
-        drive.usage[1, i] += (n >> 16) * (n >> 16)
-        drive.usage[2, i] += (n >> 16) * (n & 0xFFFF)
-        drive.usage[3, i] += (n & 0xFFFF) * (n & 0xFFFF)
-        _add_cube(drive.cubes, i, n)
-    got, kept = run.means[run.selected], 0
-    if drive.subset:
-        for i in range(run.k):
-            if run.left[i] == NEVER:
-                got, kept = max(got, run.means[i]), kept + 1
-    if drive.all_kept:  # the worst that is kept, against the best that is not
-        best = -np.inf
-        for i in range(run.k):
-            got, best = (min(got, run.means[i]), best) if run.left[i] == NEVER else (got, max(best, run.means[i]))
-    gap = max(best - got, 0.0)
-    standard_is_best = drive.standard >= 0 and run.means[drive.standard] == best
-    out = drive.outcomes
-    drive.gaps[m] = gap
-    out[SELECTED, m] = run.selected
-    out[OBSERVATIONS, m] = observations
-    out[CORRECT, m] = run.selected == drive.standard if standard_is_best else gap == 0.0
-    # A gap of δ up to the rounding of the two means is not good.
-    out[GOOD, m] = gap == 0.0 or gap + 4e-16 * (abs(best) + abs(got)) < drive.good_gap
-    out[TRUNCATED, m] = run.truncated
-    out[COVERED, m] = run.whisker > 0.0 and _covered(run)
-    out[SUBSET, m] = kept
-    out[SWITCHES, m] = run.switches
+@inline
+def _begin(run: Run, drive: Drive) -> None:
+    block = drive.block
+    run.macrorep = block.macrorep = drive.first + drive.completed
+    if block.varies:
+        _fill(drive, 0)
+        for i in range(run.sampled):
+            run.means[i] = -block.means[i] if drive.minimize else block.means[i]
+        learn_the_truth(run, drive.judge)
+        run.changed = True
+    run.phase = run.all_have = run.truncated = drive.point = 0
+    run.budget = drive.budgets[0]
+    for i in range(run.k):
+        run.have[i] = run.used[i] = 0
 
 
 @kernel
 def drive_chunk(run: Run, drive: Drive) -> int:
     """Run `count` macro-replications from number `first`. Returns MORE if it was stopped."""
-    block = drive.block
-    block.seed = run.seed
-    best = _two_largest(run.means)[0]
-    drive.completed = 0
+    drive.block.seed, drive.completed = run.seed, 0
+    learn_the_truth(run, drive.judge)
     for m in range(drive.count):
-        run.macrorep = block.macrorep = drive.first + m
-        if block.varies:
-            _fill(drive, 0)
-            for i in range(run.sampled):
-                run.means[i] = -block.means[i] if drive.minimize else block.means[i]
-            best = _two_largest(run.means)[0]
-            run.changed = True
-        run.phase = run.all_have = 0
-        for i in range(run.k):
-            run.have[i] = run.used[i] = 0
-        status = MORE
-        while status == MORE:
-            if drive.stop[0]:
-                return MORE
-            status = call(drive.advance, run, drive.procedure)
-            if status == MORE and not (_deliver_to_all(run, drive) if run.all_need else _deliver(run, drive)):
-                return FAILED
-        if status == FAILED:
-            return FAILED
+        _begin(run, drive)
+        while drive.point < len(drive.budgets):
+            status = DONE if run.truncated else _finish(run, drive)
+            if status != DONE:
+                return status
+            _close_point(run, drive)
         run.changed = False
-        _judge(run, drive, m, best)
-        drive.brief = drive.outcomes[OBSERVATIONS, m] < 32 * run.k
+        drive.brief = drive.judge.outcomes[0, OBSERVATIONS, m] < 32 * run.k
         drive.completed = m + 1
     return DONE

@@ -12,6 +12,11 @@ A procedure that samples in lockstep sets `all_need` instead. It then asks for `
 Where the run is `bridged`, a procedure may set `wants_sums`. The driver then writes only `sums[i]`, the sum of all
 observations up to `need[i]`.
 
+A procedure that cannot return in the middle, as a user's function cannot, calls `supply` instead of returning MORE.
+
+One that stops at `budget` may be called again after DONE, with a larger one, and then goes on as if it had had that
+from the start. If it uses `supply`, it calls that with nothing asked for, once `selected` holds its answer.
+
 While `skipping` is set, what is asked for will be thrown away: it only brings systems that share random numbers to the
 same replication. It costs nothing, and a driver may raise `have` without writing. `gaps` lists what was skipped.
 """
@@ -35,6 +40,9 @@ class Run(Struct):
     seed: int
     macrorep: int
     cap: int  # most observations allowed
+    budget: int
+    supply: int  # the addresses of a kernel and its state
+    supplier: int
     means: Reals  # true values, for an oracle
     variances: Reals  # the variances taken as known
     changed: int  # whether those two may differ from the last macro-replication's

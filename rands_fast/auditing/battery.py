@@ -42,6 +42,8 @@ def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
         best = (best + 1) % k
     lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else procedure.delta
     means[best] += lead or _PAPER_DELTA
+    if procedure.facts.goal is Goal.TOP:
+        means[np.argsort(-means, kind="stable")[: procedure.m]] = means[best]
     return means
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,13 +13,14 @@ from rands_fast.engine.estimates import Estimate, Z
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import simulate
 from rands_fast.models.base import Model
-from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.base import Procedure, values_of
+from rands_fast.procedures.custom.procedure import OwnProcedure
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError
 from rands_fast.support.printing import Printable, Table, parts_of
 
-_RISING = {"eta_scale": True, "budget": True, "n": True, "alpha": False, "delta": False}
+_RISING = {"eta_scale": True, "budget": True, "budget_each": True, "n": True, "alpha": False, "delta": False}
 """The parameters that can be calibrated, and whether PCS rises with each."""
 _FURTHEST = 1e4
 
@@ -53,6 +55,18 @@ class Calibration(Printable):
         yield from parts_of(self.result)
 
 
+def _parameters(procedure: Procedure) -> list[str]:
+    """Of a user's function, any that is a positive number. Its alpha and delta count only if it takes them."""
+    values, names = values_of(procedure), list(_RISING)
+    if isinstance(procedure, OwnProcedure):
+        own = list(inspect.signature(procedure.definition.function).parameters)
+        names = [name for name in dict.fromkeys([*names, *own]) if name.removesuffix("_each") in own]
+    usable = [name for name in names if type(values.get(name)) in (int, float) and values[name] > 0]
+    if not usable:
+        raise InputError(f"{type(procedure).__name__} has no positive parameter to calibrate")
+    return usable
+
+
 def _bracket(meets: Callable[[float], bool], start: float, rising: bool, what: str) -> tuple[float, float]:
     """A value that misses the target and one that meets it. Steps shrink where the parameter's range ends."""
     met, value, step, refusal = meets(start), start, math.log(1.25), ""
@@ -85,6 +99,7 @@ def calibrate(
     """Find the value of a parameter at which PCS is `target` (by default 1 - α), and confirm it on fresh streams.
 
     `parameter` is one of eta_scale, budget, n, alpha and delta; by default the first of those that the procedure has.
+    For a function under `procedure` it may be any positive number among its parameters.
     The search starts from the procedure's own value, and runs all trials on the same streams.
 
     >>> model = rf.Normal(rf.configs.means("sc", k=5, delta=0.3))
@@ -92,7 +107,7 @@ def calibrate(
     True
     """
     require_procedure(procedure)
-    usable = [name for name in _RISING if getattr(procedure, name, None) is not None]
+    usable = _parameters(procedure)
     name = usable[0] if parameter is None else checks.choice("parameter to calibrate", parameter, usable)
     goal = checks.probability("target", 1 - procedure.alpha if target is None else target)
     macroreps = checks.whole("macroreps", macroreps, math.ceil(10 / (1 - goal)), checks.MOST_MACROREPS)
@@ -118,7 +133,8 @@ def calibrate(
         def pcs(value: float) -> float:
             return run(round(value) if whole else value).pcs.value
 
-        missing, meeting = wide = _bracket(lambda value: pcs(value) >= goal, start, _RISING[name], name)
+        rising = _RISING[name] if name in _RISING else pcs(2 * start) >= pcs(start)
+        missing, meeting = wide = _bracket(lambda value: pcs(value) >= goal, start, rising, name)
         se = math.sqrt(goal * (1 - goal) / macroreps)
         while abs(meeting - missing) > (0.5 if whole else 1e-5 * meeting) and pcs(meeting) - pcs(missing) > se / 2:
             if pcs(meeting) - pcs(missing) > 8 * se:

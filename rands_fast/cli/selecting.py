@@ -1,7 +1,9 @@
 """select, ask and tell: one real selection, on a program or by hand."""
 
+import contextlib
 import heapq
 import itertools
+import os
 import shlex
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +15,7 @@ import click
 from rands_fast.cli import help, options
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, procedures_from, together, value_flag
+from rands_fast.cli.parameters import split_reference
 from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
@@ -61,6 +64,11 @@ def _record(procedure: str, flags: dict[str, Any]) -> Record:
         systems = designs.of_file(flags["systems"], flags["encoding"], flags["delimiter"], flags["sheet"])
     record = new_record(made, systems, bool(flags["minimize"]), flags["seed"], flags["max_observations"])
     record.crn = bool(flags["crn"])
+    file, _, name = split_reference(procedure)[0].rpartition(":")
+    if file and flags["checkpoint"]:
+        with contextlib.suppress(ValueError):  # on another drive
+            file = os.path.relpath(file := os.path.abspath(file), flags["checkpoint"].parent)
+        record.reference = f"{Path(file).as_posix()}:{name}"
     return record
 
 
@@ -191,7 +199,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
         ):
             raise InputError(f"{path} holds the settings, so leave out --{min(extra).replace('_', '-')}")
         else:
-            driver = Driver(checkpoint.load(path, None, None))
+            driver = Driver(checkpoint.load(path, None, None, runs_code=True))
         if driver.done:
             _finish(driver.result(), driver.record, flags)
             return
@@ -228,7 +236,7 @@ def tell(**flags: Any) -> None:
     _require_own_files(flags)
     path = flags["checkpoint"]
     with checkpoint.locked(path):
-        record = checkpoint.load(path, None, None)
+        record = checkpoint.load(path, None, None, runs_code=True)
         new, repeats = Filled.read(flags["file"], record, flags).answers(record, flags["decimal"])
         for request, value in sorted(new.items()):
             record.add(*request, value)

@@ -117,6 +117,7 @@ def compare(procedures: tuple[str, ...], **flags: Any) -> None:
 @options.procedure_argument()
 @value_flag("seed", "The simulation's seed.", required=True)
 @value_flag("macrorep", "Which macro-replication, from 0.", default="0")
+@click.option("--compiled/--uncompiled", default=True, help="Uncompiled, your own function can print.")
 @plot_flag
 @_cap
 @_problem
@@ -129,7 +130,7 @@ def replay(procedure: str, **flags: Any) -> None:
     """
     [made] = procedures_from([procedure], flags)
     result = rf.replay(
-        made, model_from(flags, made), **given(flags, ("seed", "macrorep", "minimize", "max_observations"))
+        made, model_from(flags, made), **given(flags, ("seed", "macrorep", "compiled", "minimize", "max_observations"))
     )
     emit(result, flags)
     if flags["plot"]:
@@ -165,7 +166,7 @@ def audit(procedure: str, **flags: Any) -> None:
 
 @click.command(cls=Command)
 @options.procedure_argument()
-@click.option("--parameter", help="eta-scale, budget, n, alpha or delta; default the first that the procedure has.")
+@click.option("--parameter", help="eta-scale, budget, n, alpha, delta or one of your own.")
 @value_flag("target", "The PCS to meet; default 1 - alpha.")
 @value_flag("macroreps", "For each trial; default 100000.")
 @options.running

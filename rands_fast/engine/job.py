@@ -17,6 +17,7 @@ from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 
 LONGEST_CHUNK = 1 << 15
+_MOST_OUTCOMES = 1 << 19  # of one chunk, over all the points of a curve
 
 
 class Job:
@@ -27,6 +28,7 @@ class Job:
         if not isinstance(model, Model):
             raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {checks.show(model)}")
         self.procedure, self.model = procedure, model
+        self.earlier: tuple[int, ...] = ()  # smaller budgets, at which each run is judged on its way
         self.minimize = model.minimize if minimize is None else checks.flag("minimize", minimize)
         assumptions.require_kind_of_data(procedure, model)
         sign = -1.0 if self.minimize else 1.0
@@ -57,7 +59,15 @@ class Job:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process plans it again: kernels have addresses, which do not travel."""
-        return Job, (self.procedure, self.model, self.minimize, self.setup.cap)
+        return Job, (self.procedure, self.model, self.minimize, self.setup.cap), {"earlier": self.earlier}
+
+    @property
+    def points(self) -> int:
+        return len(self.earlier) + 1
+
+    @property
+    def longest_chunk(self) -> int:
+        return min(LONGEST_CHUNK, max(_MOST_OUTCOMES // self.points, 64))
 
     def compile(self) -> None:
         """Do the compiling now, on this thread, rather than on the first chunk."""
@@ -82,67 +92,87 @@ class Workspace:
 
     def __init__(self, job: Job, capacity: int, stop: Counts) -> None:
         from rands_kernels import driver
+        from rands_kernels.run import NEVER
 
         self.job, plan = job, job.setup.plan
         fill, self._model_state = bind(job.model)
         known = job.model.variances.copy() if job.follows_model else job.setup.problem.variances
         self._state, self.run = plan.new_state(), job.setup.new_run(job.merits.copy(), known)
-        block = block_for(job.model, out=self.run.window.reshape(-1, 8), variances=known if job.follows_model else None)
+        if plan.calls_back:
+            self._state.attach(self.run, stop)
         self._drive = driver.Drive(
-            block=block,
+            block=block_for(job.model, self.run.window.reshape(-1, 8), known if job.follows_model else None),
             fill=fill.address,
             model=self._model_state.address,
             advance=plan.kernel.address,
             procedure=self._state.address,
             minimize=job.minimize,
-            good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
-            subset=job.procedure.facts.keeps_a_subset,
-            all_kept=job.procedure.facts.goal is Goal.TOP,
-            standard=plan.standard,
+            judge=_new_judge(job, capacity),
+            budgets=np.array([*job.earlier, plan.budget or NEVER]),
             stop=stop,
-            outcomes=(8, capacity),
-            gaps=capacity,
-            usage=(4, job.model.k),
-            cubes=(4, job.model.k),
         )
+        if plan.calls_back:
+            self.run.supply, self.run.supplier = driver.supply.address, self._drive.address
         self._bridge = job.model.facts.bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
         self._kernel = driver.drive_chunk
         _ = self._kernel.address
 
-    def simulate(self, seed: int, first: int, count: int) -> Chunk:
-        """Fewer than `count` come back only if the stop flag was raised."""
-        from rands_kernels import driver
+    def simulate(self, seed: int, first: int, count: int) -> list[Chunk]:
+        """One for each of the job's points. They have fewer than `count` only if the stop flag was raised."""
         from rands_kernels.base.jit import FAILED
 
         drive, run = self._drive, self.run
         run.seed, drive.first, drive.count = signed(seed), first, count
-        drive.usage[:] = drive.cubes[:] = 0
+        drive.judge.usage[:] = drive.judge.cubes[:] = 0
         began = time.perf_counter()
         status = self._kernel(run, drive)
         if status == FAILED:
+            job = self.job
             cause = (
-                failure_of(self.job.procedure, run, self._state)
+                failure_of(job.procedure, run, self._state)
                 if run.fault
-                else model_failure(self.job.model, self._model_state)
+                else model_failure(job.model, self._model_state)
             )
             raise InputError(f"{cause} (seed {seed}, macro-replication {run.macrorep})")
-        n, seconds = drive.completed, time.perf_counter() - began
-        out, gaps = drive.outcomes[:, :n], drive.gaps[:n]
-        correct, good, truncated, covered = out[driver.CORRECT : driver.COVERED + 1].sum(axis=1).tolist()
-        tally = Tally(
-            n=n,
-            correct=correct,
-            good=good,
-            truncated=truncated,
-            covered=covered,
-            observations=Moments.of(out[driver.OBSERVATIONS]),
-            gap=Moments.of(gaps),
-            subset=Moments.of(out[driver.SUBSET]) if drive.subset else Moments(),
-            switches=Moments.of(out[driver.SWITCHES]),
-            histogram=np.bincount(bin_of(out[driver.OBSERVATIONS])),
-            usage=drive.usage.flatten(),
-            cubes=drive.cubes.flatten(),
-        )
-        return Chunk(
-            out[driver.SELECTED], out[driver.OBSERVATIONS], out[driver.CORRECT], out[driver.GOOD], gaps, tally, seconds
-        )
+        if drive.completed < count and drive.point:  # the earlier points of an unfinished run have been counted
+            return self.simulate(seed, first, 0)
+        seconds = (time.perf_counter() - began) / self.job.points
+        return [_chunk(drive.judge, point, drive.completed, seconds) for point in range(self.job.points)]
+
+
+def _new_judge(job: Job, capacity: int) -> Any:
+    from rands_kernels.judge import ROWS, Judge
+
+    facts, usage = job.procedure.facts, (job.points, 4, job.model.k)
+    return Judge(
+        good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
+        subset=facts.keeps_a_subset,
+        all_kept=facts.goal is Goal.TOP,
+        standard=job.setup.plan.standard,
+        outcomes=(job.points, ROWS, capacity),
+        gaps=(job.points, capacity),
+        usage=usage,
+        cubes=usage,
+    )
+
+
+def _chunk(judge: Any, point: int, n: int, seconds: float) -> Chunk:
+    from rands_kernels.judge import CORRECT, COVERED, GOOD, OBSERVATIONS, SELECTED, SUBSET, SWITCHES
+
+    out, gaps = judge.outcomes[point, :, :n], judge.gaps[point, :n]
+    correct, good, truncated, covered = out[CORRECT : COVERED + 1].sum(axis=1).tolist()
+    tally = Tally(
+        n=n,
+        correct=correct,
+        good=good,
+        truncated=truncated,
+        covered=covered,
+        observations=Moments.of(out[OBSERVATIONS]),
+        gap=Moments.of(gaps),
+        subset=Moments.of(out[SUBSET]) if judge.subset else Moments(),
+        switches=Moments.of(out[SWITCHES]),
+        histogram=np.bincount(bin_of(out[OBSERVATIONS])),
+        usage=judge.usage[point].flatten(),
+        cubes=judge.cubes[point].flatten(),
+    )
+    return Chunk(out[SELECTED], out[OBSERVATIONS], out[CORRECT], out[GOOD], gaps, tally, seconds)

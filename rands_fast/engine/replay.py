@@ -9,6 +9,8 @@ from rands_fast.engine.job import Job, Workspace
 from rands_fast.engine.tally import Counts
 from rands_fast.models.base import Model, stream
 from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.custom.procedure import uncompiled
+from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
@@ -45,7 +47,7 @@ class Replay(Printable):
 
     def __init__(self, job: Job, seed: int, macrorep: int) -> None:
         workspace = Workspace(job, 1, np.zeros(1, np.int64))
-        chunk, k = workspace.simulate(seed, macrorep, 1), job.model.k
+        chunk, k = workspace.simulate(seed, macrorep, 1)[0], job.model.k
         self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
         self.seed, self.macrorep = seed, macrorep
         self.selected, self.observations = int(chunk.selected[0]), int(chunk.observations[0])
@@ -92,11 +94,22 @@ def replay(
     *,
     minimize: bool | None = None,
     max_observations: int | None = None,
+    compiled: bool = True,
 ) -> Replay:
     """Run one macro-replication of a simulation alone: its sums by stage, and who left when.
+
+    With ``compiled=False`` Python itself runs a function under `procedure`, so that `print` and a debugger work.
 
     >>> run = rf.replay(rf.WangKim(delta=0.3), rf.Normal([0.3, 0.0, 0.0]), seed=1, macrorep=7)
     >>> len(run.eliminations), run.sums.shape[0]
     (2, 3)
     """
-    return Replay(Job(procedure, model, minimize, max_observations), *stream(seed, macrorep))
+    if checks.flag("compiled", compiled):
+        return Replay(Job(procedure, model, minimize, max_observations), *stream(seed, macrorep))
+    job = Job(uncompiled(procedure), model, minimize, max_observations)
+    try:
+        return Replay(job, *stream(seed, macrorep))
+    except InputError:
+        for error in job.setup.plan.kernel.error:
+            raise error from None  # the function's own, with its traceback
+        raise

@@ -78,7 +78,7 @@ class Schedule:
     def _chunk(self, first: int, count: int) -> tuple[Totals | None, float]:
         if not hasattr(self._local, "workspaces"):
             self._local.workspaces = [Workspace(job, LONGEST_CHUNK, self._stop) for job in self.jobs]
-        chunks = [workspace.simulate(self.seed, first, count) for workspace in self._local.workspaces]
+        chunks = [chunk for space in self._local.workspaces for chunk in space.simulate(self.seed, first, count)]
         if any(chunk.tally.n != chunks[0].tally.n for chunk in chunks):
             return None, 0.0  # stopped between two procedures
         totals = Totals([chunk.tally for chunk in chunks])

@@ -48,6 +48,8 @@ class Plan:
     first: int  # observations taken before any decision
     memory: float = 0  # bytes for one thread, beyond what all procedures need
     cap: float = checks.MOST_OBSERVATIONS  # the default for max_observations
+    budget: int | None = None  # for `Run.budget`
+    calls_back: bool = False  # whether it uses `Run.supply`
     mcb: bool = False
     standard: int = -1
     known_standard: float | None = None  # if so, it is system number k

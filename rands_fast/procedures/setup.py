@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.procedures.base import Procedure, plan_of, promise_of
+from rands_fast.procedures.budget.shared import budget_of, require_one_budget, with_budget
 from rands_fast.procedures.plan import Problem
 from rands_fast.support import checks, machine
 from rands_fast.support.checks import Array, InputError
@@ -28,6 +29,8 @@ class Setup:
         checks.alpha_for(procedure.alpha, problem.k + (getattr(procedure, "standard_value", None) is not None))
         if max_observations is not None:
             max_observations = checks.whole("max_observations", max_observations, 1, most)
+        if hasattr(procedure, "budget_each") and (procedure.budget_each or not hasattr(procedure, "most_each")):
+            require_one_budget(procedure)  # only now, since a curve gives it one
         self.problem, self.plan = problem, plan_of(procedure, problem)
         self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
         if self.plan.first > self.cap:
@@ -45,14 +48,16 @@ class Setup:
                 f"and this machine has {machine.memory() / 1e9:,.1f} GB; lower k or n0"
             )
         self.guarantee = self.plan.guarantee or procedure.guarantee
+        if getattr(procedure, "budget_each", None):
+            procedure = with_budget(procedure, budget_of(procedure, problem.k))
         self.promise = promise_of(procedure, self.guarantee, self.plan.also_assumes)
 
     def new_run(self, merits: Array | None, variances: Array | None) -> Any:
-        from rands_kernels.run import new_run
+        from rands_kernels.run import NEVER, new_run
 
         k = self.problem.k
         contenders = k + (self.plan.known_standard is not None)
         merits = np.zeros(contenders) if merits is None else merits
         run = new_run(contenders, k, merits, np.full(k, np.nan) if variances is None else variances, self.cap)
-        run.changed = True
+        run.changed, run.budget = True, self.plan.budget or NEVER
         return run

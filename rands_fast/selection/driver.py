@@ -9,6 +9,7 @@ from rands_fast.models.base import signed
 from rands_fast.procedures.base import failure_of
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
+from rands_fast.selection.coroutine import Coroutine
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.support import feedback
@@ -38,6 +39,8 @@ class Driver:
             self._setup = Setup(record.procedure, problem, record.max_observations)
             self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, variances)
             self._run.seed = signed(record.seed)
+            kernel = self._setup.plan.kernel
+            self._kernel = Coroutine(kernel, self._run, self._state) if self._setup.plan.calls_back else kernel
             self._waiting: dict[int, range] = {}  # by system, from the first replication that it lacks to its need
             self._done, self._busy = False, False
             self._advance()
@@ -73,10 +76,11 @@ class Driver:
 
         run = self._run
         if self._busy:  # Ctrl-C came in the middle of the last call. The observations are safe, so start again.
-            run.phase = run.all_have = run.have[:] = run.used[:] = 0
+            self.start()
+            return
         self._busy = True
         while not run.phase or self._feed():
-            status = self._setup.plan.kernel(run, self._state)
+            status = self._kernel(run, self._state)
             if status == FAILED:
                 raise InputError(failure_of(self.record.procedure, run, self._state))
             if status != MORE:

@@ -61,6 +61,7 @@ class Record:
     max_observations: int | None
     crn: bool | None = None  # None until `select` makes the observations
     origin: dict[str, Any] | None = None  # the fingerprint of what made them
+    reference: str | None = None  # FILE.py:NAME, if the command line named the procedure so
     why_constant: str | None = None  # if the source can tell why its values might never vary
     values: list[list[float]] = field(init=False)
     early: dict[tuple[int, int], float] = field(default_factory=dict)  # those after one that is not known

@@ -1,5 +1,6 @@
 """A study file, expanded into cells and checked whole."""
 
+import dataclasses
 import functools
 import hashlib
 import itertools
@@ -8,7 +9,7 @@ import math
 import os
 import secrets
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from rands_fast.models.base import Model, bind, brief, model_identity
 from rands_fast.procedures.base import Procedure, identity_of, values_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
-from rands_fast.user_code.digests import Compiled
+from rands_fast.user_code.digests import Compiled, Plain
 
 FORMAT = 1
 MOST_CELLS = 100_000
@@ -50,7 +51,7 @@ def _digest(value: Any, doubts: list[str]) -> str:
     """Where it may not cover all that runs, the reasons go into `doubts` and the digest is one that never recurs."""
 
     def text(part: Any) -> str:
-        if not isinstance(part, Compiled):
+        if not isinstance(part, Compiled | Plain):
             return str(part)
         doubts.extend(own := part.doubts())
         return secrets.token_hex() if own else part.digest
@@ -98,12 +99,14 @@ def _depth(value: Any) -> float:
     return 0
 
 
-def _axes(values: Mapping[str, Any]) -> dict[str, list[Any]]:
-    axes = {}
+def _axes(values: Mapping[str, Any], makers: Iterable[Any]) -> dict[str, list[Any]]:
+    """A user's procedure may have arrays among its parameters too."""
+    fields = [field for maker in makers if dataclasses.is_dataclass(maker) for field in dataclasses.fields(maker)]
+    axes, depths = {}, _ONE_VALUE_DEPTH | {f.name: f.metadata["depth"] for f in fields if f.metadata.get("depth")}
     for key, value in values.items():
         value = value.tolist() if isinstance(value, np.ndarray) else value
         is_one = key in _LISTS_OF_TEXT and isinstance(value, list | tuple) and all(isinstance(x, str) for x in value)
-        axes[key] = list(value) if not is_one and _depth(value) > _ONE_VALUE_DEPTH.get(key, 0) else [value]
+        axes[key] = list(value) if not is_one and _depth(value) > depths.get(key, 0) else [value]
         if not axes[key]:
             raise InputError(f"{key} is an empty list, which leaves no cells")
     return axes
@@ -141,7 +144,7 @@ def _entries_of(kind: str, table: Any, folder: Path) -> Iterator[_Entry]:
         maker = name if is_ready else catalogue.maker(kind, name, folder)
         if is_ready or ".py:" not in name:
             name = catalogue.name_of(maker)
-        axes = _axes(catalogue.spelt(kind, maker, own))
+        axes = _axes(catalogue.spelt(kind, maker, own), [maker])
         yield _Entry(kind, name, str(label or name), maker, frozenset(catalogue.parameters(maker)), axes)
 
 
@@ -264,7 +267,8 @@ def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
     macroreps = checks.whole("macroreps", top.get("macroreps", DEFAULT_MACROREPS), 1, checks.MOST_MACROREPS)
     seed = checks.seed(top["seed"]) if "seed" in top else None
     expansion = _Expansion(folder, top.get("max_observations"))
-    for pair in _pairs(_axes({key: value for key, value in top.items() if key not in _SETTINGS}), models, procedures):
+    shared = {key: value for key, value in top.items() if key not in _SETTINGS}
+    for pair in _pairs(_axes(shared, [entry.maker for entry in procedures]), models, procedures):
         expansion.add(*pair)
     if problems := expansion.problems:
         raise InputError(f"{len(problems):,} of its cells cannot run:\n  " + checks.first_few(problems, 5, "\n  "))

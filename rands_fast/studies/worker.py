@@ -41,7 +41,7 @@ def work(task: Task) -> tuple[Tally, float]:
     size, deadline = min(task.size, LONGEST_CHUNK), time.perf_counter() + task.seconds
     while (left := task.stop - task.first - total.n) > 0:
         count = min(size, left)
-        chunk = workspace.simulate(task.seed, task.first + total.n, count)
+        chunk = workspace.simulate(task.seed, task.first + total.n, count)[0]
         total, spent = total + chunk.tally, spent + chunk.seconds
         if chunk.tally.n < count or time.perf_counter() > deadline:
             break

@@ -98,3 +98,14 @@ class Compiled(Whole):
                         "it still uses that one; define it again, or restart Python"
                     )
         return list(dict.fromkeys(found))
+
+
+class Plain(Whole):
+    """The digest of a function that Python runs."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__()
+        self.digest = self.of(function).hex() + repr(self.parts)
+
+    def doubts(self) -> list[str]:
+        return [f"it cannot be seen what {name} computes" for name in self.opaque]

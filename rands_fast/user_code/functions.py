@@ -7,12 +7,13 @@ import sys
 import types
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
+from rands_fast.user_code import helpers
 from rands_fast.user_code.digests import Compiled
 
 _kernels: "weakref.WeakKeyDictionary[Any, dict[Any, Any]]" = weakref.WeakKeyDictionary()
@@ -42,30 +43,43 @@ def _compile(user_function: Any, signature: Any) -> Any:
     return compiled
 
 
-def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build: Callable[[Any], Any]) -> Any:
-    """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
+@contextlib.contextmanager
+def explaining(user_function: Any) -> Iterator[None]:
+    """Turn Numba's complaints about it into a message."""
     from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
+        text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
+        lines = [line for line in text.splitlines() if line.strip()]
+        reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
+        raise InputError(f"Numba cannot compile {where(user_function)}:\n{reason}") from None
+
+
+def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build: Callable[[Any], Any]) -> Any:
+    """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
     code = Compiled(user_function)
     frozen = code.frozen()
     key, known = (build, code.digest, *frozen), _kernels.setdefault(user_function, {})
-    if key not in known:
-        for doubt in frozen:
-            warnings.warn(doubt, stacklevel=2)
-        if user_function.__code__.co_argcount != len(arguments):
-            raise InputError(f"{where(user_function)} must take {len(arguments)} arguments: {', '.join(arguments)}")
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                compiled = _compile(user_function, signature)
-        except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
-            text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
-            lines = [line for line in text.splitlines() if line.strip()]
-            reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
-            raise InputError(f"Numba cannot compile {where(user_function)}:\n{reason}") from None
+    if key in known:
+        return known[key]
+    for doubt in frozen:
+        warnings.warn(doubt, stacklevel=2)
+    if place := helpers.foreign_randomness(user_function):
+        warnings.warn(f"{place} uses random or np.random, so one seed will not give one result", stacklevel=2)
+    if user_function.__code__.co_argcount != len(arguments):
+        raise InputError(f"{where(user_function)} must take {len(arguments)} arguments: {', '.join(arguments)}")
+    made = build(user_function)  # enough to look in the cache
+    made.digest = digest = None if code.doubts() else code.digest[:32]
+    if not made.load():
+        with explaining(user_function):
+            made = build(_compile(user_function, signature))
+        made.digest = digest
         code.frozen(just_compiled=True)
-        known[key] = build(compiled)
-    return known[key]
+    known[key] = made
+    return made
 
 
 def load(reference: str, folder: Path) -> Any:

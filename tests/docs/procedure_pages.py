@@ -42,15 +42,14 @@ def page(cls):
     flags = Table(["Flag", "Meaning"], list(parameters.rows("procedure", cls, {})), labels=2).markdown()
     parts = [
         f"# {cls.__name__}",
-        f"{catalogue.family_of(cls)}. `rf.{cls.__name__}` in Python, and `{cls.name}` on the command line and in studies.",
+        f"{catalogue.family_of(cls)}. `rf.{cls.__name__}` in Python, and `{cls.name}` in commands and studies.",
         "## The rule",
         *map(_escaped, catalogue.description_of(cls)),
         "## Guarantee",
         _escaped(catalogue.guarantee_of(cls)),
         f"Source: {cls.facts.source}.",
         "## Our reading",
-        "\n\n".join(_readings(cls))
-        or "The rule above, with the [conventions](../../methods/readings.md) of all procedures.",
+        "\n\n".join(_readings(cls)) or "The rule above, with the common [conventions](../../methods/readings.md).",
         "## Parameters",
         flags,
         "## Example",

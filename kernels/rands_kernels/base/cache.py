@@ -11,6 +11,7 @@ import os
 import pickle
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -56,9 +57,9 @@ def folder() -> Path | None:
     return _folders()[1]
 
 
-def folder_for(function: Callable[..., Any]) -> Path | None:
+def folder_for(function: Callable[..., Any], digest: str) -> Path | None:
     """A read-only folder that has this kernel already, as in a container's image, or else the one to write."""
-    index = f"*.{function.__name__}-{function.__module__}.*.nbi"
+    index = f"*{function.__name__}-{function.__module__}.*{digest}.nbi"
     for path in _folders()[0]:
         with contextlib.suppress(OSError):
             if any(path.glob(index)):
@@ -69,10 +70,10 @@ def folder_for(function: Callable[..., Any]) -> Path | None:
 class _Locator(caching._CacheLocator):
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         self._py_file = file
-        self._module, self._folder = function.__module__, folder_for(function)
+        self._module = function.__module__
 
     def get_cache_path(self) -> str:
-        return str(self._folder)
+        return str(folder())
 
     def get_source_stamp(self) -> str:
         return revision()
@@ -125,10 +126,16 @@ class KernelCache(caching.FunctionCache):
 
     _impl_class = _Implementation
 
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+    def __init__(self, function: Callable[..., Any], digest: str, on_miss: Callable[[], None]) -> None:
         super().__init__(function)
-        self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, revision())
+        self._cache_file = _SealedFiles(
+            str(folder_for(function, digest)), self._impl.filename_base + digest, revision()
+        )
         self._on_miss = on_miss
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """The file's name and folder say all."""
+        return 0
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -143,5 +150,5 @@ class KernelCache(caching.FunctionCache):
         return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError), warnings.catch_warnings(action="ignore"):  # a user's may not be cachable
             super().save_overload(sig, data)

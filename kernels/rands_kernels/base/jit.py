@@ -3,6 +3,7 @@
 There is no `fastmath` and no fused multiply-add, so every CPU makes the same decisions.
 """
 
+import contextlib
 import ctypes
 import threading
 import typing
@@ -13,8 +14,9 @@ from typing import Any, TypeVar
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, registry
 from numba.core.ccallback import CFunc
+from numba.core.runtime import nrt
 from numba.extending import intrinsic
 
 from rands_kernels.base import cache
@@ -25,7 +27,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 FAILED, MORE, DONE = 0, 1, 2
 """What a kernel returns. FAILED is 0 because that is what Numba returns for a C callback that raised."""
 
-_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
 _INTERNAL = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 on_compile: list[Callable[[], None]] = []
@@ -75,16 +77,24 @@ def inline(function: F) -> F:
     return _internal(function, forceinline=True)
 
 
-def _announce() -> None:
+class _NotCached(Exception):
+    pass
+
+
+def announce() -> None:
     for listener in on_compile:
         listener()
 
 
 class Kernel:
-    """A C function of two structs, compiled or loaded on first use. Calling it releases the GIL."""
+    """A C function of two structs, compiled or loaded on first use. Calling it releases the GIL.
 
-    def __init__(self, function: Callable[[Any, Any], int], *, cached: bool = True) -> None:
-        self._function, self._cached = function, cached
+    One that holds a user's code is cached only once it has a `digest`.
+    """
+
+    def __init__(self, function: Callable[[Any, Any], int], *, built_in: bool = False, allocates: bool = False) -> None:
+        self._function, self._allocates = function, allocates
+        self.digest: str | None = "" if built_in else None
         self._lock = threading.Lock()
         self._compiled: Any = None
 
@@ -95,30 +105,42 @@ class Kernel:
                 if self._compiled is None:
                     in_progress.add(self)
                     try:
-                        self._compiled = self._compile()
+                        self._compiled = self._compile(announce)
                     finally:
                         in_progress.discard(self)
         return int(self._compiled.address)
 
-    def _compile(self) -> Any:
+    def load(self) -> bool:
+        """From the cache, if it is there."""
+
+        def give_up() -> None:
+            raise _NotCached
+
+        with contextlib.suppress(_NotCached):
+            self._compiled = self._compile(give_up)
+        return self._compiled is not None
+
+    def _compile(self, on_miss: Callable[[], None]) -> Any:
         hints = typing.get_type_hints(self._function)
         arguments = tuple(hint.numba_type for name, hint in hints.items() if name != "return")
-        options = {"error_model": "numpy", "_nrt": False}
+        options = {"error_model": "numpy", "_nrt": self._allocates}
         compiled = CFunc(self._function, (arguments, types.int64), locals={}, options=options)
-        if self._cached and cache.folder_for(self._function) is not None:
-            compiled._cache = cache.KernelCache(self._function, _announce)
+        if self.digest is not None and cache.folder_for(self._function, self.digest) is not None:
+            compiled._cache = cache.KernelCache(self._function, self.digest, on_miss)
         else:
-            _announce()
+            on_miss()
+        if self.digest != "":
+            nrt.rtsys.initialize(registry.cpu_target.target_context)  # a user's code may allocate
         compiled.compile()
         return compiled
 
     def __call__(self, first: Struct, second: Struct) -> int:
-        return int(_ENTRY(self.address)(first.address, second.address))
+        return int(ENTRY(self.address)(first.address, second.address))
 
 
 def kernel(function: Callable[[Any, Any], int]) -> Kernel:
     """An entry point. Its annotations name its two structs."""
-    return Kernel(function)
+    return Kernel(function, built_in=True)
 
 
 @intrinsic

@@ -28,6 +28,10 @@ Shorts = Annotated[NDArray[np.int16], types.int16[:, ::1]]
 Words = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Ints = Annotated[NDArray[np.int64], types.int64[::1]]
 IntMatrix = Annotated[NDArray[np.int64], types.int64[:, ::1]]
+IntCube = Annotated[NDArray[np.int64], types.int64[:, :, ::1]]
+ReadOnlyReals = Annotated[NDArray[np.float64], types.Array(types.float64, 1, "C", readonly=True)]
+ReadOnlyInts = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C", readonly=True)]
+ReadOnlyMatrix = Annotated[NDArray[np.float64], types.Array(types.float64, 2, "C", readonly=True)]
 Systems = Annotated[NDArray[np.uint32], types.uint32[::1]]  # unsigned, so indexing with them has no wrap-around test
 
 _WORD = ir.IntType(64)
@@ -81,6 +85,9 @@ class Struct:
                 self._words[offset] = value.address
             else:
                 value = values.pop(name, 0)
+            if isinstance(kind, types.Array) and not kind.mutable:
+                value = value.view()
+                value.flags.writeable = False
             setattr(self, name, value)
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")

@@ -75,4 +75,4 @@ def build(draw: Callable[[Stream, int, Reals], float]) -> Kernel:
             emit(block, t, load(block.values, t))
         return DONE
 
-    return Kernel(fill, cached=False)
+    return Kernel(fill)

@@ -19,6 +19,8 @@ SYSTEM_SHIFT = 40
 COMMON = 2**23 - 1
 """The system number of draws that all systems share."""
 
+PROCEDURE = COMMON - 1
+"""And of a user's procedure's own."""
 NOISE = 0
 """Channels from 0 up are a model's to use."""
 PRIORITY = 2**30

@@ -19,5 +19,4 @@ class EqualAllocation(Budgeted):
     facts = Facts("empirical", (), "Kim and Nelson (2006)", SPENDS)
 
     def _plan(self, problem: Problem) -> Plan:
-        self._require(problem.k, 1)
-        return fixed_plan(self, problem.k, self.budget // problem.k)
+        return fixed_plan(self, problem.k, self._total(problem.k, 1) // problem.k)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from rands_fast.procedures.budget.shared import Budgeted
+from rands_fast.procedures.budget.shared import Budgeted, budget_of
 from rands_fast.procedures.facts import (
     SPENDS,
     Facts,
@@ -26,9 +26,9 @@ class ExploreFirstGreedy(Budgeted):
     )
 
     def _plan(self, problem: Problem) -> Plan:
-        k, share = problem.k, Fraction(str(self.share))
-        require_budget(self.budget, math.ceil(k / share), f"its share to give one observation to each of {k} systems")
+        k, budget, share = problem.k, budget_of(self, problem.k), Fraction(str(self.share))
+        require_budget(budget, math.ceil(k / share), f"its share to give one observation to each of {k} systems")
         from rands_kernels.procedures.budget import explore_first_greedy as kernel
 
-        n0 = self.budget * share // k
-        return Plan(kernel.advance, lambda: kernel.init(k, n0, self.budget), first=k * n0)
+        n0 = budget * share // k
+        return Plan(kernel.advance, lambda: kernel.init(k, n0, budget), first=k * n0)

@@ -29,7 +29,7 @@ class KnowledgeGradient(Budgeted):
     n0: int = first_stage(10)
 
     def _plan(self, problem: Problem) -> Plan:
-        self._require(problem.k, self.n0)
+        budget = self._total(problem.k, self.n0)
         from rands_kernels.procedures.budget import knowledge_gradient as kernel
 
-        return Plan(kernel.advance, lambda: kernel.init(problem.k, self.n0, self.budget), first=problem.k * self.n0)
+        return Plan(kernel.advance, lambda: kernel.init(problem.k, self.n0, budget), first=problem.k * self.n0)

@@ -1,33 +1,66 @@
 """What the procedures of this family share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from rands_fast.procedures.base import Procedure, kernel_of
-from rands_fast.procedures.options import REQUIRED, count, option, optional_delta
+from rands_fast.procedures.options import count, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem, require_budget
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+
+
+def budget_option(default: int | None = None) -> Any:
+    return option(
+        default, lambda name, value: None if value is None else count(2)(name, value), "Observations to spend in all."
+    )
+
+
+def each_option() -> Any:
+    return option(None, count(1), "Or so many for each system.", added_later=True)
+
+
+def budget_of(procedure: Any, k: int) -> Any:
+    """In all. None only for a procedure that may go without."""
+    if procedure.budget_each is None:
+        return procedure.budget
+    return checks.whole("budget_each times k", k * procedure.budget_each, 2, checks.MOST_OBSERVATIONS)
+
+
+def with_budget(procedure: Any, budget: int) -> Any:
+    return replace(procedure, budget=budget, budget_each=None)
+
+
+def require_one_budget(procedure: Any) -> None:
+    if (procedure.budget is None) == (procedure.budget_each is None):
+        problem = "needs a value for budget," if procedure.budget is None else "takes either budget"
+        raise InputError(f"procedure {procedure.name} {problem} or budget_each")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Budgeted(Procedure):
-    budget: int = option(REQUIRED, count(2), "Observations to spend in all.")
+    budget: Any = budget_option()
+    budget_each: int | None = each_option()
     delta: float | None = optional_delta()
 
-    def _require(self, k: int, each: int) -> None:
-        require_budget(self.budget, k * each, f"{each} of each of {k} systems")
+    def _total(self, k: int, each: int) -> int:
+        """The budget, which must cover so many of each system."""
+        require_budget(total := budget_of(self, k), k * each, f"{each} of each of {k} systems")
+        return int(total)
 
 
 def rounds_plan(procedure: Budgeted, problem: Problem, shares: list[Fraction], in_pairs: bool) -> Plan:
-    k = problem.k
+    k, budget = problem.k, budget_of(procedure, problem.k)
     left = [-(-k // 2**r) for r in range(len(shares))]
     each = [share / (n - n % 2 * in_pairs) for share, n in zip(shares, left, strict=True)]
-    require_budget(procedure.budget, math.ceil(1 / min(each)), "one observation of each contestant in every round")
+    require_budget(budget, math.ceil(1 / min(each)), "one observation of each contestant in every round")
     kernel = kernel_of(procedure)
 
-    sizes = np.array([math.floor(procedure.budget * part) for part in each])
+    sizes = np.array([math.floor(budget * part) for part in each])
     return Plan(
         kernel.advance,
         lambda: kernel.init(k, sizes, in_pairs, problem.shared),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rands_fast.constants import large_k as constants
 from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.budget.shared import budget_of, budget_option, each_option
 from rands_fast.procedures.facts import IID, INDEPENDENT, NORMAL, Facts, Goal, Promise
 from rands_fast.procedures.options import count, first_stage, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem, require_budget
@@ -31,7 +32,8 @@ class BiPASS(Procedure):
         Goal.SUBSET,
     )
 
-    budget: int | None = option(None, count(2), "Observations to spend in all.")
+    budget: int | None = budget_option()
+    budget_each: int | None = each_option()
     subset_size: int = option(1, count(1, checks.MOST_SYSTEMS), "Stop once no more than so many survive.")
     n0: int = first_stage(10)
     batch_size: int = option(10, count(1, 10**6), "Observations in a batch.")
@@ -42,10 +44,11 @@ class BiPASS(Procedure):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.large_k import bi_pass as kernel
 
+        budget = budget_of(self, problem.k)
         k, c = problem.k, self.c or constants.bipass_c(self.alpha, self.n0)
-        if self.budget:
-            require_budget(self.budget, k * self.n0, f"{self.n0} of each of {k} systems")
-        ends = self.budget or NO_LIMIT, self.subset_size, self.most_each or (NO_LIMIT if self.budget else MOST_EACH)
+        if budget:
+            require_budget(budget, k * self.n0, f"{self.n0} of each of {k} systems")
+        ends = budget or NO_LIMIT, self.subset_size, self.most_each or (NO_LIMIT if budget else MOST_EACH)
         return Plan(
             kernel.advance,
             lambda: kernel.init(k, self.n0, c, self.batch_size, *ends),

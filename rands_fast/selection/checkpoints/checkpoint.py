@@ -91,11 +91,28 @@ def _noted(path: Path, token: str | None) -> Iterator[Any]:
 def save(record: Record, path: str | os.PathLike[str], journal: str | None = None) -> None:
     early = [[i, j, value] for (i, j), value in record.early.items() if j >= len(record.values[i])]
     content = {"kind": KIND, "format": FORMAT, "version": __version__, **record.settings(), "origin": record.origin}
-    content |= {"journal": journal} if journal else {}
+    if journal:
+        content["journal"] = journal
+    if record.reference:
+        content["reference"] = record.reference
     write_whole(Path(path), json.dumps(content | {"observations": record.values, "out_of_order": early}, default=int))
 
 
-def load(file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure: Procedure | None) -> Record:
+def _procedure(saved: dict[str, Any], path: Path, runs_code: bool) -> Procedure:
+    values = dict(saved["procedure"])
+    name = values.pop("name")
+    if name in catalogue.PROCEDURES and "function" not in values:
+        return catalogue.PROCEDURES[name](**values)
+    if not (runs_code and saved.get("reference")):
+        raise InputError(f"{path} was saved with your own procedure: pass it again as procedure=")
+    maker = catalogue.maker("procedure", saved["reference"], path.parent)
+    return catalogue.make_procedure(maker, {key: values[key] for key in catalogue.parameters(maker) if key in values})
+
+
+def load(
+    file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure: Procedure | None, runs_code: bool = False
+) -> Record:
+    """With `runs_code`, it runs the file that a procedure of the user's own came from."""
     path = Path(file)
     text = decode(read_bytes(path, _MOST_BYTES), path)[0]
     try:
@@ -104,16 +121,11 @@ def load(file: str | os.PathLike[str], systems: Sequence[Any] | None, procedure:
             raise ValueError(f"its kind is {saved['kind']!r}")
         if saved["format"] > FORMAT:
             raise InputError(f"{path} has format {saved['format']}, and this release reads up to {FORMAT}: upgrade")
-        if procedure is None:
-            parameters = dict(saved["procedure"])
-            name = parameters.pop("name")
-            if name not in catalogue.PROCEDURES:
-                raise InputError(f"{path} was saved with your own procedure: pass it again as procedure=")
-            procedure = catalogue.PROCEDURES[name](**parameters)
+        procedure = procedure or _procedure(saved, path, runs_code)
         systems = recognised(list(_restored(saved["systems"]))) if systems is None else systems
         checks.systems(len(systems), "k, the number of systems,")
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
-        record = Record(procedure, systems, *options, saved["crn"], saved.get("origin"))
+        record = Record(procedure, systems, *options, saved["crn"], saved.get("origin"), saved.get("reference"))
         now = json.loads(json.dumps(record.settings(), default=int))
         alike = comparable(now["systems"]) == comparable(saved["systems"])
         if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:

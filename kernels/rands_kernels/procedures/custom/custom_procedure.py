@@ -102,4 +102,4 @@ def build(step: Callable[[Progress, Reals], float]) -> Kernel:
                 return select_largest_mean(run, paced)
         return MORE
 
-    return Kernel(advance, cached=False)
+    return Kernel(advance)

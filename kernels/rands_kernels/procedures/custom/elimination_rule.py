@@ -141,4 +141,4 @@ def build(rule: Callable[[Survivors, Reals], None]) -> Kernel:
                     return FAILED
         return _finish(run, state)
 
-    return Kernel(advance, cached=False)
+    return Kernel(advance)

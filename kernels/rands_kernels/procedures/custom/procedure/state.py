@@ -1,0 +1,98 @@
+"""The kernel around a user's function, with its parameters and its watchdog."""
+
+import ctypes
+import functools
+import time
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rands_kernels.base.jit import DONE, ENTRY, Kernel
+from rands_kernels.base.struct import ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Struct
+from rands_kernels.procedures.custom.procedure import sim as compiled
+from rands_kernels.procedures.custom.procedure.sim import BROKEN, IDLE, PATIENCE, RAISED, STOPPED, Sim, new_sim
+from rands_kernels.run import Run
+
+IDLE_SECONDS = 5.0
+"""Of one core, without an observation, after which a function is taken never to end."""
+_LOOK_EVERY = 0.02
+_FIELDS = {
+    "int": int,
+    "bool": int,
+    "float": float,
+    "ints": ReadOnlyInts,
+    "reals": ReadOnlyReals,
+    "matrix": ReadOnlyMatrix,
+}
+_ADVANCE = """
+def advance(run: Run, state: State) -> int:
+    if run.phase:
+        return DONE
+    start(state.sim)
+    try:
+        function(state.sim, {arguments})
+    except Exception:
+        fail(state.sim, RAISED, 0.0)
+    return finish(state.sim)
+"""
+
+
+def kind_of(value: Any) -> str:
+    """All values of one kind share their compiled code. Text and None are kinds of their own."""
+    if isinstance(value, np.ndarray):
+        return "matrix" if value.ndim == 2 else "ints" if value.dtype.kind == "i" else "reals"
+    return repr(value) if value is None or isinstance(value, str) else type(value).__name__
+
+
+@functools.cache
+def _struct(kinds: tuple[str, ...]) -> Any:
+    fields = {f"p{n}": _FIELDS[kind] for n, kind in enumerate(kinds) if kind in _FIELDS}
+    name = "_".join(["State", *(kind if kind in _FIELDS else "fixed" for kind in kinds)])
+    return type(name, (Struct,), {"__annotations__": {"sim": Sim, **fields}, "__module__": __name__})
+
+
+def build(function: Callable[..., Any], kinds: tuple[str, ...]) -> Kernel:
+    """The call is written out, since the number and the types of its arguments are the user's."""
+    forms = {"bool": "state.p{} != 0"} | dict.fromkeys(_FIELDS.keys() - {"bool"}, "state.p{}")
+    arguments = ", ".join(forms[kind].format(n) if kind in forms else kind for n, kind in enumerate(kinds))
+    names = {"Run": Run, "State": _struct(kinds), "DONE": DONE, "RAISED": RAISED, "function": function}
+    names |= {"__name__": __name__, "start": compiled.start, "fail": compiled.fail, "finish": compiled.finish}
+    exec(compile(_ADVANCE.format(arguments=arguments), __file__, "exec"), names)
+    return Kernel(names["advance"], allocates=True)
+
+
+class State:
+    """One thread's. It is completed by `attach`, since `sim` shows the run's own counts."""
+
+    def __init__(self, values: Sequence[Any], keeps: int) -> None:
+        self.values, self._keeps = values, keeps
+        self._stretch, self._began, self._looked, self._turns = (-1, -1), 0.0, 0.0, PATIENCE
+        watch = weakref.WeakMethod(self._watch)
+        self._watchdog = ENTRY(lambda *_: watch()())  # type: ignore[misc]
+
+    def attach(self, run: Run, stop: Any) -> None:
+        """`stop[0]` is set, by another thread, to end the run."""
+        self.sim, self._stop = new_sim(run, self._keeps, ctypes.cast(self._watchdog, ctypes.c_void_p).value or 0), stop
+        kinds = tuple(map(kind_of, self.values))
+        fields = {f"p{n}": value for n, value in enumerate(self.values) if kinds[n] in _FIELDS}
+        self._struct = _struct(kinds)(sim=self.sim, **fields)
+        self.address: int = self._struct.address
+
+    def trouble(self) -> tuple[int, float, int]:
+        """After a fault: its line, from the function's first; its number; and how many systems must be kept."""
+        return self.sim._line, self.sim._culprit, self._keeps
+
+    def _watch(self) -> int:
+        sim, now = self.sim, time.thread_time()
+        if (stretch := (sim._run.macrorep, sim.spent)) != self._stretch:
+            self._stretch, self._began, self._turns = stretch, now, PATIENCE // 16
+        elif now < self._looked + _LOOK_EVERY:
+            self._turns *= 2
+        self._looked, sim._patience = now, self._turns
+        if self._stop[0]:
+            sim._end, sim._pause = STOPPED, -1
+        elif now > self._began + IDLE_SECONDS:
+            sim._end, sim._pause, sim._run.fault = BROKEN, -1, IDLE
+        return DONE

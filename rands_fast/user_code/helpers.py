@@ -1,0 +1,93 @@
+"""The compiled helpers that a user's function calls, and any randomness that it takes from outside."""
+
+import dis
+import inspect
+import random
+import types
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+
+def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _codes(constant)
+
+
+def _enclosed(function: Any) -> dict[str, Any]:
+    return {
+        name: cell.cell_contents
+        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    }
+
+
+def _is_a_helper(value: Any) -> bool:
+    return inspect.isfunction(getattr(value, "py_func", None))
+
+
+def _references(function: Any) -> Iterator[tuple[Any, int]]:
+    """The globals and enclosed variables that it reads, and the attributes of those that are modules; with lines."""
+    variables = function.__globals__ | _enclosed(function)
+    for code in _codes(function.__code__):
+        value = None
+        for step in dis.get_instructions(code):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+                value = variables.get(step.argval)
+            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and inspect.ismodule(value):
+                value = getattr(value, step.argval, None)
+            else:
+                value = None
+            if value is not None:
+                yield value, (step.positions and step.positions.lineno) or code.co_firstlineno
+
+
+def _is_random(value: Any) -> bool:
+    owner = getattr(value, "__self__", value)
+    is_a_generator = isinstance(owner, random.Random | np.random.RandomState | np.random.Generator)
+    return is_a_generator or value is random or value is np.random or getattr(value, "__module__", "") == "numpy.random"
+
+
+def foreign_randomness(function: Any, seen: tuple[Any, ...] = ()) -> str | None:
+    """Where it, or a helper, uses `random` or `np.random`. Those have one state for each thread."""
+    for value, line in _references(function):
+        if _is_random(value):
+            return f"{function.__name__} ({function.__code__.co_filename}, line {line})"
+        if _is_a_helper(value) and value not in seen and (found := foreign_randomness(value.py_func, (*seen, value))):
+            return found
+    return None
+
+
+class Rebuilder:
+    """Copies a function, so that each helper which it names is `remake(a copy of its function, the helper)`."""
+
+    def __init__(self, remake: Callable[[Any, Any], Any]) -> None:
+        self._remake, self._made = remake, dict[int, Any]()
+
+    def __call__(self, function: Any) -> Any:
+        copy = self._copy(function)
+        self._replace_helpers(copy)
+        return copy
+
+    def _copy(self, function: Any) -> Any:
+        cells = tuple(map(types.CellType, _enclosed(function).values()))
+        copy = types.FunctionType(function.__code__, dict(function.__globals__), None, function.__defaults__, cells)
+        copy.__kwdefaults__ = function.__kwdefaults__
+        return copy
+
+    def _replace_helpers(self, copy: Any) -> None:
+        for name in {name for code in _codes(copy.__code__) for name in code.co_names} & copy.__globals__.keys():
+            copy.__globals__[name] = self._remade(copy.__globals__[name])
+        for cell in copy.__closure__ or ():
+            cell.cell_contents = self._remade(cell.cell_contents)
+
+    def _remade(self, value: Any) -> Any:
+        if not _is_a_helper(value):
+            return value
+        if id(value) not in self._made:
+            copy = self._copy(value.py_func)
+            self._made[id(value)] = self._remake(copy, value)
+            self._replace_helpers(copy)  # only now, as it may call itself
+        return self._made[id(value)]
