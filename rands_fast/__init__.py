@@ -11,6 +11,7 @@ from rands_fast.auditing.audit import Audit, AuditCell, audit
 from rands_fast.auditing.calibrate import Calibration, calibrate
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.engine.comparison import Comparison, Difference
+from rands_fast.engine.curve import Curve, curve
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.replay import Replay, replay
 from rands_fast.engine.result import Result
@@ -26,14 +27,19 @@ from rands_fast.models.shaped import ContaminatedNormal, Distribution, Exponenti
 from rands_fast.models.steady_state import AR1, MM1
 from rands_fast.models.wrappers import BatchMeans, RandomInstances
 from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.budget.aoap import AOAP
+from rands_fast.procedures.budget.bold import BOLD
 from rands_fast.procedures.budget.chick_inoue import ChickInoue
 from rands_fast.procedures.budget.equal_allocation import EqualAllocation
 from rands_fast.procedures.budget.explore_first_greedy import ExploreFirstGreedy
 from rands_fast.procedures.budget.fixed_budget_knockout import FixedBudgetKnockout
+from rands_fast.procedures.budget.gcei import GCEI
+from rands_fast.procedures.budget.glynn_juneja import GlynnJuneja
 from rands_fast.procedures.budget.knowledge_gradient import KnowledgeGradient
 from rands_fast.procedures.budget.ocba import OCBA
 from rands_fast.procedures.budget.ocba_m import OCBAm
 from rands_fast.procedures.budget.sequential_halving import SequentialHalving
+from rands_fast.procedures.budget.top_two import TopTwo
 from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bechhofer_goldsman import BechhoferGoldsman
 from rands_fast.procedures.counts.bem import BEM
@@ -84,10 +90,13 @@ from rands_fast.studies.run import StudyPlan, plan_study, run_study
 from rands_fast.support.checks import InputError
 
 __all__ = [
+    "AOAP",
     "AR1",
     "AVC",
     "BEM",
     "BIZ",
+    "BOLD",
+    "GCEI",
     "GSP",
     "KN",
     "MM1",
@@ -113,6 +122,7 @@ __all__ = [
     "CleanUp",
     "Comparison",
     "ContaminatedNormal",
+    "Curve",
     "CustomModel",
     "CustomProcedure",
     "Damerdji",
@@ -131,6 +141,7 @@ __all__ = [
     "FixedBudgetKnockout",
     "FlowLine",
     "Gamma",
+    "GlynnJuneja",
     "GroupScreening",
     "Gupta",
     "IZFree",
@@ -167,6 +178,7 @@ __all__ = [
     "StudentT",
     "StudyPlan",
     "StudyResult",
+    "TopTwo",
     "Uniform",
     "WangKim",
     "__version__",
@@ -176,6 +188,7 @@ __all__ = [
     "compare",
     "configs",
     "constants",
+    "curve",
     "load_results",
     "plan_study",
     "planning",

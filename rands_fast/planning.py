@@ -8,9 +8,9 @@ import numpy as np
 from rands_fast import constants
 from rands_fast.constants.means import checked, normal_grid
 from rands_fast.support import checks
-from rands_fast.support.checks import InputError
+from rands_fast.support.checks import Array, InputError
 
-__all__ = ["bechhofer_pcs", "bechhofer_size", "dudewicz_size", "paulson_size", "rinott_size"]
+__all__ = ["bechhofer_pcs", "bechhofer_size", "dudewicz_size", "optimal_shares", "paulson_size", "rinott_size"]
 
 
 def _noise_to_signal(delta: float, variance: float) -> float:
@@ -45,6 +45,31 @@ def dudewicz_size(pcs: float, delta: float, variance: float = 1.0) -> float:
     74.89
     """
     return -4 * math.log1p(-checks.probability("pcs", pcs)) * _noise_to_signal(delta, variance)
+
+
+def optimal_shares(means: Any, variances: Any = 1.0, *, minimize: bool = False) -> Array:
+    """The shares of a large budget that make a wrong selection least likely (Glynn and Juneja 2004).
+
+    >>> rf.planning.optimal_shares([1, 0], [1, 9]).round(6).tolist()
+    [0.25, 0.75]
+    """
+    from scipy.optimize import brentq
+
+    means = checks.per_system("means", means) * (-1 if checks.flag("minimize", minimize) else 1)
+    variances, b = checks.variances(variances, len(means)), int(means.argmax())
+    gaps, of_rivals = np.delete(means[b] - means, b), np.delete(variances, b)
+    if gaps.min() == 0 or variances.min() == 0:
+        raise InputError("optimal shares need a single best system, and variances above 0")
+    squares = (gaps / gaps.min()) ** 2
+
+    def balance(t: float) -> float:
+        """With w_b = σ²_b/y, equal rates need w_i = σ²_i/(d²_i - y). Here y = 1/(1 + e^-t), of the least d²."""
+        y, rest = 1 / (1 + math.exp(-t)), 1 / (1 + math.exp(t))
+        return math.log(variances[b] / y**2) - math.log(np.sum(of_rivals / (squares - 1 + rest) ** 2))
+
+    t = brentq(balance, -200, 200, xtol=1e-14)
+    shares = np.insert(of_rivals / (squares - 1 + 1 / (1 + math.exp(t))), b, variances[b] * (1 + math.exp(-t)))
+    return np.asarray(shares / shares.sum())
 
 
 def paulson_size(means: Any, pcs: float, delta: float, variance: float = 1.0, lam: float | None = None) -> float:

@@ -1,8 +1,19 @@
 """Figures. Each function draws on `ax=`, or on a new figure, and returns the axes: ``ax.figure.savefig("x.pdf")``."""
 
+from rands_fast.reports.curve_plots import curve
 from rands_fast.reports.replay_plot import replay
 from rands_fast.reports.result_plots import comparison, result
 from rands_fast.reports.screening_plot import screening
-from rands_fast.reports.study_plots import pcs_against_k, pcs_against_rep, rep_ratios
+from rands_fast.reports.study_plots import against_budget, pcs_against_k, pcs_against_rep, rep_ratios
 
-__all__ = ["comparison", "pcs_against_k", "pcs_against_rep", "rep_ratios", "replay", "result", "screening"]
+__all__ = [
+    "against_budget",
+    "comparison",
+    "curve",
+    "pcs_against_k",
+    "pcs_against_rep",
+    "rep_ratios",
+    "replay",
+    "result",
+    "screening",
+]

@@ -72,6 +72,9 @@ PROCEDURES = [
     rf.SequentialHalving(budget=303),
     rf.ExploreFirstGreedy(budget=303, share=0.6),
     rf.KnowledgeGradient(budget=203, n0=5),
+    *[cls(budget=203, n0=5) for cls in (rf.AOAP, rf.BOLD, rf.GCEI, rf.TopTwo, rf.GlynnJuneja)],
+    rf.TopTwo(budget=153, n0=5, rule="ttts", beta=0.7),
+    rf.OCBA(budget=153, n0=5, increment=1),
 ]
 
 

@@ -74,6 +74,7 @@ class Run(Struct):
     selected: int
     truncated: int
     switches: int
+    last: int  # the system last sampled, where they are sampled one at a time
     estimates: Reals  # the centres and the half-width of MCB intervals; 0 if there are none
     whisker: float
     fault: int  # why a kernel returned FAILED

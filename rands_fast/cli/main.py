@@ -48,6 +48,7 @@ class _Commands(click.Group):
     commands=[
         simulation.run,
         simulation.compare,
+        simulation.curve,
         simulation.replay,
         files.study,
         simulation.audit,

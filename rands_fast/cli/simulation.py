@@ -1,5 +1,6 @@
 """run, compare, replay, audit and calibrate."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from rands_fast.cli import options
 from rands_fast.cli.help import Command
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, model_from, procedures_from, together, value_flag
+from rands_fast.reports.curve_plots import MEASURES
+from rands_fast.support import checks
 from rands_fast.support.checks import counted
 from rands_fast.support.extras import require
 
@@ -55,7 +58,9 @@ def plot_to(path: str, draw: Callable[..., Any], result: Any) -> None:
     click.echo(f"Saved {path}", err=True)
 
 
-def _simulate(function: Callable[..., Any], what: Any, model: rf.Model, flags: dict[str, Any]) -> None:
+def _simulate(
+    function: Callable[..., Any], draw: Callable[..., Any], what: Any, model: rf.Model, flags: dict[str, Any]
+) -> None:
     try:
         result = function(what, model, **given(flags, (*_RUNNING, "precision", "minimize", "max_observations")))
     except rf.Interrupted as stop:
@@ -69,7 +74,7 @@ def _simulate(function: Callable[..., Any], what: Any, model: rf.Model, flags: d
         raise SystemExit(INTERRUPTED) from None
     emit(result, flags)
     if flags["plot"]:
-        plot_to(flags["plot"], rf.plots.result if function is rf.simulate else rf.plots.comparison, result)
+        plot_to(flags["plot"], draw, result)
 
 
 @click.command(cls=Command)
@@ -90,7 +95,7 @@ def run(procedure: str, **flags: Any) -> None:
       rands-fast run kn --model inventory --crn --delta 1 --json
     """
     [made] = procedures_from([procedure], flags)
-    _simulate(rf.simulate, made, model_from(flags, made), flags)
+    _simulate(rf.simulate, rf.plots.result, made, model_from(flags, made), flags)
 
 
 @click.command(cls=Command)
@@ -110,7 +115,43 @@ def compare(procedures: tuple[str, ...], **flags: Any) -> None:
       rands-fast compare ellipse:rule=oracle ellipse:rule=max --variances inc
     """
     made = procedures_from(procedures, flags)
-    _simulate(rf.compare, made, model_from(flags, made[0]), flags)
+    _simulate(rf.compare, rf.plots.comparison, made, model_from(flags, made[0]), flags)
+
+
+def _budgets(text: str) -> Any:
+    if ":" not in text:
+        listed = options.literal(text)
+        return listed if isinstance(listed, list) else [listed]
+    parts = [options.literal(part) for part in text.split(":")]
+    if len(parts) != 3:
+        raise rf.InputError(f"--budgets must be FIRST:LAST:STEP, or a list such as 200,500; got {text!r}")
+    first, last, step = (checks.whole("each part of --budgets", part, 1, checks.MOST_OBSERVATIONS) for part in parts)
+    return range(first, last + 1, step)
+
+
+@click.command(cls=Command)
+@options.procedure_argument("procedures", nargs=-1, required=True)
+@click.option("--budgets", required=True, metavar="LIST", help="FIRST:LAST:STEP, or such as 200,500.")
+@value_flag("target", "Find the budget for this PCS; default 0.95.")
+@click.option("--measure", default="pcs", metavar="WORD", help="To plot: pcs, pgs, 1-pcs, 1-pgs or eoc.")
+@_length
+@plot_flag
+@options.running
+@_problem
+def curve(procedures: tuple[str, ...], budgets: str, measure: str, **flags: Any) -> None:
+    """Compare procedures at every budget, and find the budget that reaches a PCS.
+
+    \b
+    Example:
+      rands-fast curve ocba aoap top-two --k 10 --means mdm \\
+          --budgets 120:1100:20 --plot pcs.pdf
+    """
+    if given(flags, ("budget", "budget_each")):
+        raise rf.InputError("a curve takes its budgets from --budgets alone")
+    draw = functools.partial(rf.plots.curve, measure=checks.choice("measure", measure, MEASURES))
+    made = procedures_from(procedures, flags)
+    function = functools.partial(rf.curve, budgets=_budgets(budgets), **given(flags, ["target"]))
+    _simulate(function, draw, made, model_from(flags, made[0]), flags)
 
 
 @click.command(cls=Command)

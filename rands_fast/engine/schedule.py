@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.engine import sharing
 from rands_fast.engine.bridging import Adviser
-from rands_fast.engine.job import LONGEST_CHUNK, Chunk, Job, Workspace
+from rands_fast.engine.job import Chunk, Job, Workspace
 from rands_fast.engine.tally import Counts, Moments, Tally
 from rands_fast.support import checks, machine
 from rands_fast.support.checks import InputError
 
 CHUNK_SECONDS = 0.05
+_SECONDS_FOR_A_JOB, _LONGEST_SECONDS = 0.005, 1.0  # more, since each job's tally costs a chunk a little
 MOST_THREADS = 1024
 
 
@@ -67,28 +69,63 @@ def next_size(size: int, seconds: float, target: float, longest: int) -> int:
 class Schedule:
     """`totals` always covers macro-replications 0 to n - 1 without gaps, so a stopped run equals a shorter one."""
 
-    def __init__(self, jobs: Sequence[Job], seed: int, threads: int, keep: bool, chunk_size: int | None = None) -> None:
-        self.jobs, self.seed, self.threads, self.keep = jobs, seed, threads, keep
+    def __init__(
+        self,
+        jobs: Sequence[Job],
+        seed: int,
+        threads: int,
+        keep: bool,
+        chunk_size: int | None = None,
+        width: int | None = None,
+    ) -> None:
+        """Jobs are paired within each `width` in a row, by default all."""
+        self.jobs, self.seed, self.threads, self.keep, self.width = jobs, seed, threads, keep, width or len(jobs)
         self.totals = Totals([Tally() for _ in jobs])
-        self._size, self._adapts = chunk_size or 1, chunk_size is None
+        self._groups = sharing.groups(jobs)
+        self._runs = [sharing.joined([jobs[n] for n in group]) for group in self._groups]
+        self._longest = min(run.longest_chunk for run in self._runs)
+        self._size, self._adapts = min(chunk_size or 1, self._longest), chunk_size is None
+        self._seconds = min(CHUNK_SECONDS + _SECONDS_FOR_A_JOB * len(jobs), _LONGEST_SECONDS)
         self._stop = np.zeros(1, np.int64)
         self._local = threading.local()
         self._advise = Adviser(jobs[0].model, [job.setup.plan for job in jobs])
 
+    def compile(self) -> None:
+        for group, run in zip(self._groups, self._runs, strict=True):
+            run.compile()
+            sharing.check_declared([self.jobs[n] for n in group], self.seed)
+
     def _chunk(self, first: int, count: int) -> tuple[Totals | None, float]:
         if not hasattr(self._local, "workspaces"):
-            self._local.workspaces = [Workspace(job, LONGEST_CHUNK, self._stop) for job in self.jobs]
-        chunks = [chunk for space in self._local.workspaces for chunk in space.simulate(self.seed, first, count)]
+            self._local.workspaces = [Workspace(run, self._longest, self._stop) for run in self._runs]
+        found: dict[int, Chunk] = {}
+        for group, workspace in zip(self._groups, self._local.workspaces, strict=True):
+            found.update(zip(group, workspace.simulate(self.seed, first, count), strict=True))
+        chunks = [found[n] for n in range(len(found))]
         if any(chunk.tally.n != chunks[0].tally.n for chunk in chunks):
             return None, 0.0  # stopped between two procedures
         totals = Totals([chunk.tally for chunk in chunks])
         for later, b in enumerate(chunks):
-            for earlier, a in enumerate(chunks[:later]):
-                for name, values in differences(b, a).items():
+            for earlier in range(later - later % self.width, later):
+                for name, values in differences(b, chunks[earlier]).items():
                     totals.differences[later, earlier, name] = Moments.of(values)
         if self.keep:
             totals.kept.append(np.array([(chunk.selected, chunk.observations) for chunk in chunks]))
         return totals, sum(chunk.seconds for chunk in chunks)
+
+    def _next_count(self, left: int) -> int:
+        count = min(self._size, left)
+        if self._adapts:  # taper, so that the threads finish together
+            return min(count, max(left // (2 * self.threads), self._size // 16, 1))
+        return count
+
+    def _salvage(self, queue: "deque[tuple[int, Future[tuple[Totals | None, float]]]]") -> None:
+        """After a stop: add what follows on without a gap."""
+        for first, future in queue:
+            if first == self.totals.n and not future.cancelled() and not future.exception():
+                partial = future.result()[0]
+                if partial is not None and partial.n:
+                    self.totals += partial
 
     def extend(self, target: int, bar: Any) -> None:
         """Run until `target` macro-replications are done."""
@@ -98,9 +135,7 @@ class Schedule:
             try:
                 while self.totals.n < target:
                     while submitted < target and len(queue) < 3 * self.threads:
-                        count = min(self._size, target - submitted)
-                        if self._adapts:  # taper, so that the threads finish together
-                            count = min(count, max((target - submitted) // (2 * self.threads), self._size // 16, 1))
+                        count = self._next_count(target - submitted)
                         queue.append((submitted, pool.submit(self._chunk, submitted, count)))
                         submitted += count
                     while not wait([queue[0][1]], timeout=0.1).done:
@@ -112,13 +147,9 @@ class Schedule:
                     bar.update(totals.n)
                     self._advise(self.totals.tallies)
                     if self._adapts:
-                        self._size = next_size(totals.n, seconds, CHUNK_SECONDS, LONGEST_CHUNK)
+                        self._size = next_size(totals.n, seconds, self._seconds, self._longest)
             except BaseException:
                 self._stop[0] = 1  # the driver looks at it between any two blocks of observations
                 pool.shutdown(cancel_futures=True)
-                for first, future in queue:
-                    if first == self.totals.n and not future.cancelled() and not future.exception():
-                        partial = future.result()[0]
-                        if partial is not None and partial.n:
-                            self.totals += partial
+                self._salvage(queue)
                 raise

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rands_fast.engine import estimates
 from rands_fast.engine.comparison import Comparison
-from rands_fast.engine.job import LONGEST_CHUNK, Job
+from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
 from rands_fast.engine.schedule import Schedule, thread_count
 from rands_fast.engine.tally import Tally
@@ -44,11 +45,69 @@ def _enough(tallies: Sequence[Tally], precision: float) -> int:
     return n if ratio <= 1 else math.ceil(n * min(8, 1.02 * ratio**2))
 
 
-def _summary(schedule: Schedule) -> Comparison:
-    totals = schedule.totals
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `simulate` that say how to run, as they were given."""
+
+    macroreps: int | None
+    seed: int | None
+    precision: float | None
+    minimize: bool | None
+    max_observations: int | None
+    threads: int | None
+    chunk_size: int | None
+    keep: bool
+    progress: bool | None
+
+    def most_macroreps(self, jobs: int) -> int:
+        most = _MOST_KEPT // jobs if checks.flag("keep", self.keep) else checks.MOST_MACROREPS
+        default = DEFAULT_MACROREPS if self.precision is None else most
+        name = "macroreps, with keep=True," if self.keep else "macroreps"
+        return checks.whole(name, default if self.macroreps is None else self.macroreps, 1, most)
+
+
+def listed(procedures: Any) -> list[Procedure]:
+    if not isinstance(procedures, Iterable) or isinstance(procedures, str):
+        raise InputError(f"procedures must be a list of procedures; got {checks.show(procedures)}")
+    procedures = list(procedures)
+    checks.whole("the number of procedures", len(procedures), 1, _MOST_PROCEDURES)
+    return list(procedures)
+
+
+def _comparisons(schedule: Schedule) -> list[Comparison]:
+    totals, width = schedule.totals, schedule.width
     kept = np.concatenate(totals.kept, axis=2) if totals.kept else [None] * len(schedule.jobs)
-    parts = zip(schedule.jobs, totals.tallies, kept, strict=True)
-    return Comparison([Result(job, schedule.seed, tally, each) for job, tally, each in parts], totals.differences)
+    results = [Result(job, schedule.seed, totals.tallies[n], kept[n]) for n, job in enumerate(schedule.jobs)]
+    differences: list[dict[Any, Any]] = [{} for _ in results[::width]]
+    for (later, earlier, name), moments in totals.differences.items():
+        differences[later // width][later % width, earlier % width, name] = moments
+    return [Comparison(results[n * width : (n + 1) * width], own) for n, own in enumerate(differences)]
+
+
+def run_comparisons(procedures: list[Procedure], width: int, model: Model, settings: Settings) -> list[Comparison]:
+    """One of each `width` procedures in a row. On Ctrl-C, the `result` is such a list."""
+    macroreps, precision, chunk_size = settings.most_macroreps(len(procedures)), settings.precision, settings.chunk_size
+    if precision is not None:
+        precision = checks.real("precision", precision, 2e-5, 0.5)
+    if chunk_size is not None:
+        chunk_size = checks.whole("chunk_size", chunk_size, 1, checks.MOST_MACROREPS)
+    seed = checks.seed(settings.seed)
+    with feedback.announcing_compilation(settings.progress):
+        jobs = [Job(procedure, model, settings.minimize, settings.max_observations) for procedure in procedures]
+        threads = thread_count(settings.threads, sum(job.setup.memory for job in jobs))
+        schedule = Schedule(jobs, seed, threads, settings.keep, chunk_size, width)
+        schedule.compile()
+    try:
+        with feedback.bar(settings.progress, macroreps, "macroreps") as bar:
+            while True:
+                target = macroreps if precision is None else min(macroreps, _enough(schedule.totals.tallies, precision))
+                if target == schedule.totals.n:
+                    break
+                bar.total = target
+                schedule.extend(target, bar)
+    except KeyboardInterrupt:
+        raise Interrupted(_comparisons(schedule) if schedule.totals.n else None) from None
+    return _comparisons(schedule)
 
 
 def compare(
@@ -72,36 +131,12 @@ def compare(
     >>> both.difference(1, 0).rep.high < 0
     True
     """
-    if not isinstance(procedures, Iterable) or isinstance(procedures, str):
-        raise InputError(f"procedures must be a list of procedures; got {checks.show(procedures)}")
-    procedures = list(procedures)
-    checks.whole("the number of procedures", len(procedures), 1, _MOST_PROCEDURES)
-    most = _MOST_KEPT // len(procedures) if checks.flag("keep", keep) else checks.MOST_MACROREPS
-    if precision is not None:
-        precision = checks.real("precision", precision, 2e-5, 0.5)
-    if macroreps is None:
-        macroreps = DEFAULT_MACROREPS if precision is None else most
-    macroreps = checks.whole("macroreps, with keep=True," if keep else "macroreps", macroreps, 1, most)
-    if chunk_size is not None:
-        chunk_size = min(checks.whole("chunk_size", chunk_size, 1, checks.MOST_MACROREPS), LONGEST_CHUNK)
-    seed = checks.seed(seed)
-
-    with feedback.announcing_compilation(progress):
-        jobs = [Job(procedure, model, minimize, max_observations) for procedure in procedures]
-        schedule = Schedule(jobs, seed, thread_count(threads, sum(job.setup.memory for job in jobs)), keep, chunk_size)
-        for job in jobs:
-            job.compile()
+    settings = Settings(macroreps, seed, precision, minimize, max_observations, threads, chunk_size, keep, progress)
+    procedures = listed(procedures)
     try:
-        with feedback.bar(progress, macroreps, "macroreps") as bar:
-            while True:
-                target = macroreps if precision is None else min(macroreps, _enough(schedule.totals.tallies, precision))
-                if target == schedule.totals.n:
-                    break
-                bar.total = target
-                schedule.extend(target, bar)
-    except KeyboardInterrupt:
-        raise Interrupted(_summary(schedule) if schedule.totals.n else None) from None
-    return _summary(schedule)
+        return run_comparisons(procedures, len(procedures), model, settings)[0]
+    except Interrupted as stop:
+        raise Interrupted(stop.result and stop.result[0]) from None
 
 
 def simulate(

@@ -14,11 +14,13 @@ _EXACT_BITS = 12
 """Totals of observations are binned by their leading 12 bits: exactly below 4,096, and to 0.05% above."""
 
 
-def _exact_sum(values: list[float]) -> Fraction:
+def _exact_sum(values: NDArray[np.float64]) -> Fraction:
+    """Each round takes the leading bits of all values, so few that their sum is exact."""
     total = Fraction(0)
-    while part := math.fsum(values):  # each round takes the next 53 bits
-        total += Fraction(part)
-        values.append(-part)
+    while largest := float(np.abs(values).max(initial=0)):
+        rounder = math.ldexp(1.5, math.frexp(largest)[1] + len(values).bit_length() + 1)
+        leading = (values + rounder) - rounder
+        total, values = total + Fraction(float(leading.sum())), values - leading
     return total
 
 
@@ -32,8 +34,13 @@ class Moments:
     def of(cls, values: NDArray[Any]) -> "Moments":
         if values.dtype.kind == "f":
             values = values[values != 0]
-            return cls(_exact_sum(values.tolist()), _exact_sum((values * values).tolist()), None)
-        if len(values) * float(np.abs(values).max(initial=0)) ** 3 >= 2**62:
+            if len(values) and np.all(values == values[0]):  # as under slippage
+                return cls(len(values) * Fraction(values[0]), len(values) * Fraction(values[0] * values[0]), None)
+            return cls(_exact_sum(values), _exact_sum(values * values), None)
+        least, most = (int(values.min()), int(values.max())) if len(values) else (0, 0)
+        if least == most:
+            return cls(*(Fraction(len(values) * least**power) for power in (1, 2, 3)))
+        if len(values) * max(-least, most) ** 3 >= 2**62:
             values = values.astype(object)
         return cls(*(Fraction(int(x)) for x in (values.sum(), values @ values, (values * values) @ values)))
 

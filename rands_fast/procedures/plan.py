@@ -49,6 +49,7 @@ class Plan:
     memory: float = 0  # bytes for one thread, beyond what all procedures need
     cap: float = checks.MOST_OBSERVATIONS  # the default for max_observations
     budget: int | None = None  # for `Run.budget`
+    stops: range = range(0)  # the smaller budgets whose runs are the beginning of this one
     calls_back: bool = False  # whether it uses `Run.supply`
     mcb: bool = False
     standard: int = -1

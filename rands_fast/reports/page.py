@@ -1,6 +1,7 @@
 """report.html: one file, with no scripts and nothing to fetch."""
 
 import base64
+import functools
 import io
 import re
 import warnings
@@ -36,6 +37,12 @@ _FIGURES = (
 )
 
 
+_CURVES = (
+    ("PCS against the budget", "Bands are 95% intervals.", study_plots.draw_curves),
+    ("1 - PCS against the budget", "On a log scale.", functools.partial(study_plots.draw_curves, measure="1-pcs")),
+)
+
+
 def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str:
     """A panel for each model, on one vertical scale and with one legend, as an SVG data address."""
     matplotlib, columns = require("matplotlib", "plots"), min(3, len(models))
@@ -66,7 +73,7 @@ def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str
     return f"data:image/svg+xml;base64,{base64.b64encode(out.getvalue()).decode()}"
 
 
-def _figures(rows: list[Row]) -> Iterator[str]:
+def _figures(rows: list[Row], figures: tuple[Any, ...]) -> Iterator[str]:
     procedures, models = (list(dict.fromkeys(row[f"{kind}_label"] for row in rows)) for kind in ("procedure", "model"))
     if len(models) > _MOST_PANELS or len(procedures) > _MOST_SERIES:
         yield (
@@ -76,10 +83,17 @@ def _figures(rows: list[Row]) -> Iterator[str]:
         rows = [row for row in rows if row["procedure_label"] in procedures[:_MOST_SERIES]]
         models = list(dict.fromkeys(row["model_label"] for row in rows))[:_MOST_PANELS]
     try:
-        for title, caption, plot in _FIGURES if rows else ():
+        for title, caption, plot in figures if rows else ():
             yield f'<h2>{title}</h2>\n<p>{caption}</p>\n<img alt="{title}" src="{_figure(plot, rows, models)}">'
     except MissingExtraError as error:
         yield f"<p>No figures: {escape(str(error))}. Running the study again then adds them.</p>"
+
+
+def _all_figures(rows: list[Row]) -> Iterator[str]:
+    """Cells that lie on a curve are drawn as that alone."""
+    curves = study_plots.as_curves(rows)
+    yield from _figures(curves, _CURVES)
+    yield from _figures([row for row in rows if not (curves and ("budget" in row or "budget_each" in row))], _FIGURES)
 
 
 def _remarks(rows: list[Row]) -> Iterator[str]:
@@ -108,7 +122,7 @@ def report_html(result: StudyResult) -> str:
         f"<h2>{summary.headline()}</h2>",
         _marked(summary.table_of_misses()) if summary.misses() else "",
         *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
-        *_figures([row for row in result.rows if row["status"] == "ok"]),
+        *_all_figures([row for row in result.rows if row["status"] == "ok"]),
         "<h2>All cells</h2>",
         "<p>PCS and PGS: probability of a correct and of a good selection. "
         "REP: observations used. EOC: mean gap to the best.</p>",

@@ -2,14 +2,15 @@
 
 import math
 import os
+import re
 import textwrap
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from rands_fast.reports import style
-from rands_fast.reports.results import Row, read_rows
+from rands_fast.reports import curve_plots, style
+from rands_fast.reports.results import Row, estimate, read_rows
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
@@ -123,3 +124,36 @@ def pcs_against_rep(results: Any, model: str | None = None, *, ax: Any = None) -
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
     style.legend(ax, entries | _nominal(ax, grouped))
     return ax
+
+
+def as_curves(rows: list[Row]) -> list[Row]:
+    """The rows of procedures that have several budgets on one model, labelled without those."""
+    curves = defaultdict(list)
+    for row in rows:
+        total = row["budget_each"] * row["k"] if row.get("budget_each", 0) > 0 else row.get("budget", 0)
+        if total > 0:
+            label = re.sub(r" budget(_each)?=\S+", "", row["procedure_label"])
+            model = f"{row['model_label']}, k = {row['k']:,}"
+            curves[label, model].append(row | {"procedure_label": label, "model_label": model, "budget": total})
+    return [row for own in curves.values() if len(own) > 1 for row in sorted(own, key=lambda row: row["budget"])]
+
+
+def draw_curves(rows: list[Row], model: str | None = None, measure: str = "pcs", *, ax: Any = None) -> Any:
+    model, grouped, styles = _series(rows, model)
+    ax, entries = style.axes(ax), {}
+    for name, own in grouped.items():
+        estimates = [estimate(row, measure.removeprefix("1-")) for row in own]
+        entries[name] = curve_plots.draw_band(ax, [row["budget"] for row in own], estimates, measure, styles[name])
+    curve_plots.label_axes(ax, measure, _title(model, grouped))
+    style.legend(ax, entries)
+    return ax
+
+
+def against_budget(results: Any, model: str | None = None, measure: str = "pcs", *, ax: Any = None) -> Any:
+    """The curves of a study whose budget is an axis, as `curve` draws them. Returns the axes.
+
+    `model` is a model_label with its k, such as ``"normal, k = 10"``.
+    """
+    if not (rows := as_curves(_rows(results))):
+        raise InputError("no procedure in this study has several budgets")
+    return draw_curves(rows, model, checks.choice("measure", measure, curve_plots.MEASURES), ax=ax)

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.engine import sharing
 from rands_fast.engine.job import Job
 from rands_fast.engine.schedule import thread_count
 from rands_fast.engine.tally import Counts, Tally
@@ -75,15 +76,30 @@ def workers(client: Any, scheduler: str | None, threads: int | None, memory: flo
         raise InputError(f"client must be a Dask client or a concurrent.futures executor; got {checks.show(client)}")
 
 
-@dataclass
-class _Open:
-    """A cell that has been started."""
+Group = list[tuple[int, Job, str]]
+"""Cells that one run serves, each with its number and its identity."""
 
+
+@dataclass
+class _Cell:
+    number: int
     job: Job
     key: str
     tally: Tally
+
+
+@dataclass
+class _Open:
+    """A run that has been started, with the cells that are its points."""
+
+    job: Job
+    cells: list[_Cell]
     payload: Any = None
     size: int = 0  # macro-replications for one task, once the pace is known
+
+    @property
+    def key(self) -> str:
+        return f"{self.cells[-1].key} {self.job.earlier}"
 
 
 @dataclass
@@ -101,18 +117,22 @@ class Dispatcher:
     _running: dict[Any, tuple[int, int, int]] = field(default_factory=dict)
     _done: "queue.SimpleQueue[Any]" = field(default_factory=queue.SimpleQueue)
 
-    def _start(self, number: int, job: Job, identity: str) -> None:
-        key = f"{identity}-{self.seed}"
-        tally, missing = self.store.recall(key, self.macroreps)
-        self.reused += tally.n
-        self.bar.update(tally.n)
-        if not missing:
-            self.finish(number, job, tally)
-            return
-        payload = job if self.workers.flag is not None else _pickled(job)
-        self._open[number] = _Open(job, key, tally, payload)
-        for first, stop in missing:
-            heapq.heappush(self._ranges, (number, first, stop))
+    def _start(self, group: Group) -> None:
+        """Its cells share a run where they lack the same macro-replications."""
+        lacking: dict[tuple[tuple[int, int], ...], list[_Cell]] = {}
+        for number, job, identity in group:
+            key = f"{identity}-{self.seed}"
+            tally, missing = self.store.recall(key, self.macroreps)
+            self.reused += tally.n
+            self.bar.update(tally.n)
+            lacking.setdefault(tuple(missing), []).append(_Cell(number, job, key, tally))
+        for cell in lacking.pop((), ()):
+            self.finish(cell.number, cell.job, cell.tally)
+        for ranges, cells in lacking.items():
+            job = sharing.joined([cell.job for cell in cells])
+            self._open[cells[0].number] = _Open(job, cells, job if self.workers.flag is not None else _pickled(job))
+            for first, stop in ranges:
+                heapq.heappush(self._ranges, (cells[0].number, first, stop))
 
     def _submit(self, capacity: int) -> None:
         number, first, stop = heapq.heappop(self._ranges)
@@ -134,27 +154,29 @@ class Dispatcher:
 
     def _collect(self, future: Any) -> None:
         number, first, stop = self._running.pop(future)
-        if (cell := self._open.get(number)) is None:
+        if (run := self._open.get(number)) is None:
             return
         try:
-            tally, seconds = future.result()
+            tallies, seconds = future.result()
         except (BrokenExecutor, CancelledError) as error:
             raise OSError(f"the workers were lost ({error!r}); the same command goes on from what was stored") from None
         except Exception as error:
-            del self._open[number]
-            self.bar.update(self.macroreps - cell.tally.n)
-            self.finish(number, cell.job, str(error) if isinstance(error, InputError) else repr(error))
+            for cell in self._open.pop(number).cells:
+                self.bar.update(self.macroreps - cell.tally.n)
+                self.finish(cell.number, cell.job, str(error) if isinstance(error, InputError) else repr(error))
             return
-        if tally.n:
-            self.store.add(cell.key, first, tally)
-            cell.tally, cell.size = cell.tally + tally, max(1, int(tally.n * self.workers.seconds / max(seconds, 1e-6)))
+        if n := tallies[0].n:
+            for cell, tally in zip(run.cells, tallies, strict=True):
+                self.store.add(cell.key, first, tally)
+                cell.tally += tally
+            run.size = max(1, int(n * self.workers.seconds / max(seconds, 1e-6)))
             self.kernel_seconds += seconds
-            self.bar.update(tally.n)
-        if first + tally.n < stop:
-            heapq.heappush(self._ranges, (number, first + tally.n, stop))
-        if cell.tally.n == self.macroreps:
-            del self._open[number]
-            self.finish(number, cell.job, cell.tally)
+            self.bar.update(n * len(tallies))
+        if first + n < stop:
+            heapq.heappush(self._ranges, (number, first + n, stop))
+        if run.cells[0].tally.n == self.macroreps:
+            for cell in self._open.pop(number).cells:
+                self.finish(cell.number, cell.job, cell.tally)
 
     def _count(self, before: int) -> int:
         count = self.workers.count()
@@ -162,15 +184,15 @@ class Dispatcher:
             print("The cluster has no workers: waiting for them ...", file=sys.stderr, flush=True)
         return count
 
-    def run(self, cells: Iterator[tuple[int, Job, str]]) -> None:
+    def run(self, groups: Iterator[Group]) -> None:
         count, more, counted = self._count(1), True, time.monotonic()
         try:
             while more or self._ranges or self._running:
                 while len(self._running) < self.workers.depth * (count + 1) and (self._ranges or more):
                     if self._ranges:
                         self._submit(max(count, 1))
-                    elif cell := next(cells, None):
-                        self._start(*cell)
+                    elif group := next(groups, None):
+                        self._start(group)
                     else:
                         more = False
                 if self._running:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.engine import sharing
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
@@ -21,7 +22,7 @@ from rands_fast.reports import results
 from rands_fast.reports.page import report_html
 from rands_fast.reports.results import Row
 from rands_fast.reports.summary import StudyResult
-from rands_fast.studies.dispatch import Dispatcher, workers
+from rands_fast.studies.dispatch import Dispatcher, Group, workers
 from rands_fast.studies.grid import Cell, code_revision, load_grid
 from rands_fast.studies.store import Store
 from rands_fast.studies.worker import Task, work
@@ -33,12 +34,14 @@ from rands_fast.support.saving import write_whole
 _TRIAL_SECONDS = 3.0
 
 
-def _handed_out(cells: list[Cell]) -> Iterator[tuple[int, Job, str]]:
-    """Emptying the list as it goes, so that a finished cell's tables are freed."""
-    cells.reverse()
-    for number in range(len(cells)):
-        cell = cells.pop()
-        yield number, cell.job, cell.identity
+def _handed_out(cells: list[Cell]) -> Iterator[Group]:
+    """Emptying the list, so that a finished cell's tables are freed."""
+    groups, waiting = sharing.groups([cell.job for cell in cells]), dict(enumerate(cells))
+    cells.clear()
+    for group in groups:
+        sharing.check_declared([waiting[n].job for n in group], seed=0)
+    for group in groups:
+        yield [(n, cell.job, cell.identity) for n in group for cell in [waiting.pop(n)]]
 
 
 def run_study(
@@ -128,9 +131,10 @@ def plan_study(study: Any, *, threads: int | None = None, progress: bool | None 
         columns, seconds = [cell.columns for cell in grid.cells], 0.0
         allowance = min(0.02, _TRIAL_SECONDS / len(columns))
         with ThreadPoolExecutor(1) as pool, feedback.bar(progress, len(columns), "cells") as bar:
-            for _, job, identity in _handed_out(grid.cells):
-                seconds += _pace(pool, job, identity, allowance) * grid.macroreps
-                bar.update()
+            for group in _handed_out(grid.cells):
+                job = sharing.joined([job for _, job, _ in group])
+                seconds += _pace(pool, job, group[-1][2], allowance) * grid.macroreps
+                bar.update(len(group))
     return StudyPlan(columns, grid.macroreps, count, seconds / count)
 
 
@@ -146,7 +150,7 @@ def _pace(pool: ThreadPoolExecutor, job: Job, identity: str, allowance: float) -
     finally:
         flag[0] = 1
     try:
-        tally, seconds = future.result()
+        tallies, seconds = future.result()
     except InputError:
         return 0.0  # the run will report it
-    return seconds / max(tally.n, 1)
+    return seconds / max(tallies[0].n, 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
+from rands_fast.engine.job import Job, Workspace
 from rands_fast.engine.schedule import next_size
 from rands_fast.engine.tally import Counts, Tally
 from rands_fast.studies.grid import code_revision
@@ -28,25 +28,27 @@ class Task(NamedTuple):
     flag: Counts | None = None
 
 
-def work(task: Task) -> tuple[Tally, float]:
-    """Run from `first` until `stop`, or for about so many seconds. Returns the tally and the time in kernels."""
+def work(task: Task) -> tuple[list[Tally], float]:
+    """Run from `first` until `stop`, or for about so many seconds. Returns each point's tally, and the time."""
     if task.revision != code_revision():
         raise InputError("a worker has another version of rands-fast; install the same one everywhere")
     if getattr(_local, "cell", None) != task.cell:
         _local.cell = _local.workspace = None  # free the last before allocating the next
         job = task.job if isinstance(task.job, Job) else pickle.loads(task.job)
-        _local.workspace = Workspace(job, LONGEST_CHUNK, np.zeros(1, np.int64) if task.flag is None else task.flag)
+        _local.workspace = Workspace(job, job.longest_chunk, np.zeros(1, np.int64) if task.flag is None else task.flag)
         _local.cell = task.cell
-    workspace, total, spent = _local.workspace, Tally(), 0.0
-    size, deadline = min(task.size, LONGEST_CHUNK), time.perf_counter() + task.seconds
-    while (left := task.stop - task.first - total.n) > 0:
+    workspace, longest = _local.workspace, _local.workspace.job.longest_chunk
+    totals, spent = [Tally()] * workspace.job.points, 0.0
+    size, deadline = min(task.size, longest), time.perf_counter() + task.seconds
+    while (left := task.stop - task.first - totals[0].n) > 0:
         count = min(size, left)
-        chunk = workspace.simulate(task.seed, task.first + total.n, count)[0]
-        total, spent = total + chunk.tally, spent + chunk.seconds
-        if chunk.tally.n < count or time.perf_counter() > deadline:
+        chunks = workspace.simulate(task.seed, task.first + totals[0].n, count)
+        seconds = sum(chunk.seconds for chunk in chunks)
+        totals, spent = [total + chunk.tally for total, chunk in zip(totals, chunks, strict=True)], spent + seconds
+        if chunks[0].tally.n < count or time.perf_counter() > deadline:
             break
-        size = next_size(count, chunk.seconds, task.seconds / 2, LONGEST_CHUNK)
-    return total, spent
+        size = next_size(count, seconds, task.seconds / 2, longest)
+    return totals, spent
 
 
 def first_size(job: Job) -> int:

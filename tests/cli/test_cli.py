@@ -34,7 +34,9 @@ def test_run_is_simulate():
 @pytest.mark.parametrize("name", catalogue.PROCEDURES)
 def test_every_procedure_runs(name):
     values = {"theta": 2, "budget": 100, "floor": 0.5, "delta": 0.3}
-    flags = " ".join(f"--{key} {values[key]}" for key in catalogue.required(catalogue.PROCEDURES[name]))
+    cls = catalogue.PROCEDURES[name]
+    needed = [*catalogue.required(cls), *catalogue.parameters(cls).keys() & {"budget"}]
+    flags = " ".join(f"--{key} {values[key]}" for key in needed)
     printed = as_json(f"run {name.upper()} {flags} --model bernoulli --p 0.8,0.3 --k 4 --macroreps 20")
     assert (printed["procedure"]["name"], printed["model"]["p"]) == (name, [0.8, 0.3, 0.3, 0.3])
 

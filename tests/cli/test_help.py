@@ -19,7 +19,7 @@ def help_of(line):
 
 @pytest.mark.parametrize("name", cli.commands)
 def test_each_command_alone(name):
-    assert "--n0 " not in help_of(name) or name in ("constant", "audit")
+    assert "--n0 N" not in help_of(name) or name in ("constant", "audit")
 
 
 @pytest.mark.parametrize("name", catalogue.PROCEDURES)

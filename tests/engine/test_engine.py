@@ -32,8 +32,10 @@ def test_estimates_are_those_of_the_kept_outcomes():
     gaps = 0.3 - MODEL.means[result.selected]
     assert (result.pcs.value, result.pgs.value) == (np.mean(gaps == 0), np.mean(result.selected <= 1))
     assert (result.eoc.value, result.eoc.se) == pytest.approx((gaps.mean(), stats.sem(gaps)))
-    interval = stats.ttest_1samp(result.observations, 0).confidence_interval()
-    assert (result.rep.low, result.rep.high) == pytest.approx(tuple(interval))
+    student = stats.ttest_1samp(result.observations, 0).confidence_interval()
+    shift = stats.skew(result.observations) * (2 * 1.96**2 + 1) / (6 * 5000**0.5)  # Hall's, to first order
+    in_errors = (np.array([result.rep.low, result.rep.high]) - student) / result.rep.se
+    assert in_errors == pytest.approx([shift, shift], rel=0.1)
     interval = stats.binomtest(int(np.sum(gaps == 0)), 5000).proportion_ci()
     assert (result.pcs.low, result.pcs.high) == pytest.approx(tuple(interval))
     for q in (0.05, 0.5, 0.99):

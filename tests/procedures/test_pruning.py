@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import rands_fast as rf
 from rands_fast.constants import ellipse
-from rands_fast.procedures import ellipse as ellipse_plan
+from rands_fast.procedures.sequential import ellipse as ellipse_plan
 from rands_fast.procedures.sequential import ellipse_bounds
 from tests.suite import assert_agrees_with_twin
 from tests.twins.sequential.ellipse import equation_3

@@ -32,7 +32,7 @@ def test_names_and_arguments(released):
     assert released["names"].keys() - names.keys() == set()
     for name, before in released["names"].items():
         if name.removeprefix("rf.") not in RESULTS:
-            positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
+            positional = [parameter for parameter in before if parameter[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
             assert names[name][: len(positional)] == positional, name
             assert [parameter for parameter in before if parameter not in names[name]] == [], name
             assert [

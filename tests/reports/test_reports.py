@@ -9,6 +9,7 @@ from matplotlib.path import Path
 
 import rands_fast as rf
 from rands_fast.reports import page
+from rands_fast.reports.summary import summary_of
 from tests.studies.test_studies import SMALL
 from tests.suite import command
 
@@ -91,7 +92,7 @@ def stressed(tmp_path_factory):
 
 
 def test_cells_below_their_own_promise_are_marked_and_come_first(stressed):
-    missed = {(row["procedure"], row["model_label"]): claim.cause() for row, claim in stressed._misses()}
+    missed = {(row["procedure"], row["model_label"]): claim.cause() for row, claim in summary_of(stressed).misses()}
     lacks = "the model lacks independent replications"
     assert missed == {("kn", "ar1"): lacks, ("gsp", "ar1"): lacks, ("kn", "close"): "the best does not lead by delta"}
     html = (stressed.folder / "report.html").read_text()

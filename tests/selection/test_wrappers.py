@@ -169,7 +169,7 @@ def test_limits_on_open_files_and_memory():
     many = ["--budget", 100, "--jobs", 100]
     assert floors(shell("sleep 1; echo $1.$2", *many, **limit(resource.RLIMIT_NOFILE, 64, 1024))) == [100, 200]
     assert "ulimit -n" in shell("echo $1.$2", *many, **limit(resource.RLIMIT_NOFILE, 128, 128)).stderr
-    script = "from rands_fast.data.files import *; print(len(read_bytes(Path('sim.sh'), 10**11)))"
+    script = "from rands_fast.data.sources.files import *; print(len(read_bytes(Path('sim.sh'), 10**11)))"
     small = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, **limit(resource.RLIMIT_AS, 2**33, 2**33)
     )

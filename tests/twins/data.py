@@ -15,11 +15,11 @@ class Data:
             own if variances is None else np.broadcast_to(variances, model.k),
         )
         self.shared = not model.facts.independent
-        self._stream = seed, macrorep
+        self.stream = seed, macrorep
         self.priority = self.tickets(0)
 
     def tickets(self, contest):
-        return streams.words_at(*self._stream, streams.PRIORITY, np.arange(self.k + 1), contest)[:, 0]
+        return streams.words_at(*self.stream, streams.PRIORITY, np.arange(self.k + 1), contest)[:, 0]
 
     def drawn_by_lot(self):
         order = list(range(self.k))

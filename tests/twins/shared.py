@@ -118,3 +118,20 @@ def one_at_a_time(p, data, n0, values):
     while counts.sum() < min(p.budget, data.cap):
         counts[data.best(values(counts))] += 1
     return data.best(data.sample_means(counts)), counts
+
+
+def stepwise(p, data, choose):
+    """`choose(means, variances, counts, leader)` names the next system."""
+    counts = np.full(data.k, p.n0)
+    while counts.sum() < min(p.budget, data.cap):
+        deviations, squares = np.transpose([data.moments(i, counts[i]) for i in range(data.k)])
+        means, n = data.sample_means(counts), counts.astype(float)
+        counts[choose(means, np.maximum(n * squares - deviations**2, 0) / (n * (n - 1)), n, data.best(means))] += 1
+    return data.best(data.sample_means(counts)), counts
+
+
+def z_squares(means, variances, counts, b):
+    """Against b. That of b itself is infinite, and that of two constants huge."""
+    noise = variances / counts + variances[b] / counts[b]
+    z = np.divide(np.maximum(means[b] - means, 0) ** 2, noise, out=np.full(len(means), 1e300), where=noise > 0)
+    return np.where(np.arange(len(means)) == b, np.inf, z)

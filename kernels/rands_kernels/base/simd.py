@@ -13,6 +13,7 @@ from numba import types
 from numba.core import cgutils, registry
 from numba.extending import intrinsic
 
+from rands_kernels.base.jit import inline
 from rands_kernels.base.vector_type import INDEX, VectorType, arithmetic, common, extreme, full, operands, shuffle
 
 Vector = Any
@@ -292,3 +293,15 @@ def shuffler(order: Callable[[int], Iterable[int]]) -> Any:
 interleave = shuffler(lambda n: [lane + side for lane in range(n) for side in (0, n)])
 join = shuffler(lambda n: range(2 * n))
 last_of_first = shuffler(lambda n: [n - 1] * n)
+_first_two = shuffler(lambda n: range(2))
+
+
+@inline
+def pair(x: float) -> Vector:
+    """A scalar as the shortest vector, for a function of vectors that must round it as it would a lane."""
+    return _first_two(splat(x), splat(x))
+
+
+@intrinsic
+def first_lane(_: Any, vector: Any) -> Any:
+    return vector.element(vector), lambda context, builder, sig, args: builder.extract_element(args[0], INDEX(0))

@@ -4,16 +4,30 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
+from rands_kernels.base.simd import (
+    LANES,
+    bits,
+    first_bit,
+    largest,
+    load,
+    maximum,
+    minimum,
+    smallest,
+    splat,
+    total,
+    where,
+)
 from rands_kernels.base.struct import Reals, Struct, Systems
 from rands_kernels.frames.order import split
 from rands_kernels.frames.paced import Paced, ask, commit, new_paced, observe_asked, padded, select_largest_mean, start
 from rands_kernels.run import Run
 
+_CLOSE_CALL = 1e-12  # of an excess, over the total so far
+
 
 class State(Struct):
     paced: Paced
     n0: int
-    budget: int
     increment: int
     m: int  # these two are OCBAm's
     boundary: int
@@ -25,9 +39,9 @@ class State(Struct):
     active: Systems
 
 
-def init(k: int, n0: int, budget: int, increment: int, m: int = 0, boundary: int = 0) -> State:
+def init(k: int, n0: int, increment: int, m: int = 0, boundary: int = 0) -> State:
     lists = dict.fromkeys(("variance", "count", "weight", "scratch", "active"), padded(k))
-    sizes = {"n0": n0, "budget": budget, "increment": increment, "m": m, "boundary": boundary}
+    sizes = {"n0": n0, "increment": increment, "m": m, "boundary": boundary}
     return State(paced=new_paced(k), mean=np.full(padded(k), -np.inf), **sizes, **lists)
 
 
@@ -82,6 +96,36 @@ def apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
 
 
 @inline
+def apportion_one(run: Run, state: State) -> bool:
+    """`apportion` for one observation, in vectors. False if the winner is too close to call.
+
+    The totals r w_i exceed the counts by 1 in all, and the largest excess wins. Newton's method finds r from above.
+    """
+    rates = splat(np.inf)
+    for i in range(0, run.k, LANES):
+        rates = minimum((load(state.count, i) + 1.0) / load(state.weight, i), rates)
+    rate, before = smallest(rates), np.inf
+    while rate < before:
+        pool = mass = splat(0.0)
+        for i in range(0, run.k, LANES):
+            count, weight = load(state.count, i), load(state.weight, i)
+            is_active = rate * weight > count
+            pool, mass = pool + where(is_active, count, 0.0), mass + where(is_active, weight, 0.0)
+        before, rate = rate, (1.0 + total(pool)) / total(mass)
+    most = splat(0.0)
+    for i in range(0, run.k, LANES):
+        most = maximum(rate * load(state.weight, i) - load(state.count, i), most)
+    near, found = largest(most) - _CLOSE_CALL * run.spent, 0
+    for i in range(0, run.k, LANES):
+        here = bits(rate * load(state.weight, i) - load(state.count, i) >= near)
+        if here:
+            found, state.active[0] = found + 1 + (here & (here - 1) != 0), i + first_bit(here)
+    if found == 1 and near > 0.0:
+        state.weight[state.active[0]] = state.count[state.active[0]] + 1.0
+    return found == 1 and near > 0.0
+
+
+@inline
 def update(run: Run, state: State) -> bool:
     """Bring the statistics up to date, or return False if data are missing."""
     paced = state.paced
@@ -97,7 +141,7 @@ def update(run: Run, state: State) -> bool:
 
 @inline
 def next_increment(run: Run, state: State) -> int:
-    return min(state.increment, state.budget - run.spent)
+    return min(state.increment, run.budget - run.spent)
 
 
 @inline

@@ -21,11 +21,11 @@ def lacks(run: Run, i: int) -> bool:
 
 @inline
 def take(run: Run, i: int) -> float:
-    """That observation, as a stage of its own. `run.selected` holds the system last sampled, until the end."""
+    """That observation, as a stage of its own."""
     x = run.window[i, run.used[i] & (WINDOW - 1)]
     run.used[i] += 1
     run.spent += 1
     run.stage += 1
-    run.switches += i != run.selected
-    run.selected = i
+    run.switches += i != run.last
+    run.last = i
     return x

@@ -7,7 +7,7 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import device, inline
-from rands_kernels.base.simd import bits, first_bit, largest, loader
+from rands_kernels.base.simd import LANES, bits, first_bit, join, lane_indices, largest, loader, where
 from rands_kernels.base.struct import Ints, Reals, Struct, Systems
 from rands_kernels.run import Run, outranks
 
@@ -48,6 +48,13 @@ def build(tree: Tournament, n: int) -> None:
             _play(tree, level, group)
         level, n = level + 1, groups
     tree.root = level
+
+
+@inline
+def rebuild(tree: Tournament, n: int) -> None:
+    """`build`, where n has not changed and whole vectors were written with -inf beyond it."""
+    if tree.root or tree.starts[1] == 0:
+        build(tree, n)
 
 
 @inline
@@ -111,3 +118,16 @@ def winner(run: Run, tree: Tournament) -> int:
             return u32(_break_tie(run, tree))
         at = FAN * at + first_bit(members)
     return u32(at)
+
+
+@inline
+def runner_up(tree: Tournament, leaf: int) -> float:
+    """The largest value but for that leaf's."""
+    best, at = -np.inf, i64(leaf)
+    for level in range(tree.root + 1):
+        group = _load_group(tree.values, tree.starts[level] + (at & -FAN))
+        best, at = (
+            max(best, largest(where(join(lane_indices(), lane_indices() + LANES) == (at & (FAN - 1)), -np.inf, group))),
+            at >> 4,
+        )
+    return best

@@ -8,7 +8,6 @@ from rands_fast.procedures.facts import (
     Facts,
 )
 from rands_fast.procedures.plan import Plan, Problem
-from rands_fast.procedures.single_stage.shared import fixed_plan
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -19,4 +18,9 @@ class EqualAllocation(Budgeted):
     facts = Facts("empirical", (), "Kim and Nelson (2006)", SPENDS)
 
     def _plan(self, problem: Problem) -> Plan:
-        return fixed_plan(self, problem.k, self._total(problem.k, 1) // problem.k)
+        from rands_kernels.procedures.budget import equal_allocation as kernel
+
+        k, budget = problem.k, self._total(problem.k, 1)
+        return Plan(
+            kernel.advance, lambda: kernel.init(k), budget - budget % k, budget=budget, stops=range(k, budget), singly=0
+        )

@@ -23,9 +23,9 @@ class OCBA(Budgeted):
     increment: int | None = option(None, count(1), "Observations allocated at each step; default k, and at least 10.")
 
     def _sizes(self, k: int) -> tuple[int, ...]:
-        return self.n0, self._total(k, self.n0), self.increment or max(k, 10)
+        return self.n0, self.increment or max(k, 10)
 
     def _plan(self, problem: Problem) -> Plan:
-        k, sizes = problem.k, self._sizes(problem.k)
-        kernel = kernel_of(self)
-        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), first=k * self.n0)
+        k, sizes, budget = problem.k, self._sizes(problem.k), self._total(problem.k, self.n0)
+        kernel, stops = kernel_of(self), range(k * self.n0, budget, sizes[1])
+        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), k * self.n0, budget=budget, stops=stops)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.procedures.base import Procedure, kernel_of
-from rands_fast.procedures.options import count, option, optional_delta
+from rands_fast.procedures.options import count, first_stage, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem, require_budget
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -67,3 +67,20 @@ def rounds_plan(procedure: Budgeted, problem: Problem, shares: list[Fraction], i
         first=int(sizes[0]) * (k - k % 2 * in_pairs),
         singly=0,
     )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Stepwise(Budgeted):
+    """One observation at a time, by a rule that does not look at the budget."""
+
+    n0: int = first_stage(10)
+
+    def _settings(self, problem: Problem) -> tuple[Any, ...]:
+        return ()
+
+    def _plan(self, problem: Problem) -> Plan:
+        k, budget, settings = problem.k, self._total(problem.k, self.n0), self._settings(problem)
+        kernel, first = kernel_of(self), k * self.n0
+        return Plan(
+            kernel.advance, lambda: kernel.init(k, self.n0, *settings), first, budget=budget, stops=range(first, budget)
+        )

@@ -37,6 +37,10 @@ class Definition:
         names, goal = inspect.signature(self.function).parameters.keys(), _GOALS[self.returns]
         if goal is Goal.TOP and "m" not in names:
             raise InputError(f"{functions.where(self.function)} returns the top m, so it needs a parameter m")
+        if self.anytime and ("budget" not in names or goal is not Goal.BEST):
+            raise InputError(
+                f"{functions.where(self.function)} is anytime, so it needs a budget and must return one system"
+            )
         promise = {Goal.BEST: GOOD if self.promise == "pgs" else BEST, Goal.SUBSET: KEEPS_BEST, Goal.TOP: _TOP}[goal]
         if "alpha" not in names or ("delta" not in names and goal is not Goal.SUBSET):
             if self.promise == "pgs":
@@ -78,6 +82,8 @@ class OwnProcedure(Procedure):
         if self.facts.goal is Goal.TOP:
             keeps = checks.whole(f"m, with k = {problem.k},", values_of(self)["m"], 1, problem.k - 1)
         plan = compiling.plan(self.definition.function, self._arguments(problem.k), keeps, self._is_compiled)
+        if self.definition.anytime:
+            plan = replace(plan, stops=range(1, budget_of(self, problem.k)))
         if self.facts.promise.measure is None or not (delta := getattr(self, "delta", None)) or hasattr(self, "budget"):
             return plan
         first_stage = getattr(self, "n0", None) or 1

@@ -28,7 +28,7 @@ _CLOSE_CALL = 1e-10  # of a remainder, over the total so far
 @kernel
 def advance(run: Run, state: State) -> int:
     while update(run, state):
-        if run.spent == state.budget:
+        if run.spent == run.budget:
             return finish(run, state)
         b, extra = highest(run, state.mean), next_increment(run, state)
         _weigh_quickly(run, state, b)

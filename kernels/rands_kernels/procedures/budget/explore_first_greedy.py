@@ -31,7 +31,7 @@ def advance(run: Run, state: State) -> int:
             state.sums[i] = sum_of(state.totals, i)
             state.means.values[i] = state.sums[i] / state.n0
         build(state.means, run.k)
-        run.phase, run.selected = 2, -1
+        run.phase, run.last = 2, -1
     while True:
         i = winner(run, state.means)
         if run.spent == state.budget or is_capped(run):

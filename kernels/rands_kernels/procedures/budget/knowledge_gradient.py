@@ -1,47 +1,74 @@
 """Frazier, Powell and Dayanik's knowledge gradient, with sample variances.
 
 Sample the system with the largest σ̃ f(-z), where f(ζ) = ζΦ(ζ) + φ(ζ), σ̃ = s_i/√(n_i(n_i + 1)) and zσ̃ is the
-distance from X̄_i to the best other mean. When the leader's mean moves, every value does. Each is then replaced by the
-upper bound σ̃ φ(z)/(1 + z²), in vectors, and computed exactly only once that is the largest.
+distance from X̄_i to the best other mean. Scores are logarithms of that, from a quotient of polynomials. Only those
+within its error of the largest are computed exactly.
 """
 
 import math
 
-from rands_kernels.base.casts import i64
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.elementary import log
-from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
-from rands_kernels.base.simd import LANES, load, maximum, splat, store, where
-from rands_kernels.base.struct import Ints, Reals, Struct
-from rands_kernels.frames.bulk import Totals, deviations_of, first_stage, new_totals, sum_of
-from rands_kernels.frames.single import is_capped, lacks, take
-from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, top, winner
-from rands_kernels.run import Run, leader
+from rands_kernels.base.jit import device, inline, kernel
+from rands_kernels.base.simd import (
+    LANES,
+    Vector,
+    first_lane,
+    load,
+    minimum,
+    pair,
+    store,
+    where,
+)
+from rands_kernels.base.struct import Reals, Struct
+from rands_kernels.frames.stepwise import (
+    Steps,
+    for_rivals,
+    new_steps,
+    padded,
+    stepwise,
+)
+from rands_kernels.frames.tournament import Tournament, at_least, new_tournament, put, rebuild, runner_up, top, winner
+from rands_kernels.run import Run, ahead
 
 _NOTHING = -1e300  # the logarithm of the value of a system that never varies
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+ABOVE = (1.0, 0.6327778678, 0.189168849, 0.0275153739)
+BELOW = (1.0, 1.8861533, 1.552487286, 0.7160353476, 0.189157718, 0.0275153739)
+"""f(-z)/φ(z) is the quotient of these polynomials in z, to within ERROR of itself."""
+ERROR = 2e-5
 
 
 class State(Struct):
-    totals: Totals
-    n0: int
-    budget: int
-    sums: Reals
-    deviations: Reals  # about the first observation, as are the squares
-    squares: Reals
-    mean: Reals
+    steps: Steps
     spread: Reals  # σ̃²
-    best: int
-    rivals: Tournament  # the others' means
-    values: Tournament
-    moves: int  # of the leader's mean
-    exact_at: Ints  # the move since which each value has been exact
+    step: Reals  # σ̃
+    means: Tournament  # of the leader's rivals
+    second: float  # the largest of those, when the leader was scored
 
 
-def init(k: int, n0: int, budget: int) -> State:
-    lists = dict.fromkeys(("sums", "deviations", "squares", "mean", "spread", "exact_at"), k + LANES)
-    return State(
-        totals=new_totals(k), n0=n0, budget=budget, rivals=new_tournament(k), values=new_tournament(k), **lists
-    )
+def init(k: int, n0: int) -> State:
+    return State(steps=new_steps(k, n0), spread=padded(k), step=padded(k), means=new_tournament(k))
+
+
+@inline
+def _choose(run: Run, state: State) -> int:
+    scores = state.steps.scores
+    i = i64(winner(run, scores))
+    least = scores.values[u64(i)] * (1.0 + math.copysign(1e-12, -scores.values[u64(i)])) - 2 * ERROR
+    return i if runner_up(scores, i) < least else _choose_exactly(run, state, least)
+
+
+@device
+def _choose_exactly(run: Run, state: State, least: float) -> int:
+    steps, best, most = state.steps, -1, -math.inf
+    for p in range(at_least(steps.scores, least)):
+        i = i64(steps.scores.found[p])
+        other = state.second if i == steps.leader else steps.mean[steps.leader]
+        value = _log_value(steps.mean[i] - other, state.spread[i])
+        if best < 0 or ahead(run, i, value, best, most):
+            best, most = i, value
+    return best
 
 
 @device
@@ -58,76 +85,58 @@ def _log_value(distance: float, spread: float) -> float:
 
 
 @inline
-def _evaluate(state: State, i: int) -> None:
-    other = top(state.rivals) if i == state.best else state.mean[state.best]
-    put(state.values, i, _log_value(state.mean[i] - other, state.spread[i]))
-    state.exact_at[i] = state.moves
+def _scores(distance: Vector, step: Vector) -> Vector:
+    """Without the constant ln √(2π)."""
+    z = distance / step
+    y = minimum(z, 1e30)
+    square = y * y
+    above = (ABOVE[0] + ABOVE[1] * y) + square * (ABOVE[2] + ABOVE[3] * y)
+    below = (BELOW[0] + BELOW[1] * y) + square * ((BELOW[2] + BELOW[3] * y) + square * (BELOW[4] + BELOW[5] * y))
+    return where(step > 0.0, log(step * above / below) - 0.5 * z * z, _NOTHING)
 
 
 @inline
-def _summarise(run: Run, state: State, i: int) -> None:
-    n = float(run.used[i])
-    state.mean[i] = state.sums[i] / n
-    state.spread[i] = max(n * state.squares[i] - state.deviations[i] ** 2, 0.0) / (n * n * (n * n - 1.0))
+def _set_step(state: State, i: int) -> None:
+    n = state.steps.count[u64(i)]
+    spread = state.spread[u64(i)] = state.steps.scatter[u64(i)] / (n * n * (n * n - 1.0))
+    state.step[u64(i)] = math.sqrt(spread)
 
 
-@device
-def _bound_all(run: Run, state: State) -> None:
-    state.moves += 1
-    best = splat(state.mean[state.best])
+@inline
+def _score(state: State, i: int, distance: float) -> None:
+    put(state.steps.scores, i, first_lane(_scores(pair(distance), pair(state.step[u64(i)]))))
+
+
+@inline
+def _rescore(run: Run, state: State, i: int) -> None:
+    steps, best = state.steps, state.steps.mean[u64(state.steps.leader)]
+    _set_step(state, i)
+    _score(state, i, best - steps.mean[u64(i)])
+    put(state.means, i, steps.mean[u64(i)])
+    if top(state.means) != state.second:
+        state.second = top(state.means)
+        _score(state, steps.leader, best - state.second)
+
+
+@inline
+def _rescore_all(run: Run, state: State) -> None:
+    steps, b = state.steps, state.steps.leader
+    for i in range(run.k) if run.last < 0 else range(run.last, run.last + 1):
+        _set_step(state, i)
     for i in range(0, run.k, LANES):
-        distance, spread = best - load(state.mean, i), load(state.spread, i)
-        q = distance * distance / spread
-        bound = 0.5 * (log(maximum(spread / ((1.0 + q) * (1.0 + q)), 1e-300)) - q * (1.0 - 1e-12)) - _LOG_ROOT_2PI
-        store(state.values.values, i, where(spread > 0.0, bound + 1e-9, _NOTHING))
-    build(state.values, run.k)
+        store(state.means.values, i, for_rivals(run, b, i, load(steps.mean, i), -math.inf))
+    rebuild(state.means, run.k)
+    best, state.second = steps.mean[u64(b)], top(state.means)
+    for i in range(0, run.k, LANES):
+        mean = load(steps.mean, i)
+        distance = best - minimum(mean, state.second)
+        store(steps.scores.values, i, where(mean > -math.inf, _scores(distance, load(state.step, i)), -math.inf))
+    rebuild(steps.scores, run.k)
 
 
-@inline
-def _update(run: Run, state: State, i: int) -> None:
-    best, second = state.best, top(state.rivals)
-    if i != best:
-        put(state.rivals, i, state.mean[i])
-    overtaken = top(state.rivals) > state.mean[best]
-    if overtaken:
-        state.best = i64(winner(run, state.rivals))
-        put(state.rivals, best, state.mean[best])
-        put(state.rivals, state.best, -math.inf)
-    if overtaken or i == best:
-        _bound_all(run, state)
-    else:
-        _evaluate(state, i)
-    if overtaken or i == best or top(state.rivals) != second:
-        _evaluate(state, state.best)
+_spend = stepwise(_choose, _rescore, _rescore_all)
 
 
 @kernel
 def advance(run: Run, state: State) -> int:
-    totals = state.totals
-    if run.phase < 2:
-        if not first_stage(run, totals, state.n0):
-            return MORE
-        for i in range(run.k):
-            state.sums[i] = sum_of(totals, i)
-            state.deviations[i], state.squares[i] = deviations_of(totals, i)
-            _summarise(run, state, i)
-            state.rivals.values[i] = state.mean[i]
-        state.best, run.selected = leader(run, state.mean), -1
-        state.rivals.values[state.best] = -math.inf
-        build(state.rivals, run.k)
-        _update(run, state, state.best)
-    while run.spent < state.budget and not is_capped(run):
-        i = i64(winner(run, state.values))
-        if state.exact_at[i] != state.moves:
-            _evaluate(state, i)
-            continue
-        if lacks(run, i):
-            return MORE
-        x = take(run, i)
-        state.sums[i] += x
-        state.deviations[i] += x - totals.origin[i]
-        state.squares[i] += (x - totals.origin[i]) ** 2
-        _summarise(run, state, i)
-        _update(run, state, i)
-    run.selected = leader(run, state.mean)
-    return DONE
+    return _spend(run, state)

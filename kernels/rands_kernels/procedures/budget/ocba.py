@@ -14,7 +14,17 @@ from rands_kernels.base.simd import (
     store,
     where,
 )
-from rands_kernels.frames.increments import State, apportion, finish, in_order, init, next_increment, spend, update
+from rands_kernels.frames.increments import (
+    State,
+    apportion,
+    apportion_one,
+    finish,
+    in_order,
+    init,
+    next_increment,
+    spend,
+    update,
+)
 from rands_kernels.frames.order import highest
 from rands_kernels.run import Run
 
@@ -24,10 +34,11 @@ __all__ = ["advance", "init"]
 @kernel
 def advance(run: Run, state: State) -> int:
     while update(run, state):
-        if run.spent == state.budget:
+        if run.spent == run.budget:
             return finish(run, state)
         _weigh(run, state, highest(run, state.mean))
-        if not spend(run, state, apportion(run, state, next_increment(run, state))[0]):
+        extra = next_increment(run, state)
+        if not spend(run, state, 1 if extra == 1 and apportion_one(run, state) else apportion(run, state, extra)[0]):
             return finish(run, state)
     return MORE
 

@@ -17,7 +17,7 @@ from rands_kernels.base.simd import (
 )
 from rands_kernels.frames.increments import State, apportion, finish, init, next_increment, spend, update
 from rands_kernels.frames.order import split
-from rands_kernels.run import Run, ahead
+from rands_kernels.run import NEVER, Run, ahead
 
 __all__ = ["advance", "init"]
 
@@ -27,7 +27,7 @@ BY_VARIANCES, BY_ERRORS, MIDPOINT = range(3)
 @kernel
 def advance(run: Run, state: State) -> int:
     while update(run, state):
-        if run.spent == state.budget:
+        if run.spent == run.budget:
             return _keep_top_m(run, state)
         _weigh(run, state)
         if not spend(run, state, apportion(run, state, next_increment(run, state))[0]):
@@ -69,6 +69,6 @@ def _top_m(run: Run, state: State) -> tuple[int, int]:
 @device
 def _keep_top_m(run: Run, state: State) -> int:
     _top_m(run, state)
-    for p in range(state.m, run.k):
-        run.left[run.alive[p]] = run.stage
+    for p in range(run.k):
+        run.left[run.alive[p]] = NEVER if p < state.m else run.stage
     return finish(run, state)

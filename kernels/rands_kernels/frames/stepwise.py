@@ -1,0 +1,145 @@
+"""Spending a budget one observation at a time, after n0 of each system, and then selecting the largest mean.
+
+A rule gives each system a *score*, kept in a tournament. An observation of a rival changes its own score alone. One of
+the leader, or a new leader, changes all, and those are then computed in vectors.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rands_kernels.base.casts import i64, u64
+from rands_kernels.base.jit import DONE, MORE, device, inline
+from rands_kernels.base.simd import LANES, Vector, lane_indices, load, minimum, store, where
+from rands_kernels.base.struct import Reals, Struct
+from rands_kernels.frames.bulk import Totals, deviations_of, first_stage, new_totals, sum_of
+from rands_kernels.frames.order import highest
+from rands_kernels.frames.single import is_capped, lacks, take
+from rands_kernels.frames.tournament import FAN, Tournament, new_tournament
+from rands_kernels.run import Run, ahead
+
+SETTLED = 1e300
+"""The z² of two systems that never vary."""
+
+
+class Steps(Struct):
+    """The arrays are padded to whole groups of the tournament, with means of -inf."""
+
+    totals: Totals
+    n0: int
+    sums: Reals
+    deviations: Reals  # about the first observation, as are the squares
+    squares: Reals
+    count: Reals
+    mean: Reals
+    scatter: Reals  # n(n - 1)s²
+    noise: Reals  # v = s²/n
+    leader: int
+    scores: Tournament
+    chosen: int  # the system that is being waited for, or -1
+
+
+def padded(k: int) -> int:
+    return k + -k % FAN
+
+
+def new_steps(k: int, n0: int) -> Steps:
+    lists = dict.fromkeys(("sums", "deviations", "squares", "scatter", "noise"), padded(k))
+    filled = {"count": np.full(padded(k), 2.0), "mean": np.full(padded(k), -math.inf)}
+    return Steps(totals=new_totals(k), n0=n0, scores=new_tournament(k), **lists, **filled)
+
+
+@inline
+def z_squared(gap: float, noise: float) -> float:
+    return min(gap * gap / noise, SETTLED) if noise > 0.0 else SETTLED
+
+
+@inline
+def z_squares(gap: Vector, noise: Vector) -> Vector:
+    return minimum(gap * gap / noise, SETTLED)  # which is also what 0/0 gives
+
+
+@inline
+def for_rivals(run: Run, b: int, first: int, values: Vector, otherwise: float) -> Vector:
+    """Of the systems from `first` on: their values, but for b and the padding."""
+    systems = lane_indices() + first
+    return where(systems == b, otherwise, where(systems < run.k, values, otherwise))
+
+
+@inline
+def score_by_closeness(run: Run, steps: Steps, scores: Tournament, of_leader: float) -> None:
+    """Write each rival's -z², for that v of the leader."""
+    b = steps.leader
+    best = steps.mean[u64(b)]
+    for i in range(0, run.k, LANES):
+        z = z_squares(best - load(steps.mean, i), load(steps.noise, i) + of_leader)
+        store(scores.values, i, for_rivals(run, b, i, 0.0 - z, -math.inf))
+
+
+@inline
+def closeness(steps: Steps, i: int, noise: float) -> float:
+    """-z² of one rival, for that v_b + v_i."""
+    return 0.0 - z_squared(steps.mean[u64(steps.leader)] - steps.mean[u64(i)], noise)
+
+
+@inline
+def _summarise(run: Run, steps: Steps, i: int) -> None:
+    n = steps.count[i] = float(run.used[i])
+    scatter = steps.scatter[i] = max(n * steps.squares[i] - steps.deviations[i] ** 2, 0.0)
+    steps.mean[i], steps.noise[i] = steps.sums[i] / n, scatter / (n * n * (n - 1.0))
+
+
+@device
+def _begin(run: Run, steps: Steps) -> None:
+    for i in range(run.k):
+        steps.sums[i] = sum_of(steps.totals, i)
+        steps.deviations[i], steps.squares[i] = deviations_of(steps.totals, i)
+        _summarise(run, steps, i)
+    steps.leader, steps.chosen, run.last = highest(run, steps.mean), -1, -1
+
+
+@inline
+def _observe(run: Run, steps: Steps, system: int) -> bool:
+    """Returns whether it was the leader, or is now."""
+    i, b = u64(system), steps.leader
+    x, before = take(run, system), steps.mean[i]
+    deviation = x - steps.totals.origin[i]
+    steps.sums[i] += x
+    steps.deviations[i] += deviation
+    steps.squares[i] += deviation * deviation
+    _summarise(run, steps, i)
+    if system != b:
+        steps.leader = system if ahead(run, system, steps.mean[i], b, steps.mean[u64(b)]) else b
+        return steps.leader == system
+    if steps.mean[i] < before:
+        steps.leader = highest(run, steps.mean)
+    return True
+
+
+def stepwise(choose: Callable[..., int], rescore: Callable[..., None], rescore_all: Callable[..., None]) -> Any:
+    """The body of `advance`, from functions of the run and of a state with `steps`. `rescore` also takes a rival."""
+
+    @inline
+    def spend(run: Run, state: Any) -> int:
+        steps, is_stale = state.steps, run.phase < 2
+        if is_stale:
+            if not first_stage(run, steps.totals, steps.n0):
+                return MORE
+            _begin(run, steps)
+        while True:
+            if is_stale:
+                rescore_all(run, state)
+            if run.spent >= run.budget or is_capped(run):
+                run.selected = steps.leader
+                return DONE
+            i = steps.chosen if steps.chosen >= 0 else i64(choose(run, state))
+            if lacks(run, i):
+                steps.chosen = i
+                return MORE
+            steps.chosen, is_stale = -1, _observe(run, steps, i)
+            if not is_stale:
+                rescore(run, state, i)
+
+    return spend

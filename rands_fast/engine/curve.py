@@ -1,0 +1,181 @@
+"""`curve`: procedures compared at every budget."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rands_fast.engine.comparison import Comparison
+from rands_fast.engine.estimates import Estimate, Z, with_margin
+from rands_fast.engine.result import LABELS, RESULT_FORMAT, setting_of
+from rands_fast.engine.simulate import Interrupted, Settings, listed, run_comparisons
+from rands_fast.models.base import Model
+from rands_fast.procedures.base import Procedure, values_of
+from rands_fast.procedures.budget.shared import with_budget
+from rands_fast.procedures.setup import require_procedure
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+from rands_fast.support.extras import require
+from rands_fast.support.printing import Printable, Table
+
+MOST_BUDGETS = 2_000
+_MOST_ROWS_SHOWN = 10
+
+
+def _reached(budgets: Sequence[int], shares: list[float], target: float, for_good: bool) -> float:
+    """Where a line through the shares first reaches the target, or with `for_good` last. Infinite if it does not."""
+    is_there = np.array(shares) >= target
+    if for_good:
+        is_there = np.logical_and.accumulate(is_there[::-1])[::-1]
+    if not is_there.any():
+        return math.inf
+    n = int(is_there.argmax())
+    return float(budgets[0] if n == 0 else np.interp(target, shares[n - 1 : n + 1], budgets[n - 1 : n + 1]))
+
+
+class Curve(Printable):
+    """What `curve` found. It is a sequence of a `Comparison` for each of the `budgets`, in rising order.
+
+    `labels` tells the procedures apart, and `target` is the PCS for which it prints the budgets.
+    """
+
+    def __init__(self, budgets: Sequence[int], comparisons: Sequence[Comparison], target: float) -> None:
+        self.budgets, self.comparisons, self.target = tuple(budgets), tuple(comparisons), target
+        self.macroreps, self.seed = comparisons[0].macroreps, comparisons[0].seed
+        self.labels = _labels([result.procedure for result in comparisons[0]])
+
+    def __len__(self) -> int:
+        return len(self.budgets)
+
+    def __getitem__(self, index: int) -> Comparison:
+        return self.comparisons[index]
+
+    def __iter__(self) -> Iterator[Comparison]:
+        return iter(self.comparisons)
+
+    def at(self, budget: int) -> Comparison:
+        if budget not in self.budgets:
+            raise InputError(f"{checks.show(budget)} is not one of the curve's budgets")
+        return self[self.budgets.index(budget)]
+
+    def budget_for(self, target: float | None = None, measure: str = "pcs") -> tuple[Estimate, ...]:
+        """For each procedure, the budget from which its PCS, or PGS, stays at the target; between points, on a line.
+
+        The interval runs from where the band's upper edge first reaches it to where the lower edge stays there. What
+        lies beyond the largest budget is infinite. If even the least reaches it, that is the value, and `low` is 0.
+        """
+        target = checks.probability("target", self.target if target is None else target)
+        measure, found = checks.choice("measure", measure, ("pcs", "pgs")), []
+        for own in zip(*self, strict=True):
+            value, low, high = ([getattr(getattr(r, measure), part) for r in own] for part in ("value", "low", "high"))
+            least = 0.0 if high[0] >= target else min(_reached(self.budgets, high, target, False), self.budgets[-1])
+            middle, most = (_reached(self.budgets, shares, target, True) for shares in (value, low))
+            found.append(Estimate(middle, (most - least) / (2 * Z), float(least), most))
+        return tuple(found)
+
+    def to_dict(self) -> dict[str, Any]:
+        points = [{"budget": budget, **each.to_dict()} for budget, each in zip(self.budgets, self, strict=True)]
+        needed = [estimate.to_dict() for estimate in self.budget_for()]
+        return {
+            "format": RESULT_FORMAT,
+            "labels": list(self.labels),
+            "points": points,
+            "target": self.target,
+            "budget_for": needed,
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each procedure and budget: `budget`, and the columns of a `Comparison`."""
+        frames = {budget: each.to_frame() for budget, each in zip(self.budgets, self, strict=True)}
+        frame = require("pandas", "tables").concat(frames, names=["budget", "number"])
+        return frame.sort_index(level="number").reset_index("budget").reset_index(drop=True)
+
+    def _needed(self, estimate: Estimate) -> str:
+        if estimate.value == math.inf:
+            return f"over {self.budgets[-1]:,}"
+        return (
+            f"{self.budgets[0]:,} or less"
+            if estimate.high <= self.budgets[0]
+            else f"{estimate.value:,.0f} [{estimate.low:,.0f}, {estimate.high:,.0f}]"
+        )
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield repr(self[0][0].model)
+        yield f"{setting_of(self[0][0])}; {LABELS['pcs']}, with 95% intervals"
+        shown = dict.fromkeys(np.linspace(0, len(self) - 1, _MOST_ROWS_SHOWN).round().astype(int).tolist())
+        rows = [[f"{self.budgets[n]:,}", *(with_margin(result.pcs) for result in self[n])] for n in shown]
+        yield Table(["budget", *self.labels], rows, labels=0)
+        if len(shown) < len(self):
+            yield f"{len(shown)} of {len(self):,} budgets are shown; --json and to_frame() have all, and more measures."
+        needs = zip(self.labels, self[-1], self.budget_for(), strict=True)
+        rows = [[label, result.guarantee, self._needed(needed)] for label, result, needed in needs]
+        yield Table(["procedure", "guarantee", f"budget for PCS {self.target:g}"], rows, labels=2)
+        for label, result in zip(self.labels, self[-1], strict=True):
+            if result.broken_assumptions:
+                yield f"{label}: this model breaks its assumptions of {', '.join(result.broken_assumptions)}."
+            if result.truncated:
+                yield f"{label}: at the largest budget, max_observations truncated {result.truncated:,} runs."
+
+
+def _labels(procedures: list[Procedure]) -> tuple[str, ...]:
+    """Each one's name, with whatever tells it from others of that name."""
+    labels = []
+    for procedure in procedures:
+        namesakes = [values_of(other) for other in procedures if other.name == procedure.name]
+        differing = {
+            key: value
+            for key, value in values_of(procedure).items()
+            if any(each.get(key) != value for each in namesakes)
+        }
+        labels.append(" ".join([procedure.name, *(f"{key}={value}" for key, value in differing.items())]))
+    return tuple(labels)
+
+
+def _checked(budgets: Any) -> list[int]:
+    if not isinstance(budgets, Iterable) or isinstance(budgets, str):
+        raise InputError(f"budgets must be a list or a range of whole numbers; got {checks.show(budgets)}")
+    given = [budget for _, budget in zip(range(MOST_BUDGETS + 1), budgets, strict=False)]
+    if not 0 < len(given) <= MOST_BUDGETS:
+        raise InputError(f"there must be 1 to {MOST_BUDGETS:,} budgets")
+    return sorted({checks.whole("each budget", budget, 2, checks.MOST_OBSERVATIONS) for budget in given})
+
+
+def curve(
+    procedures: Iterable[Procedure],
+    model: Model,
+    budgets: Iterable[int],
+    macroreps: int | None = None,
+    seed: int | None = None,
+    *,
+    target: float = 0.95,
+    precision: float | None = None,
+    minimize: bool | None = None,
+    max_observations: int | None = None,
+    threads: int | None = None,
+    chunk_size: int | None = None,
+    keep: bool = False,
+    progress: bool | None = None,
+) -> Curve:
+    """Compare procedures at each of the budgets, which replace their own. The other arguments are those of `compare`.
+
+    Every point is exactly the separate run with that budget and seed. A procedure whose choices do not depend on its
+    budget is run only once. `target` is the PCS whose budget the result prints.
+
+    >>> model = rf.Normal(rf.configs.means("mdm", k=10, delta=0.3))
+    >>> found = rf.curve([rf.EqualAllocation(), rf.AOAP()], model, range(100, 1001, 50), macroreps=2_000, seed=1)
+    >>> equal, aoap = found.budget_for(0.95)
+    >>> aoap.high < equal.low
+    True
+    """
+    settings = Settings(macroreps, seed, precision, minimize, max_observations, threads, chunk_size, keep, progress)
+    procedures, budgets, target = listed(procedures), _checked(budgets), checks.probability("target", target)
+    for procedure in procedures:
+        require_procedure(procedure)
+        if not hasattr(procedure, "budget_each"):
+            raise InputError(f"{procedure.name} takes no budget, so it has no curve; use compare")
+    points = [with_budget(procedure, budget) for budget in budgets for procedure in procedures]
+    try:
+        return Curve(budgets, run_comparisons(points, len(procedures), model, settings), target)
+    except Interrupted as stop:
+        raise Interrupted(stop.result and Curve(budgets, stop.result, target)) from None

@@ -1,0 +1,68 @@
+"""Runs that differ only in their budgets, made as one where the smaller are the beginning of the largest."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rands_fast.engine.job import Job, Workspace
+from rands_fast.procedures.base import values_of
+from rands_fast.procedures.budget.shared import budget_of
+from rands_fast.support.checks import InputError
+
+_TRIAL_RUNS, _TRIAL_BUDGETS = 8, 4
+
+
+def _budget(job: Job) -> int:
+    return int(budget_of(job.procedure, job.model.k))
+
+
+def _family(job: Job) -> Any:
+    """The same for jobs that differ only in their budgets. None if its run can be no other's beginning."""
+    plan = job.setup.plan
+    sums_may_round_otherwise = plan.singly is not None and job.model.facts.bridged
+    if not (plan.budget or plan.stops) or sums_may_round_otherwise:
+        return None
+    others = {name: value for name, value in values_of(job.procedure).items() if name not in ("budget", "budget_each")}
+    return type(job.procedure), repr(others), id(job.model), job.minimize, job.setup.cap
+
+
+def groups(jobs: Sequence[Job]) -> list[list[int]]:
+    """The jobs' numbers. Those of a group can share one run, and are in rising order of budget."""
+    families: dict[Any, list[int]] = {}
+    for n, job in enumerate(jobs):
+        families.setdefault(_family(job) or n, []).append(n)
+    found = []
+    for members in families.values():
+        *smaller, last = sorted(members, key=lambda n: _budget(jobs[n])) if members[1:] else members
+        on_the_way = {_budget(jobs[n]): n for n in smaller if _budget(jobs[n]) in jobs[last].setup.plan.stops}
+        found += [[n] for n in set(smaller) - set(on_the_way.values())] + [[*on_the_way.values(), last]]
+    return sorted(found, key=min)
+
+
+def joined(jobs: Sequence[Job]) -> Job:
+    """The one job that runs a group."""
+    if len(jobs) == 1:
+        return jobs[0]
+    job = Job.__new__(Job)
+    vars(job).update(vars(jobs[-1]))
+    job.earlier = tuple(map(_budget, jobs[:-1]))
+    return job
+
+
+def _outcomes(job: Job, seed: int) -> list[Any]:
+    chunks = Workspace(job, _TRIAL_RUNS, np.zeros(1, np.int64)).simulate(seed, 0, _TRIAL_RUNS)
+    return [(chunk.selected.tolist(), chunk.tally.usage.tolist()) for chunk in chunks]
+
+
+def check_declared(jobs: Sequence[Job], seed: int) -> None:
+    """That a user's function is anytime, as it says: on a few runs, at a few of a group's budgets."""
+    if len(jobs) > 1 and jobs[-1].setup.plan.calls_back:
+        shared = _outcomes(joined(jobs), seed)
+        for n in dict.fromkeys(np.linspace(0, len(jobs) - 2, _TRIAL_BUDGETS).astype(int).tolist()):
+            if _outcomes(jobs[n], seed)[0] != shared[n]:
+                raise InputError(
+                    f"{jobs[n].procedure.name} is declared anytime, but its run with a budget of {_budget(jobs[n]):,} "
+                    "is not the beginning of a longer one. It must sample alike whatever its budget, spend exactly "
+                    "that, and return np.argmax(sim.means)"
+                )
