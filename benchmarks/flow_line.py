@@ -22,8 +22,7 @@ def _plain(designs, replications):
 
 
 def _ours(line: rf.FlowLine, systems: np.ndarray) -> Runner:
-    bound = line._bind()
-    return lambda n: line._draw(line._block(1), bound, systems, 0, n).size
+    return lambda n: line._draw(line._block(1), n, systems=systems).size
 
 
 class FlowLine(_Figures):

@@ -22,6 +22,7 @@ from rands_fast.models.discrete import Bernoulli, Multinomial
 from rands_fast.models.empirical import Empirical
 from rands_fast.models.flow_line import FlowLine
 from rands_fast.models.inventory import Inventory
+from rands_fast.models.measures import Difficult, Measures, Monotone
 from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import ContaminatedNormal, Distribution, Exponential, Gamma, Lognormal, StudentT, Uniform
 from rands_fast.models.steady_state import AR1, MM1
@@ -40,6 +41,8 @@ from rands_fast.procedures.budget.ocba import OCBA
 from rands_fast.procedures.budget.ocba_m import OCBAm
 from rands_fast.procedures.budget.sequential_halving import SequentialHalving
 from rands_fast.procedures.budget.top_two import TopTwo
+from rands_fast.procedures.constrained.ak_plus import AKPlus
+from rands_fast.procedures.constrained.feasibility import Feasibility
 from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bechhofer_goldsman import BechhoferGoldsman
 from rands_fast.procedures.counts.bem import BEM
@@ -103,6 +106,7 @@ __all__ = [
     "NSGS",
     "OCBA",
     "UVP",
+    "AKPlus",
     "AdaptiveEllipse",
     "Advice",
     "Audit",
@@ -128,6 +132,7 @@ __all__ = [
     "Damerdji",
     "DamerdjiTwoStage",
     "Difference",
+    "Difficult",
     "Distribution",
     "DudewiczDalal",
     "DudewiczZaino",
@@ -138,6 +143,7 @@ __all__ = [
     "Estimate",
     "ExploreFirstGreedy",
     "Exponential",
+    "Feasibility",
     "FixedBudgetKnockout",
     "FlowLine",
     "Gamma",
@@ -154,8 +160,10 @@ __all__ = [
     "Knockout",
     "KnowledgeGradient",
     "Lognormal",
+    "Measures",
     "MinimumSwitching",
     "Model",
+    "Monotone",
     "Multinomial",
     "NelsonGoldsman",
     "NelsonMatejcik",

@@ -14,7 +14,18 @@ import numpy as np
 from rands_fast import configs, procedures
 from rands_fast.data.options import names
 from rands_fast.data.replications import read_replications
-from rands_fast.models import discrete, empirical, flow_line, inventory, laws, normal, shaped, steady_state, wrappers
+from rands_fast.models import (
+    discrete,
+    empirical,
+    flow_line,
+    inventory,
+    laws,
+    measures,
+    normal,
+    shaped,
+    steady_state,
+    wrappers,
+)
 from rands_fast.models.base import Model, brief
 from rands_fast.procedures.base import Procedure, values_of
 from rands_fast.procedures.facts import FAMILIES
@@ -45,7 +56,7 @@ def family_of(cls: type[Procedure]) -> str:
 
 PROCEDURES: dict[str, type[Procedure]] = {name: cls for folder in FAMILIES for name, cls in _family(folder).items()}
 MODELS: dict[str, type[Model]] = _by_name(
-    Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers
+    Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers, measures
 )
 del MODELS["batch-means"]  # any model takes `batch` instead
 
@@ -78,6 +89,8 @@ def description_of(made: Any) -> list[str]:
 def guarantee_of(made: Any) -> str:
     """In a sentence, with symbols for the parameters."""
     facts, symbols = made.facts, {name: name for name in parameters(made)} | {"pcs": "1 - alpha", "budget": "so many"}
+    if "constraints" not in required(made):
+        symbols.pop("constraints", None)
     given = f", given {', '.join(facts.assumes)}" if facts.assumes else ""
     return (
         f"Guarantee ({facts.guarantee}): it {facts.promise.sentence(symbols, facts.guarantee == 'empirical')}{given}."
@@ -101,7 +114,7 @@ def parameters(made: Any) -> dict[str, Any]:
                 "means": "sc" if found["means"] is inspect.Parameter.empty else found["means"],
             }
         if made is empirical.Empirical:
-            found |= dict.fromkeys(READER_KEYS)
+            found |= dict.fromkeys(("measures", *READER_KEYS))
         if "p" in found:
             found = {"k": None, **found}
     return found
@@ -170,15 +183,31 @@ def _expand_configurations(made: Any, values: dict[str, Any]) -> None:
             values[key] = configuration(values[key], k, 1.0 if delta is None else delta)
 
 
+def _parts(given: Any, folder: Path) -> dict[str, Any]:
+    """The models of a `Measures`, from a table for each."""
+    if not (
+        isinstance(given, Mapping) and all(isinstance(each, Mapping) and "name" in each for each in given.values())
+    ):
+        example = '{"cost": {"name": "normal", "means": [1, 2]}, "wait": ...}'
+        raise InputError(f"measures must give a named model for each, as in {example}; got {checks.show(given)}")
+    return {
+        measure: make_model(maker("model", own["name"], folder), {k: v for k, v in own.items() if k != "name"}, folder)
+        for measure, own in given.items()
+    }
+
+
 def make_model(made: Any, given: Mapping[str, Any], folder: Path) -> Model:
     values = spelt("model", made, given)
     built_in = made in MODELS.values()
     size = values.pop("batch", None) if built_in or isinstance(made, Model) else None
-    if built_in:
+    if made is measures.Measures:
+        made = measures.Measures(**_parts(values.pop("measures", None), folder), **values)
+    elif built_in and not issubclass(made, measures.Configuration):
         _expand_configurations(made, values)
     if made is empirical.Empirical and "data" in values:
-        options = {key: values.pop(key) for key in READER_KEYS if key in values}
-        values["data"] = read_replications([folder / name for name in names(values["data"])], **options)
+        values["data"] = [folder / name for name in names(values["data"])]
+        if "measures" in values:
+            values["value_column"] = list(names(values.pop("measures")))
     model = made if isinstance(made, Model) else _make("model", made, values)
     return model if size is None else wrappers.BatchMeans(model, size)
 

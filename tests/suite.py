@@ -76,6 +76,13 @@ PROCEDURES = [
     rf.TopTwo(budget=153, n0=5, rule="ttts", beta=0.7),
     rf.OCBA(budget=153, n0=5, increment=1),
 ]
+LIMITS = ["y <= 0 +- 0.4", "z >= 1 +- 0.6"]
+CONSTRAINED = [
+    rf.Feasibility(constraints=LIMITS, n0=10),
+    rf.AKPlus(delta=DELTA, constraints=LIMITS, n0=10),
+    rf.Bracket(delta=DELTA, constraints=LIMITS, n0=10),
+    rf.Bracket(delta=DELTA, constraints=LIMITS, n0=10, batch_size=17),
+]
 
 
 def twin_of(procedure):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rands_kernels.base.casts import i64, u64
-from rands_kernels.base.jit import DONE, FAILED, MORE, call, inline, kernel
+from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
 from rands_kernels.base.simd import LANES, convert, load, load_eight, store
 from rands_kernels.base.struct import Ints, Struct
 from rands_kernels.judge import OBSERVATIONS, Judge, learn_the_truth, record
@@ -29,12 +29,24 @@ class Drive(Struct):
     completed: int
 
 
+@device
+def _write_slack(drive: Drive) -> None:
+    block, judge = drive.block, drive.judge
+    for c in range(len(judge.limits)):
+        m, offset = judge.measures[c], (c + 1) * len(block.means) * RING
+        for t in range(block.count):
+            y = load(block.further, (m - 1, t)) if m else load(block.out, block.row[t])
+            store(block.out, block.row[t] + offset, (y - judge.limits[c]) * judge.signs[c])
+
+
 @inline
 def _fill(drive: Drive, count: int) -> bool:
     block = drive.block
     block.count = count
     if call(drive.fill, block, drive.model) == FAILED:
         return False
+    if len(drive.judge.limits):
+        _write_slack(drive)
     if drive.minimize:
         for t in range(count):
             store(block.out, block.row[t], load(block.out, block.row[t]) * -1.0)
@@ -125,7 +137,7 @@ def _begin(run: Run, drive: Drive) -> None:
         _fill(drive, 0)
         for i in range(run.sampled):
             run.means[i] = -block.means[i] if drive.minimize else block.means[i]
-        learn_the_truth(run, drive.judge)
+        learn_the_truth(run, drive.judge, block)
         run.changed = True
     run.phase = run.all_have = run.truncated = drive.point = 0
     run.budget = drive.budgets[0]
@@ -137,7 +149,7 @@ def _begin(run: Run, drive: Drive) -> None:
 def drive_chunk(run: Run, drive: Drive) -> int:
     """Run `count` macro-replications from number `first`. Returns MORE if it was stopped."""
     drive.block.seed, drive.completed = run.seed, 0
-    learn_the_truth(run, drive.judge)
+    learn_the_truth(run, drive.judge, drive.block)
     for m in range(drive.count):
         _begin(run, drive)
         while drive.point < len(drive.budgets):

@@ -4,12 +4,14 @@ import numpy as np
 
 from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import device, inline
-from rands_kernels.base.struct import IntCube, IntMatrix, Matrix, Reals, Struct
-from rands_kernels.run import NEVER, Run
+from rands_kernels.base.struct import IntCube, IntMatrix, Ints, Matrix, Reals, Struct
+from rands_kernels.run import NEVER, NONE, Run
+from rands_kernels.streams.block import Block
 
-SELECTED, OBSERVATIONS, CORRECT, GOOD, TRUNCATED, COVERED, SUBSET, SWITCHES = range(8)
+SELECTED, OBSERVATIONS, CORRECT, GOOD, TRUNCATED, COVERED, SUBSET, SWITCHES, UNACCEPTABLE = range(9)
 """The rows of each point's `Judge.outcomes`."""
-ROWS = 8
+ROWS = 9
+_DESIRABLE, _ACCEPTABLE, _UNACCEPTABLE = range(3)
 
 
 class Judge(Struct):
@@ -19,7 +21,12 @@ class Judge(Struct):
     subset: int  # whether the outcome is the set of survivors
     all_kept: int  # whether all of those must be the best, and not just one
     standard: int  # the system to keep unless another is strictly better, or -1
-    best: float  # the largest true mean
+    measures: Ints  # of each constraint, whose slack is sign × (measure - limit)
+    signs: Reals
+    limits: Reals
+    standing: Ints  # of each system under those
+    best: float  # the largest true mean; under constraints, of a desirable system
+    worst_loss: float
     outcomes: IntCube
     gaps: Matrix
     usage: IntCube  # for each system's count n = 2¹⁶a + b: the sums of n, a², ab and b², which cannot overflow
@@ -92,22 +99,71 @@ def _obtained(run: Run, judge: Judge) -> tuple[float, float, int]:
 
 
 @device
-def learn_the_truth(run: Run, judge: Judge) -> None:
+def learn_the_truth(run: Run, judge: Judge, block: Block) -> None:
     judge.best = _two_largest(run.means)[0]
+    if not len(judge.limits):
+        return
+    top, judge.best, judge.worst_loss = judge.best, -np.inf, 0.0
+    for i in range(run.k):
+        standing = _DESIRABLE
+        for c in range(len(judge.limits)):
+            y = block.further_means[judge.measures[c] - 1, i] if judge.measures[c] else block.means[i]
+            slack, rounding = (y - judge.limits[c]) * judge.signs[c], 4e-16 * (abs(y) + abs(judge.limits[c]))
+            edge = run.tolerances[c] * (1 - 1e-9) - rounding
+            standing = max(standing, _DESIRABLE if slack >= edge else _UNACCEPTABLE if slack <= -edge else _ACCEPTABLE)
+        judge.standing[i], judge.worst_loss = standing, max(judge.worst_loss, top - run.means[i])
+        if standing == _DESIRABLE:
+            judge.best = max(judge.best, run.means[i])
+
+
+@inline
+def _is_good(judge: Judge, gap: float, got: float, best: float) -> bool:
+    """A gap of δ up to the rounding of the two means is not."""
+    return gap == 0.0 or gap + 4e-16 * (abs(best) + abs(got)) < judge.good_gap
 
 
 @device
-def record(run: Run, judge: Judge, point: int, m: int) -> None:
+def _record_the_feasible_set(run: Run, judge: Judge, point: int, m: int) -> None:
+    kept, lacks_one, has_a_bad_one, out = 0, False, False, judge.outcomes[point]
+    for i in range(run.k):
+        kept += run.left[i] == NEVER
+        lacks_one |= run.left[i] != NEVER and judge.standing[i] == _DESIRABLE
+        has_a_bad_one |= run.left[i] == NEVER and judge.standing[i] == _UNACCEPTABLE
+    out[CORRECT, m] = out[GOOD, m] = not (lacks_one or has_a_bad_one)
+    out[SUBSET, m], out[UNACCEPTABLE, m], judge.gaps[point, m] = kept, has_a_bad_one, 0.0
+
+
+@device
+def _record_under_constraints(run: Run, judge: Judge, point: int, m: int) -> None:
+    """An unacceptable system, or "none" when one is desirable, costs the whole range of the means."""
+    out, is_none = judge.outcomes[point], run.selected == NONE
+    is_wrong = judge.best > -np.inf if is_none else judge.standing[run.selected] == _UNACCEPTABLE
+    got = 0.0 if is_none else run.means[run.selected]
+    gap = judge.gaps[point, m] = judge.worst_loss if is_wrong else max(judge.best - got, 0.0)
+    out[CORRECT, m], out[GOOD, m] = not is_wrong and gap == 0.0, not is_wrong and _is_good(judge, gap, got, judge.best)
+    out[UNACCEPTABLE, m] = is_wrong and not is_none
+
+
+@inline
+def _record_the_answer(run: Run, judge: Judge, point: int, m: int) -> None:
     got, best, kept = _obtained(run, judge)
     gap, out = max(best - got, 0.0), judge.outcomes[point]
     standard_is_best = judge.standard >= 0 and run.means[judge.standard] == best
     judge.gaps[point, m] = gap
-    out[SELECTED, m] = run.selected
-    out[OBSERVATIONS, m] = _count(run, judge, point)
     out[CORRECT, m] = run.selected == judge.standard if standard_is_best else gap == 0.0
-    # A gap of δ up to the rounding of the two means is not good.
-    out[GOOD, m] = gap == 0.0 or gap + 4e-16 * (abs(best) + abs(got)) < judge.good_gap
-    out[TRUNCATED, m] = run.truncated
+    out[GOOD, m] = _is_good(judge, gap, got, best)
     out[COVERED, m] = run.whisker > 0.0 and _covered(run)
     out[SUBSET, m] = kept
-    out[SWITCHES, m] = run.switches
+
+
+@device
+def record(run: Run, judge: Judge, point: int, m: int) -> None:
+    if not len(judge.limits):
+        _record_the_answer(run, judge, point, m)
+    elif judge.subset:
+        _record_the_feasible_set(run, judge, point, m)
+    else:
+        _record_under_constraints(run, judge, point, m)
+    out = judge.outcomes[point]
+    out[SELECTED, m], out[OBSERVATIONS, m] = run.selected, _count(run, judge, point)
+    out[TRUNCATED, m], out[SWITCHES, m] = run.truncated, run.switches

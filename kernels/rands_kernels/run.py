@@ -6,6 +6,9 @@ up to number `need[i]`. The driver then writes the next ones, observation j at `
 `have[i]`, by at least 1 and at most to WINDOW past its last multiple of STAGES. It may go past `need[i]`: decisions
 never depend on how much has arrived.
 
+Under constraints an observation also has a *slack* for each: how far its measure is on the right side of the limit.
+That of constraint c, from 1, is in the window's row `i + c * k`.
+
 A procedure that samples in lockstep sets `all_need` instead. It then asks for `alive[:n_asked]`, and `all_have` and
 `all_need` stand for each one's `have` and `need`.
 
@@ -32,6 +35,8 @@ WINDOW = RING * LANES
 STAGES = 2 * LANES
 """Stages that are screened at a time."""
 NEVER = 2**62
+NONE = -1
+"""The answer that no system is feasible."""
 
 
 class Run(Struct):
@@ -45,6 +50,7 @@ class Run(Struct):
     supplier: int
     means: Reals  # true values, for an oracle
     variances: Reals  # the variances taken as known
+    tolerances: Reals  # of the constraints
     changed: int  # whether those two may differ from the last macro-replication's
 
     window: Matrix
@@ -71,7 +77,7 @@ class Run(Struct):
     asleep: int  # survivors that are left out of `alive` for this pass: see `frames/leap.py`
 
     left: Ints  # the stage at which a system was eliminated, or NEVER
-    selected: int
+    selected: int  # or NONE
     truncated: int
     switches: int
     last: int  # the system last sampled, where they are sampled one at a time
@@ -80,10 +86,10 @@ class Run(Struct):
     fault: int  # why a kernel returned FAILED
 
 
-def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int) -> Run:
+def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int, tolerances: Reals) -> Run:
     per_system = dict.fromkeys(("have", "need", "used", "left", "estimates", "sums"), k)
     lists = dict.fromkeys(("asked", "alive"), k + LANES)  # with room to read a whole vector
-    tables = {"window": (k, WINDOW), "gaps": (k, 3)}
+    tables = {"window": (k * (1 + len(tolerances)), WINDOW), "gaps": (k, 3), "tolerances": tolerances}
     return Run(k=k, sampled=sampled, cap=cap, means=means, variances=variances, **tables, **per_system, **lists)
 
 

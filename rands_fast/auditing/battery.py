@@ -8,9 +8,11 @@ import numpy as np
 from rands_fast import configs
 from rands_fast.models.base import Model
 from rands_fast.models.discrete import Bernoulli, Multinomial
+from rands_fast.models.measures import Difficult, Measures
 from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import Exponential
 from rands_fast.models.steady_state import AR1
+from rands_fast.procedures.base import constraints_of
 from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
 from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
@@ -28,7 +30,7 @@ def on_counts(procedure: Any) -> bool:
 
 def _unit(procedure: Any) -> float:
     """The variance that makes the problem as hard as Dieker and Kim's, where δ = 0.3 and σ² = 1."""
-    return float(((procedure.delta or _PAPER_DELTA) / _PAPER_DELTA) ** 2)
+    return float(((getattr(procedure, "delta", None) or _PAPER_DELTA) / _PAPER_DELTA) ** 2)
 
 
 def _common_variance(procedure: Any) -> bool:
@@ -40,7 +42,7 @@ def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
     means = np.full(k, getattr(procedure, "standard_value", None) or 0.0)
     if getattr(procedure, "standard_value", 0) is None and best == (procedure.standard or 0):
         best = (best + 1) % k
-    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else procedure.delta
+    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else getattr(procedure, "delta", None)
     means[best] += lead or _PAPER_DELTA
     if procedure.facts.goal is Goal.TOP:
         means[np.argsort(-means, kind="stable")[: procedure.m]] = means[best]
@@ -69,7 +71,34 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
             yield f"p = {p:.3g} against {rival:.3g}", Bernoulli(slipped(p, rival))
 
 
+def _with_constraints(procedure: Any, objective: Model, unacceptable: Any, correlation: float = 0.0) -> Model:
+    """Every mean is one tolerance from a limit. The marked systems break the constraints in turn, one each."""
+    constraints, parts, k = constraints_of(procedure), dict[str, Model](), objective.k
+    for c, constraint in reversed(list(enumerate(constraints))):
+        breaks = unacceptable & (np.arange(k) % len(constraints) == c)
+        means = constraint.limit + constraint.sign * constraint.tolerance * np.where(breaks, -1, 1)
+        if constraint.measure in parts:  # the other side of a band
+            means = np.where(breaks, means, parts[constraint.measure].means)
+        parts[constraint.measure] = Normal(means, (constraint.tolerance / _PAPER_DELTA) ** 2)
+    name = "objective" if "objective" not in parts else "_".join(parts) + "_"
+    return Measures(**{name: objective} | parts, correlation=max(correlation, -1 / len(parts)), minimize=False)
+
+
 def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, Model]]:
+    if not constraints_of(procedure):
+        yield from _unconstrained_cases(procedure, k, stress)
+        return
+    for words, model in _unconstrained_cases(procedure, k, stress):
+        yield f"{words}, all desirable", _with_constraints(procedure, model, False)
+    means, unit = Difficult(k, getattr(procedure, "delta", None) or _PAPER_DELTA).means, _unit(procedure)
+    beyond, objective = np.arange(k) > k // 2, Normal(means, unit)
+    for correlation in (0.0, 0.7, -0.7):
+        yield f"difficult, correlation {correlation:g}", _with_constraints(procedure, objective, beyond, correlation)
+    yield "only the worst is desirable", _with_constraints(procedure, objective, np.arange(k) > 0)
+    yield "all unacceptable", _with_constraints(procedure, objective, True)
+
+
+def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, Model]]:
     if on_counts(procedure):
         if stress:
             raise InputError(f"stress applies to procedures on means, and {type(procedure).__name__} works on counts")
@@ -122,4 +151,8 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
         f"worst found: best's variance {variances[best]:.3g}, others "
         f"{variances[rivals[0]]:.3g} to {variances[rivals[-1]]:.3g}"
     )
-    return f"{words}, {near} close", Normal(means, variances)
+    if not constraints_of(procedure):
+        return f"{words}, {near} close", Normal(means, variances)
+    unacceptable = np.isin(np.arange(k), rivals[near:])  # the rest are then ahead
+    means[unacceptable] = means[best] + behind * _PAPER_DELTA * _unit(procedure) ** 0.5
+    return f"{words}, {near} desirable rivals", _with_constraints(procedure, Normal(means, variances), unacceptable)

@@ -54,6 +54,9 @@ def study(file: str, out: str, **flags: Any) -> None:
 @click.option("--paired", is_flag=True, help="Each row shares its random numbers across systems.")
 @value_flag("alpha", "The chance of screening out the best; default 0.05.")
 @value_flag("delta", "Also give MCB intervals, and the further replications needed to select within this.")
+@click.option("--constraint", "constraints", multiple=True, help="Such as 'wait <= 10', on another column. Repeatable.")
+@click.option("--show", multiple=True, metavar="COLUMN", help="Add another measure to the table. Repeatable.")
+@click.option("--baseline", metavar="NAME", help="Give each system's difference from this one.")
 @options.as_json
 @plot_flag
 @options.reader_flags
@@ -67,9 +70,10 @@ def screen(file: tuple[str, ...], **flags: Any) -> None:
     Examples:
       rands-fast screen examples/replications.csv --minimize
       rands-fast screen examples/replications.csv --minimize --paired --delta 1 --plot kept.pdf
+      rands-fast screen examples/clinic_days.csv --value-column cost --minimize --constraint 'wait <= 10'
     """
-    table = rf.read_replications(list(file), **given(flags, catalogue.READER_KEYS))
-    result = rf.screen(table, **given(flags, ("minimize", "paired", "alpha", "delta")))
+    names = ("minimize", "paired", "alpha", "delta", "constraints", "show", "baseline", *catalogue.READER_KEYS)
+    result = rf.screen(list(file), **given(flags, names))
     emit(result, flags)
     if flags["plot"]:
         plot_to(flags["plot"], rf.plots.screening, result)

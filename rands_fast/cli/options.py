@@ -80,6 +80,8 @@ def value_flag(name: str, help: str, **more: Any) -> Decorator:
 
 def _parameter_flag(kind: str, name: str, help: str, default: Any) -> Decorator:
     """One that is true or false works bare too."""
+    if name == "constraints":
+        return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, multiple=True, help=help)
     bare: dict[str, Any] = {"is_flag": False, "flag_value": "true"} if isinstance(default, bool) else {}
     return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, type=VALUE, help=help, **bare)
 

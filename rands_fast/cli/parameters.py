@@ -37,12 +37,16 @@ MODEL_HELP = {
     "sampling": "direct, or bridge, which is far quicker at small delta.",
     "crn": "Common random numbers, or their correlation.",
     "data": "A file of replications.",
+    "measures": "Columns of the file, such as cost,wait; or for joined models, JSON with a model for each.",
+    "epsilon": "How far the nearest means of y are from 0; by default delta.",
     "batch": "Use means of batches of this size.",
 }
 
 _LISTS = ("means", "variances", "covariance", "p", "policies", "service_rates", "arrival_rates")
 _WHOLE = "k batch budget macroreps max_observations seed macrorep threads jobs lookahead retries n0 df"
 _METAVARS = dict.fromkeys(_LISTS, "LIST") | dict.fromkeys(_WHOLE.split(), "N") | {"data": "FILE", "distribution": "LAW"}
+_METAVARS |= {"constraints": "TEXT", "measures": "LIST"}
+_SPELLINGS = {("procedure", "variances"): "known-variances", ("procedure", "constraints"): "constraint"}
 _COMMON = ("minimize", *catalogue.READER_KEYS)
 
 
@@ -56,7 +60,7 @@ PROCEDURE_FIELDS = {
 
 
 def flag_of(kind: str, name: str) -> str:
-    return "--known-variances" if (kind, name) == ("procedure", "variances") else f"--{name.replace('_', '-')}"
+    return f"--{_SPELLINGS.get((kind, name), name.replace('_', '-'))}"
 
 
 def metavar(name: str, default: Any = None, annotation: Any = None) -> str:

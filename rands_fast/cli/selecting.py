@@ -30,6 +30,7 @@ from rands_fast.selection.seeds import call_of, seed_of
 from rands_fast.selection.selector import driver_of, new_record
 from rands_fast.selection.sheets import writing
 from rands_fast.selection.sheets.answers import Filled
+from rands_fast.selection.sheets.rows import value_columns
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError, counted
 from rands_fast.support.printing import printable
@@ -40,6 +41,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 _problem = together(
     click.option("--systems", type=_FILE, help="A table with a row for each design."),
     click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it for a full grid of designs."),
+    click.option("--objective", metavar="NAME", help="The measure to optimise, or a column of the designs."),
     click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
     click.option("--crn", is_flag=True, default=None, help="Designs share each replication's seed."),
     options.seed,
@@ -62,7 +64,8 @@ def _record(procedure: str, flags: dict[str, Any]) -> Record:
         systems = designs.of_factors(flags["factor"])
     else:
         systems = designs.of_file(flags["systems"], flags["encoding"], flags["delimiter"], flags["sheet"])
-    record = new_record(made, systems, bool(flags["minimize"]), flags["seed"], flags["max_observations"])
+    settings = bool(flags["minimize"]), flags["seed"], flags["max_observations"], flags["objective"]
+    record = new_record(made, systems, *settings)
     record.crn = bool(flags["crn"])
     file, _, name = split_reference(procedure)[0].rpartition(":")
     if file and flags["checkpoint"]:
@@ -111,7 +114,7 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
 @click.option("--command", required=True, help="With {seed} and the designs' {columns}.")
 @_problem
 @click.option("--result-file", metavar="NAME", help="Read this file in the call's {folder}.")
-@click.option("--pattern", help="A regular expression for the observation.")
+@click.option("--pattern", multiple=True, help="A regular expression for the observation, or for each measure.")
 @click.option("--json-key", "--key", "key", help="Or its key in JSON, such as results.wait.")
 @value_flag("jobs", "Calls to run side by side; default 1.", default="1")
 @value_flag(
@@ -133,7 +136,7 @@ def select(procedure: str, **flags: Any) -> None:
     """Select the best design, with any program as the simulator.
 
     The command is run once for each replication, without a shell, and the last line that it prints is the observation.
-    The exit status is 1 if a call fails.
+    With --objective, it prints its measures as a JSON object. The exit status is 1 if a call fails.
 
     \b
     Example:
@@ -148,7 +151,7 @@ def select(procedure: str, **flags: Any) -> None:
         checks.whole("retries", flags["retries"], 0, 1000),
     )
     timeout = None if flags["timeout"] is None else checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
-    program = Program(command, Picker(flags["pattern"], flags["key"]), Patience(timeout, retries))
+    program = Program(command, Picker(flags["pattern"], flags["key"], record.needs), Patience(timeout, retries))
     if not command.tells_apart:
         click.echo("Warning: some designs get the same command; does it lack a {column}?", err=True)
     if flags["dry_run"]:
@@ -214,7 +217,9 @@ def ask(procedure: str | None, **flags: Any) -> None:
         text += f", the first of the {needed:,} that this stage needs"
     if copy:
         text += f"; the last sheet, with what you added, is now {copy}"
-    text += f". Fill in its value column, then run: {fill}"
+    names = value_columns(driver.record)
+    columns = f"{' and '.join(names)} column{'s' * (len(names) > 1)}"
+    text += f". Fill in its {columns}, then run: {fill}"
     options.say(text, {"done": False, "rows": len(requests), "needed": needed}, flags)
 
 

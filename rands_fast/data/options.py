@@ -9,6 +9,7 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
 REDUCERS = ("last", "mean", "sum", "min", "max")
+_MOST_SKIPPED = 20_000_000
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Options:
     where: tuple[tuple[str, Any], ...] = ()
     reduce: str | None = None
     keep_all_rows: bool = False
+    measures: tuple[str, ...] = ()  # columns that are read in their own turn, and so name no systems
 
 
 def names(value: Any) -> tuple[str, ...]:
@@ -38,6 +40,26 @@ def conditions(where: Any) -> tuple[tuple[str, Any], ...]:
         if "=" not in text:
             raise InputError(f"where must be COLUMN=VALUE; got {checks.show(text)}")
     return tuple((column, value) for column, _, value in (text.partition("=") for text in names(where)))
+
+
+def options_of(given: Mapping[str, Any]) -> Options:
+    """From keywords of `read_replications`."""
+    header, index, layout, decimal, reduce = map(given.get, ("header", "index", "layout", "decimal", "reduce"))
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ','; got {checks.show(decimal)}")
+    return Options(
+        header=None if header is None else checks.flag("header", header),
+        index=None if index is None else checks.flag("index", index),
+        layout=None if layout is None else checks.choice("layout", layout, ("wide", "long", "rows")),
+        decimal=decimal,
+        system_columns=names(given.get("system_column")),
+        value_column=given.get("value_column"),
+        replication_column=given.get("replication_column"),
+        skip_rows=checks.whole("skip_rows", given.get("skip_rows", 0), 0, _MOST_SKIPPED),
+        where=conditions(given.get("where")),
+        reduce=None if reduce is None else checks.choice("reduce", reduce, REDUCERS),
+        keep_all_rows=checks.flag("keep_all_rows", given.get("keep_all_rows", False)),
+    )
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def _as_one_system(sheet: Sheet, name: str, options: Options, known: Known | Non
 
 
 def _read(sheet: Sheet, options: Options, name: str | None) -> Reading:
-    known = _prepare(sheet, options)
+    known, sheet.measures = _prepare(sheet, options), options.measures
     if name is not None:
         options = _as_one_system(sheet, name, options, known)
     table = pivot.replications(sheet, verdict.assign(sheet, options, known), options)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from rands_fast.data import failures, pivot, reading
-from rands_fast.data.options import REDUCERS, Options, Question, conditions, names
+from rands_fast.data.options import Options, Question, names, options_of
 from rands_fast.data.reading import Reading
-from rands_fast.data.sheet import MOST_CELLS, Sheet, check_size, quoted
+from rands_fast.data.sheet import Sheet, check_size, quoted
 from rands_fast.data.sources import frames
 from rands_fast.data.sources.files import read_sheet
 from rands_fast.support import checks
@@ -179,21 +179,13 @@ def read_replications(
         if where or reduce or system_column or value_column:
             raise InputError("these replications have been read already; give the options when reading the table")
         return data
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ','; got {checks.show(decimal)}")
-    options = Options(
-        header=None if header is None else checks.flag("header", header),
-        index=None if index is None else checks.flag("index", index),
-        layout=None if layout is None else checks.choice("layout", layout, ("wide", "long", "rows")),
-        decimal=decimal,
-        system_columns=names(system_column),
-        value_column=value_column,
-        replication_column=replication_column,
-        skip_rows=checks.whole("skip_rows", skip_rows, 0, MOST_CELLS),
-        where=conditions(where),
-        reduce=None if reduce is None else checks.choice("reduce", reduce, REDUCERS),
-        keep_all_rows=checks.flag("keep_all_rows", keep_all_rows),
-    )
+    layout_of = {"header": header, "index": index, "layout": layout, "skip_rows": skip_rows, "decimal": decimal}
+    roles = {"system_column": system_column, "value_column": value_column, "replication_column": replication_column}
+    rows = {"where": where, "reduce": reduce, "keep_all_rows": keep_all_rows}
+    return read_with(data, options_of(layout_of | roles | rows), sheet, encoding, delimiter)
+
+
+def read_with(data: Any, options: Options, sheet: Any, encoding: str | None, delimiter: str | None) -> Replications:
     files = data if isinstance(data, list | tuple) else [data]
     if files and all(isinstance(file, str | os.PathLike) for file in files):
         return _from_files(list(map(Path, files)), names(sheet), options, encoding, delimiter)

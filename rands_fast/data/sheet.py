@@ -83,6 +83,7 @@ class Sheet:
     unit: str = ""  # of those
     is_spaced: bool = False  # whether only spaces part its cells
     doubts: list[str] = field(default_factory=list)  # what was assumed on weak evidence
+    measures: tuple[str, ...] = ()  # columns that are used in another reading
     _headed: tuple[Any, dict[Any, list[int]]] = (None, {})  # `named`'s answers, with the names that they are for
     untidied: tuple[list[Any], Codes] | None = None  # the cells and codes as first read, if tidying respelt any
 
@@ -155,7 +156,7 @@ class Sheet:
 
     def note_unused(self, used: Iterable[int | None]) -> None:
         unused = sorted(set(np.flatnonzero(self.codes.any(axis=0)).tolist()) - set(used))
-        if unused:
+        if unused := [c for c in unused if self.name(c) not in self.measures]:
             self.remarks.append(
                 f"column{'s' if len(unused) > 1 else ''} {quoted(list(map(self.name, unused)))} not used"
             )

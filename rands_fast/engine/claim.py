@@ -9,6 +9,17 @@ from rands_fast.engine.job import Job
 from rands_fast.support.checks import counted
 
 
+def _two_best_under_constraints(job: Job) -> tuple[float, float]:
+    """The best of the rivals that are not unacceptable, and the best desirable system."""
+    margins = [c.slack(job.model.measures[c.measure].means) / c.tolerance for c in job.setup.constraints]
+    least, edge = np.min(margins, axis=0), 1 - 1e-9
+    rivals = np.where(least > -edge, job.merits, -np.inf)
+    if not np.any(least >= edge):
+        return (0.0, 0.0) if np.any(least > -edge) else (-np.inf, 0.0)
+    best = np.where(least >= edge, job.merits, -np.inf).argmax()
+    return np.delete(rivals, best).max(), rivals[best]
+
+
 @dataclass(frozen=True)
 class Claim:
     measure: str | None  # "pcs" or "pgs"; None if nothing is promised
@@ -21,8 +32,8 @@ class Claim:
     def of(cls, job: Job) -> "Claim":
         promise, too_close = job.procedure.facts.promise, False
         if promise.needs_lead:
-            second, first = np.partition(job.merits, -2)[-2:]
-            lead = job.model.facts.lead if job.model.facts.varies else first - second
+            second, first = _two_best_under_constraints(job) if job.measures else np.partition(job.merits, -2)[-2:]
+            lead = job.model.facts.lead * (not job.measures) if job.model.facts.varies else first - second
             too_close = lead + 4e-16 * abs(first) < getattr(job.procedure, "delta", 0.0) * (1 - 1e-9)
         return cls(promise.measure, 1 - job.procedure.alpha, job.broken, bool(too_close))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rands_fast.engine import assumptions, bridging
 from rands_fast.engine.tally import Counts, Moments, Tally, bin_of
-from rands_fast.models.base import Model, bind, block_for, model_failure, signed
+from rands_fast.models.base import Model, bind, block_for, model_failure, number_of_measure, signed
 from rands_fast.procedures.base import Procedure, failure_of
 from rands_fast.procedures.facts import Goal
 from rands_fast.procedures.plan import Problem
@@ -45,6 +45,7 @@ class Job:
             Problem(model.k, sign, variances, merits, spanning, model.facts.varies, not model.facts.independent),
             max_observations,
         )
+        self.measures = [number_of_measure(model, constraint.measure) for constraint in self.setup.constraints]
         if model.facts.bridged:
             self.setup.memory += bridging.BYTES_A_SYSTEM * model.k
         self.broken = assumptions.broken(procedure, model, given)
@@ -100,8 +101,9 @@ class Workspace:
         self._state, self.run = plan.new_state(), job.setup.new_run(job.merits.copy(), known)
         if plan.calls_back:
             self._state.attach(self.run, stop)
+        out, further = self.run.window.reshape(-1, 8), max(job.measures, default=0)
         self._drive = driver.Drive(
-            block=block_for(job.model, self.run.window.reshape(-1, 8), known if job.follows_model else None),
+            block=block_for(job.model, out, known if job.follows_model else None, further),
             fill=fill.address,
             model=self._model_state.address,
             advance=plan.kernel.address,
@@ -149,6 +151,10 @@ def _new_judge(job: Job, capacity: int) -> Any:
         subset=facts.keeps_a_subset,
         all_kept=facts.goal is Goal.TOP,
         standard=job.setup.plan.standard,
+        measures=np.array(job.measures, np.int64),
+        signs=np.array([constraint.sign for constraint in job.setup.constraints]),
+        limits=np.array([constraint.limit for constraint in job.setup.constraints]),
+        standing=job.model.k,
         outcomes=(job.points, ROWS, capacity),
         gaps=(job.points, capacity),
         usage=usage,
@@ -157,7 +163,7 @@ def _new_judge(job: Job, capacity: int) -> Any:
 
 
 def _chunk(judge: Any, point: int, n: int, seconds: float) -> Chunk:
-    from rands_kernels.judge import CORRECT, COVERED, GOOD, OBSERVATIONS, SELECTED, SUBSET, SWITCHES
+    from rands_kernels.judge import CORRECT, COVERED, GOOD, OBSERVATIONS, SELECTED, SUBSET, SWITCHES, UNACCEPTABLE
 
     out, gaps = judge.outcomes[point, :, :n], judge.gaps[point, :n]
     correct, good, truncated, covered = out[CORRECT : COVERED + 1].sum(axis=1).tolist()
@@ -167,6 +173,8 @@ def _chunk(judge: Any, point: int, n: int, seconds: float) -> Chunk:
         good=good,
         truncated=truncated,
         covered=covered,
+        unacceptable=int(out[UNACCEPTABLE].sum()) if len(judge.limits) else 0,
+        none=int(np.count_nonzero(out[SELECTED] < 0)) if len(judge.limits) else 0,
         observations=Moments.of(out[OBSERVATIONS]),
         gap=Moments.of(gaps),
         subset=Moments.of(out[SUBSET]) if judge.subset else Moments(),

@@ -80,7 +80,8 @@ class Replay(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}, seed {self.seed}, macro-replication {self.macrorep}"
         verdict = ("correct" if self.correct else "incorrect") + (", truncated" if self.truncated else "")
-        yield f"Selected system {self.selected} ({verdict}) after {self.observations:,} observations."
+        answer = f"system {self.selected}" if self.selected >= 0 else "none as feasible"
+        yield f"Selected {answer} ({verdict}) after {self.observations:,} observations."
         if len(self.eliminations) > 50:
             yield f"The last 50 of {len(self.eliminations):,} eliminations:"
         yield Table(["stage", "system that left"], [[str(r), str(i)] for r, i in self.eliminations[-50:]], labels=0)

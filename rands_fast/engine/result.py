@@ -29,6 +29,8 @@ LABELS = {
     "switches": "Switches",
     "subset_size": "Subset size",
     "mcb_coverage": "MCB coverage",
+    "unacceptable": "Unacceptable",
+    "none_feasible": "None feasible",
 }
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -63,12 +65,15 @@ class Result(Printable):
     switches : Estimate
         How often sampling turns to another system.
     subset_size, mcb_coverage : Estimate, or None where they do not apply
+    unacceptable, none_feasible : Estimate, or None without constraints
+        How often the answer broke a constraint by its tolerance, and how often it was that no system is feasible.
     truncated : int
         Macro-replications that `max_observations` ended. They selected the leader, and count in every estimate.
     guarantee : str
         ``"proven"``, ``"asymptotic"`` or ``"empirical"``.
     broken_assumptions, notes : tuples of str
     selected, observations : arrays with one entry for each macro-replication, or None without ``keep=True``
+        A selection of -1 is the answer that none is feasible.
     procedure, model, minimize, max_observations, macroreps, seed, version
         All that is needed to get the same result again.
     """
@@ -85,6 +90,8 @@ class Result(Printable):
         self.switches = estimates.mean(tally.switches, n)
         self.subset_size = estimates.mean(tally.subset, n) if job.procedure.facts.keeps_a_subset else None
         self.mcb_coverage = estimates.proportion(tally.covered, n) if plan.mcb else None
+        self.unacceptable = estimates.proportion(tally.unacceptable, n) if job.measures else None
+        self.none_feasible = estimates.proportion(tally.none, n) if job.measures else None
         self.truncated = tally.truncated
         self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
         self.notes += tuple(too_few_runs("REP", tally.observations, n))

@@ -92,6 +92,8 @@ class Tally:
     good: int = 0
     truncated: int = 0
     covered: int = 0
+    unacceptable: int = 0
+    none: int = 0  # answers that no system is feasible
     observations: Moments = Moments()
     gap: Moments = Moments()
     subset: Moments = Moments()

@@ -1,6 +1,7 @@
 """What every model is. Other layers know its true values, its `facts` and the functions at the end of this file."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -12,6 +13,7 @@ from rands_fast.support.checks import Array, InputError
 
 MOST_SAMPLE_VALUES = 500_000_000
 MOST_MATRIX_SYSTEMS = 5_000
+MOST_MEASURES = 64
 
 
 def plain(value: Any) -> Any:
@@ -20,6 +22,8 @@ def plain(value: Any) -> Any:
         return {"shape": list(value.shape), "sha256": hashlib.sha256(value.tobytes()).hexdigest()}
     if isinstance(value, np.ndarray | tuple):
         return np.asarray(value).tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, Model):
         return value.to_dict()
     return getattr(value, "__qualname__", value) if callable(value) else value
@@ -32,6 +36,8 @@ def brief(value: Any) -> str:
             return f"<{' x '.join(map(str, np.shape(value)))} table>"
         items = [brief(item) for item in (value if len(value) <= 5 else (*value[:3], value[-1]))]
         return f"[{', '.join(items if len(value) <= 5 else [*items[:3], '...', items[3]])}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {brief(item)}' for key, item in value.items())}}}"
     if isinstance(value, float):
         return f"{value:.10g}" if abs(value) > 1e4 else f"{value:.6g}"
     return str(plain(value)) if callable(value) else repr(value)
@@ -51,6 +57,15 @@ class ModelFacts:
     bridge: float | None  # if its sums can be drawn coarse to fine, the correlation of every pair
     bridged: bool  # whether they are
     notes: tuple[str, ...]
+    from_normals: bool  # whether it transforms normals, which another measure's can be blended into
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """The true values of one measure, by system."""
+
+    means: Array
+    variances: Array
 
 
 class Model:
@@ -65,6 +80,8 @@ class Model:
         The limit of n times the variance of a mean of n observations.
     minimize : bool
         Whether smaller is better.
+    measures : dict
+        Where a replication gives named measures, each one's `means` and `variances`. The first is the objective.
     """
 
     name: ClassVar[str]
@@ -77,6 +94,7 @@ class Model:
     _lead = 0.0
     _bridge: float | None = None
     _bridged = False
+    _from_normals = False
     _notes: tuple[str, ...] = ()
 
     def __init__(self, means: Any, variances: Any, minimize: bool) -> None:
@@ -92,9 +110,15 @@ class Model:
     def facts(self) -> ModelFacts:
         """Whether it is `normal`, `independent`, `iid`, `binary` and so on."""
         kind = self._normal, self._independent, self._iid, self._binary
-        return ModelFacts(
-            *kind, self._varies, self._lead, self._variance_range(), self._bridge, self._bridged, self._notes
-        )
+        changing = self._varies, self._lead, self._variance_range()
+        return ModelFacts(*kind, *changing, self._bridge, self._bridged, self._notes, self._from_normals)
+
+    @cached_property
+    def measures(self) -> Mapping[str, Measure]:
+        return self._measures()
+
+    def _measures(self) -> dict[str, Measure]:
+        return {}
 
     def _bind(self) -> tuple[Any, Any]:
         """The fill kernel, and a new state for one thread."""
@@ -127,38 +151,34 @@ class Model:
             np.fill_diagonal(matrix, 1.0)
         return matrix
 
-    def _block(self, seed: int = 0, macrorep: int = 0, out: Array | None = None, variances: Array | None = None) -> Any:
-        """A model whose variances change writes them into `variances`."""
-        from rands_kernels.streams.block import new_block
-
-        block = new_block(
-            self.means.copy(), self.variances.copy() if variances is None else variances, self._varies, out
-        )
-        block.seed, block.macrorep = signed(seed), macrorep
-        return block
-
-    def _draw(self, block: Any, bound: tuple[Any, Any], systems: Any, first_tile: int, tiles: int) -> Array:
+    def _draw(self, block: Any, tiles: int, measure: int = 0, systems: Any = None) -> Array:
         from rands_kernels.base.jit import FAILED
         from rands_kernels.models.sample import Request, sample
 
-        fill, state = bound
+        (fill, state), systems = self._bind(), np.arange(self.k) if systems is None else systems
         out = (len(systems), 8 * tiles)
-        request = Request(fill=fill.address, model=state.address, systems=systems, first_tile=first_tile, out=out)
+        request = Request(fill=fill.address, model=state.address, systems=systems, measure=measure, out=out)
         if sample(block, request) == FAILED:
             raise InputError(self._failure(state))
         return request.out
 
-    def sample(self, n: int, seed: int, macrorep: int = 0) -> Array:
+    def _block(self, seed: int = 0, macrorep: int = 0, measure: int = 0) -> Any:
+        block = block_for(self, further=measure)
+        seed, block.macrorep = stream(seed, macrorep)
+        block.seed = signed(seed)
+        return block
+
+    def sample(self, n: int, seed: int, macrorep: int = 0, *, measure: str | None = None) -> Array:
         """The first n observations of each system, shape (k, n), exactly as that macro-replication sees them."""
         n = checks.whole(f"n, with k = {self.k},", n, 0, MOST_SAMPLE_VALUES // self.k)
-        block = self._block(*stream(seed, macrorep))
-        return np.ascontiguousarray(self._draw(block, self._bind(), np.arange(self.k), 0, -(-n // 8))[:, :n])
+        m = 0 if measure is None else number_of_measure(self, measure)
+        return np.ascontiguousarray(self._draw(self._block(seed, macrorep, m), -(-n // 8), m)[:, :n])
 
     def instance(self, seed: int, macrorep: int = 0) -> tuple[Array, Array]:
         """The true means and variances in one macro-replication. They change only in `RandomInstances`."""
-        block = self._block(*stream(seed, macrorep))
+        block = self._block(seed, macrorep, 0)
         if self._varies:
-            self._draw(block, self._bind(), np.arange(self.k), 0, 0)
+            self._draw(block, 0)
         return block.means, block.variances
 
     def to_dict(self) -> dict[str, Any]:
@@ -192,9 +212,24 @@ def bind(model: Model) -> tuple[Any, Any]:
     return model._bind()
 
 
-def block_for(model: Model, out: Array | None = None, variances: Array | None = None) -> Any:
-    """A request for its kernel. A model whose variances change writes them into `variances`."""
-    return model._block(out=out, variances=variances)
+def block_for(model: Model, out: Array | None = None, variances: Array | None = None, further: int = 0) -> Any:
+    """A request for the first measure and so many further ones. Variances that change are written into `variances`."""
+    from rands_kernels.streams.block import new_block
+
+    means = np.array([each.means for each in model.measures.values()][1 : further + 1]) if further else None
+    variances = model.variances.copy() if variances is None else variances
+    return new_block(model.means.copy(), variances, model._varies, out, means)
+
+
+def number_of_measure(model: Model, name: str) -> int:
+    if not model.measures:
+        raise InputError(
+            f"this {type(model).__name__} model has one measure, without a name, so none called {checks.show(name)}; "
+            "join models with Measures, or use the model difficult or monotone"
+        )
+    if name not in model.measures:
+        raise InputError(f"the model has no measure {checks.show(name)}; it has {', '.join(map(repr, model.measures))}")
+    return list(model.measures).index(name)
 
 
 def model_failure(model: Model, state: Any) -> str:

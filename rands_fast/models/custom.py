@@ -1,14 +1,29 @@
 """Users' own models."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from rands_fast.models.base import Model
+from rands_fast.models.base import MOST_MEASURES, Measure, Model
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 from rands_fast.user_code import functions
 from rands_fast.user_code.digests import Compiled
+
+
+def _named(means: Any, variances: Any) -> dict[str, Measure]:
+    if not isinstance(means, Mapping):
+        return {}
+    checks.whole("the number of measures", len(means), 1, MOST_MEASURES)
+    variances = variances if isinstance(variances, Mapping) else dict.fromkeys(means, variances)
+    if variances.keys() != means.keys() or not all(isinstance(name, str) for name in means):
+        raise InputError(f"means and variances must name the same measures; got {list(means)} and {list(variances)}")
+    k = len(checks.per_system("means", next(iter(means.values()))))
+    return {
+        name: Measure(checks.per_system(f"the means of {name}", means[name], k), checks.variances(variances[name], k))
+        for name in means
+    }
 
 
 class CustomModel(Model):
@@ -20,7 +35,8 @@ class CustomModel(Model):
 
     Parameters
     ----------
-    means, variances : the true values, against which selections are judged
+    means, variances : the true values, against which selections are judged. If `draw` returns a tuple of measures,
+        the objective first, they are dicts with an entry for each, in that order.
     params : a number or a row of numbers for each system; `draw` gets its system's row
     crn : whether all systems get the same stream
     asymptotic_variances : give these if observations depend on earlier ones
@@ -42,6 +58,9 @@ class CustomModel(Model):
         binary: bool = False,
         minimize: bool = False,
     ) -> None:
+        self._named = _named(means, variances)
+        for first in list(self._named.values())[:1]:
+            means, variances = first.means, first.variances
         super().__init__(means, variances, minimize)
         self._function = functions.function("draw", draw)
         rows = np.zeros((self.k, 0)) if params is None else checks.floats("params", params)
@@ -59,6 +78,11 @@ class CustomModel(Model):
             "params": None if params is None else rows,
             "crn": crn,
         }
+        if self._named:
+            self._parameters["means"] = {name: each.means for name, each in self._named.items()}
+
+    def _measures(self) -> dict[str, Measure]:
+        return self._named
 
     def _batch_variances(self, size: int) -> Array:
         """Exact for independent replications, and otherwise the limit for long batches."""
@@ -78,5 +102,6 @@ class CustomModel(Model):
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import custom
 
-        fill = functions.kernel(self._function, custom.SIGNATURE, ("stream", "system", "params"), custom.build)
+        signature = custom.signature(len(self._named))
+        fill = functions.kernel(self._function, signature, ("stream", "system", "params"), custom.build)
         return fill, custom.init(self._params.copy(), not self._independent)

@@ -6,10 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.data.replications import read_replications
-from rands_fast.models.base import Model
+from rands_fast.data.measures import read_table_or_measures
+from rands_fast.models.base import MOST_MEASURES, Measure, Model
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
+
+
+def _true_values(values: Array) -> tuple[Array, Array, Array]:
+    """The means, variances and third central moments of the columns."""
+    # An exactly rounded sum does not depend on the order, so columns with the same values tie for best.
+    columns = (column[~np.isnan(column)].tolist() for column in values.T)
+    means = np.array([math.fsum(column) / len(column) for column in columns])
+    low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+    means = np.where(low == high, low, means)
+    return means, np.nanmean((values - means) ** 2, axis=0), np.nanmean((values - means) ** 3, axis=0)
 
 
 class Empirical(Model):
@@ -19,6 +29,9 @@ class Empirical(Model):
     resampled on its own; with `crn`, whole rows are, which keeps the correlation between systems.
     The true values are those of the table.
 
+    For several measures, give a list as `value_column`, or a dict from their names to their tables. The first is the
+    objective, and a replication's measures are drawn together.
+
     >>> rf.Empirical({"a": [1, 2, 3], "b": [2, 4]}).means.tolist()
     [2.0, 3.0]
     """
@@ -26,29 +39,34 @@ class Empirical(Model):
     name = "empirical"
 
     def __init__(self, data: Any, *, crn: bool = False, minimize: bool = False, **reading: Any) -> None:
-        table = read_replications(data, **reading)
-        self.systems, values = table.systems, table.values
+        tables = read_table_or_measures(data, reading)
+        checks.whole("the number of measures", len(tables), 1, MOST_MEASURES)
+        table = next(iter(tables.values()))
+        self.systems = table.systems
         self._independent, self._notes = not checks.flag("crn", crn), (table.summary,)
-        if crn:
-            values = table.complete_rows("crn")
-            if len(values) < len(table.values):
-                self._notes += (f"Only the {len(values):,} replications that all systems have are resampled.",)
+        values, *further = (each.complete_rows("crn") if crn else each.values for each in tables.values())
+        if len(values) < len(table.values):
+            self._notes += (f"Only the {len(values):,} replications that all systems have are resampled.",)
         missing = np.isnan(values)
         self._count = (~missing).sum(axis=0)
         if not self._count.all():
             raise InputError(f"system {self.systems[self._count.argmin()]!r} has no replications")
-        self._data = np.take_along_axis(values, np.argsort(missing, axis=0, kind="stable"), axis=0).T.copy()
-        # An exactly rounded sum does not depend on the order, so columns with the same values tie for best.
-        means = np.array([math.fsum(row[:n]) / n for row, n in zip(self._data.tolist(), self._count, strict=True)])
-        low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
-        means = np.where(low == high, low, means)
-        deviations = values - means
-        variances, third = np.nanmean(deviations**2, axis=0), np.nanmean(deviations**3, axis=0)
+        order = np.argsort(missing, axis=0, kind="stable")
+        data = np.array([np.take_along_axis(each, order, axis=0).T for each in (values, *further)], order="C")
+        self._data, self._further = data[0], data[1:]
+        truths = [_true_values(each) for each in (values, *further)]
+        means, variances, third = truths[0]
         super().__init__(means, variances, minimize)
+        self._named = {name: Measure(*truth[:2]) for name, truth in zip(tables, truths, strict=True) if name}
         self.skewness = checks.frozen(np.divide(third, variances**1.5, out=np.zeros(self.k), where=variances > 0))
         self._binary = bool(np.all(missing | (values == 0) | (values == 1)))
-        digest = hashlib.sha256(np.nan_to_num(self._data, nan=np.inf).tobytes()).hexdigest()[:32]
+        digest = hashlib.sha256(np.nan_to_num(data, nan=np.inf).tobytes()).hexdigest()[:32]
         self._parameters = {"replications": len(values), "digest": digest, "crn": crn}
+        if self._named:
+            self._parameters["measures"] = list(self._named)
+
+    def _measures(self) -> dict[str, Measure]:
+        return self._named
 
     def _correlations(self) -> Array:
         standard = (self._data - self.means[:, None]) / np.sqrt(np.where(self.variances > 0, self.variances, 1))[
@@ -59,4 +77,5 @@ class Empirical(Model):
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import empirical
 
-        return empirical.fill, empirical.State(data=self._data, count=self._count, common=not self._independent)
+        tables = {"data": self._data, "further": self._further, "count": self._count}
+        return empirical.fill, empirical.State(**tables, common=not self._independent)

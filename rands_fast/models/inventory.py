@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.models.base import Model
+from rands_fast.models.base import Measure, Model
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 
@@ -20,7 +20,7 @@ def _demand() -> Array:
     return np.asarray(chance / chance.sum())
 
 
-def _moments(policies: Any) -> tuple[Array, Array, Array]:
+def _moments(policies: Any, months_short: bool) -> tuple[Array, Array, Array]:
     """The mean, variance and third central moment of the total cost, by recursion backwards from the last month.
 
     `ahead[n]` is the nth central moment (for n = 0, the mean) of the cost to come, from each position after ordering.
@@ -32,6 +32,8 @@ def _moments(policies: Any) -> tuple[Array, Array, Array]:
     step = np.where((gap >= 0) & (gap <= _MOST_DEMAND), _demand()[np.clip(gap, 0, _MOST_DEMAND)], 0.0)
     stock, orders = np.maximum(HOLDING * end, -SHORTAGE * end), end < s
     ordering = np.where(orders, SETUP + UNIT * (S - end), 0.0)
+    if months_short:  # which is the cost if each such month costs 1, and nothing else does
+        stock, ordering = 1.0 * (end < 0), 0.0 * ordering
     top = (np.arange(len(s)), S[:, 0] - start[0])
     ahead = np.zeros((3, len(s), len(start)))
     at_end = np.zeros((3, len(s), len(end)))
@@ -48,11 +50,18 @@ def _moments(policies: Any) -> tuple[Array, Array, Array]:
     return ahead[0][top], ahead[1][top], ahead[2][top]
 
 
+def _of_each(policies: Any, months_short: bool = False) -> Any:
+    distinct, inverse = np.unique(policies, axis=0, return_inverse=True)  # so that copies tie exactly
+    parts = [_moments(distinct[first : first + 128], months_short) for first in range(0, len(distinct), 128)]
+    return np.concatenate(parts, axis=1)[:, inverse]
+
+
 class Inventory(Model):
     """The mean monthly cost over 30 months of (s, S) policies, with exact true values. Smaller is better.
 
     Each month: if the position is below s, order up to S, for 32 + 3 a unit, delivered at once; meet or backlog a
-    Poisson(25) demand; pay 1 a unit held or 5 a unit short. The first month starts at S.
+    Poisson(25) demand; pay 1 a unit held or 5 a unit short. The first month starts at S. The measures are
+    ``cost``, and ``short``, the share of months that end with a backlog.
 
     `policies` is a list of (s, S), ``"handbook"`` for the five of Kim and Nelson (2006), or ``"grid"`` for all 4,950
     with 1 <= s < S <= 100. With `crn`, all policies face the same demands.
@@ -77,19 +86,22 @@ class Inventory(Model):
             raise InputError(
                 f"policies must be pairs (s, S) of whole numbers within ±{MOST_STOCK}; got {checks.show(policies)}"
             )
-        k = checks.whole("k, the number of policies,", len(array), 2, MOST_POLICIES)
+        checks.whole("k, the number of policies,", len(array), 2, MOST_POLICIES)
         array = array.astype(np.int64)
         self.policies: tuple[tuple[int, int], ...] = tuple((s, S) for s, S in array.tolist())
         for policy in self.policies:
             if policy[0] >= policy[1]:
                 raise InputError(f"policies must have s < S; got (s, S) = {policy}")
-        distinct, inverse = np.unique(array, axis=0, return_inverse=True)  # so that copies tie exactly
-        parts = [_moments(distinct[first : first + 128]) for first in range(0, min(k, len(distinct)), 128)]
-        mean, second, third = np.concatenate(parts, axis=1)[:, inverse]
+        mean, second, third = _of_each(array)
         super().__init__(mean / MONTHS, second / MONTHS**2, minimize)
         self.skewness = checks.frozen(third / second**1.5)
         self._independent = not checks.flag("crn", crn)
         self._parameters = {"policies": given if isinstance(given, str) else array, "crn": crn}
+
+    def _measures(self) -> dict[str, Measure]:
+        mean, second, _ = np.maximum(_of_each(self.policies, months_short=True), 0)
+        short = Measure(checks.frozen(mean / MONTHS), checks.frozen(second / MONTHS**2))
+        return {"cost": Measure(self.means, self.variances), "short": short}
 
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import inventory

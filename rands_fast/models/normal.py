@@ -58,6 +58,7 @@ class Normal(Model):
         if not self._independent and self._correlation <= 0:
             self._factor = _factor(self.correlations()) * np.sqrt(self.variances)[:, None]
         self._bridge, self._bridged = self._correlation if self._factor is None else None, is_bridge(sampling)
+        self._from_normals = self._factor is None and not self._bridged
         if self._bridged:
             if self._bridge is None:
                 given = "a negative correlation" if covariance is None else "a covariance matrix"

@@ -40,7 +40,7 @@ class _Shaped(Model):
             self._notes = (f"The tabulated distribution is off by up to {self.table_error:.1g} standard deviations.",)
         self._notes += tuple(dict.fromkeys(note for table in self._tables for note in table.notes))[:3]
         self._coupling = coupling(crn)
-        self._independent = self._coupling == 0
+        self._independent, self._from_normals = self._coupling == 0, True
         self._parameters |= {name: float(value[0]) if np.ptp(value) == 0 else value for name, value in shapes.items()}
         self._parameters |= {"skew": None if not any(left) else "left" if all(left) else words, "crn": crn}
 

@@ -36,6 +36,7 @@ class AR1(Model):
                 f"phi must be strictly between -1 and 1, or there is no steady state; got {checks.show(phi)}"
             )
         self._iid, self._independent = not self._phi.any(), self._coupling == 0
+        self._from_normals = True
         self.asymptotic_variances = checks.frozen(self.variances * (1 + self._phi) / (1 - self._phi))
         self._parameters |= {"phi": self._phi if np.ptp(self._phi) else float(self._phi[0]), "crn": crn}
 

@@ -128,6 +128,7 @@ class RandomInstances(_Wrapper):
         self._varies, self.skewness, self._lead = True, inner.skewness, checks.real("lead", lead, 0)
         self._parameters = {**shown, "lead": self._lead or None, "noise": noise}
         self._bridge, self._bridged = inner.facts.bridge, inner.facts.bridged
+        self._from_normals = inner.facts.from_normals and not isinstance(inner, _Wrapper)
         if self._bridged:
             self._parameters["sampling"] = "bridge"
 

@@ -13,6 +13,7 @@ from rands_fast.procedures.facts import Facts
 from rands_fast.procedures.options import REQUIRED, error_rate, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
+from rands_fast.support.constraints import Constraint, parse
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -69,6 +70,10 @@ def values_of(procedure: Procedure) -> dict[str, Any]:
     return {parameter.name: getattr(procedure, parameter.name) for parameter in dataclasses.fields(procedure)}
 
 
+def constraints_of(procedure: Procedure) -> tuple[Constraint, ...]:
+    return parse(getattr(procedure, "constraints", None))
+
+
 def plan_of(procedure: Procedure, problem: Problem) -> Plan:
     return procedure._plan(problem)
 
@@ -87,6 +92,8 @@ def promise_of(procedure: Procedure, guarantee: str | None = None, also_assumes:
     """The guarantee in one sentence."""
     facts, guarantee = procedure.facts, guarantee or procedure.guarantee
     values = {key: brief(value) for key, value in values_of(procedure).items()} | {"pcs": f"{1 - procedure.alpha:.12g}"}
+    if not constraints_of(procedure):
+        values.pop("constraints", None)
     assumes = ", ".join((*facts.assumes, *also_assumes))
     promise = facts.promise.sentence(values, guarantee == "empirical")
     return f"Guarantee ({guarantee}): {type(procedure).__name__} {promise}{', given ' if assumes else ''}{assumes}."

@@ -17,6 +17,7 @@ KNOWN_NORMAL = (*INDEPENDENT_NORMAL, KNOWN)
 FAMILIES = {
     "sequential": "Sequential",
     "large_k": "Large k",
+    "constrained": "Under constraints",
     "single_stage": "Single stage",
     "two_stage": "Two stage",
     "budget": "Fixed budget",
@@ -32,27 +33,47 @@ class Goal(Enum):
 
     BEST = "a system with the best mean"
     SUBSET = "a subset that holds a best system"
+    FEASIBLE = "the set of feasible systems"
     TOP = "the best m systems"
     LIKELIEST = "the system that is likeliest to give the best observation"
 
 
 @dataclass(frozen=True)
 class Promise:
-    """Its words may have {pcs} and any parameter of the procedure in braces."""
+    """Its words may have {pcs} and any parameter that is set, in braces."""
 
     measure: str | None  # the estimate that reaches 1 - α: "pcs", "pgs" or none
     verb: str
     words: str
     needs_lead: bool = False  # whether it holds only if the best leads by δ
+    under_constraints: str = ""  # its words then
 
     def sentence(self, values: Mapping[str, str], is_empirical: bool) -> str:
         verb = f"aims to {self.verb}" if is_empirical and self.measure else f"{self.verb}s"
-        return f"{verb} {self.words.format_map(values)}"
+        words = self.under_constraints if "constraints" in values and self.under_constraints else self.words
+        return f"{verb} {words.format_map(values)}"
 
 
-BEST = Promise("pcs", "select", "the best system with probability at least {pcs} if it leads by {delta} or more", True)
+BEST = Promise(
+    "pcs",
+    "select",
+    "the best system with probability at least {pcs} if it leads by {delta} or more",
+    needs_lead=True,
+    under_constraints="with probability at least {pcs} the best system that meets every constraint by its tolerance, "
+    "if that leads by {delta} or more all that break none by so much; or none, if all do",
+)
 GOOD = Promise(
-    "pgs", "select", "a system less than {delta} below the best with probability at least {pcs}, whatever the means"
+    "pgs",
+    "select",
+    "a system less than {delta} below the best with probability at least {pcs}, whatever the means",
+    under_constraints="with probability at least {pcs}, whatever the means, a system that breaks no constraint by its "
+    "tolerance and is less than {delta} worse than any that meets all by theirs; or none, but only if none does",
+)
+KEEPS_FEASIBLE = Promise(
+    "pcs",
+    "keep",
+    "with probability at least {pcs} all systems that meet every constraint by its tolerance, and none that breaks "
+    "one by so much",
 )
 KEEPS_BEST = Promise("pcs", "keep", "the best system with probability at least {pcs}")
 LIKELIEST = Promise(
@@ -80,4 +101,4 @@ class Facts:
 
     @property
     def keeps_a_subset(self) -> bool:
-        return self.goal in (Goal.SUBSET, Goal.TOP)
+        return self.goal in (Goal.SUBSET, Goal.TOP, Goal.FEASIBLE)

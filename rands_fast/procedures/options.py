@@ -8,8 +8,19 @@ from typing import Any
 from rands_fast.constants.means import MOST_N0
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
+from rands_fast.support.constraints import parse
 
-__all__ = ["MOST_N0", "REQUIRED", "count", "error_rate", "first_stage", "known_variances", "option", "optional_delta"]
+__all__ = [
+    "MOST_N0",
+    "REQUIRED",
+    "constraint_texts",
+    "count",
+    "error_rate",
+    "first_stage",
+    "known_variances",
+    "option",
+    "optional_delta",
+]
 
 
 def option(default: Any, check: Callable[[str, Any], Any], help: str, *, added_later: bool = False) -> Any:
@@ -50,3 +61,15 @@ def known_variances() -> Any:
 
 def optional_delta() -> Any:
     return option(None, checks.positive, "Indifference zone; here it only defines a good selection for PGS.")
+
+
+def constraint_texts(default: Any = REQUIRED) -> Any:
+    def check(name: str, value: Any) -> tuple[str, ...] | None:
+        texts = tuple(map(str, parse(value)))
+        if not texts and default is REQUIRED:
+            raise InputError(f"{name} must have at least one, such as 'wait <= 10 +- 0.5'")
+        return texts or None
+
+    return option(
+        default, check, "Such as 'wait <= 10 +- 0.5', with its tolerance. Repeat it for more.", added_later=True
+    )

@@ -19,6 +19,7 @@ class Problem:
     variance_range: Array | None = None  # sorted, if the variances change between macro-replications
     varies: bool = False
     shared: bool = False  # whether the systems share random numbers
+    objective: Array | None = None  # larger being better, if it is known without simulation
 
     @property
     def known(self) -> Array:
@@ -58,8 +59,10 @@ class Plan:
     also_assumes: tuple[str, ...] = ()  # where it needs more than the procedure does in general
     limit: str | None = None  # what else, besides max_observations, truncates a run
     notes: tuple[str, ...] = ()
-    bounds: Callable[[Any], tuple[float, float, float]] | None = None
-    """From the state at any time after the first stage: below the selected mean, above the best, and the δ earned."""
+    takes_known_objective: bool = False
+    verdicts: Callable[[Any], list[str]] | None = None  # from the state, a word on each system's feasibility
+    bounds: Callable[[Any], tuple[float, float, float] | None] | None = None
+    """From the state, once it has them: below the selected mean, above the best, and the δ earned."""
     leap: Leap | None = None
     singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.procedures.base import Procedure, plan_of, promise_of
+from rands_fast.procedures.base import Procedure, constraints_of, plan_of, promise_of
 from rands_fast.procedures.budget.shared import budget_of, require_one_budget, with_budget
 from rands_fast.procedures.plan import Problem
 from rands_fast.support import checks, machine
@@ -32,6 +32,11 @@ class Setup:
         if hasattr(procedure, "budget_each") and (procedure.budget_each or not hasattr(procedure, "most_each")):
             require_one_budget(procedure)  # only now, since a curve gives it one
         self.problem, self.plan = problem, plan_of(procedure, problem)
+        if problem.objective is not None and not self.plan.takes_known_objective:
+            raise InputError(
+                f"the objective is a column of the designs, and {name} would simulate it; use Bracket with constraints"
+            )
+        self.constraints = constraints_of(procedure)
         self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
         if self.plan.first > self.cap:
             raise InputError(
@@ -41,7 +46,7 @@ class Setup:
         self.limit = f"max_observations = {self.cap:,}"
         if self.plan.limit:
             self.limit = self.plan.limit if max_observations is None else f"{self.limit} or {self.plan.limit}"
-        self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k
+        self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k * (1 + len(self.constraints))
         if self.memory > machine.memory():
             raise InputError(
                 f"{name} at k = {problem.k:,} would need {self.memory / 1e9:,.1f} GB of memory, "
@@ -58,6 +63,7 @@ class Setup:
         k = self.problem.k
         contenders = k + (self.plan.known_standard is not None)
         merits = np.zeros(contenders) if merits is None else merits
-        run = new_run(contenders, k, merits, np.full(k, np.nan) if variances is None else variances, self.cap)
+        variances = np.full(k, np.nan) if variances is None else variances
+        run = new_run(contenders, k, merits, variances, self.cap, np.array([c.tolerance for c in self.constraints]))
         run.changed, run.budget = True, self.plan.budget or NEVER
         return run

@@ -39,8 +39,7 @@ def _measures(cells: list[Cell]) -> list[str]:
     further = [
         name for name in ("pgs", "mcb_coverage") if any(row.get(name, row.get("pcs")) != row.get("pcs") for row in rows)
     ]
-    if any("subset_size" in row for row in rows):
-        further.append("subset_size")
+    further += [name for name in ("subset_size", "unacceptable") if any(name in row for row in rows)]
     return [name for name in LABELS if name in ("pcs", "rep", "eoc", *further)]
 
 

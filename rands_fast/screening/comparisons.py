@@ -1,5 +1,6 @@
 """The allowances W_il of the screening rules, a few rows at a time: no k × k table is ever held. Larger is better."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,6 +22,10 @@ class Comparisons:
         self.variances: Array = (self.centred**2).sum(axis=0) / (self.counts - 1)
 
     def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
+        raise NotImplementedError
+
+    def alpha_for(self, each: float) -> float:
+        """The α at which one comparison errs on one side with at most that probability."""
         raise NotImplementedError
 
     def rivals(self, among: Any, alpha: float, wide: bool) -> Any:
@@ -53,6 +58,9 @@ class Independent(Comparisons):
         super().__init__(values)
         self._shares: dict[float, Array] = {}
 
+    def alpha_for(self, each: float) -> float:
+        return -math.expm1((self.k - 1) * math.log1p(-each))
+
     def _share(self, alpha: float) -> Array:
         from scipy.special import stdtrit
 
@@ -76,6 +84,9 @@ class Independent(Comparisons):
 
 
 class Paired(Comparisons):
+    def alpha_for(self, each: float) -> float:
+        return each * (self.k - 1)
+
     def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
         from scipy.special import stdtrit
 
@@ -86,12 +97,13 @@ class Paired(Comparisons):
         return np.asarray(-stdtrit(n - 1, alpha / (self.k - 1)) * np.sqrt(variance / n))
 
 
-def scan(rule: Comparisons, alpha: float) -> tuple[Any, Array]:
-    """Who is kept, and the MCB upper limits max(0, min over l of X̄_i - X̄_l + W_il).
+def scan(rule: Comparisons, alpha: float, among: Any = None) -> tuple[Any, Array]:
+    """Who is kept, and the MCB upper limits max(0, min over l of X̄_i - X̄_l + W_il). `among` marks the l that count.
 
     Most systems fall to one of the leaders, so only the rest are compared with every rival.
     """
-    order, margin = rule.rivals(np.argsort(-rule.means, kind="stable"), alpha, wide=False), np.full(rule.k, np.inf)
+    order, margin = np.argsort(-rule.means, kind="stable"), np.full(rule.k, np.inf)
+    order = rule.rivals(order if among is None else order[among[order]], alpha, wide=False)
     for columns in (order[:64], order[64:]):
         if len(columns):
             for rows, lead, w in rule.blocks(columns, alpha, np.flatnonzero(margin >= 0)):

@@ -3,17 +3,23 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from rands_fast.constants.means import rinott_h, sidak
 from rands_fast.data import skewness
+from rands_fast.data.measures import has_a_table_for_each, read_measures
+from rands_fast.data.options import names
 from rands_fast.data.replications import Replications, read_replications
+from rands_fast.data.sheet import quoted
 from rands_fast.screening.comparisons import Comparisons, Independent, Paired, scan
-from rands_fast.selection.result import MOST_ROWS, no_variation
+from rands_fast.screening.measures import Estimates, against, level_of_each, statuses
+from rands_fast.selection.result import MOST_ROWS, cell, no_variation
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError, counted
+from rands_fast.support.constraints import Constraint, parse
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
@@ -24,7 +30,7 @@ def _duplicates(table: Replications) -> list[list[str]]:
     groups = defaultdict(list)
     for name, column in zip(table.systems, np.nan_to_num(table.values.T + 0.0, nan=np.inf), strict=True):
         groups[column.tobytes()].append(name)
-    return [names for names in groups.values() if len(names) > 1]
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _mean_correlation(values: Array) -> tuple[float, bool]:
@@ -38,55 +44,112 @@ def _mean_correlation(values: Array) -> tuple[float, bool]:
     return mean, mean > max(0.1, 2.5 * math.sqrt(2 / (k * (k - 1) * (n - 1))))
 
 
+@dataclass(frozen=True)
+class Questions:
+    """What is asked besides which is best."""
+
+    objective: str | None = None
+    constraints: tuple[Constraint, ...] = ()
+    measures: dict[str, Replications] = field(default_factory=dict)  # those of the constraints, and those to show
+    baseline: str | None = None
+
+
 class Screening(Printable):
     """What `screen` found. Arrays are in the order of `systems`.
 
     Attributes
     ----------
     systems, kept : lists of labels
-    best : the label of the best sample mean, the first if several tie
+    best : the label of the best sample mean, the first if several tie; under constraints, of those marked feasible,
+        and None if none is
     counts, means, standard_errors : arrays
     mcb : array of shape (k, 2), or None without `delta`
         Simultaneous 1 - α intervals for each mean minus the best of the other means.
     more : array, or None without `delta`
         Further replications of each system with which selecting the best mean is right, to within δ.
+    status : list, or None without `constraints`
+        ``"feasible"``, ``"infeasible"`` or ``"undecided"``.
+    measures : dict
+        The `counts`, `means` and `standard_errors` of each measure that is constrained or shown.
+    differences : array of shape (k, 3), or None without `baseline`
+        Each mean minus the baseline's, and its simultaneous 1 - α interval.
+    versus_baseline : list of ``"better"``, ``"worse"``, ``"undecided"`` and ``"baseline"``, or None
     duplicates : groups of labels whose columns are identical
-    guarantee, summary, notes, alpha, delta, minimize, paired
+    guarantee, summary, notes, alpha, delta, minimize, paired, objective, constraints, baseline
     """
 
-    def __init__(self, table: Replications, minimize: bool, paired: bool, alpha: float, delta: float | None) -> None:
+    def __init__(
+        self, table: Replications, minimize: bool, paired: bool, alpha: float, delta: float | None, asked: Questions
+    ) -> None:
         self.systems, self.summary = list(table.systems), table.summary.partition(" In doubt: ")[0]
         self.alpha, self.delta, self.minimize, self.paired = alpha, delta, minimize, paired
+        self.objective, self.constraints = asked.objective, list(map(str, asked.constraints))
         self.notes: list[str] = []
-        sign, values = -1.0 if minimize else 1.0, table.complete_rows("paired screening") if paired else table.values
+        sign, values = -1.0 if minimize else 1.0, self._usable(table)
+        rule: Comparisons = (Paired if paired else Independent)(sign * values)
+        self.means, self.standard_errors = sign * rule.means + 0.0, np.sqrt(rule.variances / self.counts)
+        self.measures = {name: Estimates.of(name, each) for name, each in asked.measures.items()}
+        self.status: list[str] | None = None
+        self.mcb: Array | None = None
+        self.more: Any = None
+        upper = self._keep_the_best_feasible(rule, asked) if asked.constraints else self._keep_the_best(rule)
+        self.kept = [name for name, kept in zip(self.systems, self._kept, strict=True) if kept]
+        decisive = {c.measure: asked.measures[c.measure] for c in asked.constraints}
+        self._note_the_guarantee({asked.objective or "": replace(table, values=values)} | decisive, rule)
+        if delta is not None:
+            self.mcb = np.sort(sign * np.column_stack([rule.lower_limits(self._kept, alpha), upper]), axis=1) + 0.0
+            self._plan_more(rule, delta)
+        self._compare_with(asked.baseline, rule, sign)
+        self._remark(table, sign, rule)
+
+    def _usable(self, table: Replications) -> Array:
+        values = table.complete_rows("paired screening") if self.paired else table.values
         if len(values) < len(table.values):
             self.notes.append(f"Only the {len(values):,} replications that all systems have are used for pairing.")
         self.counts = (~np.isnan(values)).sum(axis=0)
         if self.counts.min() < 2:
             few = int(self.counts.argmin())
             raise InputError(f"each system needs at least 2 replications; {self.systems[few]!r} has {self.counts[few]}")
-        rule: Comparisons = (Paired if paired else Independent)(sign * values)
-        self.means, self.standard_errors = sign * rule.means + 0.0, np.sqrt(rule.variances / self.counts)
-        self._kept, upper = scan(rule, alpha)
-        self.best = self.systems[int(rule.means.argmax())]
-        self.kept = [name for name, kept in zip(self.systems, self._kept, strict=True) if kept]
-        self.mcb: Array | None = None
-        self.more: Any = None
-        independence = "" if paired else " and independent systems"
+        return values
+
+    def _keep_the_best(self, rule: Comparisons) -> Array:
+        """Returns the upper limits of MCB."""
+        self._kept, upper = scan(rule, self.alpha)
+        self.best: str | None = self.systems[int(rule.means.argmax())]
+        return upper
+
+    def _keep_the_best_feasible(self, rule: Comparisons, asked: Questions) -> Array:
+        each = level_of_each(self.alpha, rule.k, len(asked.constraints))
+        self.status = statuses(asked.constraints, self.measures, each)
+        feasible, infeasible = (np.array(self.status) == word for word in ("feasible", "infeasible"))
+        unbeaten, upper = scan(rule, rule.alpha_for(each), feasible)
+        self._kept = unbeaten & ~infeasible
+        self.best = self.systems[int(np.where(feasible, rule.means, -np.inf).argmax())] if feasible.any() else None
+        if any(constraint.tolerance for constraint in asked.constraints):
+            self.notes.append("Tolerances play no part here: a design is judged against the limit itself.")
+        return upper
+
+    def _note_the_guarantee(self, decisive: dict[str, Replications], rule: Comparisons) -> None:
+        claim = "every mark is right and the best feasible system is" if self.constraints else "the best system is"
         self.guarantee = (
-            f"Guarantee (proven): the best system is among those kept with probability at least {1 - alpha:.12g}, "
-            f"given normal output{independence}."
+            f"Guarantee (proven): {claim} among those kept with probability at least {1 - self.alpha:.12g}, "
+            f"given normal output{'' if self.paired else ' and independent systems'}."
         )
-        if table.doubts:
-            self.guarantee = f"No guarantee: {'. Also, '.join(table.doubts)}."
-        if not rule.variances.any():
+        if doubts := dict.fromkeys(doubt for table in decisive.values() for doubt in table.doubts):
+            self.guarantee = f"No guarantee: {'. Also, '.join(doubts)}."
+        errors = (self.measures[name].standard_errors for name in decisive.keys() & self.measures.keys())
+        if not (rule.variances.any() or any(each.any() for each in errors)):
             self.guarantee = no_variation()
-        if skew := skewness.warning(skewness.columns_of(values), self.systems, skewness.BATCHES):
-            self.notes.insert(0, f"Warning: {skew}")
-        if delta is not None:
-            self.mcb = np.sort(sign * np.column_stack([rule.lower_limits(self._kept, alpha), upper]), axis=1) + 0.0
-            self._plan_more(rule, delta)
-        self._remark(table, sign, rule)
+        for name, table in reversed(decisive.items()):
+            if skew := skewness.warning(skewness.columns_of(table.values), self.systems, skewness.BATCHES):
+                self.notes.insert(0, f"Warning{f' on {name}' if self.constraints else ''}: {skew}")
+
+    def _compare_with(self, baseline: str | None, rule: Comparisons, sign: float) -> None:
+        self.baseline = baseline
+        self.differences: Array | None = None
+        self.versus_baseline: list[str] | None = None
+        if baseline is not None:
+            self.differences, self.versus_baseline = against(self.systems.index(baseline), rule, self.alpha, sign)
 
     def _plan_more(self, rule: Comparisons, delta: float) -> None:
         """The clean-up of Boesel, Nelson and Kim: half of α screens, which may keep a few more, and half selects."""
@@ -113,16 +176,17 @@ class Screening(Printable):
         )
 
     def _remark(self, table: Replications, sign: float, rule: Comparisons) -> None:
-        self.duplicates = _duplicates(table)
+        is_known = bool(self.constraints) and not rule.variances.any()  # as a price is
+        self.duplicates = [] if is_known else _duplicates(table)
         if self.duplicates:
-            shown = checks.first_few([checks.first_few(names, 4, " = ") for names in self.duplicates[:4]], 3, "; ")
+            shown = checks.first_few([checks.first_few(group, 4, " = ") for group in self.duplicates[:4]], 3, "; ")
             count = sum(map(len, self.duplicates))
             self.notes.append(f"{count:,} systems are duplicates, with identical replications: {shown}.")
-        if constant := int(np.sum(self._kept & (rule.variances == 0))):
+        if not is_known and (constant := int(np.sum(self._kept & (rule.variances == 0)))):
             self.notes.append(f"{constant:,} of the systems kept never vary, so their output is not normal.")
         if not self.paired and not np.isnan(table.values).any():
             correlation, clear = _mean_correlation(table.values)
-            if clear and len(self.systems) > MOST_PAIRED:
+            if clear and (len(self.systems) > MOST_PAIRED or self.constraints):
                 self.notes.append(f"The columns look correlated (mean correlation {correlation:.2f}), not independent.")
             elif clear:
                 kept = int(scan(Paired(sign * table.values), self.alpha)[0].sum())
@@ -140,11 +204,22 @@ class Screening(Printable):
                 "mcb_high": self.mcb[:, 1].tolist(),
                 "more": self.more.tolist(),
             }
+        if self.differences is not None:
+            columns |= dict(zip(("difference", "low", "high"), self.differences.T.tolist(), strict=True))
+        words = {"versus_baseline": self.versus_baseline, "status": self.status}
+        return columns | {name: column for name, column in words.items() if column}
+
+    def _shown_columns(self) -> dict[str, list[Any]]:
+        own = self._columns()
+        columns = {name: own[name] for name in ("status", "versus_baseline") if name in own} | own
+        for name, each in self.measures.items():
+            heading = f"{name} (measure)" if name in (*columns, "system", "kept") else name
+            columns |= {heading: each.means.tolist(), f"{heading} se": each.standard_errors.tolist()}
         return columns
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `rands-fast screen --json` prints them."""
-        names = (
+        fields = (
             "systems",
             "best",
             "kept",
@@ -157,33 +232,69 @@ class Screening(Printable):
             "summary",
             "notes",
         )
-        return {"format": 1, **{name: getattr(self, name) for name in names}, **self._columns()}
+        measures = {
+            name: {"count": each.counts.tolist(), "mean": each.means.tolist(), "se": each.standard_errors.tolist()}
+            for name, each in self.measures.items()
+        }
+        asked = {"objective": self.objective, "constraints": self.constraints, "baseline": self.baseline}
+        more = {name: value for name, value in (asked | {"measures": measures}).items() if value}
+        return {"format": 1, **{name: getattr(self, name) for name in fields}, **self._columns(), **more}
 
     def to_frame(self) -> Any:
         """A pandas data frame with one row for each system."""
-        return require("pandas", "tables").DataFrame({"system": self.systems, "kept": self._kept, **self._columns()})
+        return require("pandas", "tables").DataFrame(
+            {"system": self.systems, "kept": self._kept, **self._shown_columns()}
+        )
 
     def _order(self) -> Any:
         """Those kept first, and then by mean."""
         return np.lexsort((self.means if self.minimize else -self.means, ~self._kept))
 
+    def _findings(self) -> Iterator[str]:
+        goal, share = "smallest" if self.minimize else "largest", f"{len(self.kept):,} of {len(self.systems):,} systems"
+        if self.status is None:
+            yield f"{share} could be the best. The {goal} mean is that of {self.best}."
+        else:
+            tally = ", ".join(f"{self.status.count(word):,} {word}" for word in ("feasible", "undecided", "infeasible"))
+            best = f" Of those marked feasible, {self.best} has the {goal} {self.objective}." if self.best else ""
+            yield f"For {' and '.join(self.constraints)}: {tally}. {share} could be the best feasible one.{best}"
+        if self.versus_baseline:
+            tally = ", ".join(f"{self.versus_baseline.count(w):,} {w}" for w in ("better", "worse", "undecided"))
+            yield f"Against {self.baseline}: {tally}. The intervals hold together with probability {1 - self.alpha:g}."
+
     def _parts(self) -> Iterator[str | Table]:
         yield self.summary
-        goal = "smallest" if self.minimize else "largest"
-        yield (
-            f"{len(self.kept):,} of {len(self.systems):,} systems could be "
-            f"the best. The {goal} mean is that of {self.best}."
-        )
-        columns, order = self._columns(), self._order()[: max(MOST_ROWS, min(len(self.kept), 5 * MOST_ROWS))]
+        yield from self._findings()
+        columns, order = self._shown_columns(), self._order()[: max(MOST_ROWS, min(len(self.kept), 5 * MOST_ROWS))]
         rows = [
-            [self.systems[i], "kept" if self._kept[i] else "out", *(f"{c[i]:.7g}" for c in columns.values())]
+            [self.systems[i], "kept" if self._kept[i] else "out", *(cell(c[i]) for c in columns.values())]
             for i in order
         ]
-        yield Table(["system", "", *(name.replace("_", " ") for name in columns)], rows, labels=2)
+        own = {name: name.replace("_", " ") for name in self._columns()} | {"mean": self.objective or "mean"}
+        yield Table(["system", "", *(own.get(name, name) for name in columns)], rows, labels=2)
         if len(rows) < len(self.systems):
             yield f"The first {len(rows)} of {len(self.systems):,} systems are shown; --json has all."
         yield self.guarantee
         yield from self.notes
+
+
+def _read(data: Any, others: list[str], reading: dict[str, Any]) -> tuple[Replications, Questions]:
+    """The objective's table, and those of the other measures."""
+    if not others and not has_a_table_for_each(data):
+        return read_replications(data, **reading), Questions()
+    objective = reading.get("value_column") or (next(iter(data)) if has_a_table_for_each(data) else None)
+    if objective is None:
+        raise InputError("with several measures, name the one to optimise: value_column= (--value-column)")
+    tables = read_measures(data, [objective, *others], reading)
+    return tables[objective], Questions(objective, measures={name: tables[name] for name in others})
+
+
+def _system_called(name: Any, systems: tuple[str, ...]) -> str:
+    """Spaces after the commas of a design's name are optional."""
+    alike = [system for system in systems if system.replace(", ", ",") == str(name).replace(", ", ",")]
+    if str(name) in systems or len(alike) == 1:
+        return str(name) if str(name) in systems else alike[0]
+    raise InputError(f"the baseline {checks.show(name)} is none of the systems: {quoted(systems)}")
 
 
 def screen(
@@ -193,6 +304,9 @@ def screen(
     paired: bool = False,
     alpha: float = 0.05,
     delta: float | None = None,
+    constraints: Any = None,
+    show: Any = None,
+    baseline: Any = None,
     **reading: Any,
 ) -> Screening:
     """Keep the systems that could be the best, at level 1 - α.
@@ -202,18 +316,20 @@ def screen(
     W²_il = t²_i S²_i/n_i + t²_l S²_l/n_l (Boesel, Nelson and Kim 2003); if rows are `paired` by common random numbers,
     W_il = t S_il/√n. With `delta`, the result also has MCB intervals and the further replications needed.
 
+    `constraints`, such as ``["wait <= 10"]``, name other columns of the table, and the best feasible system is then
+    kept; `value_column` is the objective. `show` lists further columns to summarise. `data` may also be a dict with a
+    table for each measure. `baseline` names a system from which all differences are wanted.
+
     >>> rf.screen({"a": [1.0, 1.2, 0.9, 1.1], "b": [1.1, 0.8, 1.3, 1.0], "c": [5.0, 5.2, 4.9, 5.1]}, minimize=True).kept
     ['a', 'b']
     """
-    alpha, delta = (
-        checks.real("alpha", alpha, 1e-9, 0.5, ends="[)"),
-        None if delta is None else checks.positive("delta", delta),
-    )
-    minimize, paired, table = (
-        checks.flag("minimize", minimize),
-        checks.flag("paired", paired),
-        read_replications(data, **reading),
-    )
+    alpha = checks.real("alpha", alpha, 1e-9, 0.5, ends="[)")
+    delta, limits = None if delta is None else checks.positive("delta", delta), parse(constraints, False)
+    minimize, paired = checks.flag("minimize", minimize), checks.flag("paired", paired)
+    if limits and delta is not None:
+        raise InputError("delta plans a selection that has no constraints; with them, go on with select and Bracket")
+    table, asked = _read(data, [*(limit.measure for limit in limits), *names(show)], reading)
     if paired:
         checks.whole("k, for paired screening, which compares every pair,", len(table.systems), 2, MOST_PAIRED)
-    return Screening(table, minimize, paired, alpha, delta)
+    baseline = None if baseline is None else _system_called(baseline, table.systems)
+    return Screening(table, minimize, paired, alpha, delta, replace(asked, constraints=limits, baseline=baseline))

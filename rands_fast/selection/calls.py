@@ -253,9 +253,9 @@ def going_on(fresh: Record, resume: Selector | None, path: Path | None, seeded: 
         return Driver(fresh)
     before, now = driver.record.settings(), fresh.settings()
     free = {"seed": not seeded, "crn": before["crn"] is None}
-    for name in now:
-        if comparable(before[name]) != comparable(now[name]) and not free.get(name):
-            raise InputError(f"cannot go on with another {name}: it was {checks.show(before[name])}")
+    for name in now | before:
+        if comparable(before.get(name)) != comparable(now.get(name)) and not free.get(name):
+            raise InputError(f"cannot go on with another {name}: it was {checks.show(before.get(name))}")
     driver.record.systems = fresh.systems
     return driver
 

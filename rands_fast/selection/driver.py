@@ -10,6 +10,7 @@ from rands_fast.procedures.base import failure_of
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.coroutine import Coroutine
+from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.support import feedback
@@ -35,7 +36,8 @@ class Driver:
         record, k = self.record, len(self.record.systems)
         sign, variances = -1.0 if record.minimize else 1.0, given_variances(record.procedure, k)
         with feedback.announcing_compilation(None):
-            problem = Problem(k, sign, variances, shared=bool(record.crn))
+            known = None if record.objective.known is None else sign * np.array(record.objective.known)
+            problem = Problem(k, sign, variances, shared=bool(record.crn), objective=known)
             self._setup = Setup(record.procedure, problem, record.max_observations)
             self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, variances)
             self._run.seed = signed(record.seed)
@@ -68,7 +70,16 @@ class Driver:
             stop = run.all_have = run.have[i] = min(need, have - have % STAGES + width)
             for j in range(have, stop):
                 window[i, j % width] = 0.0 if run.skipping else sign * record.value(i, j)
+            if self._setup.constraints:
+                self._feed_measures(i, range(have, stop))
         return True
+
+    def _feed_measures(self, i: int, replications: range) -> None:
+        window, record, (_, width) = self._run.window, self.record, self._run.window.shape
+        for j in replications:
+            window[i, j % width] = self._setup.problem.sign * (record.measure(i, j, record.objective.name) or 0.0)
+            for c, constraint in enumerate(self._setup.constraints, 1):
+                window[i + c * self._run.k, j % width] = constraint.slack(record.measure(i, j, constraint.measure))
 
     def _advance(self) -> None:
         """Run the kernel on what has been told, until it ends or needs something new."""
@@ -124,6 +135,8 @@ class Driver:
 
         k, run = len(self.record.systems), self._run
         rest = np.flatnonzero(run.left[:k] == NEVER)
+        if self._setup.constraints and (self.record.objective.known or run.all_need):  # the rest may never be wanted
+            rest = np.array([i for i, _, _ in self._needs()], np.int64)
         if most is not None and most < len(rest):
             rest = rest[np.argpartition(rest - k * run.used[rest], most)[:most]]
         return list(dict.fromkeys([*self._waiting, *rest[np.lexsort((rest, -run.used[rest]))].tolist()]))
@@ -156,14 +169,18 @@ class Driver:
         known = record.get(system, replication)
         if known is None and (self.done or replication not in self._waiting.get(system, ())):
             raise InputError(f"{record.name(system, replication)} has not been asked for")
-        if known not in (record.checked(system, replication, value), None):
-            raise InputError(f"{record.name(system, replication)} was told before as {known!r}, not {value!r}")
+        told = record.checked(system, replication, value)
+        if known is not None and not are_close(known, told, 0.0):
+            raise InputError(
+                f"{record.name(system, replication)} was told before as {plain_of(known)!r}, not {value!r}"
+            )
         return known is None
 
     @property
     def has_result(self) -> bool:
         """A procedure that keeps bounds has one at any time after its first stage."""
-        return self.done or (self._setup.plan.bounds is not None and self._run.phase > 1)
+        bounds = self._setup.plan.bounds
+        return self.done or bool(bounds and self._run.phase > 1 and bounds(self._state))
 
     def result(self, abandoned: int = 0) -> Selection:
         if not self.has_result:

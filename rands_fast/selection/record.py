@@ -1,8 +1,9 @@
 """What a selection was asked to do, and every observation that it has been given."""
 
+import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from rands_fast.data.designs import Design
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.facts import BINARY
+from rands_fast.selection.measures import Objective, Observation, needed_of, numbers_in, plain_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
@@ -63,37 +65,81 @@ class Record:
     origin: dict[str, Any] | None = None  # the fingerprint of what made them
     reference: str | None = None  # FILE.py:NAME, if the command line named the procedure so
     why_constant: str | None = None  # if the source can tell why its values might never vary
+    objective: Objective = field(default_factory=Objective)
     values: list[list[float]] = field(init=False)
     early: dict[tuple[int, int], float] = field(default_factory=dict)  # those after one that is not known
 
     def __post_init__(self) -> None:
         self.values = [[] for _ in self.systems]
         self._binary = BINARY in self.procedure.facts.assumes
+        self.needs = self.objective.needs(self.procedure)
 
     def __len__(self) -> int:
         return sum(map(len, self.values)) + len(self.early)
 
     def settings(self) -> dict[str, Any]:
+        named = {"objective": self.objective.name, "known_objective": self.objective.known} if self.needs else {}
         return {
             "procedure": self.procedure.to_dict(),
             "systems": [label(system) for system in self.systems],
             **{name: getattr(self, name) for name in ("minimize", "seed", "max_observations", "crn")},
+            **named,
         }
 
     def name(self, system: int, replication: int) -> str:
         named = self.systems[system]
         return f"system {named if isinstance(named, Design) else checks.show(named)}, replication {replication}"
 
-    def checked(self, system: int, replication: int, value: Any) -> float:
+    def _number(self, system: int, replication: int, value: Any, measure: str | None = None) -> float:
         try:
             one = value if isinstance(value, float) else np.asarray(value).item()
             number = float("nan") if isinstance(one, str | bytes) or np.ma.is_masked(value) else float(one)
         except (TypeError, ValueError, OverflowError, RuntimeError):
             number = _plain(value)
         if not abs(number) <= checks.LARGEST_VALUE or (self._binary and number not in (0, 1)):
-            allowed = "0 or 1" if self._binary else "a finite number"
-            raise InputError(f"{self.name(system, replication)} gave {checks.show(value)}, which is not {allowed}")
+            allowed, what = "0 or 1" if self._binary else "a finite number", f" for {measure!r}" if measure else ""
+            advice = "; name one of its keys with objective=" if isinstance(value, Mapping) and not measure else ""
+            raise InputError(
+                f"{self.name(system, replication)} gave {checks.show(value)}{what}, which is not {allowed}{advice}"
+            )
         return number
+
+    def _observation(self, system: int, replication: int, value: Any) -> Observation:
+        """A bare number will do where only one measure is needed."""
+        if not isinstance(value, Mapping) and len(self.needs) == 1:
+            value = {self.needs[0]: value}
+        if not (isinstance(value, Mapping) and all(name in value for name in self.needs)):
+            raise InputError(
+                f"{self.name(system, replication)} gave {checks.show(value)}, "
+                f"which is not a dict with {' and '.join(map(repr, self.needs))}"
+            )
+        needed = {name: self._number(system, replication, value[name], name) for name in self.needs}
+        made = Observation(needed[self.needs[0]])
+        made.measures, made.needed = {**needed, **numbers_in(value), **needed}, tuple(needed.values())
+        name, known = self.objective.name or "", self.objective.known
+        echoed = made.measures.get(name)
+        if known and not math.isclose(known[system] if echoed is None else echoed, known[system], rel_tol=1e-9):
+            raise InputError(
+                f"{self.name(system, replication)} gave {echoed!r} for {name!r}, which is also a column of "
+                f"the designs, with {known[system]!r} there; rename one of the two"
+            )
+        return made
+
+    def checked(self, system: int, replication: int, value: Any) -> float:
+        """As a number, which is an `Observation` if the measures have names."""
+        return (self._observation if self.needs else self._number)(system, replication, plain_of(value))
+
+    def measure(self, system: int, replication: int, name: str | None) -> float | None:
+        """Of an observation that is known; without a name, its first that is needed."""
+        value = self.value(system, replication)
+        if self.objective.known and name == self.objective.name:
+            return self.objective.known[system]
+        return value.measures.get(name) if name and isinstance(value, Observation) else value
+
+    def measure_names(self) -> list[str]:
+        """The objective, the others that are needed, and then all that any replication gave."""
+        given = (name for row in (*self.values, self.early.values()) for value in row for name in plain_of(value))
+        return list(filter(None, dict.fromkeys([self.objective.name, *self.needs, *given]))) if self.needs else []
 
     def get(self, system: int, replication: int) -> float | None:
         values = self.values[system]
@@ -132,7 +178,7 @@ class Record:
         declared = getattr(self.procedure, "variances", None)
         if (declared is not None and not np.any(declared)) or max(map(len, self.values)) < 2:
             return False
-        return all(value == values[0] for values in self.values for value in values)
+        return all(needed_of(value) == needed_of(values[0]) for values in self.values for value in values)
 
 
 def _plain(value: Any) -> float:

@@ -10,10 +10,11 @@ from rands_fast._version import __version__
 from rands_fast.data import skewness
 from rands_fast.data.designs import Design
 from rands_fast.engine.replay import eliminations, gaps
-from rands_fast.procedures.base import promise_of
-from rands_fast.procedures.facts import INDEPENDENT, NORMAL
+from rands_fast.procedures.base import constraints_of, promise_of
+from rands_fast.procedures.facts import INDEPENDENT, NORMAL, Goal
 from rands_fast.procedures.setup import Setup
 from rands_fast.selection.record import Record, label
+from rands_fast.support import checks
 from rands_fast.support.checks import Array, counted
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
@@ -37,9 +38,21 @@ def _without(replications: range, gaps: Sequence[range]) -> Sequence[int]:
     return [j for j in replications if not any(j in gap for gap in gaps)] if gaps else replications
 
 
+def _known(values: list[float | None]) -> Array:
+    return np.array([x for x in values if x is not None], float)
+
+
 def _means_and_errors(values: list[Array]) -> tuple[Array, Array]:
     means = [np.mean(x) if len(x) else np.nan for x in values]
     return np.array(means), np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
+
+
+def _with_nulls(column: list[Any]) -> list[Any]:
+    return [x if x == x else None for x in column]
+
+
+def cell(value: Any) -> str:
+    return "" if value is None or value != value else value if isinstance(value, str) else f"{value:.7g}"
 
 
 def _plain(system: Any) -> Any:
@@ -52,11 +65,14 @@ class Selection(Printable):
     Attributes
     ----------
     best, index
-        The selected system and its number in the list. Both are None if a known standard was kept.
+        The selected system and its number in the list. Both are None if a known standard was kept, or if no system
+        is feasible.
     kept : list
         The systems that a subset procedure keeps; otherwise just the best.
     counts, means, standard_errors : arrays
         The standard errors take the observations as independent and the counts as fixed.
+    measures : dict
+        Where they have names, each measure's (means, standard errors), those that were not used included.
     eliminated : list of systems, first out first
     mcb : array of shape (k, 2), or None
         Simultaneous 1 - α intervals for each mean minus the best of the other means, where the procedure gives them.
@@ -69,7 +85,7 @@ class Selection(Printable):
         One sentence.
     notes : list of str
         Signs in the observations that the guarantee's assumptions do not hold.
-    observations, truncated, procedure, systems, minimize, seed, version
+    observations, truncated, procedure, objective, systems, minimize, seed, version
     """
 
     def __init__(
@@ -77,6 +93,8 @@ class Selection(Printable):
     ) -> None:
         self.procedure, self.systems, self.minimize = record.procedure, record.systems, record.minimize
         self.seed, self.version, self.truncated = record.seed, __version__, bool(run.truncated) or early
+        self.objective = record.objective.name
+        self._verdicts = setup.plan.verdicts(state) if setup.plan.verdicts and state is not None else None
         self._note_the_answer(run)
         values = self._note_the_sampling(record, run)
         self.unused = len(record) - self.observations + abandoned
@@ -88,8 +106,8 @@ class Selection(Printable):
         self.guarantee = no_variation(record.why_constant)
         if not record.never_varies():
             self._note_the_guarantee(record, setup, run)
-            if setup.plan.bounds and state is not None:
-                self._note_the_bounds(setup, *setup.plan.bounds(state))
+            if setup.plan.bounds and state is not None and (bounds := setup.plan.bounds(state)):
+                self._note_the_bounds(setup, *bounds)
 
     def _note_the_answer(self, run: Any) -> None:
         systems, k = self.systems, len(self.systems)
@@ -101,21 +119,27 @@ class Selection(Printable):
         if self.procedure.facts.keeps_a_subset:
             self.kept = [systems[i] for i in range(k) if i not in self._left]
 
-    def _note_the_sampling(self, record: Record, run: Any) -> list[Array]:
-        """Returns the observations that were used."""
+    def _note_the_sampling(self, record: Record, run: Any) -> dict[str, list[Array]]:
+        """Returns the observations that were used, by measure; under "" if there is just a bare number."""
         skipped, reached = gaps(run), run.used[: len(self.systems)].tolist()
         self._replications = [_without(range(n), skipped.get(i, ())) for i, n in enumerate(reached)]
-        values = [np.array([record.value(i, j) for j in own]) for i, own in enumerate(self._replications)]
-        self.counts = np.array([len(x) for x in values])
-        self.means, self.standard_errors = _means_and_errors(values)
+        values = {
+            name: [_known([record.measure(i, j, name) for j in own]) for i, own in enumerate(self._replications)]
+            for name in record.measure_names() or [""]
+        }
+        summaries = {name: _means_and_errors(each) for name, each in values.items()}
+        if record.objective.known:
+            summaries[str(self.objective)] = np.array(record.objective.known), np.zeros(len(self.systems))
+        self.means, self.standard_errors = next(iter(summaries.values()))
+        self.measures = summaries if record.needs else {}
+        self._is_known, self.counts = bool(record.objective.known), np.array([len(own) for own in self._replications])
         self.observations = int(self.counts.sum())
-        return values
+        return {name: values[name] for name in record.needs or [""]}
 
-    def _doubts(self, values: list[Array]) -> Iterator[str]:
-        if NORMAL in self.procedure.facts.assumes and (
-            skew := skewness.warning(values, self.systems, skewness.LONGER_FIRST_STAGE)
-        ):
-            yield f"Warning: {skew}"
+    def _doubts(self, values: dict[str, list[Array]]) -> Iterator[str]:
+        for name, each in values.items() if NORMAL in self.procedure.facts.assumes else ():
+            if skew := skewness.warning(each, self.systems, skewness.LONGER_FIRST_STAGE):
+                yield f"Warning{f' on {name}' if name else ''}: {skew}"
 
     def _note_the_guarantee(self, record: Record, setup: Setup, run: Any) -> None:
         self.guarantee = setup.promise
@@ -130,7 +154,7 @@ class Selection(Printable):
         self.selected_bound, self.best_bound = setup.problem.sign * least, setup.problem.sign * most
         self.earned_delta = earned
         if self.truncated:
-            wider: Any = {"delta": earned}
+            wider: Any = {"delta": max(earned, 1e-100)}
             self.guarantee = f"Stopped early. {promise_of(replace(self.procedure, **wider), setup.guarantee)}"
 
     def used(self) -> list[tuple[int, int]]:
@@ -146,7 +170,28 @@ class Selection(Printable):
         }
         if self.mcb is not None:
             columns |= {"mcb_low": self.mcb[:, 0].tolist(), "mcb_high": self.mcb[:, 1].tolist()}
-        return columns
+        return columns | ({"verdict": self._verdicts} if self._verdicts else {})
+
+    def _shown_columns(self) -> dict[str, list[Any]]:
+        """With every measure under its own name."""
+        columns = self._columns()
+        if not self.measures:
+            return columns
+        named = {}
+        for name, (means, errors) in self.measures.items():
+            heading = f"{name} (measure)" if name in (*columns, "system") else name
+            named[heading] = means.tolist()
+            if not (self._is_known and name == self.objective):
+                named[f"{heading} se"] = errors.tolist()
+        first = {key: columns[key] for key in ("verdict", "count") if key in columns}
+        return first | named | {key: columns[key] for key in columns if key not in ("mean", "se")}
+
+    def _plain_measures(self) -> dict[str, Any]:
+        measures = {
+            name: {"mean": _with_nulls(means.tolist()), "se": _with_nulls(errors.tolist())}
+            for name, (means, errors) in self.measures.items()
+        }
+        return {"objective": self.objective, "measures": measures} if measures else {}
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -155,7 +200,8 @@ class Selection(Printable):
             "index": self.index,
             **{name: list(map(_plain, getattr(self, name))) for name in ("kept", "eliminated", "systems")},
             "counts": self.counts.tolist(),
-            **{name: [x if x == x else None for x in column] for name, column in self._columns().items()},
+            **{name: _with_nulls(column) for name, column in self._columns().items()},
+            **self._plain_measures(),
             "procedure": self.procedure.to_dict(),
             **{
                 name: getattr(self, name)
@@ -169,26 +215,38 @@ class Selection(Printable):
 
     def to_frame(self) -> Any:
         """A pandas data frame with one row for each system."""
-        return require("pandas", "tables").DataFrame({"system": list(self.systems), **self._columns()})
+        return require("pandas", "tables").DataFrame(
+            {"system": list(self.systems), **self._columns(), **self._shown_columns()}
+        )
+
+    def _answer(self) -> str:
+        if self.procedure.facts.goal is Goal.FEASIBLE:
+            return (
+                f"found {len(self.kept):,} feasible ({checks.first_few(list(map(str, self.kept)), 6, '; ') or 'none'})"
+            )
+        if self.index is None:
+            return "found no feasible system" if constraints_of(self.procedure) else "selected the standard"
+        return f"selected {self.best}"
 
     def _parts(self) -> Iterator[str | Table]:
-        choice = "the standard" if self.index is None else self.best
-        yield f"{self.procedure!r} selected {choice} after {self.observations:,} observations (seed {self.seed})."
-        columns = {name: column for name, column in self._columns().items() if set(column) != {None}}
-        order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS]
-        rows = [
-            [str(self.systems[i]), *("" if c[i] is None else f"{c[i]:.7g}" for c in columns.values())] for i in order
-        ]
-        yield Table(["system", *(name.replace("_", " ") for name in columns)], rows)
+        yield f"{self.procedure!r} {self._answer()} after {self.observations:,} observations (seed {self.seed})."
+        columns = {name: column for name, column in self._shown_columns().items() if set(column) != {None}}
+        order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS].tolist()
+        if self.index is not None and self.index not in order:
+            order[-1] = self.index
+        rows = [[str(self.systems[i]), *(cell(c[i]) for c in columns.values())] for i in order]
+        headings = (name.replace("_", " ") if name in self._columns() else name for name in columns)
+        yield Table(["system", *headings], rows)
         if len(self.systems) > MOST_ROWS:
             yield f"The best {MOST_ROWS} of {len(self.systems):,} systems are shown; to_frame() has all."
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield self.guarantee
         yield from self.notes
-        if self.earned_delta is not None:
+        if self.earned_delta is not None and not self._is_known:
             own, best = ("at most", "below") if self.minimize else ("at least", "above")
+            of = " of a system that meets the constraints by their tolerances" if constraints_of(self.procedure) else ""
             yield (
                 f"With that same probability, the selected mean is {own} {self.selected_bound:.7g} "
-                f"and no mean is {best} {self.best_bound:.7g}."
+                f"and no mean{of} is {best} {self.best_bound:.7g}."
             )

@@ -1,7 +1,7 @@
 """`select`: a procedure run on the user's own simulator."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from rands_fast.support.checks import InputError
 
 __all__ = ["SimulatorError", "select"]
 
-Simulator = Callable[[Any, np.random.Generator], float]
+Simulator = Callable[[Any, np.random.Generator], float | Mapping[str, Any]]
 
 
 class _Seeds(np.random.bit_generator.ISpawnableSeedSequence):
@@ -62,6 +62,7 @@ def select(
     simulator: Simulator,
     systems: Any,
     *,
+    objective: str | None = None,
     minimize: bool = False,
     seed: int | None = None,
     crn: bool = False,
@@ -78,9 +79,13 @@ def select(
     Parameters
     ----------
     simulator
-        ``simulator(system, rng)`` returns one observation. `rng` is a NumPy `Generator` for that replication alone.
+        ``simulator(system, rng)`` returns one observation: a number, or a dict of measures. `rng` is a NumPy
+        `Generator` for that replication alone.
     systems
         A list of anything, or their number.
+    objective
+        The measure to optimise. If the systems are dicts, named tuples or dataclasses with such an entry, a price for
+        example, it is taken from there, and `Bracket` simulates only those that could win.
     crn
         Give all systems the same stream in each replication.
     executor
@@ -105,7 +110,7 @@ def select(
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(f"executor must be a concurrent.futures executor; got {checks.show(executor)}")
     path = None if checkpoint is None else Path(checkpoint)
-    fresh = new_record(procedure, systems, minimize, seed, max_observations)
+    fresh = new_record(procedure, systems, minimize, seed, max_observations, objective)
     fresh.crn, trusted = checks.flag("crn", crn), checks.flag("trust_checkpoint", trust_checkpoint)
     start = Start(path, resume, seed is not None, trusted)
     return run_selection(fresh, _Function(simulator), Workers.of(executor, lookahead), start, progress)[0]

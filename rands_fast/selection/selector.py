@@ -2,13 +2,14 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.driver import Driver, Request
+from rands_fast.selection.measures import Objective
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.support import checks
@@ -27,9 +28,14 @@ def _listed(systems: Any) -> Sequence[Any]:
     return range(checks.systems(systems, "systems, if it is not a list,"))
 
 
-def new_record(procedure: Procedure, systems: Any, minimize: bool, seed: int | None, limit: int | None) -> Record:
+def new_record(
+    procedure: Procedure, systems: Any, minimize: bool, seed: int | None, limit: int | None, objective: Any = None
+) -> Record:
     require_procedure(procedure)
-    return Record(procedure, _listed(systems), checks.flag("minimize", minimize), checks.seed(seed), limit)
+    listed, minimize = _listed(systems), checks.flag("minimize", minimize)
+    return Record(
+        procedure, listed, minimize, checks.seed(seed), limit, objective=Objective.of(objective, procedure, listed)
+    )
 
 
 class Selector:
@@ -42,6 +48,7 @@ class Selector:
     seed : breaks exact ties. Without one, one is drawn and recorded.
     max_observations : stop and take the leader rather than go beyond this many
     crn : whether all systems share the random numbers of each replication
+    objective : as in `select`; each value that is told is then a dict
 
     >>> selector = rf.Selector(rf.KN(delta=1.0, n0=5), systems=["a", "b"], seed=1)
     >>> while not selector.done:
@@ -60,8 +67,9 @@ class Selector:
         seed: int | None = None,
         max_observations: int | None = None,
         crn: bool = False,
+        objective: str | None = None,
     ) -> None:
-        record = new_record(procedure, systems, minimize, seed, max_observations)
+        record = new_record(procedure, systems, minimize, seed, max_observations, objective)
         record.crn = checks.flag("crn", crn) or None
         self._adopt(Driver(record))
 
@@ -83,7 +91,7 @@ class Selector:
         """The observations of the current stage that have not been told. The procedure will use every one."""
         return self._driver.ask()
 
-    def tell(self, system: int, replication: int, value: float) -> None:
+    def tell(self, system: int, replication: int, value: float | Mapping[str, Any]) -> None:
         """Give one observation that was asked for, in any order. Telling the same value again is harmless."""
         system = checks.whole("system, its number in the list,", system, 0, len(self.systems) - 1)
         replication = checks.whole("replication", replication, 0, checks.MOST_OBSERVATIONS)

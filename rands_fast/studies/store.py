@@ -19,13 +19,13 @@ FORMAT = 1
 FILE = "study.sqlite"
 _APPLICATION = 0x52534654
 _COMMIT_EVERY_SECONDS = 0.5
-_COUNTS = ("n", "correct", "good", "truncated", "covered")
+_COUNTS = ("n", "correct", "good", "truncated", "covered", "unacceptable", "none")
 _MOMENTS = ("observations", "gap", "subset", "switches")
 
 
 def encode(tally: Tally) -> bytes:
     """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts, the usage and its cubes, as
-    little-endian. The keys "cubes" and "usage" are optional.
+    little-endian. The keys "cubes", "usage", "unacceptable" and "none" are optional.
     """
     bins = np.flatnonzero(tally.histogram)
     head = {name: getattr(tally, name) for name in _COUNTS} | {"bins": len(bins)}
@@ -50,7 +50,7 @@ def decode(data: bytes) -> Tally | None:
     usage = np.frombuffer(arrays, "<i8", offset=8 * head["bins"]).astype(np.int64)
     usage, usage_cubes = np.split(usage, [head.get("usage", len(usage))])
     cubes = {name: Fraction(text) for name, text in head.get("cubes", {}).items()}
-    parts: dict[str, Any] = {name: head[name] for name in _COUNTS}
+    parts: dict[str, Any] = {name: head.get(name, 0) for name in _COUNTS}
     parts |= {name: Moments(Fraction(head[name][0]), Fraction(head[name][1]), cubes.get(name)) for name in _MOMENTS}
     if "observations" not in cubes:
         parts["observations"] = with_cubes_from(histogram, parts["observations"])

@@ -1,6 +1,7 @@
 """Users' own functions: compiled with messages that point at them."""
 
 import contextlib
+import hashlib
 import inspect
 import re
 import sys
@@ -62,7 +63,7 @@ def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build
     """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
     code = Compiled(user_function)
     frozen = code.frozen()
-    key, known = (build, code.digest, *frozen), _kernels.setdefault(user_function, {})
+    key, known = (build, signature, code.digest, *frozen), _kernels.setdefault(user_function, {})
     if key in known:
         return known[key]
     for doubt in frozen:
@@ -72,7 +73,9 @@ def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build
     if user_function.__code__.co_argcount != len(arguments):
         raise InputError(f"{where(user_function)} must take {len(arguments)} arguments: {', '.join(arguments)}")
     made = build(user_function)  # enough to look in the cache
-    made.digest = digest = None if code.doubts() else code.digest[:32]
+    made.digest = digest = (
+        None if code.doubts() else hashlib.sha256(f"{code.digest} {signature}".encode()).hexdigest()[:32]
+    )
     if not made.load():
         with explaining(user_function):
             made = build(_compile(user_function, signature))

@@ -22,7 +22,7 @@ TABULATE = Kernel(_tabulate, cached=False)
 def entries_and_exact(y, alive):
     """For each pair of survivors, in the table's unit."""
     k, n = y.shape
-    run, pairs = new_run(k, k, np.zeros(k), np.ones(k), 1), new_pairs(k, n, 1e-70)
+    run, pairs = new_run(k, k, np.zeros(k), np.ones(k), 1, np.zeros(0)), new_pairs(k, n, 1e-70)
     run.alive[: len(alive)], run.n_alive = alive, len(alive)
     pairs.y[:, :n], pairs.n, pairs.scale = y, n, 0.7
     TABULATE(run, pairs)

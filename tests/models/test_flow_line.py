@@ -40,7 +40,7 @@ def test_published_throughputs():
     assert [np.sum(line.throughputs >= best - gap) for gap in (0.01, 0.1, 1)] == [6, 21, 256]
     assert [len(flow_line._designs(n, n)) for n in (50, 128)] == [57_624, 1_016_127]
     line = rf.FlowLine(observe="throughput", steady_start=True)
-    x = line._draw(line._block(1), line._bind(), np.array([line.throughputs.argmax()]), 0, 12_500)
+    x = line._draw(line._block(1), 12_500, systems=np.array([line.throughputs.argmax()]))
     assert abs(x.mean() - 5.865) < 4 * math.sqrt(2) * 0.72 / math.sqrt(100_000)
     assert x.std() == pytest.approx(0.72, abs=0.012)
 

@@ -12,7 +12,16 @@ from rands_fast.auditing import battery
 from rands_fast.engine.job import Job
 from rands_fast.procedures.base import kernel_of
 from rands_fast.procedures.facts import Goal
-from tests.suite import DELTA, PROCEDURES, assert_agrees_with_twin, each, is_binary, standard_model, twin_of
+from tests.suite import (
+    CONSTRAINED,
+    DELTA,
+    PROCEDURES,
+    assert_agrees_with_twin,
+    each,
+    is_binary,
+    standard_model,
+    twin_of,
+)
 from tests.twins.data import Data
 from tests.twins.single_stage.gupta import gupta_subset
 
@@ -20,10 +29,10 @@ ON_MEANS = [p for p in PROCEDURES if not is_binary(p)]
 
 
 def test_the_suite_has_every_procedure():
-    assert {p.name for p in PROCEDURES} == set(catalogue.PROCEDURES)
+    assert {p.name for p in PROCEDURES + CONSTRAINED} == set(catalogue.PROCEDURES)
 
 
-@each(PROCEDURES)
+@each(PROCEDURES + CONSTRAINED)
 def test_one_name_finds_its_specification_kernel_and_twin(procedure):
     name = procedure.name.replace("-", "_")
     assert {module.rpartition(".")[2] for module in (type(procedure).__module__, kernel_of(procedure).__name__)} == {
@@ -43,9 +52,9 @@ def test_agrees_with_its_twin_when_minimising(procedure):
     assert_agrees_with_twin(procedure, standard_model(procedure, 5, sign=-1), 8)
 
 
-@each(PROCEDURES)
+@each([p for p in PROCEDURES if getattr(p, "increment", None) != 1])
 def test_agrees_with_its_twin_on_ties(procedure):
-    """Output of 0 and 1, with two identical columns in the lead."""
+    """Output of 0 and 1, with two identical columns in the lead. Single steps of OCBA then turn on the last bit."""
     rows = np.random.default_rng(1).random((32, 4)) < [0.6, 0.5, 0.3, 0.55]
     model = rf.Empirical(rows[:, [1, 0, 2, 0, 3]], crn=True)
     assert_agrees_with_twin(procedure, model, 8, cap=3000)

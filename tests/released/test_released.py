@@ -34,7 +34,8 @@ def test_names_and_arguments(released):
         if name.removeprefix("rf.") not in RESULTS:
             positional = [parameter for parameter in before if parameter[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
             assert names[name][: len(positional)] == positional, name
-            assert [parameter for parameter in before if parameter not in names[name]] == [], name
+            may_be_required = [[*new[:2], None] for new in names[name]]  # one that was required may gain a default
+            assert [old for old in before if old not in names[name] + may_be_required] == [], name
             assert [
                 new for new in names[name] if new not in before and new[2] is None and new[1] != "VAR_KEYWORD"
             ] == [], name

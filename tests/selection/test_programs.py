@@ -240,9 +240,9 @@ def test_a_value_is_filled_in_once(value):
 def test_picking_the_observation(pattern, key, text, value):
     if value is None:
         with pytest.raises(output.Unreadable):
-            output.Picker(pattern, key)(text)
+            output.Picker([pattern] if pattern else [], key)(text)
     else:
-        assert output.Picker(pattern, key)(text) == value
+        assert output.Picker([pattern] if pattern else [], key)(text) == value
 
 
 def test_seeds():

@@ -1,5 +1,6 @@
 import numpy as np
 
+from rands_fast.support.constraints import parse
 from tests.twins import streams
 
 
@@ -14,12 +15,18 @@ class Data:
             self.sign * means,
             own if variances is None else np.broadcast_to(variances, model.k),
         )
-        self.shared = not model.facts.independent
+        self.model, self.shared = model, not model.facts.independent
         self.stream = seed, macrorep
         self.priority = self.tickets(0)
 
     def tickets(self, contest):
         return streams.words_at(*self.stream, streams.PRIORITY, np.arange(self.k + 1), contest)[:, 0]
+
+    def slack(self, p):
+        """By constraint, system and replication; and the tolerances."""
+        constraints, n = parse(p.constraints), self.x.shape[1]
+        slack = [c.sign * (self.model.sample(n, *self.stream, measure=c.measure) - c.limit) for c in constraints]
+        return np.array(slack), np.array([c.tolerance for c in constraints])
 
     def drawn_by_lot(self):
         order = list(range(self.k))

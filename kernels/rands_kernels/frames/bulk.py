@@ -31,7 +31,9 @@ def new_totals(k: int) -> Totals:
 def start(run: Run, totals: Totals) -> None:
     begin(run, False)
     for i in range(run.k):
-        run.need[i], totals.earlier[i] = 0, 0.0
+        run.need[i] = 0
+    for i in range(len(totals.earlier)):
+        totals.earlier[i] = 0.0
         for part in (totals.sums, totals.deviations, totals.squares):
             store(part, i, splat(0.0))
 
@@ -98,35 +100,47 @@ def _record(run: Run, sample: Matrix) -> None:
 
 
 @inline
-def gather(run: Run, totals: Totals, spread: bool) -> bool:
-    """Add up what has arrived, with the squares if `spread`. Returns whether the stage is complete."""
+def _add(run: Run, totals: Totals, row: int, first: int, stop: int, spread: bool) -> None:
+    if spread and first == 0:
+        totals.origin[row] = run.window[row, 0]
+    sums, deviations, squares = load(totals.sums, row), load(totals.deviations, row), load(totals.squares, row)
+    tile = first & -LANES
+    lanes = ((1 << (stop - first)) - 1) << (first - tile)
+    while lanes:
+        x = load(run.window, (row, tile & (WINDOW - 1)))
+        sums += where(lanes, x, 0.0)
+        if spread:
+            deviation = where(lanes, x - totals.origin[row], 0.0)
+            deviations += deviation
+            squares += deviation * deviation
+        tile, lanes = tile + LANES, lanes >> LANES
+    store(totals.sums, row, sums)
+    if spread:
+        store(totals.deviations, row, deviations)
+        store(totals.squares, row, squares)
+
+
+@inline
+def gather_with_slack(run: Run, totals: Totals, spread: bool, constraints: int) -> bool:
+    """`gather`, into totals that have a row for each of the window's."""
     waiting = 0
     for p in range(run.n_asked):
         i = run.asked[p]
         first, stop = run.used[i], min(run.have[i], run.need[i])
         if stop > first:
-            if spread and first == 0:
-                totals.origin[i] = run.window[i, 0]
-            sums, deviations, squares = load(totals.sums, i), load(totals.deviations, i), load(totals.squares, i)
-            tile = first & -LANES
-            lanes = ((1 << (stop - first)) - 1) << (first - tile)
-            while lanes:
-                x = load(run.window, (i, tile & (WINDOW - 1)))
-                sums += where(lanes, x, 0.0)
-                if spread:
-                    deviation = where(lanes, x - totals.origin[i], 0.0)
-                    deviations += deviation
-                    squares += deviation * deviation
-                tile, lanes = tile + LANES, lanes >> LANES
-            store(totals.sums, i, sums)
-            if spread:
-                store(totals.deviations, i, deviations)
-                store(totals.squares, i, squares)
+            for c in range(constraints + 1):
+                _add(run, totals, u64(i + c * run.k), first, stop, spread)
             run.used[i] = stop
         run.asked[u64(waiting)] = i
         waiting += stop < run.need[i]
     run.n_asked = waiting
     return waiting == 0
+
+
+@inline
+def gather(run: Run, totals: Totals, spread: bool) -> bool:
+    """Add up what has arrived, with the squares if `spread`. Returns whether the stage is complete."""
+    return gather_with_slack(run, totals, spread, 0)
 
 
 @device
@@ -198,10 +212,15 @@ def mean(run: Run, totals: Totals, i: int) -> float:
 
 
 @inline
+def variance_of(totals: Totals, row: int, n: int) -> float:
+    deviation, squares = deviations_of(totals, row)
+    return max(squares - deviation * deviation / n, 0.0) / (n - 1)
+
+
+@inline
 def variance(run: Run, totals: Totals, i: int) -> float:
     """The sample variance, provided that all of system i's observations were gathered with `spread`."""
-    n, (deviation, squares) = run.used[i], deviations_of(totals, i)
-    return max(squares - deviation * deviation / n, 0.0) / (n - 1)
+    return variance_of(totals, i, run.used[i])
 
 
 @device

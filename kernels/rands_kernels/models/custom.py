@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from numba import config, types
+from numba.extending import overload
 
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import DONE, FAILED, Kernel, device
@@ -14,7 +16,6 @@ from rands_kernels.streams.philox import COMMON
 from rands_kernels.streams.scalar import Stream, first_uniforms, normals_ahead
 
 RAISED, NOT_FINITE = 1, 2
-SIGNATURE = types.float64(Stream.numba_type, types.int64, types.float64[::1])
 _SAME_LOG = not getattr(config, "USING_SVML", False)  # Intel's library would give a loop other last digits
 
 
@@ -27,6 +28,29 @@ class State(Struct):
     sectors: IntMatrix
     system: int
     fault: int
+
+
+def signature(measures: int) -> Any:
+    """Of `draw`, which returns a tuple if its measures have names."""
+    result = types.UniTuple(types.float64, measures) if measures else types.float64
+    return result(Stream.numba_type, types.int64, types.float64[::1])
+
+
+def _first_measure(drawn: Any, block: Block, t: int, lane: int) -> float:
+    """It stores the others, and is NaN if one of them is not finite."""
+    raise NotImplementedError
+
+
+@overload(_first_measure, jit_options={"forceinline": True})
+def _typed_first_measure(drawn, block, t, lane):  # type: ignore[no-untyped-def]
+    def of_several(drawn, block, t, lane):  # type: ignore[no-untyped-def]
+        for m in range(len(block.further)):
+            if not abs(drawn[m + 1]) <= 1e100:
+                return math.nan
+            block.further[m, t, lane] = drawn[m + 1]
+        return drawn[0]
+
+    return of_several if isinstance(drawn, types.BaseTuple) else lambda drawn, block, t, lane: drawn
 
 
 def init(params: Matrix, common: bool) -> State:
@@ -49,7 +73,7 @@ def _draw_ahead(block: Block, state: State) -> None:
     stream._began_with_normal = -(3 * n >> 2)
 
 
-def build(draw: Callable[[Stream, int, Reals], float]) -> Kernel:
+def build(draw: Callable[[Stream, int, Reals], Any]) -> Kernel:
     def fill(block: Block, state: State) -> int:
         stream = state.stream
         stream._seed, stream._macrorep = block.seed, block.macrorep
@@ -63,7 +87,7 @@ def build(draw: Callable[[Stream, int, Reals], float]) -> Kernel:
                 stream._first, stream._spare, stream._normal = state.ahead[0, j], state.ahead[1, j], state.ahead[2, j]
                 stream.index, stream._draws = tile_of(block, t) * LANES + lane, 0
                 try:
-                    x = draw(stream, i, state.params[i])
+                    x = _first_measure(draw(stream, i, state.params[i]), block, t, lane)
                 except Exception:
                     state.fault = RAISED
                     return FAILED

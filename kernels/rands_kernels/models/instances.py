@@ -61,6 +61,9 @@ def fill(block: Block, state: State) -> int:
     inner.seed, inner.macrorep = block.seed, block.macrorep
     if block.count == 0:
         _new_instance(block, state)
+        inner.blended = block.blended
+        for m in range(block.blended + 1):
+            inner.blend[m] = block.blend[m]
         return DONE
     inner.count = block.count
     for t in range(block.count):

@@ -1,4 +1,7 @@
-"""The mean monthly cost of an (s, S) inventory policy. Each lane is one replication, and month m uses channel m."""
+"""An (s, S) inventory policy's mean monthly cost, and its share of months that end short.
+
+Each lane is one replication, and month m uses channel m.
+"""
 
 from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import DONE, kernel
@@ -26,7 +29,9 @@ class State(Struct):
 
 @kernel
 def fill(block: Block, state: State) -> int:
-    cost, demand = block.values, state.demand
+    cost, demand, short = block.values, state.demand, block.further
+    for t in range(block.count if len(short) else 0):
+        store(short, (0, t), splat(0.0))
     for t in range(block.count):
         store(cost, t, splat(0.0))
         store(state.position, t, splat(state.order_up_to[system_of(block, t)]))
@@ -47,6 +52,10 @@ def fill(block: Block, state: State) -> int:
             stock = maximum(position * state.holding, position * -state.shortage)
             store(state.position, t, position)
             store(cost, t, load(cost, t) + ordering + stock)
+        for t in range(block.count if len(short) else 0):
+            store(short, (0, t), load(short, (0, t)) + where(load(state.position, t) < 0.0, splat(1.0), 0.0))
+    for t in range(block.count if len(short) else 0):
+        store(short, (0, t), load(short, (0, t)) / state.months)
     for t in range(block.count):
         emit(block, t, load(cost, t) / state.months)
     return DONE

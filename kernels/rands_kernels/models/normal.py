@@ -7,6 +7,7 @@ from rands_kernels.base.simd import LANES, Vector, load, store
 from rands_kernels.base.struct import Matrix, Reals, Struct
 from rands_kernels.streams.block import (
     CAPACITY,
+    MEASURE_STRIDE,
     Block,
     draw_normals,
     emit,
@@ -23,19 +24,33 @@ class Noise(Struct):
     own: float
     shared: float
     common: Matrix
+    earlier: Matrix  # another measure's
 
 
 def new_noise(correlation: float) -> Noise:
-    return Noise(own=math.sqrt(1 - correlation), shared=math.sqrt(correlation), common=(CAPACITY, LANES))
+    tiles = CAPACITY, LANES
+    return Noise(own=math.sqrt(1 - correlation), shared=math.sqrt(correlation), common=tiles, earlier=tiles)
+
+
+@device
+def _draw(block: Block, noise: Noise, out: Matrix) -> None:
+    normals(block, out, NOISE, noise.own == 0.0)
+    if noise.own != 0.0 and noise.shared != 0.0:
+        normals(block, noise.common, NOISE, True)
+        for t in range(block.count):
+            store(out, t, load(out, t) * noise.own + load(noise.common, t) * noise.shared)
 
 
 @device
 def draw_noise(block: Block, noise: Noise) -> None:
-    normals(block, block.values, NOISE, noise.own == 0.0)
-    if noise.own != 0.0 and noise.shared != 0.0:
-        normals(block, noise.common, NOISE, True)
+    _draw(block, noise, block.values)
+    seed, own = block.seed, block.blend[block.blended]
+    for m in range(block.blended):
+        block.seed = seed - (block.blended - m) * MEASURE_STRIDE
+        _draw(block, noise, noise.earlier)
         for t in range(block.count):
-            store(block.values, t, load(block.values, t) * noise.own + load(noise.common, t) * noise.shared)
+            store(block.values, t, load(block.values, t) * own + load(noise.earlier, t) * block.blend[m])
+        block.seed, own = seed, 1.0
 
 
 class State(Struct):
@@ -51,7 +66,7 @@ def _scale(block: Block, state: State, t: int, z: Vector) -> None:
 
 @kernel
 def fill(block: Block, state: State) -> int:
-    if state.noise.shared == 0.0:
+    if state.noise.shared == 0.0 and not block.blended:
         draw_normals(block, NOISE, False)
         for t in range(block.count):
             _scale(block, state, t, normal_tile(block, t))

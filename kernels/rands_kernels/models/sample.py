@@ -10,13 +10,13 @@ class Request(Struct):
     fill: int
     model: int
     systems: Ints
-    first_tile: int  # tiles before it must have been drawn already
+    measure: int
     out: Matrix  # a row for each of the systems, in whole tiles
 
 
 @kernel
 def sample(block: Block, request: Request) -> int:
-    if block.varies and request.first_tile == 0:
+    if block.varies:
         block.count = 0
         call(request.fill, block, request.model)
     rows = len(request.systems)
@@ -24,9 +24,10 @@ def sample(block: Block, request: Request) -> int:
     for first in range(0, tiles, CAPACITY):
         block.count = min(CAPACITY, tiles - first)
         for t in range(block.count):
-            block.place[t] = place_of(request.systems[(first + t) % rows], request.first_tile + (first + t) // rows)
+            block.place[t] = place_of(request.systems[(first + t) % rows], (first + t) // rows)
         if call(request.fill, block, request.model) == FAILED:
             return FAILED
         for t in range(block.count):
-            store(request.out, ((first + t) % rows, (first + t) // rows * LANES), load(block.values, t))
+            tile = load(block.further, (request.measure - 1, t)) if request.measure else load(block.values, t)
+            store(request.out, ((first + t) % rows, (first + t) // rows * LANES), tile)
     return DONE

@@ -27,7 +27,7 @@ from rands_kernels.base.simd import (
     view,
     where,
 )
-from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Words, zeros
+from rands_kernels.base.struct import Cube, Ints, Matrix, Reals, Struct, Words, zeros
 from rands_kernels.streams.philox import COMMON, LOW, ROUNDS, SYSTEM_SHIFT, one_round, products, round_keys
 
 CAPACITY = 128
@@ -37,6 +37,10 @@ RING = 4
 
 LEVELS = 14
 """Of a bridged model's tree, which covers 8¹⁴ observations of each system."""
+
+MOST_MEASURES = 64
+MEASURE_STRIDE = 0x4F1BBCDCBFA53E0B
+"""Between the seeds of successive measures of a joined model."""
 
 STEP = 4
 """Tiles that are generated at a time."""
@@ -54,6 +58,7 @@ class Block(Struct):
     """A request to a model. Each system's tiles come in order, without gaps, from 0 in every macro-replication.
 
     A model whose true values change (`varies`) gets an empty block first, and answers by rewriting them.
+    One with several measures emits the first. It writes the others to `further`, unless that has no room for any.
     """
 
     seed: int
@@ -68,11 +73,17 @@ class Block(Struct):
     varies: int
     means: Reals
     variances: Reals
+    further: Cube  # by measure from the second, a row for each tile
+    further_means: Matrix
+    blended: int  # so many earlier measures' normals go into this one's ...
+    blend: Reals  # ... with these weights, and then its own
 
 
-def new_block(means: Reals, variances: Reals, varies: bool = False, out: Matrix | None = None) -> Block:
-    """Without `out`, each tile ends up in its own row of `values`."""
-    values = zeros((CAPACITY, LANES))
+def new_block(
+    means: Reals, variances: Reals, varies: bool = False, out: Matrix | None = None, further: Matrix | None = None
+) -> Block:
+    """Without `out`, each tile ends up in its own row of `values`. `further` has the means of the other measures."""
+    values, further = zeros((CAPACITY, LANES)), zeros((0, 0)) if further is None else further
     return Block(
         place=CAPACITY,
         keys=2 * ROUNDS + 1,
@@ -83,6 +94,9 @@ def new_block(means: Reals, variances: Reals, varies: bool = False, out: Matrix 
         varies=varies,
         means=means,
         variances=variances,
+        further=(len(further), CAPACITY, LANES),
+        further_means=further,
+        blend=MOST_MEASURES,
     )
 
 

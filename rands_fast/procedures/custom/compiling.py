@@ -20,7 +20,14 @@ def _by_position(function: Any) -> Any:
     return function
 
 
-def _compiled(function: Any) -> Any:
+def _cachable(copy: Any, digest: str) -> Any:
+    """Cached code must name a module that another process can import, and symbols that no other function has."""
+    copy.__module__ = copy.__globals__["__name__"] = __name__
+    copy.__qualname__ = f"{copy.__name__}_{digest}"
+    return copy
+
+
+def _compiled(function: Any, digest: str) -> Any:
     """With its helpers compiled afresh, so that they too check their bounds and can be ended."""
     import numba
 
@@ -29,9 +36,11 @@ def _compiled(function: Any) -> Any:
     def remake(copy: Any, helper: Any) -> Any:
         kept = {key: value for key, value in helper.targetoptions.items() if key in ("fastmath", "error_model")}
         options = {"error_model": "numpy", "boundscheck": True} | kept
-        return numba.njit(copy, pipeline_class=rewriting.OF_A_HELPER, locals=helper.locals, **options)
+        return numba.njit(
+            _cachable(copy, digest), pipeline_class=rewriting.OF_A_HELPER, locals=helper.locals, **options
+        )
 
-    copy = _by_position(helpers.Rebuilder(remake)(function))
+    copy = _cachable(_by_position(helpers.Rebuilder(remake)(function)), digest)
     return numba.njit(copy, pipeline_class=rewriting.OF_THE_PROCEDURE, boundscheck=True, error_model="numpy")
 
 
@@ -46,7 +55,7 @@ def _kernel(function: Any, kinds: tuple[str, ...]) -> Any:
         kernel.digest = None if code.opaque else digest
         if not kernel.load():
             announce()
-            kernel = state.build(_compiled(function), kinds)
+            kernel = state.build(_compiled(function, digest), kinds)
             kernel.digest = None if code.opaque else digest
             with functions.explaining(function):
                 _ = kernel.address

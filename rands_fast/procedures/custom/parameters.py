@@ -9,12 +9,20 @@ from typing import Any
 import numpy as np
 
 from rands_fast.procedures.budget.shared import budget_option, each_option
-from rands_fast.procedures.options import REQUIRED, error_rate, known_variances, option, optional_delta
+from rands_fast.procedures.options import (
+    REQUIRED,
+    constraint_texts,
+    error_rate,
+    known_variances,
+    option,
+    optional_delta,
+)
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions
 
-_TAKEN = ("name", "label", "facts", "guarantee", "definition", "function", "to_dict", "k", "budget_each")
+_TAKEN = ("name", "label", "facts", "guarantee", "definition", "function", "to_dict", "k", "budget_each", "constraints")
+_INSTEAD = {"k": "; it has sim.k", "constraints": "; every procedure takes those, and sees them as sim.tolerances"}
 _WHOLE = ("n0", "m")
 _MOST_WHOLE = 2**62
 
@@ -94,12 +102,13 @@ def fields_of(function: Any, constants: Collection[str]) -> list[tuple[str, Any,
     own = {parameter.name: parameter for parameter in parameters[1:]}
     for name, parameter in own.items():
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD) or name in _TAKEN or name[0] == "_":
-            raise InputError(f"{where} cannot have a parameter {parameter}{'; it has sim.k' if name == 'k' else ''}")
+            raise InputError(f"{where} cannot have a parameter {parameter}{_INSTEAD.get(name, '')}")
     for name in set(constants) - own.keys():
         raise InputError(f"{where} has no parameter {name} for that constant")
     fields = {name: _field(parameter) for name, parameter in own.items() if name not in constants}
     fields.setdefault("delta", optional_delta())
     fields.setdefault("variances", known_variances())
+    fields["constraints"] = constraint_texts(None)
     if "budget" in fields:
         fields["budget_each"] = each_option()
     return [(name, Any, made) for name, made in fields.items()]

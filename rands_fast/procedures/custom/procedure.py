@@ -7,19 +7,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from rands_fast.procedures.base import Procedure, values_of
+from rands_fast.procedures.base import Procedure, constraints_of, values_of
 from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.custom import compiling, parameters
-from rands_fast.procedures.facts import BEST, GOOD, KEEPS_BEST, Facts, Goal, Promise
+from rands_fast.procedures.facts import BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Goal, Promise
 from rands_fast.procedures.plan import Plan, Problem, unknown_variance_cap
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions
 from rands_fast.user_code.digests import Compiled, Plain
 
-_GOALS = {"best": Goal.BEST, "subset": Goal.SUBSET, "top": Goal.TOP}
+_GOALS = {"best": Goal.BEST, "subset": Goal.SUBSET, "top": Goal.TOP, "feasible": Goal.FEASIBLE}
 _NOTHING = Promise(None, "promise", "no probability of correct selection")
 _TOP = Promise("pcs", "keep", "the best {m} systems with probability at least {pcs} if they lead by {delta} or more")
+_PROMISES = {Goal.BEST: BEST, Goal.SUBSET: KEEPS_BEST, Goal.TOP: _TOP, Goal.FEASIBLE: KEEPS_FEASIBLE}
+_ANY_SUBSET = (Goal.SUBSET, Goal.FEASIBLE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,8 @@ class Definition:
             raise InputError(
                 f"{functions.where(self.function)} is anytime, so it needs a budget and must return one system"
             )
-        promise = {Goal.BEST: GOOD if self.promise == "pgs" else BEST, Goal.SUBSET: KEEPS_BEST, Goal.TOP: _TOP}[goal]
-        if "alpha" not in names or ("delta" not in names and goal is not Goal.SUBSET):
+        promise = GOOD if self.promise == "pgs" and goal is Goal.BEST else _PROMISES[goal]
+        if "alpha" not in names or ("delta" not in names and goal not in _ANY_SUBSET):
             if self.promise == "pgs":
                 raise InputError(f"{functions.where(self.function)} needs parameters delta and alpha to promise PGS")
             promise = _NOTHING
@@ -67,7 +69,7 @@ class OwnProcedure(Procedure):
     _is_compiled: ClassVar[bool] = True
 
     def _arguments(self, k: int) -> list[Any]:
-        given = values_of(self) | {"k": k}
+        given = values_of(self) | {"k": k, "n_constraints": len(constraints_of(self))}
         if "budget" in given:
             given["budget"] = budget_of(self, k)
         for name in self.definition.constants:
@@ -78,13 +80,18 @@ class OwnProcedure(Procedure):
         ]
 
     def _plan(self, problem: Problem) -> Plan:
-        keeps = -1 if self.facts.goal is Goal.SUBSET else 0
+        goal, has_constraints = self.facts.goal, bool(constraints_of(self))
+        if goal is not Goal.BEST and has_constraints != (goal is Goal.FEASIBLE):
+            need = "takes no" if has_constraints else "needs"
+            raise InputError(f"{self.name} returns {goal.value}, so it {need} constraints")
+        keeps = -1 if goal in _ANY_SUBSET else 0
         if self.facts.goal is Goal.TOP:
             keeps = checks.whole(f"m, with k = {problem.k},", values_of(self)["m"], 1, problem.k - 1)
         plan = compiling.plan(self.definition.function, self._arguments(problem.k), keeps, self._is_compiled)
-        if self.definition.anytime:
+        if self.definition.anytime and not has_constraints:
             plan = replace(plan, stops=range(1, budget_of(self, problem.k)))
-        if self.facts.promise.measure is None or not (delta := getattr(self, "delta", None)) or hasattr(self, "budget"):
+        delta = None if has_constraints or hasattr(self, "budget") else getattr(self, "delta", None)
+        if self.facts.promise.measure is None or not delta:
             return plan
         first_stage = getattr(self, "n0", None) or 1
         return replace(
@@ -149,7 +156,8 @@ def procedure(
 
     ``sim.sample(i)`` returns system i's next observation, ``sim.sample_many(systems)`` one for each entry of an array,
     and ``sim.sample_all(n)`` n of every system. `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``,
-    ``known_variances`` and ``rng``. Larger is always better.
+    ``known_variances`` and ``rng``. Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
+    system and constraint ``slack``, ``slack_means`` and ``slack_variances``; the function may then return None.
 
     Parameters
     ----------
@@ -157,8 +165,9 @@ def procedure(
         With parameters `delta` and `alpha` it aims for ``"pcs"`` or ``"pgs"``. Without them it promises nothing.
     returns
         ``"best"``: one system. ``"subset"``: an array that should hold the best. ``"top"``: an array of the best `m`.
+        ``"feasible"``: an array of those that meet the constraints.
     constants
-        For a parameter's name, a plain Python function of `k` and any other parameters that computes it.
+        For a parameter's name, a plain function that computes it from `k`, `n_constraints` and any others.
     anytime
         It samples alike whatever its `budget`, spends exactly that, and returns ``np.argmax(sim.means)``. Then `curve`
         needs only one run.

@@ -5,35 +5,54 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.procedures.base import IndifferenceZone
+from rands_fast.procedures.base import IndifferenceZone, constraints_of
 from rands_fast.procedures.facts import (
     GOOD,
     IID,
     NORMAL,
     Facts,
 )
-from rands_fast.procedures.options import count, first_stage, option
+from rands_fast.procedures.options import constraint_texts, count, first_stage, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support.checks import Array
 
 # Each line's slope over δ, its share of its side's α, and its start if that is after n0. They were tuned by
 # simulation, and the proof holds for any. The two least slopes add up to less than 1, which makes every run end.
 _UPPER = ((0.4, 0.04, 100), (0.62, 0.9, 40), (1.5, 0.03, 0), (5.0, 0.03, 0))
-
-
 _LOWER = ((0.15, 0.2, 600), (0.27, 0.3, 300), (0.5, 0.35, 150), (0.8, 0.15, 0))
-
-
 EAGERNESS = 1.25
 """How readily the largest mean is sampled, against the largest upper bound."""
 
+# The same under constraints, for the objective and for a slack. The kernel needs both to have the same starts.
+_UPPER_OF_OBJECTIVE = ((0.45, 0.02, 100), (0.68, 0.95, 30), (1.3, 0.02, 0), (5.0, 0.01, 0))
+_UPPER_OF_SLACK = ((0.3, 0.02, 100), (0.45, 0.95, 30), (1.0, 0.02, 0), (4.0, 0.01, 0))
+_OBJECTIVE_SHARE = 0.65  # of the upper lines' α; the constraints share the rest equally
+CONSTRAINED_EAGERNESS = 1.6
+_VERDICTS = ("", "cleared", "struck", "cleared")  # by the kernel's status
+
+
+def _lines(upper: Any, alpha_upper: float, alpha_lower: float, n0: int, delta: float) -> Array:
+    """Rows λ, a and m. A mean crosses one of a side's lines with probability at most that side's α."""
+    slope, share, start = np.array(upper + _LOWER).T
+    p, m = share * np.repeat([alpha_upper, alpha_lower], 4), np.maximum(start, n0)
+    return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
+
 
 def lines(k: int, alpha: float, n0: int, delta: float) -> Array:
-    """Rows λ, a and m. The best crosses an upper line, or anybody a lower one, with probability at most α in all."""
-    slope, share, start = np.array(_UPPER + _LOWER).T
-    alpha_lower, m = alpha * (0.12 + 0.28 / np.sqrt(k)), np.maximum(start, n0)
-    p = share * np.repeat([alpha - alpha_lower, alpha_lower / k], 4)
-    return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
+    """The best crosses an upper line, or anybody a lower one, with probability at most α in all."""
+    alpha_lower = alpha * (0.12 + 0.28 / np.sqrt(k))
+    return _lines(_UPPER, alpha - alpha_lower, alpha_lower / k, n0, delta)
+
+
+def lines_by_measure(procedure: "Bracket", k: int, is_known: bool) -> Array:
+    """For the objective, and then for the slack of each constraint, where twice the tolerance stands for δ."""
+    constraints, alpha_lower = constraints_of(procedure), procedure.alpha * (0.07 + 0.28 / np.sqrt(k))
+    alpha_upper, left = procedure.alpha - alpha_lower, 1.0 if is_known else 1 - _OBJECTIVE_SHARE
+    sides = [(_UPPER_OF_OBJECTIVE, _OBJECTIVE_SHARE, procedure.delta)]
+    sides += [(_UPPER_OF_SLACK, left / len(constraints), 2 * each.tolerance) for each in constraints]
+    return np.array(
+        [_lines(upper, alpha_upper * share, alpha_lower / k, procedure.n0, unit) for upper, share, unit in sides]
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -44,6 +63,9 @@ class Bracket(IndifferenceZone):
     unknown and unequal, and random numbers common. A run that is stopped early has earned a wider δ, which it reports.
     It builds on Ma and Henderson (2017) and on Simchowitz, Jamieson and Recht (2017).
     Each bound is the tightest so far of several lines X̄_i ± (λ + aS²_i/n_i). It stops once L_l + δ >= U_i for i ≠ l.
+
+    With `constraints` it bounds each of those too. A system is cleared once it surely breaks none by its tolerance, and
+    struck once it surely does not meet one by that much. Only a cleared l is selected, and a struck i is no rival.
 
     >>> model = rf.Normal(rf.configs.means("sc", k=1000, delta=0.3))
     >>> both = rf.compare([rf.KN(delta=0.3), rf.Bracket(delta=0.3)], model, macroreps=300, seed=1)
@@ -56,8 +78,25 @@ class Bracket(IndifferenceZone):
 
     n0: int = first_stage()
     batch_size: int = option(1, count(1, 10**6), "Ask for about so many replications at a time, or more.")
+    constraints: tuple[str, ...] | None = constraint_texts(None)
+
+    def _plan_under_constraints(self, problem: Problem) -> Plan:
+        from rands_kernels.procedures.large_k import bracket_constrained as kernel
+
+        k, known = problem.k, problem.objective
+        settings = self.n0, self.delta, lines_by_measure(self, k, known is not None), CONSTRAINED_EAGERNESS
+        return Plan(
+            kernel.advance,
+            lambda: kernel.init(k, *settings, self.batch_size, known),
+            first=self.n0 * (k if known is None else 1),
+            takes_known_objective=True,
+            verdicts=lambda state: [_VERDICTS[status] for status in state.status.tolist()],
+            bounds=_bounds_under_constraints,
+        )
 
     def _plan(self, problem: Problem) -> Plan:
+        if self.constraints:
+            return self._plan_under_constraints(problem)
         from rands_kernels.procedures.large_k import bracket as kernel
 
         k, table = problem.k, lines(problem.k, self.alpha, self.n0, self.delta)
@@ -68,3 +107,14 @@ class Bracket(IndifferenceZone):
 def _bounds(state: Any) -> tuple[float, float, float]:
     l, least = state.leader, float(state.lower[state.leader])
     return least, float(state.upper.max()), max(float(np.delete(state.upper, l).max()) - least, 0.0)
+
+
+def _bounds_under_constraints(state: Any) -> tuple[float, float, float] | None:
+    """The best is that of the systems that are not struck, which a desirable one never is."""
+    from rands_kernels.procedures.large_k.bracket_constrained import STRUCK
+
+    if (l := state.leader) < 0:
+        return None
+    upper, least = np.where(state.status & STRUCK, -np.inf, state.upper[: len(state.status)]), float(state.lower[l])
+    most = float(max(upper.max(), state.upper[l]))
+    return least, most, max(float(np.delete(upper, l).max()) - least, 0.0)

@@ -17,12 +17,14 @@ from rands_fast._version import __version__
 from rands_fast.data.designs import recognised
 from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.procedures.base import Procedure
+from rands_fast.selection.measures import Objective, plain_of
 from rands_fast.selection.record import Record, comparable
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.saving import write_whole
 
-KIND, FORMAT = "rands-fast selector", 1
+KIND, FORMAT = "rands-fast selector", 2
+"""Format 2 has a dict for each observation. A selection on bare numbers is still written as format 1."""
 _MOST_BYTES = 2_000_000_000
 _SYNC_SECONDS = 2.0
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
@@ -58,7 +60,7 @@ class Journal:
 
     def note(self, system: int, replication: int, value: float) -> None:
         if self._file:
-            self._file.write(f"[{system}, {replication}, {value!r}]\n".encode())
+            self._file.write(f"[{system}, {replication}, {json.dumps(plain_of(value))}]\n".encode())
             if self._syncing is None:
                 self._syncing = threading.Timer(_SYNC_SECONDS, self._sync)
                 self._syncing.daemon = True
@@ -89,13 +91,15 @@ def _noted(path: Path, token: str | None) -> Iterator[Any]:
 
 
 def save(record: Record, path: str | os.PathLike[str], journal: str | None = None) -> None:
-    early = [[i, j, value] for (i, j), value in record.early.items() if j >= len(record.values[i])]
-    content = {"kind": KIND, "format": FORMAT, "version": __version__, **record.settings(), "origin": record.origin}
+    early = [[i, j, plain_of(value)] for (i, j), value in record.early.items() if j >= len(record.values[i])]
+    values = [list(map(plain_of, row)) for row in record.values] if record.needs else record.values
+    content = {"kind": KIND, "format": FORMAT if record.needs else 1, "version": __version__}
+    content |= record.settings() | {"origin": record.origin}
     if journal:
         content["journal"] = journal
     if record.reference:
         content["reference"] = record.reference
-    write_whole(Path(path), json.dumps(content | {"observations": record.values, "out_of_order": early}, default=int))
+    write_whole(Path(path), json.dumps(content | {"observations": values, "out_of_order": early}, default=int))
 
 
 def _procedure(saved: dict[str, Any], path: Path, runs_code: bool) -> Procedure:
@@ -125,7 +129,9 @@ def load(
         systems = recognised(list(_restored(saved["systems"]))) if systems is None else systems
         checks.systems(len(systems), "k, the number of systems,")
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
-        record = Record(procedure, systems, *options, saved["crn"], saved.get("origin"), saved.get("reference"))
+        history, known = (saved["crn"], saved.get("origin"), saved.get("reference")), saved.get("known_objective")
+        known = None if known is None else checks.per_system("its known objective", known, len(systems)).tolist()
+        record = Record(procedure, systems, *options, *history, objective=Objective(saved.get("objective"), known))
         now = json.loads(json.dumps(record.settings(), default=int))
         alike = comparable(now["systems"]) == comparable(saved["systems"])
         if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:

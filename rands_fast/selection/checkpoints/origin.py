@@ -1,6 +1,5 @@
 """Whether stored observations are what today's simulator and systems would give."""
 
-import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.selection.driver import Request
+from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
 from rands_fast.support.checks import InputError
 from rands_fast.user_code.fingerprint import FILE, Fingerprint, Whole
@@ -28,7 +28,7 @@ def fingerprint(simulator: Any, record: Record) -> dict[str, str] | None:
 
 
 def _same(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-12)  # a mended sum may round otherwise
+    return are_close(a, b, 1e-12)  # a mended sum may round otherwise
 
 
 class Origin:
@@ -100,9 +100,10 @@ class Origin:
             tries = 2 if len(set(own)) == len(own) > 4 and value % 1 else 12  # discrete output may agree by chance
             if all(_same(value, repeat(request)) for _ in range(tries)):
                 raise InputError(
-                    f"{where} was made by another simulator or other systems: {record.name(*request)} gave {stored!r} "
-                    f"and now gives {value!r}. It is left as it is. Start afresh with another checkpoint, or pass "
-                    "trust_checkpoint=True (--trust-checkpoint) to use its observations all the same"
+                    f"{where} was made by another simulator or other systems: {record.name(*request)} gave "
+                    f"{plain_of(stored)!r} and now gives {plain_of(value)!r}. It is left as it is. Start afresh with "
+                    "another checkpoint, or pass trust_checkpoint=True (--trust-checkpoint) to use its observations "
+                    "all the same"
                 )
             warnings.warn(
                 f"the simulator may have changed since {where} was made, and that cannot be checked, as it is not "

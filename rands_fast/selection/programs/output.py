@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from rands_fast.data.cells import PLAIN
@@ -60,7 +61,7 @@ def _last_document(output: str) -> Any:
     return document
 
 
-def _by_key(key: str, output: str) -> float:
+def _at_key(key: str, output: str) -> Any:
     """Only the last object counts, or a run that was cut short would pass off an earlier step as its result."""
     value = _last_document(output)
     for part in [key] if isinstance(value, dict) and key in value else key.split("."):
@@ -70,7 +71,13 @@ def _by_key(key: str, output: str) -> float:
             value = value[part]
         else:
             raise Unreadable(f"its output does not end with a JSON object that has {key!r}")
-    return _number(value, f"its {key!r}")
+    return value
+
+
+def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """What is in a JSON object and in the objects within it, under names such as results.wait."""
+    for key, item in value.items():
+        yield from _leaves(item, f"{path}{key}.") if isinstance(item, dict) else [(path + key, item)]
 
 
 def _goes_on(number: str, after: str, pattern: str) -> bool:
@@ -94,8 +101,8 @@ def _began_earlier(before: str, number: str, pattern: str) -> bool:
     return bool(is_group or is_fraction or re.search(r"(?<![\w-])[-−]\Z", before))
 
 
-def _whole_number(match: re.Match[str]) -> float:
-    group, output, pattern = match.re.groups, match.string, match.re.pattern
+def _whole_number(match: re.Match[str], group: int | str) -> float:
+    output, pattern = match.string, match.re.pattern
     number, (start, end) = _number(match[group], "what the pattern picks"), match.span(group)
     start, end = start + len(match[group]) - len(match[group].lstrip()), start + len(match[group].rstrip())
     before, picked, after = output[max(start - 12, 0) : start], output[start:end], output[end : end + 12]
@@ -104,28 +111,78 @@ def _whole_number(match: re.Match[str]) -> float:
     return number
 
 
-class Picker:
-    """The last line, the last match of a pattern, or a key of the last JSON object."""
+def _compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern, re.MULTILINE)
+    except re.error as error:
+        raise InputError(f"--pattern is not a regular expression: {error}") from None
 
-    def __init__(self, pattern: str | None, key: str | None) -> None:
-        if pattern is not None and key is not None:
-            raise InputError("give --pattern or --json-key, not both")
-        self.settings, self._key, self._most_matches = repr((pattern, key)), key, 0
-        try:
-            self._pattern = None if pattern is None else re.compile(pattern, re.MULTILINE)
-        except re.error as error:
-            raise InputError(f"--pattern is not a regular expression: {error}") from None
-        if self._pattern and self._pattern.groups > 1:
+
+def _groups(patterns: list[re.Pattern[str]], needs: Sequence[str]) -> dict[str, tuple[re.Pattern[str], int | str]]:
+    """Where each measure is; a bare number is under ""."""
+    if len(needs) < 2 and len(patterns) == 1 and not (needs and patterns[0].groupindex):
+        if patterns[0].groups > 1:
             raise InputError("--pattern may have one group, for the number; write any other as (?:...)")
+        return {"".join(needs): (patterns[0], patterns[0].groups)}
+    names = [name for pattern in patterns for name in pattern.groupindex]
+    if patterns and (
+        not all(p.groupindex for p in patterns) or set(needs) - set(names) or len(set(names)) < len(names)
+    ):
+        example = " ".join(f"--pattern '{name}: (?P<{name}>\\S+)'" for name in needs)
+        raise InputError(f"each measure needs one group of its name in a pattern, as in {example}")
+    return {name: (pattern, name) for pattern in patterns for name in pattern.groupindex}
 
-    def __call__(self, output: str) -> float:
-        if self._pattern is None:
-            return _last_line(output) if self._key is None else _by_key(self._key, output)
-        matches = list(self._pattern.finditer(output))
-        if not matches:
-            raise Unreadable(f"nothing in its output matches {self._pattern.pattern!r}")
-        self._most_matches = max(self._most_matches, len(matches))
-        return _whole_number(matches[-1])
+
+class Picker:
+    """The last line, the last match of a pattern, or a key of the last JSON object.
+
+    Where it `needs` named measures, they are patterns' named groups, or the keys of that object or of the one at `key`.
+    """
+
+    def __init__(self, patterns: Sequence[str], key: str | None, needs: Sequence[str] = ()) -> None:
+        if patterns and key is not None:
+            raise InputError("give --pattern or --json-key, not both")
+        patterns = patterns if needs else patterns[-1:]
+        self.settings = repr((tuple(patterns) if needs else next(iter(patterns), None), key))
+        self._groups, self._key, self._needs = _groups(list(map(_compiled, patterns)), needs), key, needs
+        self._most_matches = 0
+
+    def _by_pattern(self, output: str) -> dict[str, float]:
+        found = {}
+        for name, (pattern, group) in self._groups.items():
+            matches = [
+                match for match in pattern.finditer(output) if isinstance(group, int) or match[group] is not None
+            ]
+            if matches:
+                found[name] = _whole_number(matches[-1], group)
+            elif name in self._needs or not name:
+                raise Unreadable(f"nothing in its output matches {pattern.pattern!r}")
+            self._most_matches = max(self._most_matches, len(matches))
+        return found
+
+    def _measures(self, output: str) -> Any:
+        is_bare = len(self._needs) == 1 and PLAIN.fullmatch(output.strip().rpartition("\n")[2].strip())
+        if self._key is None and is_bare:
+            return _last_line(output)
+        document = _last_document(output) if self._key is None else _at_key(self._key, output)
+        if self._key is not None and len(self._needs) == 1 and not isinstance(document, dict):
+            return _number(document, f"its {self._key!r}")
+        found = dict(_leaves(document)) if isinstance(document, dict) else {}
+        for name in self._needs:
+            if name not in found:
+                has = f"; it has {checks.first_few(list(map(repr, found)), 8)}" if found else " (or see --pattern)"
+                raise Unreadable(f"its output does not end with a JSON object that has {name!r}{has}")
+            found[name] = _number(found[name], f"its {name!r}")
+        return found
+
+    def __call__(self, output: str) -> Any:
+        """A number, or a dict of measures."""
+        if self._groups:
+            found = self._by_pattern(output)
+            return found.get("", found)
+        if self._needs:
+            return self._measures(output)
+        return _last_line(output) if self._key is None else _number(_at_key(self._key, output), f"its {self._key!r}")
 
     def why_constant(self) -> str | None:
         if self._most_matches < 2:

@@ -2,13 +2,13 @@
 
 import contextlib
 import itertools
-import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 
 from rands_fast.selection.calls import Unsound
 from rands_fast.selection.driver import Request
+from rands_fast.selection.measures import are_close, needed_of
 
 _LONG = 5  # significant digits
 _REMEMBERED = 10_000
@@ -24,7 +24,7 @@ class Overlaps:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._clock = itertools.count()
-        self._latest: OrderedDict[float, tuple[Request, int]] = OrderedDict()  # who gave it, and when that call ended
+        self._latest: OrderedDict[tuple[float, ...], tuple[Request, int]] = OrderedDict()  # who gave it, and when
         self._running = self._coincidences = 0
         self._exclusive = False
 
@@ -45,8 +45,8 @@ class Overlaps:
 
     def _twin(self, request: Request, value: float, began: int) -> Request | None:
         with self._changed:
-            other, ended = self._latest.pop(value, (request, -1))
-            self._latest[value] = request, next(self._clock)
+            other, ended = self._latest.pop(needed_of(value), (request, -1))
+            self._latest[needed_of(value)] = request, next(self._clock)
             if len(self._latest) > _REMEMBERED:
                 self._latest.popitem(last=False)
             if ended < began:
@@ -57,12 +57,12 @@ class Overlaps:
     def checked(self, call: Callable[[Request], float], request: Request, name: Callable[[int, int], str]) -> float:
         with self._turn(alone=False):
             began, value = next(self._clock), call(request)
-        twin = self._twin(request, value, began) if _is_long(value) else None
+        twin = self._twin(request, value, began) if any(map(_is_long, needed_of(value))) else None
         for suspect in () if twin is None else (twin, request):
             with self._turn(alone=True):
                 alone = call(suspect)
-                is_repeatable = math.isclose(alone, value, rel_tol=1e-12) or alone == call(suspect)
-            if is_repeatable and not math.isclose(alone, value, rel_tol=1e-12):
+                is_repeatable = are_close(alone, value, 1e-12) or are_close(alone, call(suspect), 0.0)
+            if is_repeatable and not are_close(alone, value, 1e-12):
                 raise Unsound(
                     f"calls that run side by side disturb each other: two gave {value!r}, but {name(*suspect)} gives "
                     f"{alone!r} when run alone. They probably share a file. Give each call its own with {{folder}} "

@@ -21,6 +21,7 @@ from rands_fast.selection.programs.output import Picker, Unreadable
 from rands_fast.selection.programs.overlaps import Overlaps
 from rands_fast.selection.programs.processes import MOST_OUTPUT, Child, Printed
 from rands_fast.selection.record import Record
+from rands_fast.support.checks import InputError
 from rands_fast.support.printing import printable
 from rands_fast.user_code.fingerprint import FILE
 
@@ -74,8 +75,8 @@ class Program(Source):
                 out = _read(result_file)
             elif not out.ended:
                 warnings.warn(_HELD_OPEN, stacklevel=1)
-            return self._picker(out.text())
-        except (_Failed, Unreadable) as error:
+            return record.checked(*request, self._picker(out.text())) if record.needs else self._picker(out.text())
+        except (_Failed, Unreadable, InputError) as error:
             lines = [f"  command: {printable(shlex.join(self._command.filled(values)))}"]
             if is_kept := bool(folder) and is_last and not self._stopped:
                 lines.append(f"  its folder is kept: {folder}")

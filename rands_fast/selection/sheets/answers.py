@@ -1,6 +1,5 @@
 """Reading a sheet that has been filled in."""
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +9,9 @@ from rands_fast.data import cells
 from rands_fast.data.designs import typed_rows
 from rands_fast.data.sources.files import read_sheet
 from rands_fast.selection.driver import Request
+from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
-from rands_fast.selection.sheets.rows import described, is_same, namer
+from rands_fast.selection.sheets.rows import described, is_same, namer, value_columns
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.printing import from_csv_cell
@@ -33,18 +33,21 @@ class Filled:
     @classmethod
     def read(cls, path: Path, record: Record, options: dict[str, Any]) -> "Filled":
         sheet = read_sheet(path, options.get("encoding"), options.get("delimiter"), options.get("sheet"), words=True)
-        rows, own = iter(typed_rows(sheet)), ["request", *described(record, 0, 0), "value"]
+        values = value_columns(record)
+        rows, own = iter(typed_rows(sheet)), ["request", *described(record, 0, 0), *values]
         headers = ([_heading(cell, own) for cell in row] for _, row in rows)
-        header = next((header for header in headers if {"request", "value"} <= set(header)), None)
+        header = next((header for header in headers if {"request", *values} <= set(header)), None)
         if header is None:
-            raise Foreign(f"{path} has no columns 'request' and 'value'; tell takes a sheet that ask wrote")
-        if header.count("value") > 1:
-            raise InputError(f"{path} has two columns called 'value'")
+            wanted = " and ".join(map(repr, ["request", *values]))
+            raise Foreign(f"{path} has no columns {wanted}; tell takes a sheet that ask wrote")
+        for value in values:
+            if header.count(value) > 1:
+                raise InputError(f"{path} has two columns called {value!r}")
         filled, name = cls(path, header, [], 0), namer(record)
         for line, row in rows:
             request = row[header.index("request")]
             place = re.fullmatch(r"s(\d{1,9})r(\d{1,13})x\w+", request.lower())
-            if not place and not row[header.index("value")]:
+            if not place and not any(row[header.index(value)] for value in values):
                 filled.remarks += 1
             elif not place or place[0] != name(int(place[1]), int(place[2])):
                 raise Foreign(f"{path}, line {line}: request {checks.show(request)} is not of this selection")
@@ -56,33 +59,41 @@ class Filled:
         for column, written in described(record, *request).items():
             if column in self.header and not is_same(typed := row[self.header.index(column)], written):
                 raise InputError(f"{column} was {written!r} and is now {typed!r}")
-        beside = self.header.index("value") + 1  # where the rest of a decimal comma would land
+        beside = max(map(self.header.index, value_columns(record))) + 1  # where the rest of a decimal comma would land
         if self.header[beside : beside + 1] == [""] and row[beside].isdigit():
             raise InputError("it has a cell under no heading; write decimals with a point")
 
     def answers(self, record: Record, mark: str | None) -> tuple[dict[Request, float], int]:
         """The new observations, and how many rows repeat known ones. Any fault refuses the whole file."""
-        column, new, repeats = self.header.index("value"), dict[Request, float](), 0
-        mark = mark or cells.decimal_mark(row[column] for _, _, row in self.rows)
+        columns, new, repeats = list(map(self.header.index, value_columns(record))), dict[Request, float](), 0
+        mark = mark or cells.decimal_mark(row[c] for _, _, row in self.rows for c in columns)
         for line, request, row in self.rows:
             try:
                 self._require_intact(record, request, row)
-                if cells.is_missing(text := cells.tidy(row[column])):
+                if (told := _told([cells.tidy(row[c]) for c in columns], record, mark)) is None:
                     continue
-                number = cells.number(text, mark)
-                value, known = (
-                    record.checked(*request, text if number is None else number),
-                    new.get(request, record.get(*request)),
-                )
+                value, known = record.checked(*request, told), new.get(request, record.get(*request))
                 if known is None:
                     new[request] = value
-                elif math.isclose(known, value, rel_tol=1e-14):  # a spreadsheet keeps 15 digits
+                elif are_close(known, value, 1e-14):  # a spreadsheet keeps 15 digits
                     repeats += 1
                 else:
-                    raise InputError(f"{record.name(*request)} was told before as {known!r}, not {value!r}")
+                    was, now = plain_of(known), plain_of(value)
+                    raise InputError(f"{record.name(*request)} was told before as {was!r}, not {now!r}")
             except InputError as error:
                 raise InputError(f"{self.path}, line {line}: {error}") from None
         return new, repeats
+
+
+def _told(texts: list[Any], record: Record, mark: str) -> Any:
+    """What a row's cells say, or None if they are empty."""
+    missing = list(map(cells.is_missing, texts))
+    if all(missing):
+        return None
+    if any(missing):
+        raise InputError(f"{record.needs[missing.index(True)]} is empty; fill in all of a row's measures, or none")
+    values = [text if (number := cells.number(text, mark)) is None else number for text in texts]
+    return dict(zip(record.needs, values, strict=True)) if record.needs else values[0]
 
 
 def _heading(cell: str, own: list[str]) -> str:

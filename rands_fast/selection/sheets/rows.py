@@ -32,10 +32,20 @@ def namer(record: Record) -> Callable[[int, int], str]:
     return lambda i, j: f"s{i}r{j}x{hashlib.sha256(f'{own} {i} {j}'.encode()).hexdigest()[:8]}"
 
 
+def heading_of(measure: str) -> str:
+    return f"{measure} (measure)" if measure.lower() in ("request", "system", "replication", "seed") else measure
+
+
+def value_columns(record: Record) -> list[str]:
+    """Those that are to be filled in."""
+    return list(map(heading_of, record.needs)) or ["value"]
+
+
 def described(record: Record, i: int, j: int) -> dict[str, Any]:
     system = record.systems[i]
     pairs = system if isinstance(system, Design) else [("system", str(system))]
-    columns = {f"{name} (design)" if name.lower() in _OWN else name: value for name, value in pairs}
+    taken = (*_OWN, *map(str.lower, record.needs))
+    columns = {f"{name} (design)" if name.lower() in taken else name: value for name, value in pairs}
     return columns | {"replication": j, "seed": seed_of(record, i, j)}
 
 

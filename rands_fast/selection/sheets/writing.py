@@ -11,7 +11,7 @@ from rands_fast.data.sheet import MOST_CELLS
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.sheets.answers import Filled, Foreign
-from rands_fast.selection.sheets.rows import described, namer
+from rands_fast.selection.sheets.rows import described, heading_of, namer, value_columns
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
 from rands_fast.support.printing import from_csv_cell, printable, to_csv
@@ -76,14 +76,14 @@ def write_log(path: Path, record: Record, places: Sequence[tuple[int, int]] | No
     """Those replications of those systems, or all that there are."""
     if places is None:
         places = sorted([*((i, j) for i, row in enumerate(record.values) for j in range(len(row))), *record.early])
-    names = list(map(str, record.systems))
-    rows = ([names[i], j, seed(record, i, j), record.get(i, j)] for i, j in places)
-    _write(path, ["system", "replication", "seed", "value"], rows, for_excel=False)
+    names, measures = list(map(str, record.systems)), record.measure_names()
+    rows = ([names[i], j, seed(record, i, j), *(record.measure(i, j, m) for m in measures or [""])] for i, j in places)
+    _write(path, ["system", "replication", "seed", *map(heading_of, measures or ["value"])], rows, for_excel=False)
 
 
 def most_rows(record: Record) -> int:
     """Of one sheet, so that a spreadsheet and `tell` can both open it."""
-    return min(MOST_ROWS, MOST_CELLS // (len(described(record, 0, 0)) + _ROOM_FOR_COLUMNS))
+    return min(MOST_ROWS, MOST_CELLS // (len(described(record, 0, 0)) + len(record.needs) + _ROOM_FOR_COLUMNS))
 
 
 def _earlier_sheet(path: Path, record: Record, options: dict[str, Any]) -> Filled | None:
@@ -115,7 +115,7 @@ def _put_aside(path: Path) -> Path:
 
 def write_requests(path: Path, record: Record, requests: Sequence[Request], options: dict[str, Any]) -> Path | None:
     """Columns that the user added stay. If anything that the user added was there, returns a copy of the old sheet."""
-    own, name = ["request", *described(record, 0, 0), "value"], namer(record)
+    own, name = ["request", *described(record, 0, 0), *value_columns(record)], namer(record)
     added, notes, copy = list[str](), dict[Request, list[str]](), None
     if earlier := _earlier_sheet(path, record, options):
         others = [c for c, heading in enumerate(earlier.header) if heading not in own]
@@ -124,7 +124,9 @@ def write_requests(path: Path, record: Record, requests: Sequence[Request], opti
         notes = {request: [from_csv_cell(row[c]) for c in headed] for _, request, row in earlier.rows}
         if earlier.remarks or any(row[c] for _, _, row in earlier.rows for c in others):
             copy = _put_aside(path)
-    blank = [""] * len(added)
-    rows = ([name(i, j), *described(record, i, j).values(), "", *notes.get(Request(i, j), blank)] for i, j in requests)
+    blank, empty = [""] * len(added), [""] * len(value_columns(record))
+    rows = (
+        [name(i, j), *described(record, i, j).values(), *empty, *notes.get(Request(i, j), blank)] for i, j in requests
+    )
     _write(path, [*own, *added], rows, for_excel=True)
     return copy

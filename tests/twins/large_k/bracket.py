@@ -1,10 +1,11 @@
 import numpy as np
 
 from rands_fast.procedures.large_k.bracket import EAGERNESS, lines
+from tests.twins.large_k.bracket_constrained import constrained
 
 
 def bracket(p, data):
-    return bracket_with_bounds(p, data)[:2]
+    return constrained(p, data) if p.constraints else bracket_with_bounds(p, data)[:2]
 
 
 def bracket_with_bounds(p, data):

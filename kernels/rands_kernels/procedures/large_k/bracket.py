@@ -17,7 +17,7 @@ from rands_kernels.frames.bulk import Totals, commit, first_stage, gather, gathe
 from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, top, winner
 from rands_kernels.run import Run, ahead
 
-_UPPER, _LOWER = 0x0F, 0xF0  # the lanes of each side's lines
+UPPER, LOWER = 0x0F, 0xF0  # the lanes of each side's lines
 
 
 class State(Struct):
@@ -58,7 +58,7 @@ def _tighten(run: Run, state: State, i: int) -> float:
         heights = where(start >= n, load(state.a, 0) * variance(run, state.totals, i), heights)
         store(state.heights, i, heights)
     widths = where(start <= n, load(state.slope, 0) + heights / n, np.inf)
-    above, below = smallest(where(_UPPER, widths, np.inf)), smallest(where(_LOWER, widths, np.inf))
+    above, below = smallest(where(UPPER, widths, np.inf)), smallest(where(LOWER, widths, np.inf))
     x = run.estimates[i] = mean(run, state.totals, i)
     state.upper[i], state.lower[i] = min(state.upper[i], x + above), max(state.lower[i], x - below)
     return above
@@ -75,7 +75,7 @@ def _worth_raising(run: Run, state: State, c: int) -> bool:
     width = run.estimates[c] + state.delta - top(state.rivals)
     spare = width - load(state.slope, 0)
     needs = where(spare > 0.0, maximum(load(state.heights, c) / spare, load(state.start, 0)), np.inf)
-    n = smallest(where(_LOWER, needs, np.inf))
+    n = smallest(where(LOWER, needs, np.inf))
     return run.used[c] < n <= state.eagerness * width * (state.all_effort - state.effort[c])
 
 

@@ -90,7 +90,7 @@ def advance(run: Run, state: State) -> int:
             state.urgency.values[i], state.strength.values[i], state.weakness.values[i] = _standing(run, state, i)
         for tree in (state.urgency, state.strength, state.weakness):
             build(tree, run.k)
-        state.survivors, run.selected = run.k, -1
+        state.survivors, run.last = run.k, -1
         _look(run, state)
     while state.survivors > 1 and not is_capped(run):
         i = winner(run, state.urgency)

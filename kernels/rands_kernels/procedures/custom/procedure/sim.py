@@ -14,8 +14,17 @@ from numba.extending import overload, overload_method, register_jitable
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline
-from rands_kernels.base.struct import Ints, ReadOnlyInts, ReadOnlyReals, Reals, Struct, StructType
-from rands_kernels.run import NEVER, WINDOW, Run, begin, leader
+from rands_kernels.base.struct import (
+    Ints,
+    Matrix,
+    ReadOnlyInts,
+    ReadOnlyMatrix,
+    ReadOnlyReals,
+    Reals,
+    Struct,
+    StructType,
+)
+from rands_kernels.run import NEVER, NONE, WINDOW, Run, begin, leader
 from rands_kernels.streams.philox import PROCEDURE
 from rands_kernels.streams.scalar import Stream
 
@@ -34,19 +43,25 @@ class Sim(Struct):
     means: ReadOnlyReals
     variances: ReadOnlyReals
     known_variances: ReadOnlyReals
+    tolerances: ReadOnlyReals
+    slack: ReadOnlyMatrix  # by system and constraint: that of the latest observation, the mean and the variance
+    slack_means: ReadOnlyMatrix
+    slack_variances: ReadOnlyMatrix
     rng: Stream
     _run: Run
-    _means: Reals  # the same two, for writing
+    _means: Reals  # the same, for writing
     _variances: Reals
-    _sums: (
-        Reals  # for each system: its first observation, the sum, and those of the deviations from it and their squares
-    )
+    _slack: Matrix
+    _slack_means: Matrix
+    _slack_variances: Matrix
+    _sums: Reals  # by row of the window: its first observation, the sum, and the deviations' from it and their squares'
     _announced: Ints  # how far each system is sure to be sampled
     _pause: int  # the total at which the cap, or a point of a curve, is reached
     _last: int  # the system last sampled
     _keeps: int  # how many systems it must return, 0 for one alone, or -1 for any subset
     _end: int
     _line: int  # of the user's function, from its first
+    _line_at_fault: int
     _culprit: float
     _patience: int
     _watchdog: int
@@ -55,7 +70,10 @@ class Sim(Struct):
 def new_sim(run: Run, keeps: int, watchdog: int) -> Sim:
     means, variances, k = np.zeros(run.k), np.zeros(run.k), run.k
     shown = {"counts": run.used, "means": means, "variances": variances, "known_variances": run.variances}
-    own = {"_means": means, "_variances": variances, "_sums": 4 * k, "_announced": k}
+    own = {"_means": means, "_variances": variances, "_sums": 4 * len(run.window), "_announced": k}
+    for name in ("slack", "slack_means", "slack_variances"):
+        shown[name] = own[f"_{name}"] = np.zeros((k, len(run.tolerances)))
+    shown["tolerances"] = run.tolerances
     return Sim(k=k, rng=Stream(), _run=run, _keeps=keeps, _watchdog=watchdog, **shown, **own)
 
 
@@ -66,6 +84,8 @@ def start(sim: Sim) -> None:
     for i in range(run.k):
         sim._means[i] = sim._variances[i] = math.nan
         sim._announced[i] = 0
+        for c in range(len(sim.tolerances)):
+            sim._slack[i, c] = sim._slack_means[i, c] = sim._slack_variances[i, c] = math.nan
     sim.spent = run.fault = sim._line = 0
     sim._pause, sim._last, sim._end, sim._patience = min(run.cap, run.budget), -1, GOING, PATIENCE
     rng._seed, rng._macrorep, rng._system, rng._draws = run.seed, run.macrorep, PROCEDURE, 2
@@ -74,7 +94,7 @@ def start(sim: Sim) -> None:
 @device
 def fail(sim: Sim, fault: int, culprit: float) -> None:
     if sim._end == GOING:
-        sim._end, sim._run.fault, sim._culprit = BROKEN, fault, culprit
+        sim._end, sim._run.fault, sim._culprit, sim._line_at_fault = BROKEN, fault, culprit, sim._line
 
 
 @inline
@@ -117,20 +137,35 @@ def _prepare(sim: Sim, i: int) -> bool:
 
 
 @inline
-def next_observation(sim: Sim, system: int) -> float:
-    run, i = sim._run, u64(system)
-    is_usual = i < u64(run.k) and sim.spent < sim._pause and run.used[i] < run.have[i]
-    if not (is_usual or _prepare(sim, system)):
-        return 0.0
-    used, sums, at = run.used[i], sim._sums, u64(4 * system)
-    x, n = run.window[i, u64(used & (WINDOW - 1))], used + 1.0
+def _add(sim: Sim, row: int, used: int) -> tuple[float, float, float]:
+    """The next value in that row of the window, and the mean and the variance with it."""
+    sums, at = sim._sums, u64(4 * row)
+    x, n = sim._run.window[u64(row), u64(used & (WINDOW - 1))], used + 1.0
     if used == 0:
         sums[at], sums[at + u64(1)], sums[at + u64(2)], sums[at + u64(3)] = x, 0.0, 0.0, 0.0
     deviation = x - sums[at]
     total = sums[at + u64(1)] = sums[at + u64(1)] + x
     deviations = sums[at + u64(2)] = sums[at + u64(2)] + deviation
     squares = sums[at + u64(3)] = sums[at + u64(3)] + deviation * deviation
-    sim._means[i], sim._variances[i] = total / n, max(n * squares - deviations * deviations, 0.0) / (n * (n - 1.0))
+    return x, total / n, max(n * squares - deviations * deviations, 0.0) / (n * (n - 1.0))
+
+
+@device
+def _add_slack(sim: Sim, i: int, used: int) -> None:
+    for c in range(len(sim.tolerances)):
+        sim._slack[i, c], sim._slack_means[i, c], sim._slack_variances[i, c] = _add(sim, i + (c + 1) * sim.k, used)
+
+
+@inline
+def next_observation(sim: Sim, system: int) -> float:
+    run, i = sim._run, u64(system)
+    is_usual = i < u64(run.k) and sim.spent < sim._pause and run.used[i] < run.have[i]
+    if not (is_usual or _prepare(sim, system)):
+        return 0.0
+    used = run.used[i]
+    x, sim._means[i], sim._variances[i] = _add(sim, system, used)
+    if len(sim.tolerances):
+        _add_slack(sim, system, used)
     run.used[i], run.switches = used + 1, run.switches + (system != sim._last)
     sim.spent, sim._last, sim._patience = sim.spent + 1, system, PATIENCE
     return x
@@ -218,8 +253,9 @@ def is_over(sim: Sim) -> bool:
 
 @device
 def select(sim: Sim, system: float) -> None:
-    run = sim._run
-    if sim._keeps or not (0 <= system < run.k and system == math.floor(system)):
+    run, least = sim._run, NONE if len(sim.tolerances) else 0
+    system = float(NONE) if least and math.isnan(system) else system
+    if sim._keeps or not (least <= system < run.k and system == math.floor(system)):
         fail(sim, BAD_SUBSET if sim._keeps else BAD_ANSWER, system)
     if sim._end == GOING:
         run.selected = i64(system)
@@ -245,7 +281,7 @@ def keep(sim: Sim, systems: Any) -> None:
             fail(sim, BAD_ANSWER, float(i))
         elif sim._end == GOING:
             kept, run.left[i] = kept + (run.left[i] != NEVER), NEVER
-    if kept == 0 or not (sim._keeps < 0 or kept == sim._keeps):
+    if (kept == 0 and not len(sim.tolerances)) or not (sim._keeps < 0 or kept == sim._keeps):
         fail(sim, BAD_SUBSET, float(kept))
     if sim._end == GOING:
         _select_among_those_left(sim)
@@ -269,10 +305,13 @@ def _answer(sim, value):  # type: ignore[no-untyped-def]
 
 @device
 def finish(sim: Sim) -> int:
-    """A truncated run keeps the largest mean, the largest m of them, or as a subset everybody."""
+    """A truncated run keeps the largest mean, the largest m, or as a subset everybody, of those that look feasible."""
     run = sim._run
     run.phase, run.truncated = 2, sim._end == TRUNCATED
     if run.truncated:
+        for i in range(run.k):
+            for c in range(len(sim.tolerances)):
+                run.left[i] = run.left[i] if sim._slack_means[i, c] >= 0.0 else run.used[i]
         for _ in range(max(sim._keeps, 0)):
             _select_among_those_left(sim)
             run.left[run.selected] = 0

@@ -82,7 +82,7 @@ class State:
 
     def trouble(self) -> tuple[int, float, int]:
         """After a fault: its line, from the function's first; its number; and how many systems must be kept."""
-        return self.sim._line, self.sim._culprit, self._keeps
+        return self.sim._line_at_fault, self.sim._culprit, self._keeps
 
     def _watch(self) -> int:
         sim, now = self.sim, time.thread_time()
@@ -94,5 +94,5 @@ class State:
         if self._stop[0]:
             sim._end, sim._pause = STOPPED, -1
         elif now > self._began + IDLE_SECONDS:
-            sim._end, sim._pause, sim._run.fault = BROKEN, -1, IDLE
+            sim._end, sim._pause, sim._run.fault, sim._line_at_fault = BROKEN, -1, IDLE, sim._line
         return DONE

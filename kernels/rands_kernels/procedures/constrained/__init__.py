@@ -1,0 +1,1 @@
+"""The kernels of `rands_fast.procedures.constrained`."""

@@ -1,0 +1,1 @@
+"""Under constraints. They need a model or a simulator with several measures."""

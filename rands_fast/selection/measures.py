@@ -1,0 +1,94 @@
+"""Replications with named measures: which of them a selection needs, and where its objective comes from."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast.data import cells
+from rands_fast.data.designs import Design
+from rands_fast.procedures.base import Procedure, constraints_of
+from rands_fast.procedures.facts import Goal
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+
+MOST_MEASURES = 1000
+
+
+class Observation(float):
+    """The first measure that is needed, with all that the replication gave. None stands for NaN and infinities."""
+
+    measures: dict[str, float | None]
+    needed: tuple[float, ...]
+
+
+def needed_of(value: float) -> tuple[float, ...]:
+    return value.needed if isinstance(value, Observation) else (value,)
+
+
+def plain_of(value: float) -> Any:
+    """As JSON holds it, and as messages show it."""
+    return value.measures if isinstance(value, Observation) else value
+
+
+def are_close(a: float, b: float, tolerance: float) -> bool:
+    return all(math.isclose(x, y, rel_tol=tolerance) for x, y in zip(needed_of(a), needed_of(b), strict=True))
+
+
+def numbers_in(given: Mapping[Any, Any]) -> dict[str, float | None]:
+    """Its entries that are numbers. Text, lists and the like are no measures."""
+    found: dict[str, Any] = {
+        str(name): x for name, x in given.items() if x is None or isinstance(x, numbers.Real | np.bool_)
+    }
+    checks.whole("the number of measures", len(found), 0, MOST_MEASURES)
+    return {name: float(x) if x is not None and abs(x) <= checks.LARGEST_VALUE else None for name, x in found.items()}
+
+
+def _columns_of(system: Any) -> Mapping[str, Any]:
+    if isinstance(system, Design | Mapping):
+        return dict(system)
+    if dataclasses.is_dataclass(system):
+        return {field.name: getattr(system, field.name) for field in dataclasses.fields(system)}
+    return {name: getattr(system, name) for name in getattr(system, "_fields", ())}
+
+
+def _known_values(objective: str, systems: Sequence[Any]) -> list[float] | None:
+    columns = [_columns_of(system) for system in systems]
+    if not any(objective in own for own in columns):
+        return None
+    values = []
+    for system, own in zip(systems, columns, strict=True):
+        value: Any = own.get(objective)
+        value = float(value) if isinstance(value, str) and cells.PLAIN.fullmatch(value.strip()) else value
+        if not (isinstance(value, numbers.Real) and abs(float(value)) <= checks.LARGEST_VALUE):
+            raise InputError(
+                f"the objective {objective!r} is a column of the designs, so it must be a plain number in each; "
+                f"{checks.show(system)} has {checks.show(own.get(objective))}"
+            )
+        values.append(float(value))
+    return values
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str | None = None
+    known: list[float] | None = None  # for each system, if it is a column of the designs
+
+    @classmethod
+    def of(cls, name: Any, procedure: Procedure, systems: Sequence[Any]) -> "Objective":
+        if name is None:
+            if constraints_of(procedure) and procedure.facts.goal is not Goal.FEASIBLE:
+                raise InputError("with constraints, name the measure to optimise: objective= (--objective)")
+            return cls()
+        if not isinstance(name, str) or not name:
+            raise InputError(f"objective must be the name of a measure; got {checks.show(name)}")
+        return cls(name, _known_values(name, systems))
+
+    def needs(self, procedure: Procedure) -> tuple[str, ...]:
+        """The measures that each replication must give; none if it is a bare number."""
+        names = dict.fromkeys([self.name, *(constraint.measure for constraint in constraints_of(procedure))])
+        return tuple(name for name in names if name and not (self.known and name == self.name))

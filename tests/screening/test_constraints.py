@@ -1,0 +1,91 @@
+"""`screen` with constraints, further measures and a baseline."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import rands_fast as rf
+from tests.suite import ROOT, command
+
+DAYS = ROOT / "examples" / "clinic_days.csv"
+RUNS = 600
+FOUR_ERRORS = 4 * math.sqrt(0.05 * 0.95 / RUNS)
+
+
+def plainly(x, y, paired):
+    n, k = x.shape
+    t = stats.t.isf(0.05 / (2 * k), n - 1)
+    margin = t * stats.sem(y)
+    status = np.where(y.mean(0) + margin <= 0, "feasible", np.where(y.mean(0) - margin > 0, "infeasible", "undecided"))
+
+    def beats(l, i):
+        error = stats.sem(x[:, l] - x[:, i]) if paired else math.hypot(*stats.sem(x[:, [l, i]]))
+        return status[l] == "feasible" and x[:, l].mean() - x[:, i].mean() > t * error
+
+    kept = [str(i) for i in range(k) if status[i] != "infeasible" and not any(beats(l, i) for l in range(k) if l != i)]
+    return status.tolist(), kept
+
+
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_it_is_the_rule_as_written(paired, seed):
+    rng = np.random.default_rng(seed)
+    x, y = rng.normal(rng.normal(0, 1, (2, 1, 12)), rng.uniform(0.3, 2, 12), (2, 15, 12))
+    found = rf.screen({"x": x, "y": y}, constraints="y <= 0", paired=paired)
+    assert (found.status, found.kept) == plainly(x, y, paired)
+
+
+def test_the_best_feasible_is_kept_and_the_marks_are_right():
+    rng, y = np.random.default_rng(1), np.array([-1e-9, -1, -1, 1e-9, 1e-9])
+    wrong = 0
+    for _ in range(RUNS):
+        tables = {"x": rng.normal([1e-9, 0, 0, 9, 9], 1, (6, 5)), "y": rng.normal(y, 1, (6, 5))}
+        found = rf.screen(tables, constraints=["y <= 0"])
+        wrong += "0" not in found.kept or "infeasible" in found.status[:3] or "feasible" in found.status[3:]
+    assert wrong / RUNS < 0.05 + FOUR_ERRORS
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_differences_from_a_baseline_hold_together(paired):
+    rng, means, missed = np.random.default_rng(2), np.array([0, 1, 2, 3.0]), 0
+    for _ in range(RUNS):
+        x = rng.normal(means, [1, 3, 0.5, 1], (8, 4)) + paired * rng.normal(0, 9, (8, 1))
+        _, low, high = rf.screen(x, baseline=1, paired=paired, minimize=True).differences.T
+        missed += not np.all((low <= means - 1) & (means - 1 <= high))
+    assert missed / RUNS < 0.05 + FOUR_ERRORS
+    if paired:
+        assert (low[0], high[0]) == pytest.approx(stats.ttest_rel(x[:, 0], x[:, 1]).confidence_interval(1 - 0.05 / 3))
+
+
+def test_better_follows_the_direction():
+    x = np.random.default_rng(3).normal([0, 9, -9, 0], 1, (20, 4))
+    assert rf.screen(x, baseline="0").versus_baseline == ["baseline", "better", "worse", "undecided"]
+    assert rf.screen(x, baseline="0", minimize=True).versus_baseline == ["baseline", "worse", "better", "undecided"]
+
+
+def test_on_the_command_line(tmp_path):
+    line = ["screen", DAYS, "--value-column", "cost", "--minimize", "--constraint", "wait <= 3", "--show", "longest"]
+    found = json.loads(command(*line, "--json", "--plot", tmp_path / "plot.svg").stdout)
+    assert (found["best"], found["status"][0], list(found["measures"])) == (
+        "4 nurses 6 beds",
+        "infeasible",
+        ["wait", "longest"],
+    )
+    assert found["guarantee"].startswith("Guarantee") and (tmp_path / "plot.svg").stat().st_size > 1000
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"constraints": "wait <= 3"}, "value_column"),
+        ({"constraints": "wiat <= 3", "value_column": "cost"}, "wait"),
+        ({"constraints": "wait <= 3", "value_column": "cost", "delta": 1}, "delta"),
+        ({"baseline": "today", "value_column": "wait"}, "none of the systems"),
+    ],
+)
+def test_what_is_refused(options, words):
+    with pytest.raises(rf.InputError, match=words):
+        rf.screen(DAYS, **options)
