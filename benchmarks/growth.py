@@ -9,15 +9,24 @@ import rands_fast as rf
 from benchmarks.measure import DELTA, Figures, Runner, _Figures, nanoseconds, normal
 from rands_fast import catalogue
 from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
+from rands_fast.procedures.facts import Goal
 
 SIZES = (100, 1_000, 10_000)
+UNCONSTRAINED = [name for name, cls in catalogue.PROCEDURES.items() if "constraints" not in catalogue.required(cls)]
 
 
 def example(name: str, k: int) -> tuple[rf.Procedure, rf.Model]:
     """Under SC, with a budget of 50k. Ratios grow with k, or counting wins would take k² observations."""
     cls = catalogue.PROCEDURES[name]
-    values = {"delta": DELTA, "theta": k / 5 if cls._likeliest else 1.6, "budget": 50 * k, "floor": 0.5, "m": 5}
+    values = {
+        "delta": DELTA,
+        "theta": k / 5 if cls.facts.goal is Goal.LIKELIEST else 1.6,
+        "budget": 50 * k,
+        "floor": 0.5,
+        "m": 5,
+    }
     own = {"gupta": {"n": 160}, "avc": {"n": 50}, "bernoulli-difference": {"delta": 0.1}}.get(name, {})
+    own |= {"budget": values["budget"]} if catalogue.family_of(cls) == "Fixed budget" else {}
     procedure = cls(**{key: values[key] for key in catalogue.required(cls)} | own)
     return procedure, rf.Bernoulli(np.r_[0.6, np.full(k - 1, 0.48)]) if name.startswith("bernoulli") else normal(k)
 
@@ -28,7 +37,7 @@ def kernels(procedure: rf.Procedure, model: rf.Model) -> Runner:
 
     def run(n: int) -> float:
         sizes = (min(LONGEST_CHUNK, n - first) for first in range(0, n, LONGEST_CHUNK))
-        return sum(float(workspace.simulate(1, 0, size).observations.sum()) for size in sizes)
+        return sum(float(workspace.simulate(1, 0, size)[0].observations.sum()) for size in sizes)
 
     return run
 
@@ -62,7 +71,7 @@ OTHERS = {
 
 
 class Growth(_Figures):
-    params = ([*catalogue.PROCEDURES, *OTHERS], [*(f"k={k}" for k in SIZES), f"MB at k={SIZES[-1]}"])
+    params = ([*UNCONSTRAINED, *OTHERS], [*(f"k={k}" for k in SIZES), f"MB at k={SIZES[-1]}"])
 
     def setup_cache(self) -> Figures:
         figures: Figures = {}

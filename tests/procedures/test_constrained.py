@@ -42,8 +42,20 @@ def test_a_constraint_is_text(text, meant):
 
 @pytest.mark.parametrize(
     "text",
-    ["wait < 10 +- 1", "wait <= 1,000 +- 1", "wait <= 10", "wait <= 10 +- 0", "0 <= wait <= 9 +- 1", "<= 1 +- 1", 3]
-    + ["wait <= 10% +- 1", "wait <= 1e999 +- 1", "wait <= 10 +- -1", "wait =<= 1 +- 1", []],
+    [
+        "wait < 10 +- 1",
+        "wait <= 1,000 +- 1",
+        "wait <= 10",
+        "wait <= 10 +- 0",
+        "0 <= wait <= 9 +- 1",
+        "<= 1 +- 1",
+        3,
+        "wait <= 10% +- 1",
+        "wait <= 1e999 +- 1",
+        "wait <= 10 +- -1",
+        "wait =<= 1 +- 1",
+        [],
+    ],
 )
 def test_anything_else_is_refused(text):
     with pytest.raises(rf.InputError, match=r"constraint|limit|tolerance"):
@@ -112,7 +124,7 @@ def test_answers_are_judged_as_defined(y):
 def test_random_instances_are_judged_by_their_own_means():
     parts = {name: rf.RandomInstances(8, "norm(0, 0.7)") for name in "xy"}
     result = rf.simulate(rf.Bracket(delta=PAPER, constraints=ONE), rf.Measures(**parts, correlation=0.3), 2000, 1)
-    assert result.pgs.low > 0.95 > result.pcs.value > 0.7
+    assert result.pgs.value > result.pcs.value > 0.95 > result.none_feasible.value > 0
 
 
 @pytest.mark.parametrize(
@@ -137,7 +149,7 @@ def test_a_measure_that_the_model_lacks(model, words):
 
 @rf.procedure(constants={"z": lambda k, n_constraints, alpha: stats.norm.isf(alpha / (k * (n_constraints + 1)))})
 def one_stage(sim, *, delta, alpha=0.05, z):
-    sim.sample_all(int(2 * z * z / min(delta, sim.tolerances.min()) ** 2) + 1)
+    sim.sample_all(int(12 * z * z / min(delta, sim.tolerances.min()) ** 2) + 1)
     best = None
     for i in range(sim.k):
         if sim.slack_means[i].min() > 0 and (best is None or sim.means[i] > sim.means[best + 0]):
