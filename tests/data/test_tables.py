@@ -8,7 +8,6 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 import xlsxwriter
 from click.testing import CliRunner
@@ -212,6 +211,7 @@ def test_a_netlogo_spreadsheet_with_every_step(tmp_path):
 
 
 def test_frames_of_all_kinds(tmp_path):
+    pl = pytest.importorskip("polars")
     LONG.set_index("system").to_parquet(tmp_path / "long.parquet")
     for data in (
         pl.DataFrame({"rep": range(8), **WIDE.to_dict("list")}),
