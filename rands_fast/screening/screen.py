@@ -267,10 +267,13 @@ class Screening(Printable):
         yield from self._findings()
         columns, order = self._shown_columns(), self._order()[: max(MOST_ROWS, min(len(self.kept), 5 * MOST_ROWS))]
         rows = [
-            [self.systems[i], "kept" if self._kept[i] else "out", *(cell(c[i]) for c in columns.values())]
+            [self.systems[i], "kept" if self._kept[i] else "out", *(cell(c[i], name) for name, c in columns.items())]
             for i in order
         ]
-        own = {name: name.replace("_", " ") for name in self._columns()} | {"mean": self.objective or "mean"}
+        own = {name: name.replace("_", " ") for name in self._columns()} | {
+            "mean": self.objective or "mean",
+            "versus_baseline": "verdict",
+        }
         yield Table(["system", "", *(own.get(name, name) for name in columns)], rows, labels=2)
         if len(rows) < len(self.systems):
             yield f"The first {len(rows)} of {len(self.systems):,} systems are shown; --json has all."

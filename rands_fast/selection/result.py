@@ -51,8 +51,12 @@ def _with_nulls(column: list[Any]) -> list[Any]:
     return [x if x == x else None for x in column]
 
 
-def cell(value: Any) -> str:
-    return "" if value is None or value != value else value if isinstance(value, str) else f"{value:.7g}"
+def cell(value: Any, heading: str) -> str:
+    """The columns of further measures and of differences are shorter, so that more fit."""
+    if value is None or value != value or isinstance(value, str):
+        return value if isinstance(value, str) else ""
+    digits = 3 if heading.endswith(" se") else 5 if heading in ("difference", "low", "high") else 7
+    return f"{float(f'{value:.{digits}g}'):.7g}"
 
 
 def _plain(system: Any) -> Any:
@@ -234,7 +238,7 @@ class Selection(Printable):
         order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS].tolist()
         if self.index is not None and self.index not in order:
             order[-1] = self.index
-        rows = [[str(self.systems[i]), *(cell(c[i]) for c in columns.values())] for i in order]
+        rows = [[str(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in order]
         headings = (name.replace("_", " ") if name in self._columns() else name for name in columns)
         yield Table(["system", *headings], rows)
         if len(self.systems) > MOST_ROWS:

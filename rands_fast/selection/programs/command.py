@@ -62,7 +62,7 @@ def located(program: str) -> str | None:
     """As a shell would find it. On Windows that may add an ending such as .bat."""
     if not _ON_WINDOWS:
         return shutil.which(program)
-    endings = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD").split(";")
+    endings = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD").upper().split(";")
     names = [program] if PurePath(program).suffix.upper() in endings else [program + ending for ending in endings]
     found = next(filter(None, map(shutil.which, names if os.path.dirname(program) else [program])), None)
     return found and os.path.abspath(found)
