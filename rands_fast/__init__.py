@@ -84,7 +84,8 @@ from rands_fast.procedures.two_stage.nsgs import NSGS
 from rands_fast.procedures.two_stage.rinott import Rinott
 from rands_fast.reports.results import load_results
 from rands_fast.reports.summary import StudyResult
-from rands_fast.screening.screen import Screening, screen
+from rands_fast.screening.result import Screening
+from rands_fast.screening.screen import screen
 from rands_fast.selection.driver import Request
 from rands_fast.selection.result import Selection
 from rands_fast.selection.select import SimulatorError, select

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.reports import style
-from rands_fast.screening.screen import Screening
+from rands_fast.screening.result import Screening
 from rands_fast.support import checks
 from rands_fast.support.constraints import parse
 
