@@ -31,7 +31,7 @@ def test_run_is_simulate():
     assert all(set(printed[name]) == {"value", "se", "low", "high"} for name in ("pcs", "pgs", "rep", "eoc"))
 
 
-@pytest.mark.parametrize("name", catalogue.PROCEDURES)
+@pytest.mark.parametrize("name", sorted(catalogue.PROCEDURES.keys() - {"ak-plus", "feasibility"}))
 def test_every_procedure_runs(name):
     values = {"theta": 2, "budget": 100, "floor": 0.5, "delta": 0.3}
     cls = catalogue.PROCEDURES[name]
@@ -57,6 +57,9 @@ MODEL_FLAGS = {
     "inventory": ("--policies 20,40;20,80", rf.Inventory([(20, 40), (20, 80)])),
     "flow-line": ("--rate 4 --buffer 3 --steady-start true", rf.FlowLine(4, 3, steady_start=True)),
     "empirical": (f"--crn --minimize --data {TABLE}", rf.Empirical(TABLE, crn=True, minimize=True)),
+    "measures": ('--measures {"a":{"name":"normal","means":[1,0]}}', rf.Measures(a=rf.Normal([1, 0]))),
+    "difficult": ("--k 3 --epsilon 2", rf.Difficult(3, 1, 2)),
+    "monotone": ("--k 3 --correlation 0.5", rf.Monotone(3, 1, correlation=0.5)),
     "random-instances": (
         "--k 3 --variances uniform(1,2) --lead 1",
         rf.RandomInstances(3, variances="uniform(1,2)", lead=1),

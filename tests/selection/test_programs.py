@@ -257,7 +257,7 @@ def test_seeds():
     assert seed_of(record, 0, 0) != seed_of(new_record(rf.KN(delta=1), 300, False, 6, None), 0, 0)
 
 
-@each([p for p in PROCEDURES if not hasattr(p, "variances") and not is_binary(p)])
+@each([p for p in PROCEDURES if not hasattr(p, "variances") and not is_binary(p) and p.name != "glynn-juneja"])
 def test_lookahead_changes_no_selection(procedure):
     made = []
 

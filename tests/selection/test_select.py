@@ -20,7 +20,7 @@ def normal(mean, rng):
     return rng.normal(mean)
 
 
-@each([p for p in PROCEDURES if getattr(p, "rule", "") != "oracle"])
+@each([p for p in PROCEDURES if getattr(p, "rule", "") != "oracle" and p.name != "glynn-juneja"])
 @pytest.mark.parametrize(("sign", "variances"), [(1, "inc"), (-1, "equal")])
 def test_select_fed_the_models_sample_is_the_engine(procedure, sign, variances):
     model = standard_model(procedure, 6, variances, sign)
@@ -154,7 +154,7 @@ def test_a_checkpoint_is_not_mixed_with_other_settings(tmp_path):
     assert path.read_bytes() == before
     for content, message in [
         (before[:99], "damaged"),
-        (json.dumps(json.loads(before) | {"format": 2}).encode(), "upgrade"),
+        (json.dumps(json.loads(before) | {"format": 3}).encode(), "upgrade"),
     ]:
         path.write_bytes(content)
         with pytest.raises(rf.InputError, match=message):

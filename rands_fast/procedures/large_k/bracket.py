@@ -24,16 +24,17 @@ EAGERNESS = 1.25
 """How readily the largest mean is sampled, against the largest upper bound."""
 
 # The same under constraints, for the objective and for a slack. The kernel needs both to have the same starts.
-_UPPER_OF_OBJECTIVE = ((0.45, 0.02, 100), (0.68, 0.95, 30), (1.3, 0.02, 0), (5.0, 0.01, 0))
-_UPPER_OF_SLACK = ((0.3, 0.02, 100), (0.45, 0.95, 30), (1.0, 0.02, 0), (4.0, 0.01, 0))
+_UPPER_OF_OBJECTIVE = ((0.45, 0.01, 100), (0.7, 0.975, 32), (1.3, 0.01, 0), (5.0, 0.005, 0))
+_UPPER_OF_SLACK = ((0.3, 0.01, 100), (0.47, 0.975, 32), (1.0, 0.01, 0), (4.0, 0.005, 0))
+_LOWER_OF_BOTH = ((0.15, 0.45, 600), (0.27, 0.2, 300), (0.5, 0.25, 150), (0.8, 0.1, 0))
 _OBJECTIVE_SHARE = 0.65  # of the upper lines' α; the constraints share the rest equally
 CONSTRAINED_EAGERNESS = 1.6
 _VERDICTS = ("", "cleared", "struck", "cleared")  # by the kernel's status
 
 
-def _lines(upper: Any, alpha_upper: float, alpha_lower: float, n0: int, delta: float) -> Array:
+def _lines(table: Any, alpha_upper: float, alpha_lower: float, n0: int, delta: float) -> Array:
     """Rows λ, a and m. A mean crosses one of a side's lines with probability at most that side's α."""
-    slope, share, start = np.array(upper + _LOWER).T
+    slope, share, start = np.array(table).T
     p, m = share * np.repeat([alpha_upper, alpha_lower], 4), np.maximum(start, n0)
     return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
 
@@ -41,17 +42,17 @@ def _lines(upper: Any, alpha_upper: float, alpha_lower: float, n0: int, delta: f
 def lines(k: int, alpha: float, n0: int, delta: float) -> Array:
     """The best crosses an upper line, or anybody a lower one, with probability at most α in all."""
     alpha_lower = alpha * (0.12 + 0.28 / np.sqrt(k))
-    return _lines(_UPPER, alpha - alpha_lower, alpha_lower / k, n0, delta)
+    return _lines(_UPPER + _LOWER, alpha - alpha_lower, alpha_lower / k, n0, delta)
 
 
 def lines_by_measure(procedure: "Bracket", k: int, is_known: bool) -> Array:
     """For the objective, and then for the slack of each constraint, where twice the tolerance stands for δ."""
-    constraints, alpha_lower = constraints_of(procedure), procedure.alpha * (0.07 + 0.28 / np.sqrt(k))
+    constraints, alpha_lower = constraints_of(procedure), procedure.alpha * (0.035 + 0.28 / np.sqrt(k))
     alpha_upper, left = procedure.alpha - alpha_lower, 1.0 if is_known else 1 - _OBJECTIVE_SHARE
-    sides = [(_UPPER_OF_OBJECTIVE, _OBJECTIVE_SHARE, procedure.delta)]
-    sides += [(_UPPER_OF_SLACK, left / len(constraints), 2 * each.tolerance) for each in constraints]
+    sides = [(_UPPER_OF_OBJECTIVE + _LOWER_OF_BOTH, _OBJECTIVE_SHARE, procedure.delta)]
+    sides += [(_UPPER_OF_SLACK + _LOWER_OF_BOTH, left / len(constraints), 2 * each.tolerance) for each in constraints]
     return np.array(
-        [_lines(upper, alpha_upper * share, alpha_lower / k, procedure.n0, unit) for upper, share, unit in sides]
+        [_lines(table, alpha_upper * share, alpha_lower / k, procedure.n0, unit) for table, share, unit in sides]
     )
 
 

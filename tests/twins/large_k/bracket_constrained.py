@@ -63,7 +63,7 @@ def constrained(p, data, known=None):
             queue = queue[:1]
         elif c >= 0 and is_worth_raising(p, bounds, c, rivals, struck):
             queue = [c, *(i for i in queue if i != c)]
-        steps, wanted = 2 + counts // 32, counts.copy()
+        steps, wanted = np.maximum(2, counts // 32), counts.copy()
         chosen = queue[: np.searchsorted(np.cumsum(steps[queue]), p.batch_size) + 1]
         for i in chosen:
             further = counts[i] + -(-p.batch_size // steps[chosen].sum()) * steps[i]

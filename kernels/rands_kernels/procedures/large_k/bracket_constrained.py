@@ -151,7 +151,7 @@ def _worth_raising(run: Run, state: State, i: int) -> bool:
 @inline
 def _step(run: Run, i: int) -> int:
     """Observations between two looks."""
-    return 2 + (run.used[i] >> 5)
+    return max(2, run.used[i] >> 5)
 
 
 @inline
