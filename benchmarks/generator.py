@@ -18,4 +18,4 @@ def _repeat(block: Block, state: Repeat) -> int:
     return DONE
 
 
-repeat = Kernel(_repeat, cached=False)
+repeat = Kernel(_repeat)

@@ -53,4 +53,4 @@ def work(task: Task) -> tuple[list[Tally], float]:
 
 def first_size(job: Job) -> int:
     """Enough that a small cell takes few pieces, and few enough that a large one soon shows its pace."""
-    return max(1, min(40_000 // job.model.k, 2_000_000 // job.setup.plan.first))
+    return max(1, min(40_000 // job.model.k, 2_000_000 // max(job.setup.plan.first, 1)))

@@ -16,7 +16,7 @@ def _tabulate(run: Run, pairs: Pairs) -> int:
     return DONE
 
 
-TABULATE = Kernel(_tabulate, cached=False)
+TABULATE = Kernel(_tabulate)
 
 
 def entries_and_exact(y, alive):

@@ -46,7 +46,7 @@ def _elementary(a: Buffer, b: Buffer) -> int:
     return DONE
 
 
-PHILOX, ELEMENTARY = Kernel(_philox, cached=False), Kernel(_elementary, cached=False)
+PHILOX, ELEMENTARY = Kernel(_philox), Kernel(_elementary)
 
 
 @pytest.mark.parametrize(("counter", "key", "expected"), PUBLISHED)
@@ -75,7 +75,7 @@ def test_wide_registers_draw_the_same_words():
     narrow, wide = blocks = [new_block(np.zeros(1), np.ones(1)) for _ in range(2)]
     for block in blocks:
         block.seed, block.macrorep, block.place[:16] = 2**40 + 7, 3, np.arange(16) * (2**40 + 2)
-    Kernel(_draw_both_ways, cached=False)(narrow, wide)
+    Kernel(_draw_both_ways)(narrow, wide)
     assert wide.words[:16].all()
     np.testing.assert_array_equal(wide.words[:12], narrow.words[:12])
 

@@ -24,6 +24,7 @@ LONG = (
     'seed = 1\nmacroreps = 60_000\ndelta = 0.3\n[[procedures]]\nname = "wang-kim"\n'
     '[[models]]\nname = "normal"\nk = [3, 150, 200, 250]\n'
 )
+needs_a_local_cluster = pytest.mark.skipif(ON_WINDOWS, reason="it hangs under Wine, where Windows is tested")
 
 
 def run(study, out, **options):
@@ -129,6 +130,7 @@ def test_a_full_disk_is_a_message_and_the_run_goes_on(tmp_path, unbroken):
     assert results(tmp_path) == results(unbroken)
 
 
+@needs_a_local_cluster
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):
     from distributed import Client, LocalCluster
 
@@ -144,6 +146,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken):
         assert run(own, tmp_path / "there", client=client).rows == run(own, tmp_path / "here").rows
 
 
+@needs_a_local_cluster
 def test_an_adaptive_cluster_is_asked_to_grow_and_an_empty_one_is_waited_for(tmp_path, capsys):
     from distributed import Client, Future, LocalCluster
 
