@@ -90,7 +90,9 @@ class Comparison(Printable):
         names = [name for name in _MEASURES if not all(is_redundant(result, name) for result in self)]
         header = ["", *(name.upper() for name in names)]
         rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
-        yield Table(header, rows)
+        if any(result.unacceptable for result in self):
+            rows = [[*row, str(result.unacceptable or "")] for row, result in zip(rows, self, strict=True)]
+        yield Table([*header, "Unacceptable"][: len(rows[0])], rows)
         if len(self) > 1:
             rows = [
                 [f"{a} minus 0", *(str(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))

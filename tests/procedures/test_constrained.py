@@ -132,7 +132,8 @@ def test_random_instances_are_judged_by_their_own_means():
 )
 def test_bracket_needs_fewer_observations_than_ak_plus(model, k, most):
     procedures = [cls(delta=PAPER, constraints=ONE) for cls in (rf.AKPlus, rf.Bracket)]
-    standard, ours = rf.compare(procedures, model(k, PAPER), 500, 1)
+    standard, ours = both = rf.compare(procedures, model(k, PAPER), 500, 1)
+    assert "Unacceptable" in repr(both)
     assert ours.rep.value + 2 * ours.rep.se < most * standard.rep.value
 
 
