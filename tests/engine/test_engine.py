@@ -3,6 +3,7 @@ import json
 import math
 import multiprocessing
 import os
+import platform
 import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -107,7 +108,7 @@ def test_other_processes(method):
         assert pool.submit(run).result(timeout=120) == here
 
 
-@pytest.mark.skipif(os.uname().machine != "x86_64", reason="names x86 processors")
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
 @pytest.mark.parametrize("cpu", ["generic", "haswell"])
 @pytest.mark.parametrize("problem", ["--k 70 --variances inc", "--k 20 --variances inc", "--k 70"])
 def test_other_instruction_sets_give_the_same_result(cpu, problem):
