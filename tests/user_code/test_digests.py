@@ -66,7 +66,7 @@ def test_old_numbers_are_not_stored_for_a_new_global(tmp_path):
     [
         "@numba.cfunc('f8(f8)')\ndef helper(x): return x",
         "@numba.extending.register_jitable\ndef helper(x): return x",
-        "import ctypes\nhelper = ctypes.CDLL(None).abs",
+        "import ctypes\nhelper = ctypes.pythonapi.Py_IsInitialized",
         "@numba.experimental.jitclass([])\nclass helper:\n  def __init__(self): pass",
     ],
 )
