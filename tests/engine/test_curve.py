@@ -135,4 +135,6 @@ def test_the_knowledge_gradients_quotient_is_within_its_error():
     far = np.maximum(z, 1) ** -2
     exact = np.where(z < 100, 1 - z * special.erfcx(z / 2**0.5) * (np.pi / 2) ** 0.5, far * (1 - 3 * far + 15 * far**2))
     above, below = (np.polyval(part[::-1], z) for part in (knowledge_gradient.ABOVE, knowledge_gradient.BELOW))
-    assert np.abs(np.log(above / below / exact)).max() < 0.9 * knowledge_gradient.ERROR
+    highest_score = 0.5 * math.log(np.finfo(float).max) - z * z / 2  # at any scale of the output
+    allowed = np.array([knowledge_gradient.error_of.py_func(score) for score in highest_score])
+    assert (np.abs(above / below - np.log(exact)) / allowed).max() < 0.9

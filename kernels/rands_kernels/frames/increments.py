@@ -4,25 +4,10 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
-from rands_kernels.base.simd import (
-    LANES,
-    bits,
-    first_bit,
-    largest,
-    load,
-    maximum,
-    minimum,
-    smallest,
-    splat,
-    total,
-    where,
-)
 from rands_kernels.base.struct import Reals, Struct, Systems
 from rands_kernels.frames.order import split
 from rands_kernels.frames.paced import Paced, ask, commit, new_paced, observe_asked, padded, select_largest_mean, start
 from rands_kernels.run import Run
-
-_CLOSE_CALL = 1e-12  # of an excess, over the total so far
 
 
 class State(Struct):
@@ -93,36 +78,6 @@ def apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
         else:
             most_lost = max(most_lost, remainder[i])
     return n, least_won - most_lost
-
-
-@inline
-def apportion_one(run: Run, state: State) -> bool:
-    """`apportion` for one observation, in vectors. False if the winner is too close to call.
-
-    The totals r w_i exceed the counts by 1 in all, and the largest excess wins. Newton's method finds r from above.
-    """
-    rates = splat(np.inf)
-    for i in range(0, run.k, LANES):
-        rates = minimum((load(state.count, i) + 1.0) / load(state.weight, i), rates)
-    rate, before = smallest(rates), np.inf
-    while rate < before:
-        pool = mass = splat(0.0)
-        for i in range(0, run.k, LANES):
-            count, weight = load(state.count, i), load(state.weight, i)
-            is_active = rate * weight > count
-            pool, mass = pool + where(is_active, count, 0.0), mass + where(is_active, weight, 0.0)
-        before, rate = rate, (1.0 + total(pool)) / total(mass)
-    most = splat(0.0)
-    for i in range(0, run.k, LANES):
-        most = maximum(rate * load(state.weight, i) - load(state.count, i), most)
-    near, found = largest(most) - _CLOSE_CALL * run.spent, 0
-    for i in range(0, run.k, LANES):
-        here = bits(rate * load(state.weight, i) - load(state.count, i) >= near)
-        if here:
-            found, state.active[0] = found + 1 + (here & (here - 1) != 0), i + first_bit(here)
-    if found == 1 and near > 0.0:
-        state.weight[state.active[0]] = state.count[state.active[0]] + 1.0
-    return found == 1 and near > 0.0
 
 
 @inline

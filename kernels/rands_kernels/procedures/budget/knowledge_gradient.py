@@ -8,7 +8,6 @@ within its error of the largest are computed exactly.
 import math
 
 from rands_kernels.base.casts import i64, u64
-from rands_kernels.base.elementary import log
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.simd import (
     LANES,
@@ -33,29 +32,35 @@ from rands_kernels.run import Run, ahead
 
 _NOTHING = -1e300  # the logarithm of the value of a system that never varies
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
-ABOVE = (1.0, 0.6327778678, 0.189168849, 0.0275153739)
-BELOW = (1.0, 1.8861533, 1.552487286, 0.7160353476, 0.189157718, 0.0275153739)
-"""f(-z)/φ(z) is the quotient of these polynomials in z, to within ERROR of itself."""
-ERROR = 2e-5
+ABOVE = (0.0, -1.253023262, -0.3585669542, -0.0358857353, -0.000451149615)
+BELOW = (1.0, 0.4564364407, 0.08432092752, 0.004809492788, 3.526600361e-05)
+"""ln(f(-z)/φ(z)) is the quotient of these polynomials in z, to within `error_of` the score."""
+_ERROR = 2.5e-5
+_FAR = -300.0  # z > 40 scores less at any scale of the output, and there the quotient's error grows as z²
 
 
 class State(Struct):
     steps: Steps
-    spread: Reals  # σ̃²
-    step: Reals  # σ̃
+    per_step: Reals  # 1/σ̃, or 0 for a system that never varies
+    log_step: Reals
     means: Tournament  # of the leader's rivals
     second: float  # the largest of those, when the leader was scored
 
 
 def init(k: int, n0: int) -> State:
-    return State(steps=new_steps(k, n0), spread=padded(k), step=padded(k), means=new_tournament(k))
+    return State(steps=new_steps(k, n0), per_step=padded(k), log_step=padded(k), means=new_tournament(k))
+
+
+@inline
+def error_of(score: float) -> float:
+    return _ERROR * max(1.0, _FAR - score)
 
 
 @inline
 def _choose(run: Run, state: State) -> int:
     scores = state.steps.scores
     i = i64(winner(run, scores))
-    least = scores.values[u64(i)] * (1.0 + math.copysign(1e-12, -scores.values[u64(i)])) - 2 * ERROR
+    least = scores.values[u64(i)] - 2.0 * error_of(scores.values[u64(i)])
     return i if runner_up(scores, i) < least else _choose_exactly(run, state, least)
 
 
@@ -65,10 +70,16 @@ def _choose_exactly(run: Run, state: State, least: float) -> int:
     for p in range(at_least(steps.scores, least)):
         i = i64(steps.scores.found[p])
         other = state.second if i == steps.leader else steps.mean[steps.leader]
-        value = _log_value(steps.mean[i] - other, state.spread[i])
+        value = _log_value(steps.mean[i] - other, steps.scatter[i] / _scatter_over_spread(steps.count[i]))
         if best < 0 or ahead(run, i, value, best, most):
             best, most = i, value
     return best
+
+
+@inline
+def _scatter_over_spread(n: float) -> float:
+    """The spread is σ̃²."""
+    return n * n * (n * n - 1.0)
 
 
 @device
@@ -85,26 +96,29 @@ def _log_value(distance: float, spread: float) -> float:
 
 
 @inline
-def _scores(distance: Vector, step: Vector) -> Vector:
+def _scores(distance: Vector, per_step: Vector, log_step: Vector) -> Vector:
     """Without the constant ln √(2π)."""
-    z = distance / step
+    z = distance * per_step
     y = minimum(z, 1e30)
     square = y * y
-    above = (ABOVE[0] + ABOVE[1] * y) + square * (ABOVE[2] + ABOVE[3] * y)
-    below = (BELOW[0] + BELOW[1] * y) + square * ((BELOW[2] + BELOW[3] * y) + square * (BELOW[4] + BELOW[5] * y))
-    return where(step > 0.0, log(step * above / below) - 0.5 * z * z, _NOTHING)
+    above = ABOVE[1] * y + square * ((ABOVE[2] + ABOVE[3] * y) + square * ABOVE[4])
+    below = (BELOW[0] + BELOW[1] * y) + square * ((BELOW[2] + BELOW[3] * y) + square * BELOW[4])
+    return (log_step - 0.5 * z * z) + above / below
 
 
 @inline
 def _set_step(state: State, i: int) -> None:
-    n = state.steps.count[u64(i)]
-    spread = state.spread[u64(i)] = state.steps.scatter[u64(i)] / (n * n * (n * n - 1.0))
-    state.step[u64(i)] = math.sqrt(spread)
+    scatter, ratio = state.steps.scatter[u64(i)], _scatter_over_spread(state.steps.count[u64(i)])
+    spread, per_step, log_step = scatter / ratio, 0.0, _NOTHING
+    if spread > 0.0:  # two roots, so that neither waits for the division
+        per_step, log_step = math.sqrt(ratio) / math.sqrt(scatter), 0.5 * math.log(spread)
+    state.per_step[u64(i)], state.log_step[u64(i)] = per_step, log_step
 
 
 @inline
 def _score(state: State, i: int, distance: float) -> None:
-    put(state.steps.scores, i, first_lane(_scores(pair(distance), pair(state.step[u64(i)]))))
+    scores = _scores(pair(distance), pair(state.per_step[u64(i)]), pair(state.log_step[u64(i)]))
+    put(state.steps.scores, i, first_lane(scores))
 
 
 @inline
@@ -129,8 +143,8 @@ def _rescore_all(run: Run, state: State) -> None:
     best, state.second = steps.mean[u64(b)], top(state.means)
     for i in range(0, run.k, LANES):
         mean = load(steps.mean, i)
-        distance = best - minimum(mean, state.second)
-        store(steps.scores.values, i, where(mean > -math.inf, _scores(distance, load(state.step, i)), -math.inf))
+        scores = _scores(best - minimum(mean, state.second), load(state.per_step, i), load(state.log_step, i))
+        store(steps.scores.values, i, where(mean > -math.inf, scores, -math.inf))
     rebuild(steps.scores, run.k)
 
 
