@@ -227,6 +227,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
 @click.argument("file", type=_FILE)
 @_saved
 @_report
+@click.option("--measure", multiple=True, metavar="COLUMN", help="Keep this column that you added as a measure too.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @_reading
 def tell(**flags: Any) -> None:
@@ -242,7 +243,7 @@ def tell(**flags: Any) -> None:
     path = flags["checkpoint"]
     with checkpoint.locked(path):
         record = checkpoint.load(path, None, None, runs_code=True)
-        new, repeats = Filled.read(flags["file"], record, flags).answers(record, flags["decimal"])
+        new, repeats = Filled.read(flags["file"], record, flags).answers(record, flags["decimal"], flags["measure"])
         for request, value in sorted(new.items()):
             record.add(*request, value)
         driver = Driver(record)

@@ -10,6 +10,7 @@ import pytest
 
 import rands_fast as rf
 from rands_fast.selection.programs.output import Picker, Unreadable
+from tests.cli.test_cli import invoke
 from tests.procedures.test_constrained import model_of, one_stage
 from tests.suite import CONSTRAINED, LIMITS, ROOT, command, each
 from tests.twins.data import Data
@@ -158,3 +159,20 @@ def test_a_sheet_has_a_column_for_each_measure(tmp_path):
 
     assert "wait is empty" in tell(lambda a: "").stderr
     assert "selected a=2" in tell(lambda a: 30 if a == 1 else -20).stdout
+
+
+def test_a_column_added_to_a_sheet_can_be_kept_as_a_measure(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    invoke("ask equal-allocation --budget 2 --factor a=1,2 --objective cost --checkpoint run.json")
+    header, first, second = (tmp_path / "next.csv").read_text().splitlines()
+    (tmp_path / "next.csv").write_text(f"{header},idle,note\n{first}10,0.25,slow\n{second}20,,\n")
+
+    def tell(measure):
+        return invoke("tell next.csv --checkpoint run.json --log log.csv --measure", measure).output
+
+    assert "line 2: note is 'slow', which is not a number" in tell("note")
+    assert "no columns called 'busy'" in tell("busy")
+    assert "the selection's own" in tell("seed")
+    assert "selected a=2" in tell("idle")
+    log = list(csv.DictReader((tmp_path / "log.csv").read_text().splitlines()))
+    assert [(row["cost"], row["idle"]) for row in log] == [("10.0", "0.25"), ("20.0", "")]

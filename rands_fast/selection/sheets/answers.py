@@ -1,6 +1,7 @@
 """Reading a sheet that has been filled in."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,15 +64,28 @@ class Filled:
         if self.header[beside : beside + 1] == [""] and row[beside].isdigit():
             raise InputError("it has a cell under no heading; write decimals with a point")
 
-    def answers(self, record: Record, mark: str | None) -> tuple[dict[Request, float], int]:
+    def _added_column(self, record: Record, name: str) -> int:
+        """Where a measure is that the selection does not need."""
+        if not record.needs:
+            raise InputError("--measure needs a selection whose measures have names; begin it with --objective")
+        if name in ("request", record.objective.name, *record.needs, *value_columns(record), *described(record, 0, 0)):
+            raise InputError(f"--measure names a column that you added, and {name!r} is the selection's own")
+        if (count := self.header.count(name)) != 1:
+            raise InputError(f"{self.path} has {count or 'no'} columns called {name!r}")
+        return self.header.index(name)
+
+    def answers(self, record: Record, mark: str | None, added: Sequence[str] = ()) -> tuple[dict[Request, float], int]:
         """The new observations, and how many rows repeat known ones. Any fault refuses the whole file."""
         columns, new, repeats = list(map(self.header.index, value_columns(record))), dict[Request, float](), 0
-        mark = mark or cells.decimal_mark(row[c] for _, _, row in self.rows for c in columns)
+        others = {name: self._added_column(record, name) for name in added}
+        mark = mark or cells.decimal_mark(row[c] for _, _, row in self.rows for c in (*columns, *others.values()))
         for line, request, row in self.rows:
             try:
                 self._require_intact(record, request, row)
                 if (told := _told([cells.tidy(row[c]) for c in columns], record, mark)) is None:
                     continue
+                if others:
+                    told |= _further({name: cells.tidy(row[c]) for name, c in others.items()}, mark)
                 value, known = record.checked(*request, told), new.get(request, record.get(*request))
                 if known is None:
                     new[request] = value
@@ -94,6 +108,18 @@ def _told(texts: list[Any], record: Record, mark: str) -> Any:
         raise InputError(f"{record.needs[missing.index(True)]} is empty; fill in all of a row's measures, or none")
     values = [text if (number := cells.number(text, mark)) is None else number for text in texts]
     return dict(zip(record.needs, values, strict=True)) if record.needs else values[0]
+
+
+def _further(texts: dict[str, Any], mark: str) -> dict[str, float]:
+    """The measures that are not needed, and so may be left empty."""
+    found = {}
+    for name, text in texts.items():
+        if cells.is_missing(text):
+            continue
+        if (number := cells.number(text, mark)) is None:
+            raise InputError(f"{name} is {checks.show(text)}, which is not a number")
+        found[name] = number
+    return found
 
 
 def _heading(cell: str, own: list[str]) -> str:
