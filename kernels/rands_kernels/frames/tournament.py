@@ -121,6 +121,15 @@ def winner(run: Run, tree: Tournament) -> int:
 
 
 @inline
+def first_winner(tree: Tournament) -> int:
+    """The first leaf with the largest value."""
+    value, at = top(tree), 0
+    for level in range(tree.root, -1, -1):
+        at = FAN * at + first_bit(bits(_load_group(tree.values, tree.starts[level] + FAN * at) == value))
+    return at
+
+
+@inline
 def runner_up(tree: Tournament, leaf: int) -> float:
     """The largest value but for that leaf's."""
     best, at = -np.inf, i64(leaf)

@@ -1,17 +1,22 @@
-"""Glynn and Juneja's oracle: sample the system that is furthest behind its optimal share w, the largest w/n."""
+"""Glynn and Juneja's oracle: sample the system that is furthest behind its optimal share w, the largest w/n.
+
+Equal systems have equal shares, so ties are the rule. The scores are therefore seated in the order of priority.
+"""
 
 import math
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline, kernel
-from rands_kernels.base.struct import Reals, Struct
+from rands_kernels.base.struct import Reals, Struct, Systems
+from rands_kernels.frames.order import sort
 from rands_kernels.frames.stepwise import (
     Steps,
     new_steps,
     stepwise,
 )
-from rands_kernels.frames.tournament import build, put, winner
+from rands_kernels.frames.tournament import build, first_winner, put
 from rands_kernels.run import Run
+from rands_kernels.streams.philox import PRIORITY, words
 
 _HALVINGS = 100
 
@@ -19,10 +24,13 @@ _HALVINGS = 100
 class State(Struct):
     steps: Steps
     shares: Reals
+    tickets: Reals
+    seated: Systems  # who is at each leaf
+    seat: Systems  # and the reverse
 
 
 def init(k: int, n0: int) -> State:
-    return State(steps=new_steps(k, n0), shares=k)
+    return State(steps=new_steps(k, n0), shares=k, tickets=k, seated=k, seat=k)
 
 
 @device
@@ -57,12 +65,12 @@ def _first_largest(values: Reals) -> int:
 
 @inline
 def _choose(run: Run, state: State) -> int:
-    return i64(winner(run, state.steps.scores))
+    return i64(state.seated[u64(first_winner(state.steps.scores))])
 
 
 @inline
 def _rescore(run: Run, state: State, i: int) -> None:
-    put(state.steps.scores, i, state.shares[u64(i)] / state.steps.count[u64(i)])
+    put(state.steps.scores, i64(state.seat[u64(i)]), state.shares[u64(i)] / state.steps.count[u64(i)])
 
 
 @inline
@@ -74,7 +82,11 @@ def _rescore_all(run: Run, state: State) -> None:
     if run.changed:
         _solve(run.means, run.variances, _first_largest(run.means), state.shares)
     for i in range(run.k):
-        steps.scores.values[i] = state.shares[i] / steps.count[i]
+        state.seated[i], state.tickets[i] = i, words(run.seed, run.macrorep, PRIORITY, i, 0)[0]
+    sort(run, state.seated, state.tickets, run.k)
+    for p in range(run.k):
+        i = state.seated[p]
+        state.seat[i], steps.scores.values[p] = p, state.shares[i] / steps.count[i]
     build(steps.scores, run.k)
 
 
