@@ -2,10 +2,10 @@
 
 import gc
 import json
-import os
 import pickle
 import random
 import runpy
+import shutil
 import signal
 import subprocess
 import threading
@@ -232,19 +232,9 @@ def test_on_the_command_line_in_studies_and_from_the_cache(tmp_path):
 
 
 def test_by_hand(tmp_path):
-    asked = command(
-        "ask",
-        f"{os.path.relpath(FILE, tmp_path)}:kn",
-        "--delta",
-        9,
-        "--n0",
-        2,
-        "--factor",
-        "a=1,2",
-        "--checkpoint",
-        "run.json",
-        cwd=tmp_path,
-    )
+    shutil.copy(FILE, tmp_path / "mine.py")
+    line = "ask mine.py:kn --delta 9 --n0 2 --factor a=1,2 --checkpoint run.json"
+    asked = command(*line.split(), cwd=tmp_path)
     assert asked.returncode == 0, asked.stderr
     head, *rows = (tmp_path / "next.csv").read_text().splitlines()
     (tmp_path / "next.csv").write_text("\n".join([head, *map(str.__add__, rows, ("1", "2", "5", "6"))]))

@@ -165,7 +165,7 @@ def test_a_column_added_to_a_sheet_can_be_kept_as_a_measure(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     invoke("ask equal-allocation --budget 2 --factor a=1,2 --objective cost --checkpoint run.json")
     header, first, second = (tmp_path / "next.csv").read_text().splitlines()
-    (tmp_path / "next.csv").write_text(f"{header},idle,note\n{first}10,0.25,slow\n{second}20,,\n")
+    (tmp_path / "next.csv").write_text(f"{header},IDLE,note\n{first}10,0.25,slow\n{second}20,,\n")
 
     def tell(measure):
         return invoke("tell next.csv --checkpoint run.json --log log.csv --measure", measure).output

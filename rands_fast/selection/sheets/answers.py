@@ -68,11 +68,13 @@ class Filled:
         """Where a measure is that the selection does not need."""
         if not record.needs:
             raise InputError("--measure needs a selection whose measures have names; begin it with --objective")
-        if name in ("request", record.objective.name, *record.needs, *value_columns(record), *described(record, 0, 0)):
+        own = ["request", *record.needs, *value_columns(record), *described(record, 0, 0)]
+        if _heading(name, own) in own:
             raise InputError(f"--measure names a column that you added, and {name!r} is the selection's own")
-        if (count := self.header.count(name)) != 1:
-            raise InputError(f"{self.path} has {count or 'no'} columns called {name!r}")
-        return self.header.index(name)
+        found = [c for c, heading in enumerate(self.header) if heading.lower() == name.lower()]
+        if len(found) != 1:
+            raise InputError(f"{self.path} has {len(found) or 'no'} columns called {name!r}")
+        return found[0]
 
     def answers(self, record: Record, mark: str | None, added: Sequence[str] = ()) -> tuple[dict[Request, float], int]:
         """The new observations, and how many rows repeat known ones. Any fault refuses the whole file."""
