@@ -19,6 +19,7 @@ import rands_fast as rf
 from rands_fast.engine import estimates
 from rands_fast.engine.tally import Moments, bin_of, bin_range
 from rands_fast.support import machine
+from rands_kernels.base.simd import WIDE
 from tests.suite import command
 
 KN, MODEL = rf.KN(delta=0.3), rf.Normal([0.3, 0.2, 0, -0.1, -0.6], [1, 2, 1, 3, 1])
@@ -109,7 +110,7 @@ def test_other_processes(method):
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
-@pytest.mark.parametrize("cpu", ["generic", "haswell"])
+@pytest.mark.parametrize("cpu", ["generic", "haswell"] if WIDE else ["generic"])  # or Haswell's is the native set
 @pytest.mark.parametrize("problem", ["--k 70 --variances inc", "--k 20 --variances inc", "--k 70"])
 def test_other_instruction_sets_give_the_same_result(cpu, problem):
     """Between them, the problems reach each of the ellipse's three kernels."""
