@@ -10,6 +10,7 @@ from rands_fast.models import tables
 from rands_fast.user_code.digests import Compiled
 
 DRAW = "\ndef draw(stream, system, params): return helper(stream.normal())"
+SCALED = "SCALE = {}\n@numba.njit\ndef helper(x): return x * SCALE"
 
 
 def defined(source):
@@ -49,16 +50,27 @@ def test_a_helper_that_froze_an_old_global_is_not_taken_at_its_word(decorator, c
 
 
 def test_old_numbers_are_not_stored_for_a_new_global(tmp_path):
-    source = "SCALE = {}\n@numba.njit\ndef helper(x): return x * SCALE"
-    scope = defined(source.format(1.0))
+    scope = defined(SCALED.format(1.0))
+    scope["helper"](1.0)  # a study would compile it only if the kernel cache lacked its model
     first = study(scope, tmp_path)
     assert study(scope, tmp_path).reused == 50
     scope["SCALE"] = 3.0
     with pytest.warns(UserWarning, match="had another value"):
         assert "not reused" in repr(study(scope, tmp_path))
-    fresh = study(defined(source.format(3.0)), tmp_path)
+    fresh = study(defined(SCALED.format(3.0)), tmp_path)
     assert (fresh.reused, fresh.notes) == (0, ())
     assert fresh.rows[0]["rep"] > 2 * first.rows[0]["rep"]
+
+
+def test_a_model_from_the_kernel_cache_follows_a_new_global(tmp_path):
+    old, new = (study(defined(SCALED.format(scale)), tmp_path / f"{scale}") for scale in (1.0, 3.0))
+    scope = defined(SCALED.format(1.0))
+    assert study(scope, tmp_path).rows == old.rows
+    assert not scope["helper"].signatures  # so the cache served it, and nothing is frozen
+    scope["SCALE"] = 3.0
+    changed = study(scope, tmp_path)
+    assert (changed.reused, changed.notes, changed.rows) == (0, (), new.rows)
+    assert new.rows != old.rows
 
 
 @pytest.mark.parametrize(
