@@ -11,7 +11,7 @@ from rands_fast.support.checks import InputError
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"))
 _SPACES = " '’"
-PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+PLAIN = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")  # ++ never backtracks
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _WITH_UNIT = re.compile(r"([-+.,\deE]+) ?\[([^\]]+)\]")
 _WIDE = {0x2212: "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789+-.,eE"}

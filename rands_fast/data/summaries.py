@@ -17,6 +17,7 @@ from rands_fast.support.checks import Array, InputError
 KEEP = "; --keep-all-rows keeps them"
 ALONE = "the table holds summaries ({}): means are not enough, so export one value for each replication"
 _MOST_ROWS, _MOST_COLUMNS = 8, 12
+_TRIED_COLUMNS, _SEARCHED_COLUMNS = 5, 1000
 _NEGLIGIBLE, _NEGLIGIBLE_FOR_COUNTS, _WORTH_A_REMARK, _IF_SET_APART = 1e-4, 1e-8, 1e-2, 0.2
 
 
@@ -91,7 +92,8 @@ def _statistics(body: Array) -> Array:
     n, mean, sd = np.sum(~np.isnan(body), axis=0), np.nanmean(body, axis=0), np.nanstd(body, axis=0, ddof=1)
     se = sd / np.sqrt(n)
     halves = [se * stdtrit(n - 1, 0.975), se * 1.959964]
-    least, lower, median, upper, most = np.nanquantile(body, [0, 0.25, 0.5, 0.75, 1], axis=0)
+    quantile: Any = np.nanquantile if np.isnan(body).any() else np.quantile  # the first takes each column in turn
+    least, lower, median, upper, most = quantile(body, [0, 0.25, 0.5, 0.75, 1], axis=0)
     others = [least, most, median, n, *halves, mean - halves[0], mean + halves[0], lower, upper]
     return np.array([mean, mean * n, sd, sd * np.sqrt((n - 1) / n), sd * sd, se, *others])
 
@@ -142,6 +144,14 @@ def _footer(values: Array, digit: Callable[[int, int], float], rows: int) -> tup
     return chance, not np.nansum(values % 1)
 
 
+def _is_ruled_out(values: Array, digit: Callable[[int, int], float], rows: int) -> bool:
+    """Whether the first few columns that vary show already that the last rows are no summaries."""
+    tried = np.flatnonzero(np.nanstd(values[:-rows, :_SEARCHED_COLUMNS], axis=0))[:_TRIED_COLUMNS].tolist()
+    if len(tried) < min(_TRIED_COLUMNS, values.shape[1]):
+        return False
+    return _footer(values[:, tried], lambda n, c: digit(n, tried[c]), rows)[0] == 1
+
+
 def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callable[[int], bool]) -> tuple[int, bool]:
     """How many last rows of the columns are summaries, and whether that is certain enough to leave them out.
 
@@ -155,7 +165,7 @@ def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callab
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
         for rows in range(1, min(_MOST_ROWS, len(values) - 2) + 1):
-            if _footer(values[:, :5], digit, rows)[0] == 1 and np.nanstd(values[:-rows, :5], axis=0).all():
+            if _is_ruled_out(values, digit, rows):
                 continue  # most tables end here, at little cost
             chance, whole = _footer(values, digit, rows)
             limit = _IF_SET_APART if apart(rows) else _NEGLIGIBLE_FOR_COUNTS if whole else _NEGLIGIBLE

@@ -8,7 +8,7 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
 MOST_CONSTRAINTS = 63
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = r"(?:\d++\.?\d*+|\.\d+)(?:[eE][+-]?\d+)?"
 _FORM = re.compile(
     rf"(?P<measure>[^<>≤≥]*[^<>≤≥=\s])\s*(?P<relation><=|>=|≤|≥)\s*(?P<limit>[+-]?{_NUMBER})"
     rf"(?:\s*(?:\+-|\+/-|±)\s*(?P<tolerance>{_NUMBER}))?",

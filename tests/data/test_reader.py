@@ -180,3 +180,20 @@ def test_what_pandas_writes_is_read_back(tmp_path_factory, seed, delimiter, enco
         index=index and header,
     )
     np.testing.assert_array_equal(rf.read_replications(path).values, values)
+
+
+RUN = 1_000_000  # a pattern that backtracks would take hours over so many
+LONG_RUNS = {
+    "spaces": CLEAN.replace(",", " ").replace("-3 ", "-3" + " " * RUN),
+    "returns": CLEAN.replace("\n-3", "\r" * RUN + "-3"),
+}
+
+
+@pytest.mark.parametrize("kind", LONG_RUNS)
+def test_a_long_run_of_one_character_is_read_past(tmp_path, kind):
+    assert_clean(read(tmp_path, LONG_RUNS[kind]))
+
+
+def test_a_long_run_of_digits_that_is_no_number_is_refused(tmp_path):
+    with pytest.raises(rf.InputError, match=r"line 3, column 'b'.*not a finite number"):
+        read(tmp_path, CLEAN.replace("1234.5", "1" * RUN + "x"))

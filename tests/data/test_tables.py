@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import rands_fast as rf
 from rands_fast.cli.main import cli
+from rands_fast.data import summaries
 from tests.data.test_reader import assert_clean, lines, read
 from tests.suite import ROOT
 
@@ -92,6 +93,16 @@ def test_unlabelled_summaries_are_left_out(tmp_path_factory, seed, names, more, 
     assert_clean(found := read(folder, text), tuple(systems), x.round(3))
     assert "summary row" in found.summary
     assert_clean(read(folder, text, keep_all_rows=True), tuple(systems), table)
+
+
+@pytest.mark.parametrize("has_means", [False, True])
+def test_constant_columns_neither_hide_a_summary_nor_have_every_column_examined(tmp_path, monkeypatch, has_means):
+    x, widths, statistics = np.random.default_rng(1).normal(50, 5, (12, 40)).round(3), [], summaries._statistics
+    x[:, :6] = 47.5
+    monkeypatch.setattr(summaries, "_statistics", lambda body: widths.append(body.shape[1]) or statistics(body))
+    systems, footer = tuple(f"plan {c}" for c in range(40)), [x.mean(axis=0).round(4)] if has_means else []
+    assert_clean(read(tmp_path, lines([systems, *x, *footer])), systems, x)
+    assert widths.count(40) == has_means
 
 
 ORDINARY = {

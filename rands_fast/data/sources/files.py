@@ -73,7 +73,7 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, st
         ) from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
-    text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("\r+\n", "\n", text)
+    text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("(?<!\r)\r+\n", "\n", text)
     return text.replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), remark
 
 
@@ -87,7 +87,7 @@ def _is_utf8(raw: bytes) -> bool:
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
-        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
+        text = re.sub(r"(?m)^[ \t]+|(?<![ \t])[ \t]+$", "", text).replace("\t", " ")
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=False)
 
 
@@ -130,7 +130,7 @@ def _lines_saved_as_cells(text: str) -> str | None:
     """A spreadsheet that expects semicolons takes each line of NetLogo's as one cell, and saves it in quotes."""
     if not re.search(r'^"\[run number\],', text[:100_000], re.MULTILINE):
         return None
-    return re.sub(r'(?m)^"(.*)"[;,\t]*$|[;\t]+$', lambda line: (line[1] or "").replace('""', '"'), text)
+    return re.sub(r'(?m)^"(.*)"[;,\t]*$|(?<![;\t])[;\t]+$', lambda line: (line[1] or "").replace('""', '"'), text)
 
 
 def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | None, words: bool) -> Sheet:
