@@ -28,6 +28,7 @@ from rands_fast.support.checks import Array, InputError, counted
 from rands_fast.support.printing import Printable, Table
 
 _CANDIDATES = (KN, Bracket, UVP, Knockout, NSGS, GSP, Rinott)  # proven, for unknown and unequal variances
+_TRIAL_RUNS, _FEWEST_RUNS, _MOST_RUNS = 4, 100, 2000  # the trial shows how many can be afforded
 _MOST_FOR_KN = 20_000
 _MOST_RATIO = 1e7  # of the variances' sum to δ²: a selection takes 10 to 100 times as many observations
 _WORK = 2e8  # observations for each procedure, by default
@@ -113,14 +114,20 @@ def _warnings(model: Empirical, values: Array, delta: float, paired: bool) -> It
         yield f"the correlation between systems is only {rho:.2f} on average, so common random numbers save little."
 
 
-def _factors(systems: Sequence[str]) -> dict[str, list[str]]:
-    """The factors whose full grid they are, or one factor that lists them. Empty if they cannot be listed."""
+def _grid(systems: Sequence[str]) -> dict[str, list[str]] | None:
+    """The factors and their levels, if the systems are named as "s=20, S=60" and make a full grid."""
     pairs = [[part.partition("=") for part in name.split(", ")] for name in systems]
     levels: dict[str, list[str]] = {}
     for factor, _, level in dict.fromkeys(part for design in pairs for part in design):
         levels.setdefault(factor, []).append(level)
-    is_grid = all([part[:2] for part in design] == [(name, "=") for name in levels] for design in pairs)
-    if not (is_grid and math.prod(map(len, levels.values())) == len(systems)) or levels.keys() & RESERVED:
+    are_alike = all([part[:2] for part in design] == [(name, "=") for name in levels] for design in pairs)
+    return levels if are_alike and math.prod(map(len, levels.values())) == len(systems) else None
+
+
+def _factors(systems: Sequence[str]) -> dict[str, list[str]]:
+    """The factors whose full grid they are, or one factor that lists them. Empty if they cannot be listed."""
+    levels = _grid(systems)
+    if levels is None or levels.keys() & RESERVED:
         levels = {"system": list(systems)}
     listed = [level for own in levels.values() for level in own]
     return levels if len(listed) <= _MOST_LISTED and not any("," in level for level in listed) else {}
@@ -138,6 +145,21 @@ def _command(procedure: Any, model: Empirical, paired: bool) -> str:
         words += ["--systems", _YOUR_TABLE]
     placeholders = " ".join(f"{{{name}}}" if name.isidentifier() else f'"{{{name}}}"' for name in factors or ["system"])
     return shlex.join([*words, "--command", f"./simulator {placeholders} {{seed}}", "--checkpoint", "run.json"])
+
+
+def _require_a_usable_pilot(model: Empirical, delta: float) -> None:
+    if not model.variances.any():
+        raise InputError("no system varies in the pilot: it needs several replications of each, with different seeds")
+    if (ratio := model.variances.sum() / delta**2) > _MOST_RATIO:
+        raise InputError(
+            f"delta = {delta:g} is so small beside the pilot's noise that a selection could take over "
+            f"{10 * ratio:.1g} replications"
+        )
+
+
+def _candidates(k: int, paired: bool) -> list[Any]:
+    fitting = [cls for cls in _CANDIDATES if not (paired and INDEPENDENT in cls.facts.assumes)]
+    return [cls for cls in fitting if cls is not KN or k <= _MOST_FOR_KN]
 
 
 def advise(
@@ -166,27 +188,18 @@ def advise(
     """
     table, delta, seed = read_replications(data), checks.positive("delta", delta), checks.seed(seed)
     model = Empirical(table, crn=checks.flag("paired", paired), minimize=minimize)
-    if not model.variances.any():
-        raise InputError("no system varies in the pilot: it needs several replications of each, with different seeds")
-    if (ratio := model.variances.sum() / delta**2) > _MOST_RATIO:
-        raise InputError(
-            f"delta = {delta:g} is so small beside the pilot's noise that a selection could take over "
-            f"{10 * ratio:.1g} replications"
-        )
-    fitting = [cls for cls in _CANDIDATES if not (paired and INDEPENDENT in cls.facts.assumes)]
-    procedures = [cls(delta=delta, alpha=alpha) for cls in fitting if cls is not KN or model.k <= _MOST_FOR_KN]
+    _require_a_usable_pilot(model, delta)
+    procedures = [cls(delta=delta, alpha=alpha) for cls in _candidates(model.k, paired)]
     results = []
     with feedback.bar(progress, len(procedures), "procedures") as bar:
         for procedure in procedures:
-            rep = simulate(procedure, model, 4, seed, threads=threads, progress=progress).rep.value
-            n = int(np.clip(_WORK / rep, 100, 2000)) if macroreps is None else macroreps
+            rep = simulate(procedure, model, _TRIAL_RUNS, seed, threads=threads, progress=progress).rep.value
+            n = int(np.clip(_WORK / rep, _FEWEST_RUNS, _MOST_RUNS)) if macroreps is None else macroreps
             results.append(simulate(procedure, model, n, seed, threads=threads, progress=False))
             bar.update()
     results.sort(key=lambda result: result.rep.value)
-    warnings, sound = (
-        list(_warnings(model, table.values, delta, paired)),
-        [r for r in results if r.pgs.high >= 1 - alpha],
-    )
+    warnings = list(_warnings(model, table.values, delta, paired))
+    sound = [r for r in results if r.pgs.high >= 1 - alpha]
     if short := [r.procedure.name for r in results if r not in sound]:
         warnings.append(f"PGS is below {1 - alpha:g} on this pilot for {', '.join(short)}.")
     best = sound[0] if sound else max(results, key=lambda result: result.pgs.value)

@@ -76,6 +76,14 @@ def metavar(name: str, default: Any = None, annotation: Any = None) -> str:
     return "N" if isinstance(default, int) or annotation in (int, int | None) else "X"
 
 
+def _about_the_default(default: Any) -> str:
+    if default is inspect.Parameter.empty:
+        return "Required."
+    if default in (None, ()) or default is False:
+        return ""
+    return f"Default {default if isinstance(default, str) else brief(default)}."
+
+
 def rows(kind: str, made: Any, defaults: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Its flags, each with its help and its default."""
     fields, own = _fields(made), catalogue.parameters(made)
@@ -86,11 +94,8 @@ def rows(kind: str, made: Any, defaults: dict[str, Any]) -> Iterator[tuple[str, 
         text = field.metadata["help"] if field else MODEL_HELP.get(name, "") if kind == "model" else ""
         if default is inspect.Parameter.empty or (default is None and name == "k"):
             default = defaults.get(name, default)
-        if default is inspect.Parameter.empty:
-            text += " Required."
-        elif default not in (None, ()) and default is not False:
-            text += f" Default {default if isinstance(default, str) else brief(default)}."
-        yield f"{flag_of(kind, name)} {metavar(name, default, field and field.type)}".rstrip(), text.lstrip()
+        usage = f"{flag_of(kind, name)} {metavar(name, default, field and field.type)}"
+        yield usage.rstrip(), f"{text} {_about_the_default(default)}".strip()
     if kind == "model" and own.keys() & set(catalogue.READER_KEYS):
         yield "...", "The flags for reading a table, as in 'rands-fast screen --help'."
 

@@ -13,6 +13,7 @@ from rands_fast.cli.options import emit, given, value_flag
 from rands_fast.cli.parameters import DEFAULTS
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
+from rands_fast.support.printing import Table
 
 _CONSTANTS = {name.replace("_", "-"): getattr(constants, name) for name in constants.__all__}
 
@@ -27,6 +28,20 @@ def _describe(name: str) -> None:
         for paragraph in catalogue.description_of(made)[1:]:
             formatter.write_text(paragraph)
     click.echo(formatter.getvalue(), nl=False)
+
+
+def _list_by_family(procedures: Table, models: Table) -> None:
+    heading = None
+    for name, _, family, guarantee, assumes, parameters, source in procedures.rows:
+        if family != heading:
+            heading = family
+            click.echo(f"\n{heading}")
+        click.echo(f"  {name:<24}{guarantee}; {source}")
+        click.echo(f"{'':26}assumes: {assumes or 'nothing'}")
+        click.echo(f"{'':26}takes: {parameters}")
+    click.echo("\nModels (all take batch)")
+    for name, _, parameters in models.rows:
+        click.echo(f"  {name:<24}{parameters}")
 
 
 @click.command("list")
@@ -48,16 +63,7 @@ def list_all(name: str | None, markdown: bool, as_json: bool) -> None:
     elif name is not None:
         _describe(name)
     else:
-        family = None
-        for name, _, own_family, guarantee, assumes, parameters, source in tables["procedures"].rows:
-            if own_family != family:
-                click.echo(f"\n{(family := own_family)}")
-            click.echo(
-                f"  {name:<24}{guarantee}; {source}\n{'':26}assumes: {assumes or 'nothing'}\n{'':26}takes: {parameters}"
-            )
-        click.echo("\nModels (all take batch)")
-        for name, _, parameters in tables["models"].rows:
-            click.echo(f"  {name:<24}{parameters}")
+        _list_by_family(tables["procedures"], tables["models"])
 
 
 @click.command()

@@ -140,18 +140,22 @@ def fill_merged(sheet: Sheet) -> None:
                 sheet.remarks.append(f"labels in column {sheet.name(c)!r} carried down to the empty cells below them")
 
 
+def _cells_that_say(sheet: Sheet, texts: dict[int, str], text: str) -> list[int]:
+    """Those spelt so; or else those equal as numbers, or but for their case."""
+    exact = [code for code in texts if texts[code] in (text, f'"{text}"')]  # NetLogo's text keeps its quotation marks
+    number = cells.number(text, ".") if text else None
+    has_one_spelling_each = number is not None and len({sheet.plain[code] for code in texts}) == len(texts)
+    if exact and not has_one_spelling_each:
+        return exact
+    return [code for code in texts if sheet.plain[code] == number or texts[code].casefold() == text.casefold()]
+
+
 def _matches(sheet: Sheet, c: int, wanted: list[Any]) -> Any:
     used, good = np.unique(sheet.codes[:, c]).tolist(), np.zeros(len(sheet.cells), bool)
     texts = {code: "" if code == 0 else cells.label(sheet.cells[code]) for code in used}
     for value in wanted:
         text = cells.tidy(cells.label(value)) or ""
-        number = cells.number(text, ".") if text else None
-        found = [
-            code for code in used if texts[code] in (text, f'"{text}"')
-        ]  # NetLogo's text keeps its quotation marks
-        if not found or (number is not None and len({sheet.plain[code] for code in used}) == len(used)):
-            found = [code for code in used if sheet.plain[code] == number or texts[code].casefold() == text.casefold()]
-        if not found:
+        if not (found := _cells_that_say(sheet, texts, text)):
             raise InputError(
                 f"no row has {text!r} in column {sheet.name(c)!r}, which holds {quoted(sheet.levels(c), 12)}"
             )

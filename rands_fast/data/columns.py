@@ -11,6 +11,7 @@ from rands_fast.data.body import counts_up
 from rands_fast.data.sheet import TEXT, Codes, Sheet, dense, distinct
 
 _MOST_CANDIDATES = 60  # a table with more columns is looked at only that far for its factors
+_MANY_COLUMNS, _ROWS_OF_A_LEVEL = 10, 4
 _UNLIKELY = 1e5  # orders of a column's cells, for each column, beyond which a regular one is no accident
 
 
@@ -83,14 +84,19 @@ class Columns:
             return False
         is_regular = self._is_regular(c)
         orders = math.lgamma(n + 1) - sum(map(math.lgamma, sizes + 1)) - math.lgamma(levels + 1)
-        if is_regular and orders > math.log(_UNLIKELY * self.sheet.width):
-            return True
+        is_beyond_chance = is_regular and orders > math.log(_UNLIKELY * self.sheet.width)
+        return is_beyond_chance or self._stands_out_as_a_factor(c, sizes, is_regular)
+
+    def _stands_out_as_a_factor(self, c: int, sizes: Any, is_regular: bool) -> bool:
+        """Beside a few other columns, of which the last has many more levels. `sizes` counts the rows of each level."""
+        n, levels = len(self.sheet), self.levels(c)
         others = [d for d in self.first if d != c and not self.numbers_rows(d)]
-        if not 0 < len(others) < 10:
+        if not 0 < len(others) < _MANY_COLUMNS:
             return False
         stands_out = self.levels(others[-1]) > min(2 * levels, n - 1) or self.is_text(others[-1])
-        is_even = np.ptp(sizes) == 0 and sizes[0] >= 4
-        return stands_out and bool(is_regular or is_even or (4 * levels <= n and all(map(self._is_measured, others))))
+        is_even = np.ptp(sizes) == 0 and sizes[0] >= _ROWS_OF_A_LEVEL
+        is_alone_in_repeating = _ROWS_OF_A_LEVEL * levels <= n and all(map(self._is_measured, others))
+        return stands_out and bool(is_regular or is_even or is_alone_in_repeating)
 
     def names_each_row(self, c: int) -> bool:
         """As a column of systems does where each has one row."""

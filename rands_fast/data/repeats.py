@@ -103,6 +103,15 @@ def _reduce(sheet: Sheet, roles: Roles, ids: Codes, values: Array, how: str | No
     return _combined(values[order], first_rows(ids[order]), how)
 
 
+def _repeated_rows(sheet: Sheet, roles: Roles) -> Codes:
+    """Those that equal an earlier one, in their replication and in all but its other labels."""
+    compared = [c for c in range(sheet.width) if c == roles.replication or c not in roles.labels]
+    rows = np.ascontiguousarray(sheet.codes[:, compared])
+    repeats = np.ones(len(sheet), bool)
+    repeats[first_rows(rows.view(f"V{rows.itemsize * len(compared)}").ravel())] = False
+    return repeats
+
+
 def one_row_each(sheet: Sheet, roles: Roles, values: Array, options: Options) -> Array:
     assert roles.replication is not None
     if distinct(roles.groups(sheet), sheet.codes[:, roles.replication]) == len(sheet):
@@ -111,17 +120,14 @@ def one_row_each(sheet: Sheet, roles: Roles, values: Array, options: Options) ->
         roles.replication = None
         return values
     if roles.time is not None or not options.reduce:  # with no column for time, equal rows may be two steps
-        compared = [c for c in range(sheet.width) if c == roles.replication or c not in roles.labels]
-        rows = np.ascontiguousarray(sheet.codes[:, compared])
-        repeats = np.ones(len(sheet), bool)
-        repeats[first_rows(rows.view(f"V{rows.itemsize * len(compared)}").ravel())] = False
+        repeats = _repeated_rows(sheet, roles)
         sheet.leave_out(repeats, "repeated row")
         values = values[~repeats]
     ids = joint(roles.groups(sheet), sheet.codes[:, roles.replication])
     is_settled_wide = options.layout and not (roles.systems or roles.time is not None or options.reduce)
-    return (
-        values if ids.max() + 1 == len(sheet) or is_settled_wide else _reduce(sheet, roles, ids, values, options.reduce)
-    )
+    if ids.max() + 1 == len(sheet) or is_settled_wide:
+        return values
+    return _reduce(sheet, roles, ids, values, options.reduce)
 
 
 def without_repeated_seeds(sheet: Sheet, roles: Roles, values: Array) -> Array:

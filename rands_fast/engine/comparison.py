@@ -84,22 +84,28 @@ class Comparison(Printable):
             rows.append({"procedure": repr(result.procedure), "guarantee": result.guarantee, **flatten(parts)})
         return require("pandas", "tables").DataFrame(rows)
 
+    def _table_of_estimates(self, names: list[str]) -> Table:
+        header = ["", *map(str.upper, names)]
+        rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
+        if any(result.unacceptable for result in self):
+            header.append("Unacceptable")
+            for row, result in zip(rows, self, strict=True):
+                row.append(str(result.unacceptable or ""))
+        return Table(header, rows)
+
+    def _table_of_differences(self, names: list[str]) -> Table:
+        rows = [[f"{a} minus 0", *(str(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))]
+        return Table(["paired", *map(str.upper, names)], rows)
+
     def _parts(self) -> Iterator[str | Table]:
         yield repr(self[0].model)
         yield f"{setting_of(self[0])}; 95% intervals"
         names = [name for name in _MEASURES if not all(is_redundant(result, name) for result in self)]
-        header = ["", *(name.upper() for name in names)]
-        rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
-        if any(result.unacceptable for result in self):
-            rows = [[*row, str(result.unacceptable or "")] for row, result in zip(rows, self, strict=True)]
-        yield Table([*header, "Unacceptable"][: len(rows[0])], rows)
+        yield self._table_of_estimates(names)
         if len(self) > 1:
-            rows = [
-                [f"{a} minus 0", *(str(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))
-            ]
-            yield Table(["paired", *header[1:]], rows)
-            for a in range(1, len(self)):
-                yield from too_few_runs(f"REP of {a} minus 0", self._paired(a, 0, "observations"), self.macroreps)
+            yield self._table_of_differences(names)
+        for a in range(1, len(self)):
+            yield from too_few_runs(f"REP of {a} minus 0", self._paired(a, 0, "observations"), self.macroreps)
         for a, result in enumerate(self):
             yield f"{a}: {result.procedure!r}. {' '.join(remarks_on(result))}"
 

@@ -232,15 +232,19 @@ class Selection(Printable):
             return "found no feasible system" if constraints_of(self.procedure) else "selected the standard"
         return f"selected {self.best}"
 
-    def _parts(self) -> Iterator[str | Table]:
-        yield f"{self.procedure!r} {self._answer()} after {self.observations:,} observations (seed {self.seed})."
+    def _table(self) -> Table:
+        """The best systems first, and the selected one in any case."""
         columns = {name: column for name, column in self._shown_columns().items() if set(column) != {None}}
         order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS].tolist()
         if self.index is not None and self.index not in order:
             order[-1] = self.index
         rows = [[str(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in order]
         headings = (name.replace("_", " ") if name in self._columns() else name for name in columns)
-        yield Table(["system", *headings], rows)
+        return Table(["system", *headings], rows)
+
+    def _parts(self) -> Iterator[str | Table]:
+        yield f"{self.procedure!r} {self._answer()} after {self.observations:,} observations (seed {self.seed})."
+        yield self._table()
         if len(self.systems) > MOST_ROWS:
             yield f"The best {MOST_ROWS} of {len(self.systems):,} systems are shown; to_frame() has all."
         if self.unused:

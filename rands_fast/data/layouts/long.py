@@ -144,6 +144,11 @@ def likely_factors(columns: Columns, options: Options) -> Question | None:
     return None
 
 
+def _first_counter(columns: Columns, groups: Codes, candidates: list[int]) -> int | None:
+    """A column that counts the first system's rows, whatever its heading."""
+    return next((c for c in candidates if counts_up(columns.values(c)[groups == 0], 2)), None)
+
+
 def _replication_column(columns: Columns, groups: Codes, others: list[int], spare: int) -> int | None:
     """It varies within systems. One that tells all their rows apart is best, and then one that they share."""
     sheet, k = columns.sheet, int(groups.max()) + 1
@@ -153,7 +158,7 @@ def _replication_column(columns: Columns, groups: Codes, others: list[int], spar
         varying = [c for c in varying if c in counters] or varying  # an id may be an agent's
         return min(varying, key=lambda c: (-pairs[c], columns.levels(c) == pairs[c]))
     rest = [c for c in others if c not in pairs]
-    return next((c for c in rest if counts_up(columns.values(c)[groups == 0], 2)), None) if len(rest) > spare else None
+    return _first_counter(columns, groups, rest) if len(rest) > spare else None
 
 
 def output_column(sheet: Sheet, candidates: list[int], options: Options) -> int:
@@ -221,12 +226,17 @@ def _check_pooling(columns: Columns, roles: Roles, groups: Codes, others: list[i
             raise question
         pooled.append(c)
     pooled += [c for c in others if c not in pooled and _bundles_rows(columns, groups, c)]
-    if pooled and options.reduce:
+    if pooled:
+        _note_pooling(sheet, pooled, options)
+
+
+def _note_pooling(sheet: Sheet, pooled: list[int], options: Options) -> None:
+    if options.reduce:
         offers = [offer(replication_column=sheet.name(c)) for c in pooled]
         raise Question("--reduce needs the column that numbers the replications", offers)
     for c in pooled:
         sheet.remarks.append(f"rows with different {sheet.name(c)!r} are pooled")
-    if pooled and options.layout is None:
+    if options.layout is None:
         sheet.doubts.append(
             f"it was assumed that each row is a replication, though rows come in groups by {sheet.name(pooled[0])!r}. "
             "If so, confirm it with --layout long; if not, see --replication-column with --reduce, or --system-column"

@@ -132,14 +132,19 @@ def _require_one_measure(sheet: Sheet, replications: list[int], factors: list[in
         raise Question(cause, offers)
 
 
-def _factors_beside(columns: Columns, replications: list[int]) -> list[int]:
-    """Parameters, or else what stands before the replications and is no statistic. They only name the systems."""
+def _possible_factors(columns: Columns, replications: list[int]) -> list[int]:
+    """The other columns that vary, are no statistic, and have a heading or hold words."""
     sheet = columns.sheet
     skipped = {*replications, *sheet.named(words.SUMMARY, words.STATISTIC_OF)}
     others = [c for c in columns.first if c not in skipped and (columns.levels(c) > 1 or len(sheet) < 2)]
-    headed = [c for c in others if (sheet.names and sheet.names[c] is not None) or columns.is_text(c)]
-    parameters = [c for c in headed if c in sheet.named(words.PARAMETER) and sheet.name(c) != "params"]
-    return parameters or [c for c in headed if c < replications[0]] or [c for c in headed if columns.is_text(c)]
+    return [c for c in others if (sheet.names and sheet.names[c] is not None) or columns.is_text(c)]
+
+
+def _factors_beside(columns: Columns, replications: list[int]) -> list[int]:
+    """Parameters, or else what stands before the replications, or else words. They only name the systems."""
+    sheet, possible = columns.sheet, _possible_factors(columns, replications)
+    parameters = [c for c in possible if c in sheet.named(words.PARAMETER) and sheet.name(c) != "params"]
+    return parameters or [c for c in possible if c < replications[0]] or [c for c in possible if columns.is_text(c)]
 
 
 def _headed_replications(columns: Columns, factors: list[int], options: Options) -> list[int] | None:

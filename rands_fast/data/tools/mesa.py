@@ -8,17 +8,30 @@ from rands_fast.data.roles import Known
 from rands_fast.data.sheet import Sheet, distinct, joint
 
 
+def _combinations(table: Columns, columns: list[int]) -> int:
+    return distinct(*(table[c] for c in columns))
+
+
+def _is_balanced(runs: Columns, columns: list[int]) -> bool:
+    """Whether each combination of their levels has as many runs as the others, give or take one."""
+    return bool(np.ptp(np.bincount(joint(*(runs[c] for c in columns)))) <= 1)
+
+
+def _fixed_in_a_run(columns: Columns, run: int, candidates: list[int]) -> list[int]:
+    return [c for c in candidates if _combinations(columns, [run, c]) == columns.levels(run)]
+
+
 def _parameters(runs: Columns, fixed: list[int], counters: list[int]) -> list[int]:
     """Nothing marks where they end. They make a grid that recurs in every iteration, and once they tell the runs of an
     iteration apart, what follows is output, however few values it has.
     """
     shared, needed = [c for c in counters if runs.repeats(c)], list[int]()
     for c in fixed:
-        if needed and distinct(*(runs[d] for d in (*needed, *shared))) == len(runs.sheet):
+        if needed and _combinations(runs, [*needed, *shared]) == len(runs.sheet):
             break
         is_factor = runs.in_step(c, shared[0]) if shared else runs.is_designed(c)
-        is_new = not needed or distinct(*(runs[d] for d in (*needed, c))) > distinct(*(runs[d] for d in needed))
-        if is_factor and is_new and (shared or np.ptp(np.bincount(joint(*(runs[d] for d in (*needed, c))))) <= 1):
+        is_new = not needed or _combinations(runs, [*needed, c]) > _combinations(runs, needed)
+        if is_factor and is_new and (shared or _is_balanced(runs, [*needed, c])):
             needed.append(c)
     return needed
 
@@ -31,7 +44,7 @@ def recognise(sheet: Sheet) -> Known | None:
     counters = [c for c in sheet.named(words.REPLICATION) if c != run and columns.levels(c) > 1]
     rest = [c for c in range(step + 1, sheet.width) if c not in counters and names[c] != "AgentID"]
     runs = Columns(sheet.one_row_for_each(run))
-    fixed = [c for c in rest if distinct(columns[run], columns[c]) == columns.levels(run)]
+    fixed = _fixed_in_a_run(columns, run, rest)
     factors = _parameters(runs, fixed, counters)
     outputs = [c for c in rest if c not in factors and (c not in fixed or runs.levels(c) > 1)]
     return Known(factors, outputs, [*counters, run], step)

@@ -88,15 +88,17 @@ class Command:
                 "the command has no {seed}, or {call} in its place, so its replications could be neither independent "
                 "nor repeated"
             )
-        if result_file is not None and not self.has_folder:
-            raise InputError("--result-file is read from the call's {folder}, so the command must pass that on")
-        if result_file is not None and (
-            os.path.isabs(result_file) or ".." in PurePath(result_file).parts or not result_file
-        ):
-            raise InputError(f"--result-file must be a name within the call's folder; got {result_file!r}")
+        if result_file is not None:
+            self._require_within_the_folder(result_file)
         self._require_values(designs)
         seen = {tuple(pair for pair in design if pair[0] in self._used) for design in designs}
         self.tells_apart = len(seen) == len(designs)
+
+    def _require_within_the_folder(self, result_file: str) -> None:
+        if not self.has_folder:
+            raise InputError("--result-file is read from the call's {folder}, so the command must pass that on")
+        if not result_file or os.path.isabs(result_file) or ".." in PurePath(result_file).parts:
+            raise InputError(f"--result-file must be a name within the call's folder; got {result_file!r}")
 
     def _require_values(self, designs: Sequence[Design]) -> None:
         stand_ins = dict.fromkeys(self._own, "1") | {"folder": tempfile.gettempdir()}

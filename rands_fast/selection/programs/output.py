@@ -118,18 +118,22 @@ def _compiled(pattern: str) -> re.Pattern[str]:
         raise InputError(f"--pattern is not a regular expression: {error}") from None
 
 
+def _require_named_groups(patterns: list[re.Pattern[str]], needs: Sequence[str]) -> None:
+    names = [name for pattern in patterns for name in pattern.groupindex]
+    all_have_one, are_unique = all(pattern.groupindex for pattern in patterns), len(set(names)) == len(names)
+    if not (all_have_one and are_unique and set(needs) <= set(names)):
+        example = " ".join(f"--pattern '{name}: (?P<{name}>\\S+)'" for name in needs)
+        raise InputError(f"each measure needs one group of its name in a pattern, as in {example}")
+
+
 def _groups(patterns: list[re.Pattern[str]], needs: Sequence[str]) -> dict[str, tuple[re.Pattern[str], int | str]]:
     """Where each measure is; a bare number is under ""."""
     if len(needs) < 2 and len(patterns) == 1 and not (needs and patterns[0].groupindex):
         if patterns[0].groups > 1:
             raise InputError("--pattern may have one group, for the number; write any other as (?:...)")
         return {"".join(needs): (patterns[0], patterns[0].groups)}
-    names = [name for pattern in patterns for name in pattern.groupindex]
-    if patterns and (
-        not all(p.groupindex for p in patterns) or set(needs) - set(names) or len(set(names)) < len(names)
-    ):
-        example = " ".join(f"--pattern '{name}: (?P<{name}>\\S+)'" for name in needs)
-        raise InputError(f"each measure needs one group of its name in a pattern, as in {example}")
+    if patterns:
+        _require_named_groups(patterns, needs)
     return {name: (pattern, name) for pattern in patterns for name in pattern.groupindex}
 
 

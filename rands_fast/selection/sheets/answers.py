@@ -12,7 +12,7 @@ from rands_fast.data.sources.files import read_sheet
 from rands_fast.selection.driver import Request
 from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
-from rands_fast.selection.sheets.rows import described, is_same, namer, value_columns
+from rands_fast.selection.sheets.rows import described, is_same, namer, own_columns, value_columns
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.printing import from_csv_cell
@@ -35,7 +35,7 @@ class Filled:
     def read(cls, path: Path, record: Record, options: dict[str, Any]) -> "Filled":
         sheet = read_sheet(path, options.get("encoding"), options.get("delimiter"), options.get("sheet"), words=True)
         values = value_columns(record)
-        rows, own = iter(typed_rows(sheet)), ["request", *described(record, 0, 0), *values]
+        rows, own = iter(typed_rows(sheet)), own_columns(record)
         headers = ([_heading(cell, own) for cell in row] for _, row in rows)
         header = next((header for header in headers if {"request", *values} <= set(header)), None)
         if header is None:
@@ -68,7 +68,7 @@ class Filled:
         """Where a measure is that the selection does not need."""
         if not record.needs:
             raise InputError("--measure needs a selection whose measures have names; begin it with --objective")
-        own = ["request", *record.needs, *value_columns(record), *described(record, 0, 0)]
+        own = [*own_columns(record), *record.needs]
         if _heading(name, own) in own:
             raise InputError(f"--measure names a column that you added, and {name!r} is the selection's own")
         found = [c for c, heading in enumerate(self.header) if heading.lower() == name.lower()]

@@ -49,6 +49,11 @@ def described(record: Record, i: int, j: int) -> dict[str, Any]:
     return columns | {"replication": j, "seed": seed_of(record, i, j)}
 
 
+def own_columns(record: Record) -> list[str]:
+    """The headings that `ask` writes."""
+    return ["request", *described(record, 0, 0), *value_columns(record)]
+
+
 def _parts_of_a_date(text: str) -> Counter[int]:
     """Its numbers in any order, without zeros and centuries."""
     text = re.sub(r"(\d+)(:[\d:]+) ?([ap])m", lambda m: f"{int(m[1]) % 12 + 12 * (m[3] == 'p')}{m[2]}", text)

@@ -11,7 +11,7 @@ from rands_fast.data.sheet import MOST_CELLS
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.sheets.answers import Filled, Foreign
-from rands_fast.selection.sheets.rows import described, heading_of, namer, value_columns
+from rands_fast.selection.sheets.rows import described, heading_of, namer, own_columns, value_columns
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
 from rands_fast.support.printing import from_csv_cell, printable, to_csv
@@ -115,7 +115,7 @@ def _put_aside(path: Path) -> Path:
 
 def write_requests(path: Path, record: Record, requests: Sequence[Request], options: dict[str, Any]) -> Path | None:
     """Columns that the user added stay. If anything that the user added was there, returns a copy of the old sheet."""
-    own, name = ["request", *described(record, 0, 0), *value_columns(record)], namer(record)
+    own, name = own_columns(record), namer(record)
     added, notes, copy = list[str](), dict[Request, list[str]](), None
     if earlier := _earlier_sheet(path, record, options):
         others = [c for c, heading in enumerate(earlier.header) if heading not in own]
