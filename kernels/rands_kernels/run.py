@@ -117,11 +117,16 @@ def compact(run: Run) -> None:
     run.n_alive = n
 
 
+@inline
+def ticket(run: Run, system: int, contest: int) -> int:
+    """The higher one wins an exact tie. Contest 0 is the macro-replication's priority order."""
+    return words(run.seed, run.macrorep, PRIORITY, i64(system), i64(contest))[0]
+
+
 @device
 def outranks(run: Run, a: int, b: int, contest: int) -> bool:
-    """Whether a wins an exact tie with b. Contest 0 is the macro-replication's priority order."""
-    ticket_a = words(run.seed, run.macrorep, PRIORITY, i64(a), i64(contest))[0]
-    ticket_b = words(run.seed, run.macrorep, PRIORITY, i64(b), i64(contest))[0]
+    """Whether a wins an exact tie with b."""
+    ticket_a, ticket_b = ticket(run, a, contest), ticket(run, b, contest)
     return ticket_a > ticket_b or (ticket_a == ticket_b and a < b)
 
 

@@ -4,8 +4,7 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES, bits, first_bit, largest, load, maximum
 from rands_kernels.base.struct import Reals, Systems
-from rands_kernels.run import Run, ahead, leader, outranks
-from rands_kernels.streams.philox import PRIORITY, words
+from rands_kernels.run import Run, ahead, leader, outranks, ticket
 
 
 @inline
@@ -71,5 +70,5 @@ def sort(run: Run, systems: Systems, values: Reals, n: int) -> None:
 def draw_lots(run: Run) -> None:
     """Shuffle `alive`, by Fisher and Yates. Neighbours in a user's list are often alike, and so slow to tell apart."""
     for p in range(1, run.n_alive):
-        q = u64(i64(words(run.seed, run.macrorep, PRIORITY, p, 1)[0]) * (p + 1) >> 32)
+        q = u64(i64(ticket(run, p, 1)) * (p + 1) >> 32)
         run.alive[p], run.alive[q] = run.alive[q], run.alive[p]

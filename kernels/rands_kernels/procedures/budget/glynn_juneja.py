@@ -9,14 +9,9 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.struct import Reals, Struct, Systems
 from rands_kernels.frames.order import sort
-from rands_kernels.frames.stepwise import (
-    Steps,
-    new_steps,
-    stepwise,
-)
+from rands_kernels.frames.stepwise import Steps, new_steps, stepwise
 from rands_kernels.frames.tournament import build, first_winner, put
-from rands_kernels.run import Run
-from rands_kernels.streams.philox import PRIORITY, words
+from rands_kernels.run import Run, ticket
 
 _HALVINGS = 100
 
@@ -82,7 +77,7 @@ def _rescore_all(run: Run, state: State) -> None:
     if run.changed:
         _solve(run.means, run.variances, _first_largest(run.means), state.shares)
     for i in range(run.k):
-        state.seated[i], state.tickets[i] = i, words(run.seed, run.macrorep, PRIORITY, i, 0)[0]
+        state.seated[i], state.tickets[i] = i, ticket(run, i, 0)
     sort(run, state.seated, state.tickets, run.k)
     for p in range(run.k):
         i = state.seated[p]

@@ -25,9 +25,9 @@ from rands_kernels.frames.stepwise import (
     stepwise,
     z_squares,
 )
-from rands_kernels.run import Run
+from rands_kernels.run import Run, ticket
 from rands_kernels.streams.block import CAPACITY, Block, new_block, normals, place_of
-from rands_kernels.streams.philox import NOISE, PRIORITY, words
+from rands_kernels.streams.philox import NOISE
 
 OTHER_SEED = 0x5851F42D4C957F2D
 MOST_REDRAWS = 100
@@ -120,7 +120,7 @@ def _rescore_all(run: Run, state: State) -> None:
     state.next_tile, state.at = 0, LANES * state.tiles
     for i in range(run.k):
         _rescore(run, state, i)
-        state.handicap[i] = words(run.seed, run.macrorep, PRIORITY, i, 0)[0] * 1e-300
+        state.handicap[i] = ticket(run, i, 0) * 1e-300
 
 
 _spend = stepwise(_choose, _rescore, _rescore_all)
