@@ -89,7 +89,7 @@ class DiekerKim(Printable):
         )
         yield "Table 1: PCS of Procedure E, with the oracle rule"
         rows = [[*place(c), f"{c['e_pcs']['printed']:.3f}", ours(c["e_pcs"])] for c in self.cells]
-        yield Table(["", "k", "printed", "ours, 95% interval"], rows)
+        yield Table(["", "k", "printed", "ours, 95% interval"], rows, labels=2)
         for number, means in ((2, "sc"), (3, "mdm")):
             yield f"Table {number}: REP under {means.upper()}"
             rows = [
@@ -97,7 +97,7 @@ class DiekerKim(Printable):
                 for c in self.cells
                 if c["means"] == means
             ]
-            yield Table(["", "k", "E printed", "E ours", "P printed", "P ours", "KN known, ours"], rows)
+            yield Table(["", "k", "E printed", "E ours", "P printed", "P ours", "KN known, ours"], rows, labels=2)
         yield "* differs from the printed value by more than 3 combined standard errors, after its rounding."
         yield "KN with known variances is set against the column printed for P, which it matches to 2% from k = 5 on."
         yield "E's guarantee is empirical; those of P and KN are proven."
