@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rands_fast.data import body, pivot, summaries, tools
+from rands_fast.data import body, pivot, series, summaries, tools
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts import long, verdict
 from rands_fast.data.options import Offer, Options, Question
@@ -56,7 +56,10 @@ def _read(sheet: Sheet, options: Options, name: str | None) -> Reading:
     known, sheet.measures = _prepare(sheet, options), options.measures
     if name is not None:
         options = _as_one_system(sheet, name, options, known)
-    table = pivot.replications(sheet, verdict.assign(sheet, options, known), options)
+    roles = verdict.assign(sheet, options, known)
+    table = pivot.replications(sheet, roles, options)
+    if known is None and options.layout is None and (doubt := series.doubt(sheet, roles, table)):
+        sheet.doubts.append(doubt)
     table.systems = [system.removeprefix(f"{_SOURCE}=") for system in table.systems]
     table.output += f" [{sheet.unit}]" if sheet.unit else ""
     return Reading(table, sheet.remarks, sheet.doubts)

@@ -172,6 +172,11 @@ def tokens(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
 
 
+def heads_identifiers(heading: str) -> bool:
+    """As "flowId" and "agent_id" do."""
+    return tokens(heading)[-1:] == ["id"]
+
+
 def labels_a_replication(text: str) -> bool:
     """As "day_3", "Run 7" and dates do."""
     stem = re.sub(r"[\d\s_.#-]+$", "", text)

@@ -135,6 +135,48 @@ def test_flows_are_not_quietly_taken_for_the_systems():
         rf.read_replications(TABLES / "flows.csv")
 
 
+def test_identifiers_are_offered_last_as_systems_and_never_as_output():
+    parts = LONG.loc[LONG.index.repeat(4)].rename(columns={"system": "protocol"})
+    parts = parts.assign(flowId=[0, 1, 2, 3] * 24, y=parts.y + [-0.3, -0.1, 0.1, 0.3] * 24)
+    with pytest.raises(rf.InputError, match="say --system-column protocol --value-column y --reduce mean") as refusal:
+        rf.read_replications(parts)
+    assert "--value-column flowId" not in str(refusal.value)
+
+
+def steps_of_one_run(kind):
+    noise = np.random.default_rng(2).normal(0, 0.1, (60, 3))
+    walks = {"wandering": 20 + noise.cumsum(axis=0), "rising": 20 + np.abs(noise).cumsum(axis=0)}
+    return pd.DataFrame(walks[kind].round(3), columns=ABC).rename_axis("iteration").reset_index()
+
+
+@pytest.mark.parametrize("kind", ["wandering", "rising"])
+@pytest.mark.parametrize("layout", ["wide", "long", "files"])
+def test_the_steps_of_one_run_are_not_called_proven(tmp_path, kind, layout):
+    table = steps = steps_of_one_run(kind)
+    if layout == "long":
+        table = steps.melt("iteration", var_name="system")
+    if layout == "files":
+        table, layout = [tmp_path / f"{name}.csv" for name in ABC], "long"
+        for name, path in zip(ABC, table, strict=True):
+            steps[["iteration", name]].set_axis(["iteration", "y"], axis=1).to_csv(path, index=False)
+    assumed, confirmed = rf.screen(table), rf.screen(table, layout=layout)
+    assert re.match(f"No guarantee.*steps of one run.*--layout {layout}", assumed.guarantee)
+    assert "proven" in confirmed.guarantee
+    assert assumed.means == pytest.approx(steps[list(ABC)].mean().to_numpy())
+
+
+@pytest.mark.parametrize("law", ["normal", "lognormal", "poisson"])
+def test_replications_are_not_taken_for_steps_even_if_sorted_or_sharing_random_numbers(law):
+    rng = np.random.default_rng(3)
+    for n in rng.integers(8, 80, 15):
+        shared = getattr(rng, law)(size=(n, 1)) + rng.normal(9, 0.05, (n, 3))
+        wide = pd.DataFrame(shared, columns=ABC).rename_axis("rep").reset_index()
+        long = wide.melt("rep", var_name="system")
+        ordered = [wide.sort_values("b"), long.sort_values("value"), long.sort_values(["system", "value"])]
+        for table in (wide, *ordered, *(each.drop(columns="rep") for each in ordered)):
+            assert rf.read_replications(table.reset_index(drop=True)).doubts == ()
+
+
 def test_a_sum_with_a_part_missing_is_in_doubt():
     flows = pd.read_csv(TABLES / "flows.csv").replace(10.08, np.nan)
     assert "count as 0" in rf.screen(flows, system_column="stations", value_column="rate", reduce="sum").guarantee

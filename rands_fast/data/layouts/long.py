@@ -120,6 +120,7 @@ def system_columns(columns: Columns, options: Options) -> list[int]:
     if len(candidates) == 1 and not options.reduce:
         candidates = _other_factors(columns, candidates[0], options) + candidates
     if len(candidates) > 1:
+        candidates.sort(key=lambda c: words.heads_identifiers(sheet.name(c)))  # those more often tell parts apart
         offers = [
             *(as_systems(sheet, [c]) for c in candidates),
             as_systems(sheet, candidates, "for their combinations"),
@@ -166,7 +167,8 @@ def output_column(sheet: Sheet, candidates: list[int], options: Options) -> int:
         return sheet.find("value column", options.value_column)
     numeric = [c for c in candidates if (sheet.kinds(c) == NUMBER).any()]
     if len(numeric or candidates) != 1:
-        offers = [offer(value_column=sheet.name(c)) for c in (numeric or candidates)[:12]]
+        measured = [c for c in numeric if not words.heads_identifiers(sheet.name(c))]
+        offers = [offer(value_column=sheet.name(c)) for c in (measured or numeric or candidates)[:12]]
         raise Question("cannot tell which column holds the output", offers)
     return (numeric or candidates)[0]
 
