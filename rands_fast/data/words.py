@@ -43,6 +43,11 @@ PARAMETER = _word(r"(hyper)?param(eter)?s?([\s_.:/-].*)?|config[./].+")
 STATISTIC_OF = _word(
     r"(mean|std|stdev|sd|se|var|rank|median|avg|half ?width)[\s_.-].+|.+[\s_.:-](mean|std|stdev|sd|se|avg)"
 )
+BOUND = _word(
+    r"(.+[\s_.-])?(lower|upper|lo|hi|lb|ub|lcl|ucl|[pq](0?5|10|25|50|75|90|95|99|99\.?9))([\s_.-](ci|bound))?"
+)
+"""An end of an interval, or a percentile."""
+INPUT, RESPONSE = _word(r"x[\s_.]?\d+"), _word(r"(y|f|f\(x\))[\s_.]?\d*")
 A_REPLICATION = _word(
     r"(.*[\s_.-])?(split|fold|rep(l(icat(ion|e))?)?|repetition|run|trial|seed|obs|sample)[\s_.#(\[-]*|[yr]\s?[(\[（]"
 )
@@ -56,6 +61,7 @@ QUANTITIES = frozenset(
         "alpha",
         "arrival",
         "arrivals",
+        "auc",
         "availability",
         "backlog",
         "balked",
@@ -68,9 +74,12 @@ QUANTITIES = frozenset(
         "cost",
         "costs",
         "cycle",
+        "deaths",
         "delay",
         "demand",
         "depth",
+        "diff",
+        "difference",
         "distance",
         "downtime",
         "duration",
@@ -84,6 +93,7 @@ QUANTITIES = frozenset(
         "gamma",
         "idle",
         "income",
+        "infected",
         "inventory",
         "jitter",
         "latency",
@@ -94,7 +104,10 @@ QUANTITIES = frozenset(
         "loss",
         "lost",
         "lr",
+        "mae",
         "makespan",
+        "mape",
+        "mse",
         "objective",
         "occupancy",
         "precision",
@@ -102,11 +115,14 @@ QUANTITIES = frozenset(
         "profit",
         "queue",
         "rate",
+        "ratio",
         "recall",
+        "recovered",
         "rejected",
         "response",
         "revenue",
         "reward",
+        "rmse",
         "runtime",
         "sales",
         "score",
@@ -117,6 +133,7 @@ QUANTITIES = frozenset(
         "sojourn",
         "speed",
         "stock",
+        "susceptible",
         "tardiness",
         "temperature",
         "threshold",

@@ -81,10 +81,37 @@ def test_weak_evidence_reads_without_the_word_proven_until_it_is_confirmed():
     assert weak.means.tolist() == confirmed.means.tolist()
 
 
-@given(
-    st.integers(0, 2**32),
-    st.sampled_from([ABC, ("fifo", "shortest queue", "max"), ("s=1", "s=2", "s=5"), ("base", "alt1", "alt2")]),
+@pytest.mark.parametrize(
+    ("headings", "reason"),
+    [
+        ("A_wait A_cost B_wait B_cost", "mention different quantities"),
+        ("p50 p90 p99", "percentiles"),
+        ("estimate lower upper", "ends of an interval"),
+        ("x1 x2 x3 y", "inputs of a function"),
+        ("base new difference", "names a quantity"),
+    ],
 )
+def test_headings_that_are_more_often_something_else_weaken_the_evidence(headings, reason):
+    values = np.random.default_rng(1).normal(9, 1, (12, len(headings.split()))).round(3)
+    table = pd.DataFrame(values, columns=headings.split())
+    assert_clean(found := rf.read_replications(table), tuple(headings.split()), values)
+    assert reason in found.doubts[0]
+    assert not rf.read_replications(table, layout="wide").doubts
+
+
+SYSTEMS = [
+    ABC,
+    ("fifo", "shortest queue", "max"),
+    ("s=1", "s=2", "s=5"),
+    ("base", "alt1", "alt2"),
+    ("wait A", "wait B", "wait C"),
+    ("P1", "P5", "P9"),
+    ("low", "medium", "high"),
+    ("x1", "x2", "x3"),
+]
+
+
+@given(st.integers(0, 2**32), st.sampled_from(SYSTEMS))
 @settings(max_examples=60)
 def test_ordinary_wide_tables_have_good_evidence(seed, names):
     rng = np.random.default_rng(seed)
@@ -104,6 +131,14 @@ def test_a_system_in_each_row():
     both = pd.concat([pd.DataFrame(X.T).add_prefix("split").add_suffix(end) for end in ("_test", "_train")], axis=1)
     with pytest.raises(rf.InputError, match=r"'split\*_test'.*'split\*_train'"):
         rf.read_replications(both)
+
+
+def test_the_ends_of_an_interval_are_not_replications():
+    means = X.mean(axis=0)
+    table = pd.DataFrame({"scenario": ABC, "mean": means, "lower": means - 0.31, "upper": means + 0.31})
+    with pytest.raises(rf.InputError, match="means are not enough: 'lower', 'upper' look like") as refusal:
+        rf.read_replications(table, layout="rows")
+    assert "say" not in str(refusal.value)
 
 
 def test_a_system_in_each_file_is_paired_by_its_replications(tmp_path):
@@ -133,6 +168,13 @@ def test_flows_are_not_quietly_taken_for_the_systems():
     assert "'stations' could as well" in rf.screen(TABLES / "flows.csv", value_column="rate", reduce="sum").guarantee
     with pytest.raises(rf.InputError, match="say --system-column stations --reduce"):
         rf.read_replications(TABLES / "flows.csv")
+
+
+def test_a_counter_of_parts_is_not_offered_as_output():
+    parts = LONG.loc[LONG.index.repeat(4)].assign(patient=[1, 2, 3, 4] * 24, y=np.random.default_rng(1).random(96))
+    with pytest.raises(rf.InputError, match="say --value-column y --reduce") as refusal:
+        rf.read_replications(parts)
+    assert "--value-column patient" not in str(refusal.value)
 
 
 def test_identifiers_are_offered_last_as_systems_and_never_as_output():

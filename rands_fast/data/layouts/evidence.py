@@ -8,6 +8,8 @@ from rands_fast.data.roles import Roles
 
 HINT, SIGN, STRONG_SIGN, PROOF = 1, 2, 4, 10
 """Weights. Those against a layout are negative."""
+DOUBT = HINT + SIGN
+"""Against a good case, enough to make it a weak one, and too little to refute it."""
 
 
 @dataclass(frozen=True)

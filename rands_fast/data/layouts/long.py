@@ -167,7 +167,8 @@ def output_column(sheet: Sheet, candidates: list[int], options: Options) -> int:
         return sheet.find("value column", options.value_column)
     numeric = [c for c in candidates if (sheet.kinds(c) == NUMBER).any()]
     if len(numeric or candidates) != 1:
-        measured = [c for c in numeric if not words.heads_identifiers(sheet.name(c))]
+        counts_parts = Columns(sheet).restarts
+        measured = [c for c in numeric if not (words.heads_identifiers(sheet.name(c)) or counts_parts(c))]
         offers = [offer(value_column=sheet.name(c)) for c in (measured or numeric or candidates)[:12]]
         raise Question("cannot tell which column holds the output", offers)
     return (numeric or candidates)[0]

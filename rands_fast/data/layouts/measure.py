@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rands_fast.data import words
-from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, STRONG_SIGN, Evidence
+from rands_fast.data.layouts.evidence import DOUBT, HINT, PROOF, SIGN, STRONG_SIGN, Evidence
 from rands_fast.data.sheet import Sheet, quoted
 from rands_fast.support.checks import Array
 
@@ -49,7 +49,12 @@ class Measure:
         least = len(each) - (len(each) > 2)
         return {word for word in set().union(*each[:2]) if sum(word in own for own in each) >= least}
 
-    def foreign_headings(self) -> Iterator[Evidence]:
+    def foreign_headings(self) -> list[Evidence]:
+        """The plain evidence, or else the doubtful."""
+        plain = list(self._plainly_foreign_headings())
+        return plain if any(each.weight for each in plain) else [*plain, *self._doubtful_headings()]
+
+    def _plainly_foreign_headings(self) -> Iterator[Evidence]:
         """Those of parameters, statistics or different quantities."""
         n = len(self.headings)
         if parameters := self._matching(words.PARAMETER):
@@ -64,6 +69,16 @@ class Measure:
             yield Evidence(-STRONG_SIGN, f"{quoted(quantities, 4)} name different quantities")
         elif quantities:
             yield Evidence(-SIGN, f"{quoted(quantities, 4)} names a quantity")
+
+    def _doubtful_headings(self) -> Iterator[Evidence]:
+        """Those that systems could have, but that other things have more often."""
+        named = [set(words.tokens(heading)) & words.QUANTITIES for heading in self.headings]
+        if named and all(named) and not set.intersection(*named):
+            yield Evidence(-DOUBT, f"{quoted(self.headings, 4)} mention different quantities")
+        elif len(bounds := self._matching(words.BOUND)) >= max(2, len(self.headings) / 2):
+            yield Evidence(-DOUBT, f"{quoted(bounds, 4)} look like percentiles or the ends of an interval")
+        elif self._matching(words.RESPONSE) and (inputs := self._matching(words.INPUT)):
+            yield Evidence(-DOUBT, f"{quoted(inputs, 4)} look like the inputs of a function")
 
     def has_kindred_headings(self) -> bool:
         """Such as "plan A" and "plan B", "2 doctors" and "3 doctors", or numbers."""

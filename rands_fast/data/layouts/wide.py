@@ -7,7 +7,7 @@ import numpy as np
 from rands_fast.data import summaries, words
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts import long, rows
-from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, STRONG_SIGN, Case, Evidence
+from rands_fast.data.layouts.evidence import DOUBT, PROOF, SIGN, STRONG_SIGN, Case, Evidence
 from rands_fast.data.layouts.measure import Measure
 from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.roles import Roles
@@ -62,7 +62,7 @@ def _of_the_rest(columns: Columns, outputs: list[int], naming: list[int]) -> Ite
         if c in outputs and c in sheet.named(words.SYSTEM) and np.all(np.nan_to_num(columns.values(c)) % 1 == 0):
             yield Evidence(-PROOF, f"{sheet.name(c)!r} numbers the systems")
         elif c > 0 and c in sheet.named(words.SYSTEM):
-            yield Evidence(-HINT - SIGN, f"{sheet.name(c)!r} gives each row a name")
+            yield Evidence(-DOUBT, f"{sheet.name(c)!r} gives each row a name")
     if len(sheet.named(words.SUMMARY)) > 1 and set(sheet.named(words.SPREAD)) & set(outputs):
         yield Evidence(-PROOF, "some are headed as statistics")
 
