@@ -152,6 +152,14 @@ def test_reproduce_marks_what_differs():
     assert invoke("reproduce inventory --macroreps 200").stdout.count("112.742") == 2
 
 
+def test_a_published_table_that_goes_on_below_still_says_which_k(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    printed = invoke("reproduce dieker-kim --macroreps 50 --seed 1").stdout
+    ks = [line.split()[1] for line in printed.splitlines() if line.startswith("MDM-INC")]
+    assert len(ks) > 8  # one part of the table would have four
+    assert set(ks) == {"3", "5", "10", "25"}
+
+
 def test_screen_constant_and_plots(tmp_path):
     printed = as_json("screen --minimize --paired --delta 1", TABLE, "--plot", str(tmp_path / "kept.svg"))
     assert printed == rf.screen(TABLE, minimize=True, paired=True, delta=1).to_dict()
