@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,10 @@ class Columns:
 
     def values(self, c: int) -> Any:
         return self.sheet.plain[self[c]]
+
+    def combinations(self, columns: Sequence[int]) -> int:
+        """How many of their levels occur together."""
+        return distinct(*(self[c] for c in columns))
 
     def repeats(self, c: int) -> bool:
         return 1 < self.levels(c) < len(self.sheet)

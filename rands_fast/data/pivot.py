@@ -20,7 +20,8 @@ class Pivoted:
     empty_cells: int
     was_run: Any  # like the values: whether there should have been one
     replications: list[str] | None = None  # the rows' labels, in a long table
-    output: str = ""  # and its column of output
+    numbers: Array | None = None  # those labels as numbers, or NaN
+    output: str = ""  # a long table's column of output
 
 
 def up_to_the_last(values: Array) -> Any:
@@ -121,7 +122,8 @@ def _long(sheet: Sheet, roles: Roles, values: Array) -> Pivoted:
     if are_shared and roles.replication is not None:
         firsts = first_rows(rows)
         found.replications = [sheet.text(n, roles.replication) for n in firsts.tolist()]
-        found.was_run |= _holes(table, sheet.plain[sheet.codes[firsts, roles.replication]])
+        found.numbers = sheet.plain[sheet.codes[firsts, roles.replication]]
+        found.was_run |= _holes(table, found.numbers)
     return found
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rands_fast.data import cells
 from rands_fast.data.pivot import Pivoted
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import Sheet
@@ -29,8 +28,8 @@ def _numbers_of_the_rows(sheet: Sheet, roles: Roles, table: Pivoted) -> Array | 
     numbers = sheet.plain[sheet.codes[:, labels]].ravel()
     if not labels or np.isnan(numbers).any():
         return None
-    if table.replications:
-        return np.array([cells.number(label, ".") for label in table.replications], float)
+    if table.numbers is not None:
+        return table.numbers
     return np.arange(len(table.values), dtype=float) if roles.systems else numbers  # a long table's are in order
 
 

@@ -67,7 +67,7 @@ def spoken_for(sheet: Sheet, options: Options) -> list[int]:
 
 def _without_aliases(columns: Columns, factors: list[int]) -> list[int]:
     """One of them, if it tells apart all that they do together."""
-    together = distinct(*(columns[c] for c in factors)) if factors else 0
+    together = columns.combinations(factors) if factors else 0
     return next(([c] for c in factors if columns.levels(c) == together), factors)
 
 
@@ -162,13 +162,13 @@ def _replication_column(columns: Columns, groups: Codes, others: list[int], spar
     return _first_counter(columns, groups, rest) if len(rest) > spare else None
 
 
-def output_column(sheet: Sheet, candidates: list[int], options: Options) -> int:
+def output_column(columns: Columns, candidates: list[int], options: Options) -> int:
+    sheet = columns.sheet
     if options.value_column is not None:
         return sheet.find("value column", options.value_column)
     numeric = [c for c in candidates if (sheet.kinds(c) == NUMBER).any()]
     if len(numeric or candidates) != 1:
-        counts_parts = Columns(sheet).restarts
-        measured = [c for c in numeric if not (words.heads_identifiers(sheet.name(c)) or counts_parts(c))]
+        measured = [c for c in numeric if not (words.heads_identifiers(sheet.name(c)) or columns.restarts(c))]
         offers = [offer(value_column=sheet.name(c)) for c in (measured or numeric or candidates)[:12]]
         raise Question("cannot tell which column holds the output", offers)
     return (numeric or candidates)[0]
@@ -280,5 +280,5 @@ def _roles(columns: Columns, systems: list[int], options: Options) -> Roles:
     _find_replications(columns, roles, _groups(columns, systems, options), others, options)
     rest = [c for c in others if c not in (roles.time, roles.replication) and c >= sheet.labels]
     outputs = [c for c in rest if c not in sheet.named(words.REPLICATION)] or rest
-    roles.outputs = [output_column(sheet, outputs, options)]
+    roles.outputs = [output_column(columns, outputs, options)]
     return roles

@@ -82,7 +82,7 @@ class Measure:
 
     def has_kindred_headings(self) -> bool:
         """Such as "plan A" and "plan B", "2 doctors" and "3 doctors", or numbers."""
-        if not self.headings or any(each.weight <= -STRONG_SIGN for each in self.foreign_headings()):
+        if not self.headings or any(each.weight <= -STRONG_SIGN for each in self._plainly_foreign_headings()):
             return False
         are_numbers = all(re.fullmatch(r"[-+.,\d]+", heading) for heading in self.headings)
         return are_numbers or len(self._matching(words.A_SYSTEM)) == len(self.headings) or bool(self._shared_words())

@@ -14,7 +14,7 @@ from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, STRONG_SIGN, Cas
 from rands_fast.data.layouts.measure import Measure
 from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.roles import Roles
-from rands_fast.data.sheet import TEXT, Sheet, distinct, quoted
+from rands_fast.data.sheet import TEXT, Sheet, quoted
 from rands_fast.support.checks import InputError
 
 _FEWEST_OF_A_FAMILY = 3  # unless their headings say that they are replications
@@ -180,7 +180,7 @@ def _names(columns: Columns, factors: list[int], options: Options) -> list[str]:
     sheet = columns.sheet
     if not factors:
         return [str(n + 1) for n in range(len(sheet))]
-    if len(factors) > 1 and distinct(*(columns[c] for c in factors)) < len(sheet):
+    if len(factors) > 1 and columns.combinations(factors) < len(sheet):
         raise InputError(f"two rows have the same {quoted(list(map(sheet.name, factors)))}; each system must have one")
     has_numbers = any(not columns.is_text(c) and c >= sheet.labels for c in factors)
     heads = [f"{sheet.name(c)}=" if has_numbers and sheet.names and not options.index else "" for c in factors]

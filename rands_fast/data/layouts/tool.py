@@ -35,6 +35,6 @@ def read(columns: Columns, options: Options, known: Known) -> Roles:
     varying = [c for c in known.factors if columns.levels(c) > 1 and c not in taken]
     systems = _systems(sheet, varying, options)
     replication = taken[-1] if options.replication_column else _replication_column(columns, systems, varying, known)
-    output = long.output_column(sheet, [c for c in known.outputs if c not in systems], options)
+    output = long.output_column(columns, [c for c in known.outputs if c not in systems], options)
     spelt_out = len(systems) > 1 or not (options.system_columns or systems[0] in sheet.named(words.SYSTEM))
     return Roles(systems, [output], replication, known.time, [0] if columns.numbers_rows(0) else [], spelt_out)

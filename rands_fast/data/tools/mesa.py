@@ -5,11 +5,7 @@ import numpy as np
 from rands_fast.data import words
 from rands_fast.data.columns import Columns
 from rands_fast.data.roles import Known
-from rands_fast.data.sheet import Sheet, distinct, joint
-
-
-def _combinations(table: Columns, columns: list[int]) -> int:
-    return distinct(*(table[c] for c in columns))
+from rands_fast.data.sheet import Sheet, joint
 
 
 def _is_balanced(runs: Columns, columns: list[int]) -> bool:
@@ -18,7 +14,7 @@ def _is_balanced(runs: Columns, columns: list[int]) -> bool:
 
 
 def _fixed_in_a_run(columns: Columns, run: int, candidates: list[int]) -> list[int]:
-    return [c for c in candidates if _combinations(columns, [run, c]) == columns.levels(run)]
+    return [c for c in candidates if columns.combinations([run, c]) == columns.levels(run)]
 
 
 def _parameters(runs: Columns, fixed: list[int], counters: list[int]) -> list[int]:
@@ -27,10 +23,10 @@ def _parameters(runs: Columns, fixed: list[int], counters: list[int]) -> list[in
     """
     shared, needed = [c for c in counters if runs.repeats(c)], list[int]()
     for c in fixed:
-        if needed and _combinations(runs, [*needed, *shared]) == len(runs.sheet):
+        if needed and runs.combinations([*needed, *shared]) == len(runs.sheet):
             break
         is_factor = runs.in_step(c, shared[0]) if shared else runs.is_designed(c)
-        is_new = not needed or _combinations(runs, [*needed, c]) > _combinations(runs, needed)
+        is_new = not needed or runs.combinations([*needed, c]) > runs.combinations(needed)
         if is_factor and is_new and (shared or _is_balanced(runs, [*needed, c])):
             needed.append(c)
     return needed
