@@ -3,7 +3,7 @@
 import json
 
 from tests.released.observe import interface, seeded
-from tests.suite import PROCEDURES, is_binary
+from tests.suite import CONSTRAINED, PROCEDURES, is_binary
 
 MEANS = "[0.3, 0, 0, -0.2]"
 MODELS = [
@@ -51,6 +51,11 @@ LARGE = {
     "Knockout(delta=0.3)": 1000,
     "FixedBudgetKnockout(budget=100_000)": 1000,
     "SequentialHalving(budget=100_000)": 1000,
+    "AOAP(budget=9_000, n0=5)": 600,
+    "BOLD(budget=9_000, n0=5)": 600,
+    "GCEI(budget=9_000, n0=5)": 600,
+    "TopTwo(budget=6_000, n0=5)": 600,
+    "ExploreFirstGreedy(budget=30_000)": 1000,
 }
 
 
@@ -73,6 +78,12 @@ def cases():
     yield from (f"KN(delta=0.3), {model}, 200" for model in MODELS)
     yield "EliminationRule(rule=rule, delta=0.3), normal(5), 200"
     yield "CustomProcedure(step=step, delta=0.3, n0=3), normal(5), 200"
+    for procedure in CONSTRAINED:
+        yield from (f"{procedure!r}, measures({k}), {runs}" for k, runs in ((4, 200), (60, 20)))
+        yield f"{procedure!r}, measures(12), 60, max_observations=300"
+    for model in ("normal(6)", "normal(12, 'mdm', 'inc', minimize=True)", "tied(8)"):
+        yield f"own(budget=150), {model}, 100"
+        yield f"own(budget=150), {model}, 100, max_observations=100"
 
 
 names, flags = interface()

@@ -40,7 +40,23 @@ def step(s, more):
     return -1
 
 
-NAMES = vars(rf) | {name: globals()[name] for name in ("np", "normal", "tied", "draw", "one_normal", "rule", "step")}
+def measures(k):
+    i = np.arange(k)
+    return rf.Measures(x=normal(k, "mdm"), y=rf.Normal(np.cos(i)), z=rf.Normal(1.5 + np.sin(2 * i), 2))
+
+
+@rf.procedure
+def own(sim, *, budget):
+    sim.sample_all(3)
+    while sim.spent < budget - 2:
+        noise = sim.rng.normal() + sim.rng.gamma(0.7) - sim.rng.gamma(2.5) + sim.rng.exponential() - sim.rng.uniform()
+        sim.sample(np.argmax(sim.means + noise * np.sqrt(sim.variances / sim.counts)))
+        sim.sample_many((sim.rng.integers(sim.k), int(sim.rng.poisson(2.0)) % sim.k))
+    return np.argmax(sim.means)
+
+
+_OURS = ("np", "normal", "tied", "measures", "draw", "one_normal", "rule", "step", "own")
+NAMES = vars(rf) | {name: globals()[name] for name in _OURS}
 
 
 def seeded(case):
