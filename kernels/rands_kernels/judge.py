@@ -8,9 +8,9 @@ from rands_kernels.base.struct import IntCube, IntMatrix, Ints, Matrix, Reals, S
 from rands_kernels.run import NEVER, NONE, Run
 from rands_kernels.streams.block import Block
 
-SELECTED, OBSERVATIONS, CORRECT, GOOD, TRUNCATED, COVERED, SUBSET, SWITCHES, UNACCEPTABLE = range(9)
+SELECTED, OBSERVATIONS, CORRECT, GOOD, TRUNCATED, COVERED, SUBSET, SWITCHES, UNACCEPTABLE, TIE = range(10)
 """The rows of each point's `Judge.outcomes`."""
-ROWS = 9
+ROWS = 10
 _DESIRABLE, _ACCEPTABLE, _UNACCEPTABLE = range(3)
 
 
@@ -79,6 +79,7 @@ def _count(run: Run, judge: Judge, point: int) -> int:
     observations, usage, cubes = 0, judge.usage[point], judge.cubes[point]
     for i in range(run.sampled):
         observations += run.used[i]
+    for i in range(usage.shape[1]):  # none on a long curve of many systems
         _add_usage(usage, cubes, i, run.used[i])
     return observations
 
@@ -167,3 +168,4 @@ def record(run: Run, judge: Judge, point: int, m: int) -> None:
     out = judge.outcomes[point]
     out[SELECTED, m], out[OBSERVATIONS, m] = run.selected, _count(run, judge, point)
     out[TRUNCATED, m], out[SWITCHES, m] = run.truncated, run.switches
+    out[TIE, m] = run.tie

@@ -78,6 +78,7 @@ class Run(Struct):
 
     left: Ints  # the stage at which a system was eliminated, or NEVER
     selected: int  # or NONE
+    tie: int  # where a user's function chose among equal means: 1 if it took the first of them, and -1 if another
     truncated: int
     switches: int
     last: int  # the system last sampled, where they are sampled one at a time

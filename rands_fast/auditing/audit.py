@@ -14,7 +14,7 @@ from rands_fast.engine.result import Result
 from rands_fast.engine.schedule import Schedule, thread_count
 from rands_fast.engine.simulate import simulate
 from rands_fast.models.base import Model
-from rands_fast.procedures.base import Procedure, promise_of
+from rands_fast.procedures.base import Procedure, promise_of, terms_of
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError
@@ -71,7 +71,7 @@ class Audit(Printable):
                 cell.description,
                 cell.verdict,
                 str(r.model.k),
-                str(getattr(r.procedure, "n0", None) or ""),
+                str(terms_of(r.procedure).n0 or ""),
                 str(getattr(r, measure.lower())),
                 f"{r.macroreps:,}",
             ]
@@ -156,9 +156,7 @@ def audit(
     name, alpha = type(procedure).__name__, procedure.alpha
     if procedure.facts.promise.measure is None:
         raise InputError(f"{name} promises no PCS, so there is nothing to audit; calibrate its budget instead")
-    if isinstance(getattr(procedure, "variances", None), tuple | float) or isinstance(
-        getattr(procedure, "n0", 0), tuple
-    ):
+    if terms_of(procedure).variances is not None or isinstance(terms_of(procedure).n0, tuple):
         raise InputError("an audit varies k and the variances, so leave out the procedure's variances= and lists in n0")
     ks, seed = [checks.systems(each) for each in _listed("k", k)], checks.seed(seed)
     stress = [checks.choice("stress", word, battery.STRESSES) for word in _listed("stress", stress)]
@@ -187,9 +185,9 @@ def audit(
 
 
 def _variants(procedure: Any, n0: Any) -> list[Procedure]:
-    own = getattr(procedure, "n0", None)
+    own: Any = terms_of(procedure).n0
     if n0 is not None:
-        if not hasattr(procedure, "n0"):
+        if own is None:
             raise InputError(f"{type(procedure).__name__} has no n0")
         return [dataclasses.replace(procedure, n0=each) for each in _listed("n0", n0)]
     try:

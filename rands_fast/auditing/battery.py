@@ -12,9 +12,10 @@ from rands_fast.models.measures import Difficult, Measures
 from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import Exponential
 from rands_fast.models.steady_state import AR1
-from rands_fast.procedures.base import constraints_of
+from rands_fast.procedures.base import constraints_of, terms_of
 from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
+from rands_fast.procedures.counts.bernoulli_relative_risk import BernoulliRelativeRisk
 from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
 from rands_fast.procedures.facts import BINARY, COMMON, SPHERICITY, Goal
 from rands_fast.support.checks import Array, InputError
@@ -30,7 +31,7 @@ def on_counts(procedure: Any) -> bool:
 
 def _unit(procedure: Any) -> float:
     """The variance that makes the problem as hard as Dieker and Kim's, where δ = 0.3 and σ² = 1."""
-    return float(((getattr(procedure, "delta", None) or _PAPER_DELTA) / _PAPER_DELTA) ** 2)
+    return float(((terms_of(procedure).delta or _PAPER_DELTA) / _PAPER_DELTA) ** 2)
 
 
 def _common_variance(procedure: Any) -> bool:
@@ -39,10 +40,11 @@ def _common_variance(procedure: Any) -> bool:
 
 def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
     """The best leads by δ. For a subset any lead counts, and a standard must be beaten."""
-    means = np.full(k, getattr(procedure, "standard_value", None) or 0.0)
-    if getattr(procedure, "standard_value", 0) is None and best == (procedure.standard or 0):
+    terms = terms_of(procedure)
+    means = np.full(k, terms.standard_value or 0.0)
+    if best == terms.standard:
         best = (best + 1) % k
-    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else getattr(procedure, "delta", None)
+    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else terms_of(procedure).delta
     means[best] += lead or _PAPER_DELTA
     if procedure.facts.goal is Goal.TOP:
         means[np.argsort(-means, kind="stable")[: procedure.m]] = means[best]
@@ -60,7 +62,7 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
     elif procedure.facts.goal is Goal.LIKELIEST:
         yield "ratio theta", Multinomial(slipped(procedure.theta, 1) / (procedure.theta + k - 1))
     else:
-        least = procedure.delta if isinstance(procedure, BernoulliDifference) else getattr(procedure, "floor", 0.1)
+        least = terms_of(procedure).delta or (procedure.floor if isinstance(procedure, BernoulliRelativeRisk) else 0.1)
         for p in least + (1 - least) * np.array([0, 0.5, 0.9]):
             if isinstance(procedure, BernoulliDifference):
                 rival = p - procedure.delta
@@ -90,7 +92,7 @@ def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, 
         return
     for words, model in _unconstrained_cases(procedure, k, stress):
         yield f"{words}, all desirable", _with_constraints(procedure, model, False)
-    means, unit = Difficult(k, getattr(procedure, "delta", None) or _PAPER_DELTA).means, _unit(procedure)
+    means, unit = Difficult(k, terms_of(procedure).delta or _PAPER_DELTA).means, _unit(procedure)
     beyond, objective = np.arange(k) > k // 2, Normal(means, unit)
     for correlation in (0.0, 0.7, -0.7):
         yield f"difficult, correlation {correlation:g}", _with_constraints(procedure, objective, beyond, correlation)
@@ -116,7 +118,7 @@ def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Itera
         yield "means spread evenly over 2 delta", Normal(np.linspace(0, -2 * delta, k), unit)
         crowded = np.where(place < max(2, k / 10), -0.9 * (place > 0), -1) * delta
         yield "crowded, with a noisy best", Normal(crowded, np.where(place, 0.25, 4) * unit)
-    if hasattr(procedure, "standard"):
+    if terms_of(procedure).has_standard:
         yield "all equal to the standard", Normal(np.full(k, means.min()), unit)
     if "skew" in stress:
         for own, others in (("right", "right"), ("left", "left"), ("right", "left")):

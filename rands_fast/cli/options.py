@@ -13,7 +13,7 @@ from rands_fast import catalogue
 from rands_fast.cli import parameters
 from rands_fast.cli.parameters import DEFAULTS, MODEL_HELP, PROCEDURE_FIELDS
 from rands_fast.models.base import Model
-from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.support.checks import InputError
 
 OWN = "own_"
@@ -188,7 +188,7 @@ def model_from(flags: dict[str, Any], procedure: Procedure) -> Model:
         )
     values |= given(flags, accepted.keys() & {"minimize"}) | own
     if "delta" in accepted:
-        values.setdefault("delta", flags["delta"] or getattr(procedure, "delta", None) or DEFAULTS["delta"])
+        values.setdefault("delta", flags["delta"] or terms_of(procedure).delta or DEFAULTS["delta"])
     if "k" in accepted and not any(isinstance(values.get(name), list) for name in catalogue.SIZED):
         values.setdefault("k", DEFAULTS["k"])
     return catalogue.make_model(maker, values, Path())

@@ -4,7 +4,7 @@ import numpy as np
 
 from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model
 from rands_fast.procedures.base import Procedure
-from rands_fast.procedures.facts import BINARY, COMMON, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY, Goal
+from rands_fast.procedures.facts import BINARY, COMMON, FIXED_COUNTS, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY, Goal
 from rands_fast.support.checks import Array, InputError
 
 
@@ -36,6 +36,7 @@ def broken(procedure: Procedure, model: Model, given: Array | None) -> tuple[str
     holds = {
         NORMAL: lambda: model.facts.normal,
         INDEPENDENT: lambda: model.facts.independent,
+        FIXED_COUNTS: lambda: True,
         IID: lambda: model.facts.iid,
         BINARY: lambda: model.facts.binary,
         KNOWN: lambda: given is None or (fixed and np.allclose(given, model.variances, rtol=1e-9, atol=0)),

@@ -34,7 +34,7 @@ class Claim:
         if promise.needs_lead:
             second, first = _two_best_under_constraints(job) if job.measures else np.partition(job.merits, -2)[-2:]
             lead = job.model.facts.lead * (not job.measures) if job.model.facts.varies else first - second
-            too_close = lead + 4e-16 * abs(first) < getattr(job.procedure, "delta", 0.0) * (1 - 1e-9)
+            too_close = lead + 4e-16 * abs(first) < (job.setup.terms.delta or 0.0) * (1 - 1e-9)
         return cls(promise.measure, 1 - job.procedure.alpha, job.broken, bool(too_close))
 
     def is_missed(self, estimate: Estimate) -> bool:

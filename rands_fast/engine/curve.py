@@ -11,7 +11,7 @@ from rands_fast.engine.estimates import Estimate, Z, with_margin
 from rands_fast.engine.result import LABELS, RESULT_FORMAT, setting_of
 from rands_fast.engine.simulate import Interrupted, Settings, listed, run_comparisons
 from rands_fast.models.base import Model
-from rands_fast.procedures.base import Procedure, values_of
+from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.budget.shared import with_budget
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks
@@ -172,7 +172,7 @@ def curve(
     procedures, budgets, target = listed(procedures), _checked(budgets), checks.probability("target", target)
     for procedure in procedures:
         require_procedure(procedure)
-        if not hasattr(procedure, "budget_each"):
+        if not terms_of(procedure).takes_budget:
             raise InputError(f"{procedure.name} takes no budget, so it has no curve; use compare")
     points = [with_budget(procedure, budget) for budget in budgets for procedure in procedures]
     try:

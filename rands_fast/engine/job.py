@@ -147,7 +147,7 @@ def _new_judge(job: Job, capacity: int) -> Any:
 
     facts, usage = job.procedure.facts, (job.points, 4, job.model.k)
     return Judge(
-        good_gap=(getattr(job.procedure, "delta", None) or 0.0) * (1 - 1e-9),
+        good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
         subset=facts.keeps_a_subset,
         all_kept=facts.goal is Goal.TOP,
         standard=job.setup.plan.standard,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from rands_fast.models.base import brief, plain
-from rands_fast.procedures.facts import Facts
+from rands_fast.procedures.facts import Facts, Goal, Terms
 from rands_fast.procedures.options import REQUIRED, error_rate, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
@@ -38,6 +38,19 @@ class Procedure:
     def guarantee(self) -> str:
         """``"proven"``, ``"asymptotic"`` or ``"empirical"``."""
         return self.facts.guarantee
+
+    def _terms(self) -> Terms:
+        """From the parameters whose names mean the same in every procedure, a user's too."""
+        values = values_of(self)
+        return Terms(
+            delta=values.get("delta"),
+            n0=values.get("n0"),
+            variances=values.get("variances"),
+            constraints=parse(values.get("constraints")),
+            m=values.get("m") if self.facts.goal is Goal.TOP else None,
+            takes_budget="budget_each" in values,
+            needs_budget="budget_each" in values,
+        )
 
     def _plan(self, problem: Problem) -> Plan:
         raise NotImplementedError
@@ -70,8 +83,12 @@ def values_of(procedure: Procedure) -> dict[str, Any]:
     return {parameter.name: getattr(procedure, parameter.name) for parameter in dataclasses.fields(procedure)}
 
 
+def terms_of(procedure: Procedure) -> Terms:
+    return procedure._terms()
+
+
 def constraints_of(procedure: Procedure) -> tuple[Constraint, ...]:
-    return parse(getattr(procedure, "constraints", None))
+    return terms_of(procedure).constraints
 
 
 def plan_of(procedure: Procedure, problem: Problem) -> Plan:

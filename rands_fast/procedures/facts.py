@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 
+from rands_fast.support.constraints import Constraint
+
 NORMAL = "normal output"
 INDEPENDENT = "independent systems"
 IID = "independent replications"
@@ -11,6 +13,7 @@ KNOWN = "known variances"
 COMMON = "a common variance"
 SPHERICITY = "equal variances of differences"
 BINARY = "0/1 output"
+FIXED_COUNTS = "first-stage counts that did not depend on the data"
 INDEPENDENT_NORMAL = (NORMAL, IID, INDEPENDENT)
 KNOWN_NORMAL = (*INDEPENDENT_NORMAL, KNOWN)
 
@@ -102,3 +105,19 @@ class Facts:
     @property
     def keeps_a_subset(self) -> bool:
         return self.goal in (Goal.SUBSET, Goal.TOP, Goal.FEASIBLE)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What an instance's parameters mean to the other layers, which never go by a parameter's name."""
+
+    delta: float | None = None
+    n0: int | tuple[int, ...] | None = None
+    variances: float | tuple[float, ...] | None = None  # those given as known
+    constraints: tuple[Constraint, ...] = ()
+    m: int | None = None  # how many of the best are wanted
+    takes_budget: bool = False
+    needs_budget: bool = False
+    has_standard: bool = False
+    standard: int | None = None  # a simulated one's number
+    standard_value: float | None = None  # a known one

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.procedures.base import Procedure, constraints_of, plan_of, promise_of
+from rands_fast.procedures.base import Procedure, plan_of, promise_of, terms_of
 from rands_fast.procedures.budget.shared import budget_of, require_one_budget, with_budget
 from rands_fast.procedures.plan import Problem
 from rands_fast.support import checks, machine
 from rands_fast.support.checks import Array, InputError
+from rands_fast.support.constraints import require_tolerances
 
 _BYTES_A_SYSTEM = 1200
 
@@ -19,24 +20,27 @@ def require_procedure(procedure: Any) -> None:
 
 
 def given_variances(procedure: Procedure, k: int) -> Array | None:
-    variances = getattr(procedure, "variances", None)
+    variances = terms_of(procedure).variances
     return None if variances is None else checks.variances(variances, k)
 
 
 class Setup:
     def __init__(self, procedure: Procedure, problem: Problem, max_observations: int | None) -> None:
         name, most = type(procedure).__name__, checks.MOST_OBSERVATIONS
-        checks.alpha_for(procedure.alpha, problem.k + (getattr(procedure, "standard_value", None) is not None))
+        self.terms = terms = terms_of(procedure)
+        checks.alpha_for(procedure.alpha, problem.k + (terms.standard_value is not None))
         if max_observations is not None:
             max_observations = checks.whole("max_observations", max_observations, 1, most)
-        if hasattr(procedure, "budget_each") and (procedure.budget_each or not hasattr(procedure, "most_each")):
-            require_one_budget(procedure)  # only now, since a curve gives it one
+        self.given_cap = max_observations
+        if terms.takes_budget:
+            require_one_budget(procedure, terms.needs_budget)  # only now, since a curve gives it one
+        self.budget: int | None = budget_of(procedure, problem.k) if terms.takes_budget else None
+        self.constraints = require_tolerances(terms.constraints)  # only now, since one on a design's column needs none
         self.problem, self.plan = problem, plan_of(procedure, problem)
         if problem.objective is not None and not self.plan.takes_known_objective:
             raise InputError(
                 f"the objective is a column of the designs, and {name} would simulate it; use Bracket with constraints"
             )
-        self.constraints = constraints_of(procedure)
         self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
         if self.plan.first > self.cap:
             raise InputError(
@@ -53,8 +57,8 @@ class Setup:
                 f"and this machine has {machine.memory() / 1e9:,.1f} GB; lower k or n0"
             )
         self.guarantee = self.plan.guarantee or procedure.guarantee
-        if getattr(procedure, "budget_each", None):
-            procedure = with_budget(procedure, budget_of(procedure, problem.k))
+        if self.budget:
+            procedure = with_budget(procedure, self.budget)
         self.promise = promise_of(procedure, self.guarantee, self.plan.also_assumes)
 
     def new_run(self, merits: Array | None, variances: Array | None) -> Any:

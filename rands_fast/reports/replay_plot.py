@@ -7,6 +7,7 @@ import numpy as np
 
 from rands_fast.constants.ellipse import ellipse_eta
 from rands_fast.engine.replay import Replay
+from rands_fast.procedures.base import terms_of
 from rands_fast.procedures.sequential.ellipse import Ellipse
 from rands_fast.procedures.sequential.ellipse_bounds import RULES
 from rands_fast.procedures.sequential.kn import KN, kn_region
@@ -20,7 +21,7 @@ _MOST_NAMED = 7
 def _truth(run: Replay) -> tuple[Array, Array]:
     """The merits, and the variances that the procedure took as known."""
     means, variances = run.model.instance(run.seed, run.macrorep)
-    given = getattr(run.procedure, "variances", None)
+    given = terms_of(run.procedure).variances
     return -means if run.minimize else means, variances if given is None else np.broadcast_to(given, run.model.k)
 
 

@@ -15,7 +15,7 @@ _MOST_NAMED, _MOST_LABELLED = 40, 12
 def _against_a_constraint(result: Screening, text: str, ax: Any) -> Any:
     from scipy.special import stdtrit
 
-    [constraint], entries = parse(text, needs_tolerance=False), {}
+    [constraint], entries = parse(text), {}
     measure, is_kept = result.measures[constraint.measure], np.isin(result.systems, result.kept)
     across, up = measure.margins(0.025), stdtrit(result.counts - 1, 0.975) * result.standard_errors
     for n, word in enumerate(("feasible", "undecided", "infeasible")):

@@ -59,7 +59,7 @@ def screen(
     ['a', 'b']
     """
     alpha = checks.real("alpha", alpha, 1e-9, 0.5, ends="[)")
-    delta, limits = None if delta is None else checks.positive("delta", delta), parse(constraints, False)
+    delta, limits = None if delta is None else checks.positive("delta", delta), parse(constraints)
     minimize, paired = checks.flag("minimize", minimize), checks.flag("paired", paired)
     if limits and delta is not None:
         raise InputError("delta plans a selection that has no constraints; with them, go on with select and Bracket")

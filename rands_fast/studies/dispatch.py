@@ -3,7 +3,6 @@
 import contextlib
 import heapq
 import importlib.util
-import pickle
 import queue
 import sys
 import time
@@ -20,7 +19,7 @@ from rands_fast.engine.schedule import thread_count
 from rands_fast.engine.tally import Counts, Tally
 from rands_fast.studies.grid import code_revision
 from rands_fast.studies.store import Store
-from rands_fast.studies.worker import Task, first_size, work
+from rands_fast.studies.worker import Task, first_size, shipped, work
 from rands_fast.support import checks, machine
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
@@ -130,7 +129,7 @@ class Dispatcher:
             self.finish(cell.number, cell.job, cell.tally)
         for ranges, cells in lacking.items():
             job = sharing.joined([cell.job for cell in cells])
-            self._open[cells[0].number] = _Open(job, cells, job if self.workers.flag is not None else _pickled(job))
+            self._open[cells[0].number] = _Open(job, cells, job if self.workers.flag is not None else shipped(job))
             for first, stop in ranges:
                 heapq.heappush(self._ranges, (cells[0].number, first, stop))
 
@@ -215,10 +214,3 @@ class Dispatcher:
             with contextlib.suppress(Exception):
                 if not future.cancel() and self.workers.flag is not None:
                     self._collect(future)
-
-
-def _pickled(job: Job) -> bytes:
-    """With cloudpickle, which Numba ships, so that users' functions travel by value."""
-    from numba import cloudpickle
-
-    return bytes(cloudpickle.dumps(job, pickle.HIGHEST_PROTOCOL))

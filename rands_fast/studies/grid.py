@@ -21,7 +21,7 @@ from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.engine.job import Job
 from rands_fast.engine.simulate import DEFAULT_MACROREPS
 from rands_fast.models.base import Model, bind, brief, model_identity
-from rands_fast.procedures.base import Procedure, identity_of, values_of
+from rands_fast.procedures.base import Procedure, identity_of, terms_of, values_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.user_code.digests import Compiled, Plain
@@ -77,6 +77,19 @@ class Grid:
 
 def _identity(part: Procedure | Model) -> Any:
     return identity_of(part) if isinstance(part, Procedure) else model_identity(part)
+
+
+def code_of(job: Job) -> list[str]:
+    """The digests of the users' functions that it compiles, as far as those can be seen into."""
+    found: list[str] = []
+
+    def note(part: Any) -> str:
+        if isinstance(part, Compiled) and not part.opaque:
+            found.append(part.digest)
+        return ""
+
+    json.dumps([_identity(job.procedure), _identity(job.model)], default=note)
+    return found
 
 
 def _identify(cells: list[Cell]) -> tuple[str, ...]:
@@ -206,7 +219,7 @@ class _Expansion:
     def add(self, m: _Entry, m_point: dict[str, Any], p: _Entry, p_point: dict[str, Any]) -> None:
         try:
             procedure = self._make(p, p_point)
-            if "delta" in m.accepts and "delta" not in m_point and getattr(procedure, "delta", None):
+            if "delta" in m.accepts and "delta" not in m_point and terms_of(procedure).delta:
                 m_point = m_point | {"delta": procedure.delta}
             model = self._make(m, m_point)
             job = Job(procedure, model, max_observations=self.max_observations)

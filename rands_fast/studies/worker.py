@@ -3,6 +3,7 @@
 import pickle
 import threading
 import time
+import typing
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from rands_fast.engine.job import Job, Workspace
 from rands_fast.engine.schedule import next_size
 from rands_fast.engine.tally import Counts, Tally
-from rands_fast.studies.grid import code_revision
+from rands_fast.studies.grid import code_of, code_revision
 from rands_fast.support.checks import InputError
+from rands_fast.user_code import travel
 
 _local = threading.local()
 
@@ -28,13 +30,25 @@ class Task(NamedTuple):
     flag: Counts | None = None
 
 
+def shipped(job: Job) -> bytes:
+    return travel.dumps((job, code_of(job)))
+
+
+def _unpacked(shipment: bytes) -> Job:
+    """A function from a module travels by name, and the worker may have imported that before it was changed."""
+    job, code = pickle.loads(shipment)
+    if code != code_of(job):
+        raise InputError("a worker has an older copy of your code, or of a global that it reads; restart the workers")
+    return typing.cast(Job, job)
+
+
 def work(task: Task) -> tuple[list[Tally], float]:
     """Run from `first` until `stop`, or for about so many seconds. Returns each point's tally, and the time."""
     if task.revision != code_revision():
         raise InputError("a worker has another version of rands-fast; install the same one everywhere")
     if getattr(_local, "cell", None) != task.cell:
         _local.cell = _local.workspace = None  # free the last before allocating the next
-        job = task.job if isinstance(task.job, Job) else pickle.loads(task.job)
+        job = task.job if isinstance(task.job, Job) else _unpacked(task.job)
         _local.workspace = Workspace(job, job.longest_chunk, np.zeros(1, np.int64) if task.flag is None else task.flag)
         _local.cell = task.cell
     workspace, longest = _local.workspace, _local.workspace.job.longest_chunk

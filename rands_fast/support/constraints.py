@@ -36,27 +36,31 @@ class Constraint:
         return f"{self.measure} {'>=' if self.sign > 0 else '<='} {_shown(self.limit)}{tolerance}"
 
 
-def _parsed(text: Any, needs_tolerance: bool) -> Constraint:
+def _parsed(text: Any) -> Constraint:
     match = _FORM.fullmatch(text.replace("−", "-").replace("\u00a0", " ").strip()) if isinstance(text, str) else None
     if not match:
-        example = "'wait <= 10 +- 0.5'" if needs_tolerance else "'wait <= 10'"
         raise InputError(
-            f"a constraint is a name, <= or >=, and plain numbers, such as {example}; got {checks.show(text)}"
-        )
-    if needs_tolerance and match["tolerance"] is None:
-        raise InputError(
-            f"the constraint {text!r} needs a tolerance, the distance from its limit within which either verdict "
-            f"will do: write '{text.strip()} +- TOLERANCE'"
+            f"a constraint is a name, <= or >=, and plain numbers, such as 'wait <= 10 +- 0.5'; got {checks.show(text)}"
         )
     limit = checks.real(f"the limit in {text!r}", float(match["limit"]), -checks.LARGEST_VALUE, checks.LARGEST_VALUE)
     tolerance = float(match["tolerance"] or 0)
-    if needs_tolerance:
+    if tolerance:
         checks.positive(f"the tolerance in {text!r}", tolerance)
     return Constraint(match["measure"], 1.0 if match["relation"] in (">=", "≥") else -1.0, limit, tolerance)
 
 
-def parse(texts: Any, needs_tolerance: bool = True) -> tuple[Constraint, ...]:
+def parse(texts: Any) -> tuple[Constraint, ...]:
     """One text, a list of them, or None."""
     listed = () if texts is None else texts if isinstance(texts, list | tuple) else [texts]
     checks.whole("the number of constraints", len(listed), 0, MOST_CONSTRAINTS)
-    return tuple(_parsed(text, needs_tolerance) for text in listed)
+    return tuple(map(_parsed, listed))
+
+
+def require_tolerances(constraints: tuple[Constraint, ...]) -> tuple[Constraint, ...]:
+    for constraint in constraints:
+        if not constraint.tolerance:
+            raise InputError(
+                f"the constraint {str(constraint)!r} needs a tolerance, the distance from its limit within which "
+                f"either verdict will do: write '{constraint} +- TOLERANCE', with a positive number"
+            )
+    return constraints

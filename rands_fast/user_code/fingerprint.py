@@ -26,6 +26,7 @@ _INERT = frozenset(("_thread", "threading", "_io", "logging", "_queue", "multipr
 """Packages whose objects (locks, open files, loggers) hold nothing that decides an output."""
 _BOOKKEEPING = frozenset(("__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"))
 _PLAIN = (type(None), bool, int, float, complex, bytes, range, slice, type(Ellipsis))
+_LOADING_A_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _HEAP_TYPE = 1 << 9  # the flag of a class that Python code made
 _LARGEST_FILE = 2**26  # a larger one goes by its size and date
 
@@ -37,6 +38,14 @@ def _hash(*parts: Any) -> bytes:
 def _mentioned(code: types.CodeType) -> frozenset[str]:
     inner = (_mentioned(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
     return frozenset(code.co_names).union(*inner)
+
+
+@functools.lru_cache(maxsize=1024)
+def _globals_read(code: types.CodeType) -> frozenset[str]:
+    """Without the attributes: `sim.k` is no use of a global called k."""
+    inner = (_globals_read(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
+    steps = dis.get_instructions(code)
+    return frozenset(step.argval for step in steps if step.opname in _LOADING_A_GLOBAL).union(*inner)
 
 
 def _module(value: Any) -> str:
@@ -160,7 +169,8 @@ class Fingerprint:
                 self.of(code, names),
                 self._all((function.__defaults__, function.__kwdefaults__, vars(function)), names),
             )
-            variables = {name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())}
+            read = _globals_read(code) & function.__globals__.keys()
+            variables = {name: function.__globals__[name] for name in sorted(read)}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with contextlib.suppress(ValueError):  # not yet assigned
                 variables[name] = cell.cell_contents

@@ -56,6 +56,14 @@ def explaining(user_function: Any) -> Iterator[None]:
         text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
         lines = [line for line in text.splitlines() if line.strip()]
         reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
+        if re.search(
+            r"(iadd|isub|imul|i\w*div|ipow|setitem|sort|fill).*readonly array|modify readonly", text, re.DOTALL
+        ):
+            place = re.search(r'File "[^"]*", line (\d+)', text)
+            raise InputError(
+                f"{where(user_function)} writes to an array that can only be read"
+                f"{f', in line {place[1]}' if place else ''}; work on a copy, as in m = sim.means.copy()"
+            ) from None
         raise InputError(f"Numba cannot compile {where(user_function)}:\n{reason}") from None
 
 

@@ -2,6 +2,7 @@
 
 import dis
 import inspect
+import math
 import random
 import types
 from collections.abc import Callable, Iterator
@@ -50,14 +51,33 @@ def _is_random(value: Any) -> bool:
     return is_a_generator or value is random or value is np.random or getattr(value, "__module__", "") == "numpy.random"
 
 
-def foreign_randomness(function: Any, seen: tuple[Any, ...] = ()) -> str | None:
+def foreign_randomness(function: Any) -> str | None:
     """Where it, or a helper, uses `random` or `np.random`. Those have one state for each thread."""
-    for value, line in _references(function):
-        if _is_random(value):
-            return f"{function.__name__} ({function.__code__.co_filename}, line {line})"
-        if _is_a_helper(value) and value not in seen and (found := foreign_randomness(value.py_func, (*seen, value))):
-            return found
+    for each in _with_helpers(function):
+        for value, line in _references(each):
+            if _is_random(value):
+                return f"{each.__name__} ({each.__code__.co_filename}, line {line})"
     return None
+
+
+def _with_helpers(function: Any) -> list[Any]:
+    found = [function]
+    for each in found:
+        helpers = (value.py_func for value, _ in _references(each) if _is_a_helper(value))
+        found += [helper for helper in dict.fromkeys(helpers) if helper not in found]
+    return found
+
+
+def attributes(function: Any) -> set[str]:
+    """The names that it, or a helper, has after a dot."""
+    codes = (code for each in _with_helpers(function) for code in _codes(each.__code__))
+    steps = (step for code in codes for step in dis.get_instructions(code))
+    return {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+
+
+def tests_for_nan(function: Any) -> bool:
+    tests = (np.isnan, np.isfinite, math.isnan, math.isfinite)
+    return any(value is test for each in _with_helpers(function) for value, _ in _references(each) for test in tests)
 
 
 class Rebuilder:

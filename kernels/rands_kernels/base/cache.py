@@ -19,6 +19,9 @@ from typing import Any
 import numba
 from numba.core import caching, registry
 
+_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "DEBUG_NRT")
+"""Those of Numba's, from the environment, that change the code that it makes."""
+
 
 @functools.cache
 def revision() -> str:
@@ -41,7 +44,8 @@ def _roots() -> Iterator[Path]:
 def _folders() -> tuple[list[Path], Path | None]:
     """The cache folders that can only be read, up to the first that can be written; and that one, if any."""
     target = registry.cpu_target.target_context.codegen().magic_tuple()
-    build = hashlib.sha256(repr((target, numba.__version__, sys.version)).encode()).hexdigest()[:8]
+    settings = [getattr(numba.config, name) for name in _SETTINGS]
+    build = hashlib.sha256(repr((target, numba.__version__, sys.version, settings)).encode()).hexdigest()[:8]
     read_only = list[Path]()
     for root in _roots():
         path = root / "rands-fast" / f"{revision()}-{build}"

@@ -15,8 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import models, register_model
-from numba.np.arrayobj import populate_array
+from numba.extending import intrinsic, models, register_model
+from numba.np.arrayobj import _empty_nd_impl, populate_array
 from numba.np.numpy_support import as_dtype
 from numpy.typing import NDArray
 
@@ -159,3 +159,36 @@ def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> No
         raise TypeError(f"field {name} cannot be rebound")
     value = context.cast(builder, args[1], signature.args[1], kind)
     builder.store(value, _slot(builder, args[0], offset, value.type))
+
+
+@intrinsic
+def address_of(_: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ptrtoint(context.make_array(array)(context, builder, args[0]).data, _WORD)
+
+    return types.int64(array), generate
+
+
+@intrinsic
+def reals_at(_: Any, address: Any, length: Any) -> Any:
+    """Memory that somebody else owns, as an array."""
+    kind = types.float64[::1]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data = builder.inttoptr(args[0], array.data.type)
+        populate_array(array, data, [args[1]], [_WORD(8)], _WORD(8), meminfo=None)
+        return array._getvalue()
+
+    return kind(types.int64, types.int64), generate
+
+
+@intrinsic
+def new_reals(_: Any, shape: Any) -> Any:
+    """`np.empty`, without the several compilations that it takes."""
+    kind = types.Array(types.float64, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _empty_nd_impl(context, builder, kind, cgutils.unpack_tuple(builder, args[0]))._getvalue()
+
+    return kind(shape), generate

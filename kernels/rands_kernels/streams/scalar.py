@@ -3,6 +3,7 @@
 Every observation has one of its own, so it may use any number of draws.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -131,17 +132,21 @@ def poisson(stream: Stream, mean: float) -> float:
     return float(count)
 
 
-def _method(function: Callable[..., Any], takes_argument: bool) -> None:
-    def plain(stream):  # type: ignore[no-untyped-def]  # Numba wants the same signature as the lambda's
-        return (lambda stream: function(stream)) if stream == Stream.numba_type else None
+def _method(name: str, function: Callable[..., Any]) -> None:
+    @functools.wraps(function)  # Numba wants the same signature
+    def typed(stream: Any, *args: Any, **kwargs: Any) -> Any:
+        return function if stream == Stream.numba_type else None
 
-    def with_argument(stream, x):  # type: ignore[no-untyped-def]
-        return (lambda stream, x: function(stream, x)) if stream == Stream.numba_type else None
-
-    overload_method(StructType, function.__name__)(with_argument if takes_argument else plain)
+    overload_method(StructType, name)(typed)
 
 
-for _function in (uniform, exponential, normal):
-    _method(_function, takes_argument=False)
-for _sampler in (integers, gamma, poisson):
-    _method(_sampler, takes_argument=True)
+# They take the arguments of NumPy's generators.
+_method("uniform", lambda stream, low=0.0, high=1.0: low + (high - low) * uniform(stream))
+_method("normal", lambda stream, loc=0.0, scale=1.0: loc + scale * normal(stream))
+_method("exponential", lambda stream, scale=1.0: scale * exponential(stream))
+_method("gamma", lambda stream, shape, scale=1.0: scale * gamma(stream, shape))
+_method("poisson", lambda stream, mean: poisson(stream, mean))
+_method(
+    "integers",
+    lambda stream, low, high=None: integers(stream, low) if high is None else low + integers(stream, high - low),
+)

@@ -35,10 +35,11 @@ def with_budget(procedure: Any, budget: int) -> Any:
     return replace(procedure, budget=budget, budget_each=None)
 
 
-def require_one_budget(procedure: Any) -> None:
-    if (procedure.budget is None) == (procedure.budget_each is None):
-        problem = "needs a value for budget," if procedure.budget is None else "takes either budget"
-        raise InputError(f"procedure {procedure.name} {problem} or budget_each")
+def require_one_budget(procedure: Any, is_needed: bool) -> None:
+    if procedure.budget and procedure.budget_each:
+        raise InputError(f"procedure {procedure.name} takes either budget or budget_each")
+    if is_needed and not (procedure.budget or procedure.budget_each):
+        raise InputError(f"procedure {procedure.name} needs a value for budget, or budget_each")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

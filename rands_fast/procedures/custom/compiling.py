@@ -9,6 +9,8 @@ from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions, helpers
 from rands_fast.user_code.digests import Compiled
 
+ANYTIME = "It must sample alike whatever its budget, spend exactly that, and return sim.best()"
+NO_VARIANCES = "uses known_variances, and a real selection has none unless you give variances= (--known-variances)"
 _kernels: dict[str, Any] = {}
 
 
@@ -63,18 +65,19 @@ def _kernel(function: Any, kinds: tuple[str, ...]) -> Any:
     return _kernels[digest]
 
 
-def plan(function: Any, arguments: list[Any], keeps: int, is_compiled: bool) -> Plan:
+def plan(function: Any, arguments: list[Any], keeps: int, budget: int, is_compiled: bool) -> Plan:
+    from rands_kernels.procedures.custom.procedure.sim import Contract
     from rands_kernels.procedures.custom.procedure.state import State, kind_of
 
     if place := helpers.foreign_randomness(function):
         raise InputError(f"{place} uses random or np.random, so one seed would not give one result; use sim.rng")
+    contract = Contract(keeps, budget, "best" in helpers.attributes(function), helpers.tests_for_nan(function))
     if is_compiled:
-        return Plan(
-            _kernel(function, tuple(map(kind_of, arguments))), lambda: State(arguments, keeps), 0, calls_back=True
-        )
+        compiled = _kernel(function, tuple(map(kind_of, arguments)))
+        return Plan(compiled, lambda: State(arguments, contract), 0, calls_back=True)
     from rands_kernels.procedures.custom.procedure.uncompiled import Uncompiled
 
-    kernel = Uncompiled(_by_position(helpers.Rebuilder(lambda copy, _: copy)(function)), State(arguments, keeps))
+    kernel = Uncompiled(_by_position(helpers.Rebuilder(lambda copy, _: copy)(function)), State(arguments, contract))
     return Plan(kernel, lambda: kernel.state, 0, calls_back=True)
 
 
@@ -83,14 +86,18 @@ def failure(function: Any, run: Any, state: Any) -> str:
     from rands_kernels.procedures.custom.procedure.state import IDLE_SECONDS
 
     line, culprit, keeps = state.trouble()
-    wanted = {0: "one system (or declare returns=)", -1: "an array of systems"}.get(keeps, f"{keeps} different systems")
+    kinds = {faults.ONE: "one system (or declare returns=)", faults.ANY_SUBSET: "an array of systems"}
+    wanted = kinds.get(keeps, f"{keeps} different systems")
     returned = "nothing" if math.isnan(culprit) else f"{culprit:g}"
     what = {
-        faults.RAISED: "indexed an array out of bounds, or raised an exception; replay it uncompiled to see which",
+        faults.RAISED: "indexed an array out of bounds, made a whole number of NaN, or raised an exception; "
+        "replay it uncompiled to see which",
         faults.BAD_SYSTEM: f"asked for system {culprit:g}, but they are 0 to {run.k - 1}",
         faults.IDLE: f"went round a loop for {IDLE_SECONDS:g} s without sampling",
         faults.BAD_ANSWER: f"returned {returned}, not a system from 0 to {run.k - 1}",
-        faults.BAD_SUBSET: f"must return {wanted}",
+        faults.BAD_SUBSET: f"must return {wanted}" + ("" if keeps == faults.ONE else ", or a mask of length k"),
+        faults.NO_VARIANCES: NO_VARIANCES,
+        faults.NOT_ANYTIME: f"is declared anytime, but is not: this run spent {culprit:,.0f}. {ANYTIME}",
     }
     code = function.__code__
     return (

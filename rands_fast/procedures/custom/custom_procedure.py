@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.procedures.custom.compiling import NO_VARIANCES
 from rands_fast.procedures.custom.shared import UserProcedure
 from rands_fast.procedures.options import REQUIRED, count, option
 from rands_fast.procedures.plan import Plan, Problem
-from rands_fast.user_code import functions
+from rands_fast.support.checks import InputError
+from rands_fast.user_code import functions, helpers
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -34,6 +36,9 @@ class CustomProcedure(UserProcedure):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.custom import custom_procedure as frame
 
+        is_unaware = "known_variances" in helpers.attributes(self.step) and not helpers.tests_for_nan(self.step)
+        if is_unaware and problem.variances is None:
+            raise InputError(f"{functions.where(self.step)} {NO_VARIANCES}")
         kernel = functions.kernel(self.step, frame.SIGNATURE, ("progress", "more"), frame.build)
         k, size = problem.k, self.memory + problem.k * self.memory_per_system
         plan = self._user_plan(

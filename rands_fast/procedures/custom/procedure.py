@@ -16,12 +16,14 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions
 from rands_fast.user_code.digests import Compiled, Plain
+from rands_fast.user_code.travel import ByValue
 
 _GOALS = {"best": Goal.BEST, "subset": Goal.SUBSET, "top": Goal.TOP, "feasible": Goal.FEASIBLE}
 _NOTHING = Promise(None, "promise", "no probability of correct selection")
 _TOP = Promise("pcs", "keep", "the best {m} systems with probability at least {pcs} if they lead by {delta} or more")
 _PROMISES = {Goal.BEST: BEST, Goal.SUBSET: KEEPS_BEST, Goal.TOP: _TOP, Goal.FEASIBLE: KEEPS_FEASIBLE}
 _ANY_SUBSET = (Goal.SUBSET, Goal.FEASIBLE)
+_OVERSPENDING = 100  # times its budget, and k times more, at which a run is truncated
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Definition:
     returns: str
     anytime: bool
     constants: Mapping[str, Callable[..., Any]]
-    computed: dict[Any, Any] = field(default_factory=dict)  # the constants so far
+    computed: dict[Any, Any] = field(default_factory=dict)  # the constants so far, by their code and arguments
 
     def facts(self) -> Facts:
         names, goal = inspect.signature(self.function).parameters.keys(), _GOALS[self.returns]
@@ -50,11 +52,16 @@ class Definition:
             promise = _NOTHING
         return Facts("empirical", (), "Your own", promise, goal)
 
+    def digest(self) -> Any:
+        constants = {name: Plain(compute).digest for name, compute in self.constants.items()}
+        return self.promise, self.returns, self.anytime, Compiled(self.function).digest, constants
+
     def constant(self, name: str, given: dict[str, Any]) -> Any:
         compute = self.constants[name]
         arguments = {key: given[key] for key in inspect.signature(compute).parameters if key in given}
-        key = name, repr(arguments)
-        if key not in self.computed:
+        code = Plain(compute)
+        key = name, code.digest, repr(arguments)
+        if code.opaque or key not in self.computed:
             try:
                 value = compute(**{key: parameters.as_argument(value) for key, value in arguments.items()})
             except Exception as error:
@@ -63,7 +70,7 @@ class Definition:
         return self.computed[key]
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class OwnProcedure(Procedure):
     definition: ClassVar[Definition]
     _is_compiled: ClassVar[bool] = True
@@ -79,24 +86,34 @@ class OwnProcedure(Procedure):
             for name in list(inspect.signature(self.definition.function).parameters)[1:]
         ]
 
-    def _plan(self, problem: Problem) -> Plan:
-        goal, has_constraints = self.facts.goal, bool(constraints_of(self))
-        if goal is not Goal.BEST and has_constraints != (goal is Goal.FEASIBLE):
-            need = "takes no" if has_constraints else "needs"
-            raise InputError(f"{self.name} returns {goal.value}, so it {need} constraints")
-        keeps = -1 if goal in _ANY_SUBSET else 0
+    def _keeps(self, k: int) -> int:
+        from rands_kernels.procedures.custom.procedure.sim import ANY_SUBSET, ONE
+
         if self.facts.goal is Goal.TOP:
-            keeps = checks.whole(f"m, with k = {problem.k},", values_of(self)["m"], 1, problem.k - 1)
-        plan = compiling.plan(self.definition.function, self._arguments(problem.k), keeps, self._is_compiled)
-        if self.definition.anytime and not has_constraints:
-            plan = replace(plan, stops=range(1, budget_of(self, problem.k)))
-        delta = None if has_constraints or hasattr(self, "budget") else getattr(self, "delta", None)
-        if self.facts.promise.measure is None or not delta:
-            return plan
-        first_stage = getattr(self, "n0", None) or 1
-        return replace(
-            plan, cap=10 * unknown_variance_cap(problem, math.log(problem.k / self.alpha), delta, first_stage)
-        )
+            return checks.whole(f"m, with k = {k},", self._terms().m, 1, k - 1)
+        return ANY_SUBSET if self.facts.goal in _ANY_SUBSET else ONE
+
+    def _cap(self, problem: Problem, budget: int) -> float:
+        """Far beyond any run that would end, even if it takes its budget to be for each system."""
+        terms = self._terms()
+        if budget:
+            return budget * (_OVERSPENDING + problem.k)
+        if self.facts.promise.measure is None or terms.constraints or not terms.delta:
+            return checks.MOST_OBSERVATIONS
+        first_stage = terms.n0 if isinstance(terms.n0, int) else 1
+        return 10 * unknown_variance_cap(problem, math.log(problem.k / self.alpha), terms.delta, first_stage or 1)
+
+    def _plan(self, problem: Problem) -> Plan:
+        goal = self.facts.goal
+        terms = self._terms()
+        if goal is not Goal.BEST and bool(terms.constraints) != (goal is Goal.FEASIBLE):
+            need = "takes no" if terms.constraints else "needs"
+            raise InputError(f"{self.name} returns {goal.value}, so it {need} constraints")
+        budget = budget_of(self, problem.k) if terms.takes_budget else 0
+        function = self.definition.function
+        plan = compiling.plan(function, self._arguments(problem.k), self._keeps(problem.k), budget, self._is_compiled)
+        is_anytime = self.definition.anytime and not terms.constraints
+        return replace(plan, cap=self._cap(problem, budget), stops=range(1, budget) if is_anytime else range(0))
 
     def _failure(self, run: Any, state: Any) -> str:
         return compiling.failure(self.definition.function, run, state)
@@ -114,8 +131,24 @@ class OwnProcedure(Procedure):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"function": self.definition.function.__name__}
 
+    def __eq__(self, other: object) -> bool:
+        """A copy from a pickle has a class of its own, so it goes by the code."""
+        if not isinstance(other, OwnProcedure) or self.to_dict() != other.to_dict():
+            return False
+        return self.definition is other.definition or self.definition.digest() == other.definition.digest()
+
+    def __hash__(self) -> int:
+        return hash((self.name, *values_of(self).values()))
+
+    def __copy__(self) -> "OwnProcedure":
+        return self
+
+    def __deepcopy__(self, memo: Any) -> "OwnProcedure":
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return _instance, (self.definition, values_of(self))
+        """The function's name is now its class's, so pickle could not find it."""
+        return _instance, (ByValue(self.definition), values_of(self))
 
 
 def _class_of(definition: Definition, is_compiled: bool = True) -> type[OwnProcedure]:
@@ -128,7 +161,7 @@ def _class_of(definition: Definition, is_compiled: bool = True) -> type[OwnProce
     }
     fields = parameters.fields_of(function, definition.constants)
     cls = dataclasses.make_dataclass(
-        function.__name__, fields, bases=(OwnProcedure,), namespace=own, frozen=True, kw_only=True, repr=False
+        function.__name__, fields, bases=(OwnProcedure,), namespace=own, frozen=True, kw_only=True, repr=False, eq=False
     )
     cls.__doc__, cls.__module__ = function.__doc__ or "Your own procedure.", function.__module__
     return cls
@@ -155,8 +188,9 @@ def procedure(
     """Make a procedure from a function ``f(sim, *, parameters)``. See docs/research/custom.md.
 
     ``sim.sample(i)`` returns system i's next observation, ``sim.sample_many(systems)`` one for each entry of an array,
-    and ``sim.sample_all(n)`` n of every system. `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``,
-    ``known_variances`` and ``rng``. Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
+    and ``sim.sample_all(n)`` n of every system. ``sim.best()`` is the largest mean, with ties broken fairly.
+    `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``, ``known_variances`` and ``rng``.
+    Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
     system and constraint ``slack``, ``slack_means`` and ``slack_variances``; the function may then return None.
 
     Parameters
@@ -169,13 +203,13 @@ def procedure(
     constants
         For a parameter's name, a plain function that computes it from `k`, `n_constraints` and any others.
     anytime
-        It samples alike whatever its `budget`, spends exactly that, and returns ``np.argmax(sim.means)``. Then `curve`
+        It samples alike whatever its `budget`, spends exactly that, and returns ``sim.best()``. Then `curve`
         needs only one run.
 
     >>> @rf.procedure
     ... def equal(sim, *, each=100):
     ...     sim.sample_all(each)
-    ...     return np.argmax(sim.means)
+    ...     return sim.best()
     >>> rf.simulate(equal(each=10), rf.Normal([1, 0]), macroreps=100, seed=1).rep.value
     20.0
     """

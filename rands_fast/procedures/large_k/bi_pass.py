@@ -1,11 +1,11 @@
 """Pei et al. (2022)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rands_fast.constants import large_k as constants
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.budget.shared import budget_of, budget_option, each_option
-from rands_fast.procedures.facts import IID, INDEPENDENT, NORMAL, Facts, Goal, Promise
+from rands_fast.procedures.facts import IID, INDEPENDENT, NORMAL, Facts, Goal, Promise, Terms
 from rands_fast.procedures.options import count, first_stage, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem, require_budget
 from rands_fast.procedures.sequential.iz_free import MOST_EACH, NO_LIMIT, UNITS_MATTER, limit_text, most_each_option
@@ -40,6 +40,9 @@ class BiPASS(Procedure):
     c: float | None = option(None, checks.positive, "The boundary's constant; by default from alpha and n0.")
     delta: float | None = optional_delta()
     most_each: int | None = most_each_option()
+
+    def _terms(self) -> Terms:
+        return replace(super()._terms(), needs_budget=False)
 
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.large_k import bi_pass as kernel

@@ -1,9 +1,10 @@
 """What the procedures of this family share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rands_fast.procedures.base import IndifferenceZone
+from rands_fast.procedures.facts import Terms
 from rands_fast.procedures.options import count, first_stage, option
 from rands_fast.procedures.plan import Problem
 from rands_fast.support import checks
@@ -22,6 +23,10 @@ class AgainstStandard(IndifferenceZone):
         super().__post_init__()
         if self.standard is not None and self.standard_value is not None:
             raise InputError("give either standard, the number of a simulated system, or standard_value, not both")
+
+    def _terms(self) -> Terms:
+        simulated = (self.standard or 0) if self.standard_value is None else None
+        return replace(super()._terms(), has_standard=True, standard=simulated, standard_value=self.standard_value)
 
     def _roles(self, problem: Problem) -> tuple[int, float, dict[str, Any]]:
         """The number of contenders, a known standard's value where larger is better, and the plan's fields."""

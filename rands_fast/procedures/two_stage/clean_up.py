@@ -7,6 +7,7 @@ import numpy as np
 
 from rands_fast.constants.means import rinott_h, sidak
 from rands_fast.procedures.facts import (
+    FIXED_COUNTS,
     INDEPENDENT_NORMAL,
     Facts,
 )
@@ -27,11 +28,13 @@ class CleanUp(ScreenAndSelect):
     """After a search that left n0[i] observations of system i: screen with unequal counts, then take Rinott's sizes.
 
     `n0` is one number, or one for each system. Boesel, Nelson and Kim (2003).
+    The search must not have chosen those counts by looking at these observations: one that samples close rivals until
+    they differ breaks the guarantee. After such a search, begin with fresh replications.
     i is kept unless X̄_i < X̄_l - √(t²_i S²_i/n_i + t²_l S²_l/n_l) for some l. Then N_i = ⌈h²S²_i/δ²⌉.
     """
 
     name = "clean-up"
-    facts = Facts("proven", INDEPENDENT_NORMAL, "Boesel et al. (2003)")
+    facts = Facts("proven", (*INDEPENDENT_NORMAL, FIXED_COUNTS), "Boesel et al. (2003)")
 
     n0: Any = option(20, _counts, "Observations of each system in the first stage.")
 

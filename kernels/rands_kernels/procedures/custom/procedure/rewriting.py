@@ -1,15 +1,24 @@
-"""A pass of Numba's compiler that lets a user's function be ended from outside, and lets an error name its line."""
+"""A pass of Numba's compiler over a user's function: it can then be ended from outside, an error can name its line,
+and what would pass in silence is caught.
+"""
 
+import inspect
+import math
 from typing import Any
 
-from numba.core import compiler, ir, untyped_passes
+import numpy as np
+from numba import types
+from numba.core import compiler, errors, ir, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.dispatcher import Dispatcher
 from numba.core.ir_utils import build_definitions, mk_unique_var
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
-from rands_kernels.procedures.custom.procedure.sim import Sim, answer, is_over
+from rands_kernels.procedures.custom.procedure.methods import answer
+from rands_kernels.procedures.custom.procedure.sim import Sim, is_over
 
 _MAY_RAISE = ("getitem", "static_getitem", "call", "binop", "inplace_binop", "exhaust_iter")
+_MAKE_WHOLE = (int, round, math.ceil, math.floor, math.trunc, np.int64, np.int32)
 
 
 @register_jitable
@@ -19,11 +28,32 @@ def _raise_if_over(sim: Sim) -> bool:
     return False
 
 
+@intrinsic
+def _require_finite(_: Any, value: Any) -> Any:
+    """Python refuses to make a whole number of NaN or infinity, where compiled code would give any."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(value, types.Float):
+            nothing = builder.fsub(args[0], args[0])
+            with builder.if_then(builder.fcmp_unordered("uno", nothing, nothing), likely=False):
+                context.call_conv.return_user_exc(builder, ValueError, ("not a finite number",))
+        return context.get_dummy_value()
+
+    return types.none(value), generate
+
+
 class _Writer:
     """Appends statements to a list."""
 
     def __init__(self, scope: Any, loc: Any) -> None:
         self.body, self._scope, self._loc = list[Any](), scope, loc
+
+    def at(self, loc: Any) -> "_Writer":
+        self._loc = loc
+        return self
+
+    def set(self, struct: Any, field: str, number: int) -> None:
+        self.body.append(ir.SetAttr(struct, field, self.value(ir.Const(number, self._loc)), self._loc))
 
     def value(self, expression: Any) -> Any:
         variable = self._scope.define(mk_unique_var("$added"), self._loc)
@@ -48,23 +78,52 @@ def _expressions(block: Any) -> list[Any]:
     return [statement.value for statement in block.body if isinstance(getattr(statement, "value", None), ir.Expr)]
 
 
-def _turns(blocks: dict[int, Any]) -> list[tuple[int, int]]:
+def _value_of(variable: Any, function: Any) -> Any:
+    """The global, the enclosed variable or the attribute of a module that it is; else its expression, or None."""
+    definitions = function._definitions[variable.name]
+    found = definitions[0] if len(definitions) == 1 else None
+    if isinstance(found, ir.Global | ir.FreeVar):
+        return found.value
+    if isinstance(found, ir.Var):
+        return _value_of(found, function)
+    if (
+        isinstance(found, ir.Expr)
+        and found.op == "getattr"
+        and inspect.ismodule(owner := _value_of(found.value, function))
+    ):
+        return getattr(owner, found.attr, None)
+    return found
+
+
+def _may_sample(expression: Any, function: Any) -> bool:
+    if expression.op == "getattr":
+        return bool(expression.attr.startswith("sample"))
+    if expression.op != "call":
+        return False
+    callee = _value_of(expression.func, function)
+    is_a_closure = isinstance(callee, ir.Expr) and callee.op == "make_function"
+    return is_a_closure or callee is None or isinstance(callee, Dispatcher)
+
+
+def _turns(function: Any) -> list[tuple[int, int]]:
     """The jumps back to the head of a loop, but for an innermost `for` that samples nothing: that ends by itself."""
+    blocks = function.blocks
     back = [
         (label, head) for label, block in blocks.items() for head in block.terminator.get_targets() if head <= label
     ]
 
     def is_brief(label: int, head: int) -> bool:
         inside = [e for at, block in blocks.items() if head <= at <= label for e in _expressions(block)]
-        samples = any(e.op == "getattr" and e.attr.startswith("sample") for e in inside)
+        samples = any(_may_sample(e, function) for e in inside)
         is_innermost = not any(head < other <= label for _, other in back)
         return is_innermost and not samples and any(e.op == "iternext" for e in _expressions(blocks[head]))
 
     return [(label, head) for label, head in back if not is_brief(label, head)]
 
 
-def _watch_loops(blocks: dict[int, Any], sim: Any, may_return: bool) -> None:
-    for label, head in _turns(blocks):
+def _watch_loops(function: Any, sim: Any, may_return: bool) -> None:
+    blocks = function.blocks
+    for label, head in _turns(function):
         jump, scope, check = blocks[label].terminator, blocks[label].scope, max(blocks) + 1
         asking, leaving = _Writer(scope, jump.loc), _Writer(scope, jump.loc)
         if may_return:
@@ -87,8 +146,8 @@ def _note_lines_and_answer(block: Any, sim: Any, first_line: int) -> None:
         is_plain = isinstance(statement, ir.Assign) and getattr(statement.value, "op", None) not in _MAY_RAISE
         goes_forward = isinstance(statement, ir.Branch)
         if line not in (noted, None) and not is_plain and not goes_forward:
-            number, noted = writer.value(ir.Const(line - first_line, statement.loc)), line
-            writer.body.append(ir.SetAttr(sim, "_line", number, statement.loc))
+            writer.set(sim, "_line", line - first_line)
+            noted = line
         if isinstance(statement, ir.Return):
             writer.call(answer, sim, block.find_variable_assignment(statement.value.name).value.value)
             writer.give_back_nothing()
@@ -98,19 +157,47 @@ def _note_lines_and_answer(block: Any, sim: Any, first_line: int) -> None:
     block.body = statements
 
 
-def _rewrite(state: Any, is_the_procedure: bool) -> bool:
+def _guard(block: Any, function: Any, sim: Any) -> None:
+    """Against writing to `sim`, making a whole number of NaN, and reading known variances that are not there."""
+    writer = _Writer(block.scope, block.loc)
+    for statement in block.body:
+        if isinstance(statement, ir.SetAttr) and sim is not None and statement.attr in Sim.numba_type.fields:
+            raise errors.TypingError(f"sim.{statement.attr} can only be read", loc=statement.loc)
+        value = statement.value if isinstance(statement, ir.Assign) else None
+        operation = value.op if isinstance(value, ir.Expr) else None
+        if operation == "call" and len(value.args) == 1:
+            callee = _value_of(value.func, function)
+            if any(callee is each for each in _MAKE_WHOLE):
+                writer.at(statement.loc).call(_require_finite, value.args[0])
+        if operation == "getattr" and value.attr == "known_variances" and sim is not None:
+            writer.at(statement.loc).set(sim, "_has_read_variances", 1)
+        writer.body.append(statement)
+    block.body = writer.body
+
+
+def _own_name_for_sim(state: Any) -> Any:
+    """A variable that stays `sim`, whatever the function does with its argument. None if it is not given that."""
     if Sim.numba_type not in state.args:
-        return False
-    blocks, place = state.func_ir.blocks, state.args.index(Sim.numba_type)
-    entry = blocks[min(blocks)]
-    arguments = [s for s in entry.body if isinstance(getattr(s, "value", None), ir.Arg)]
-    writer, at = _Writer(entry.scope, entry.loc), entry.body.index(arguments[-1]) + 1
-    sim = writer.value(arguments[place].target)
+        return None
+    entry = state.func_ir.blocks[min(state.func_ir.blocks)]
+    arguments = [s for s in entry.body if isinstance(s, ir.Assign) and isinstance(s.value, ir.Arg)]
+    writer = _Writer(entry.scope, entry.loc)
+    sim = writer.value(arguments[state.args.index(Sim.numba_type)].target)
+    at = entry.body.index(arguments[-1]) + 1
     entry.body[at:at] = writer.body
-    for block in blocks.values() if is_the_procedure else ():
-        _note_lines_and_answer(block, sim, state.func_id.code.co_firstlineno)
-    _watch_loops(blocks, sim, is_the_procedure)
-    state.func_ir._definitions = build_definitions(blocks)
+    return sim
+
+
+def _rewrite(state: Any, is_the_procedure: bool) -> bool:
+    function = state.func_ir
+    sim = _own_name_for_sim(state)
+    for block in function.blocks.values():
+        _guard(block, function, sim)
+        if is_the_procedure:
+            _note_lines_and_answer(block, sim, state.func_id.code.co_firstlineno)
+    if sim is not None:
+        _watch_loops(function, sim, is_the_procedure)
+    function._definitions = build_definitions(function.blocks)
     return True
 
 

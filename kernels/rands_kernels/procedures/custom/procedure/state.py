@@ -11,8 +11,9 @@ import numpy as np
 
 from rands_kernels.base.jit import DONE, ENTRY, Kernel
 from rands_kernels.base.struct import ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Struct
-from rands_kernels.procedures.custom.procedure import sim as compiled
-from rands_kernels.procedures.custom.procedure.sim import BROKEN, IDLE, PATIENCE, RAISED, STOPPED, Sim, new_sim
+from rands_kernels.procedures.custom.procedure import sim as words
+from rands_kernels.procedures.custom.procedure.service import serve
+from rands_kernels.procedures.custom.procedure.sim import BROKEN, IDLE, PATIENCE, STOPPED, Contract, Sim, new_sim
 from rands_kernels.run import Run
 
 IDLE_SECONDS = 5.0
@@ -30,12 +31,12 @@ _ADVANCE = """
 def advance(run: Run, state: State) -> int:
     if run.phase:
         return DONE
-    start(state.sim)
+    words.order(state.sim, words.START, 0.0)
     try:
         function(state.sim, {arguments})
     except Exception:
-        fail(state.sim, RAISED, 0.0)
-    return finish(state.sim)
+        words.order(state.sim, words.RAISE, 0.0)
+    return words.order(state.sim, words.FINISH, 0.0)
 """
 
 
@@ -57,8 +58,14 @@ def build(function: Callable[..., Any], kinds: tuple[str, ...]) -> Kernel:
     """The call is written out, since the number and the types of its arguments are the user's."""
     forms = {"bool": "state.p{} != 0"} | dict.fromkeys(_FIELDS.keys() - {"bool"}, "state.p{}")
     arguments = ", ".join(forms[kind].format(n) if kind in forms else kind for n, kind in enumerate(kinds))
-    names = {"Run": Run, "State": _struct(kinds), "DONE": DONE, "RAISED": RAISED, "function": function}
-    names |= {"__name__": __name__, "start": compiled.start, "fail": compiled.fail, "finish": compiled.finish}
+    names = {
+        "Run": Run,
+        "State": _struct(kinds),
+        "DONE": DONE,
+        "words": words,
+        "function": function,
+        "__name__": __name__,
+    }
     exec(compile(_ADVANCE.format(arguments=arguments), __file__, "exec"), names)
     return Kernel(names["advance"], allocates=True)
 
@@ -66,15 +73,20 @@ def build(function: Callable[..., Any], kinds: tuple[str, ...]) -> Kernel:
 class State:
     """One thread's. It is completed by `attach`, since `sim` shows the run's own counts."""
 
-    def __init__(self, values: Sequence[Any], keeps: int) -> None:
-        self.values, self._keeps = values, keeps
-        self._stretch, self._began, self._looked, self._turns = (-1, -1), 0.0, 0.0, PATIENCE
+    def __init__(self, values: Sequence[Any], contract: Contract) -> None:
+        self.values = values
+        self._contract = contract
+        self._stretch = (-1, -1)  # the macro-replication and the total at which the watchdog was last asked
+        self._began = self._looked = 0.0
+        self._turns = PATIENCE
         watch = weakref.WeakMethod(self._watch)
         self._watchdog = ENTRY(lambda *_: watch()())  # type: ignore[misc]
 
     def attach(self, run: Run, stop: Any) -> None:
         """`stop[0]` is set, by another thread, to end the run."""
-        self.sim, self._stop = new_sim(run, self._keeps, ctypes.cast(self._watchdog, ctypes.c_void_p).value or 0), stop
+        watchdog = ctypes.cast(self._watchdog, ctypes.c_void_p).value or 0
+        self.sim = new_sim(run, self._contract, serve.address, watchdog)
+        self._stop = stop
         kinds = tuple(map(kind_of, self.values))
         fields = {f"p{n}": value for n, value in enumerate(self.values) if kinds[n] in _FIELDS}
         self._struct = _struct(kinds)(sim=self.sim, **fields)
@@ -82,17 +94,25 @@ class State:
 
     def trouble(self) -> tuple[int, float, int]:
         """After a fault: its line, from the function's first; its number; and how many systems must be kept."""
-        return self.sim._line_at_fault, self.sim._culprit, self._keeps
+        return self.sim._line_at_fault, self.sim._culprit, self._contract.keeps
 
     def _watch(self) -> int:
-        sim, now = self.sim, time.thread_time()
+        sim = self.sim
+        now = time.thread_time()
         if (stretch := (sim._run.macrorep, sim.spent)) != self._stretch:
-            self._stretch, self._began, self._turns = stretch, now, PATIENCE // 16
+            self._stretch = stretch
+            self._began = now
+            self._turns = PATIENCE // 16
         elif now < self._looked + _LOOK_EVERY:
             self._turns *= 2
-        self._looked, sim._patience = now, self._turns
+        self._looked = now
+        sim._patience = self._turns
         if self._stop[0]:
-            sim._end, sim._pause = STOPPED, -1
+            sim._end = STOPPED
+            sim._pause = -1
         elif now > self._began + IDLE_SECONDS:
-            sim._end, sim._pause, sim._run.fault, sim._line_at_fault = BROKEN, -1, IDLE, sim._line
+            sim._end = BROKEN
+            sim._pause = -1
+            sim._run.fault = IDLE
+            sim._line_at_fault = sim._line
         return DONE

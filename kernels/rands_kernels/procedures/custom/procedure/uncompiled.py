@@ -10,56 +10,37 @@ import numpy as np
 
 from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import DONE, ENTRY, FAILED, kernel
-from rands_kernels.base.struct import Ints, Struct
-from rands_kernels.procedures.custom.procedure import sim as compiled
+from rands_kernels.base.struct import Struct
+from rands_kernels.procedures.custom.procedure import sim as words
+from rands_kernels.procedures.custom.procedure.service import serve
 from rands_kernels.procedures.custom.procedure.sim import GOING, Sim
 from rands_kernels.procedures.custom.procedure.state import State
 from rands_kernels.streams import scalar
 
-_START, _SAMPLE, _OPEN, _SELECT, _FINISH, _UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGERS, _GAMMA, _POISSON = range(11)
+_UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGERS, _GAMMA, _POISSON = range(6)
 
 
-class _Order(Struct):
+class _Draw(Struct):
     what: int
     argument: float
     result: float
 
 
 @kernel
-def _obey(sim: Sim, order: _Order) -> int:
-    what, x, rng = order.what, order.argument, sim.rng
-    if what == _START:
-        compiled.start(sim)
-    elif what == _SAMPLE:
-        order.result = compiled.next_observation(sim, i64(x))
-    elif what == _OPEN:
-        compiled.open_batch(sim, i64(x))
-    elif what == _SELECT:
-        compiled.select(sim, x)
-    elif what == _FINISH:
-        order.result = compiled.finish(sim)
-    elif what <= _EXPONENTIAL:
-        order.result = (
-            scalar.uniform(rng)
-            if what == _UNIFORM
-            else scalar.normal(rng)
-            if what == _NORMAL
-            else scalar.exponential(rng)
-        )
+def _draw(rng: scalar.Stream, draw: _Draw) -> int:
+    what, x = draw.what, draw.argument
+    if what == _UNIFORM:
+        draw.result = scalar.uniform(rng)
+    elif what == _NORMAL:
+        draw.result = scalar.normal(rng)
+    elif what == _EXPONENTIAL:
+        draw.result = scalar.exponential(rng)
     elif what == _INTEGERS:
-        order.result = scalar.integers(rng, i64(x))
+        draw.result = scalar.integers(rng, i64(x))
+    elif what == _GAMMA:
+        draw.result = scalar.gamma(rng, x)
     else:
-        order.result = scalar.gamma(rng, x) if what == _GAMMA else scalar.poisson(rng, x)
-    return DONE
-
-
-class _Subset(Struct):
-    systems: Ints
-
-
-@kernel
-def _keep(sim: Sim, subset: _Subset) -> int:
-    compiled.keep(sim, subset.systems)
+        draw.result = scalar.poisson(rng, x)
     return DONE
 
 
@@ -68,69 +49,114 @@ class _Ended(BaseException):
 
 
 class _Rng:
-    def __init__(self, do: Callable[..., float]) -> None:
-        self.uniform, self.normal, self.exponential = (
-            lambda: do(_UNIFORM),
-            lambda: do(_NORMAL),
-            lambda: do(_EXPONENTIAL),
-        )
-        self.gamma, self.poisson = lambda shape: do(_GAMMA, shape), lambda mean: do(_POISSON, mean)
-        self.integers = lambda n: int(do(_INTEGERS, n))
+    def __init__(self, stream: scalar.Stream) -> None:
+        self._stream = stream
+
+    def _next(self, what: int, argument: float = 0.0) -> float:
+        draw = _Draw(what=what, argument=argument)
+        _draw(self._stream, draw)
+        return draw.result
+
+    def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
+        return low + (high - low) * self._next(_UNIFORM)
+
+    def normal(self, loc: float = 0.0, scale: float = 1.0) -> float:
+        return loc + scale * self._next(_NORMAL)
+
+    def exponential(self, scale: float = 1.0) -> float:
+        return scale * self._next(_EXPONENTIAL)
+
+    def gamma(self, shape: float, scale: float = 1.0) -> float:
+        return scale * self._next(_GAMMA, shape)
+
+    def poisson(self, mean: float) -> float:
+        return self._next(_POISSON, mean)
+
+    def integers(self, low: int, high: int | None = None) -> int:
+        return int(self._next(_INTEGERS, low)) if high is None else low + int(self._next(_INTEGERS, high - low))
 
 
 class PlainSim:
+    _sim: Sim
+
     def __init__(self, sim: Sim) -> None:
-        self._sim, self._order, self.rng = sim, _Order(), _Rng(self._do)
+        vars(self).update(_sim=sim, rng=_Rng(sim.rng))
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._sim, name)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"sim.{name} can only be read")
+
     def __repr__(self) -> str:
         return f"sim(spent={self.spent}, counts={self.counts}, means={self.means})"
 
-    def _do(self, what: int, argument: float = 0.0) -> float:
-        self._order.what, self._order.argument = what, argument
-        _obey(self._sim, self._order)
-        if self._sim._end != GOING and what != _FINISH:
+    def _order(self, what: int, argument: float = 0.0) -> int:
+        self._sim._order = what
+        self._sim._argument = argument
+        reply = serve(self._sim, self._sim)
+        if self._sim._end != GOING and what != words.FINISH:
             raise _Ended
-        return self._order.result
+        return reply
+
+    def _order_on(self, what: int, listed: Any) -> int:
+        self._sim._listed = listed.ctypes.data
+        return self._order(what, listed.size)
 
     def sample(self, system: int) -> float:
-        if not 0 <= operator.index(system) < self.k:
-            raise IndexError(f"there is no system {system}; they are 0 to {self.k - 1}")
-        return self._do(_SAMPLE, system)
+        return float(self.sample_many([system])[0])
 
     def sample_many(self, systems: Any) -> Any:
-        self._do(_OPEN, len(systems))
-        return np.array([self.sample(i) for i in systems], float)
+        self._order(words.ALLOW, len(systems))
+        for system in systems:
+            if not 0 <= operator.index(system) < self.k:
+                raise IndexError(f"there is no system {system}; they are 0 to {self.k - 1}")
+        listed = np.array(systems, float)
+        self._order_on(words.SAMPLE_LISTED, listed)
+        return listed
 
     def sample_all(self, n: int) -> Any:
-        return self.sample_many(np.repeat(np.arange(self.k), n)).reshape(self.k, n)
+        self._order(words.ALLOW, self.k * n)
+        listed = np.empty((self.k, n))
+        self._order_on(words.SAMPLE_ALL, listed)
+        return listed
 
-    def answer(self, value: Any) -> None:
+    def best(self, scores: Any = None) -> int:
+        listed = np.array(self.means if scores is None else scores, float)
+        if listed.shape != (self.k,):
+            raise ValueError(f"best takes one score for each of the {self.k} systems")
+        return self._order_on(words.BEST_LISTED, listed)
+
+    def _answer(self, value: Any) -> None:
         if value is None or np.ndim(value) == 0:
-            self._do(_SELECT, math.nan if value is None else value)
-        else:
-            _keep(self._sim, _Subset(systems=np.array(value, np.int64)))
+            self._order(words.SELECT, math.nan if value is None else value)
+            return
+        is_a_mask = np.asarray(value).dtype == bool
+        self._order(words.OPEN_SUBSET)
+        for system in np.flatnonzero(value) if is_a_mask else value:
+            self._order(words.KEEP, system)
+        self._order(words.CLOSE_MASK if is_a_mask else words.CLOSE_SUBSET, len(value))
 
 
 class Uncompiled:
     """In place of a `Kernel`. What the function raises is kept, since it cannot pass through the compiled driver."""
 
     def __init__(self, function: Callable[..., Any], state: State) -> None:
-        self.function, self.state, self.error = function, state, list[BaseException]()
+        self.function = function
+        self.state = state
+        self.error: list[BaseException] = []
         self._entry = ENTRY(self._advance)
         self.address = ctypes.cast(self._entry, ctypes.c_void_p).value
 
     def _advance(self, *_: Any) -> int:
         sim = PlainSim(self.state.sim)
         try:
-            sim._do(_START)
-            sim.answer(self.function(sim, *self.state.values))
+            sim._order(words.START)
+            sim._answer(self.function(sim, *self.state.values))
         except _Ended:
             pass
         except BaseException as error:
             self.error.append(error)
-            sim._run.fault = compiled.RAISED
+            sim._run.fault = words.RAISED
             return FAILED
-        return int(sim._do(_FINISH))
+        return sim._order(words.FINISH)

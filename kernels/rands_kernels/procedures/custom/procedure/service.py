@@ -1,0 +1,286 @@
+"""All that `sim` does but for the quick path of `sample`. It is compiled once, and serves every user's function."""
+
+import math
+
+from rands_kernels.base.casts import i64, u64
+from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
+from rands_kernels.base.struct import Reals, reals_at
+from rands_kernels.procedures.custom.procedure import sim as words
+from rands_kernels.procedures.custom.procedure.sim import (
+    BROKEN,
+    GOING,
+    PATIENCE,
+    STOPPED,
+    TRUNCATED,
+    Sim,
+    add,
+    next_observation,
+)
+from rands_kernels.run import NEVER, NONE, ahead, begin, leader
+from rands_kernels.streams.philox import PROCEDURE
+
+
+@device
+def _start(sim: Sim) -> None:
+    run = sim._run
+    begin(run, True)
+    for i in range(run.k):
+        sim._means[i] = sim._variances[i] = math.nan
+        sim._announced[i] = 0
+        for c in range(len(sim.tolerances)):
+            sim._slack[i, c] = sim._slack_means[i, c] = sim._slack_variances[i, c] = math.nan
+    sim.spent = sim._line = run.fault = run.tie = 0
+    sim._pause = min(run.cap, run.budget)
+    sim._is_on_a_curve = run.budget != NEVER
+    sim._last = -1
+    sim._end = GOING
+    sim._patience = PATIENCE
+    sim.rng._seed = run.seed
+    sim.rng._macrorep = run.macrorep
+    sim.rng._system = PROCEDURE
+    sim.rng._draws = 2
+
+
+@device
+def _fail(sim: Sim, fault: int, culprit: float) -> None:
+    if sim._end == GOING:
+        sim._end = BROKEN
+        sim._run.fault = fault
+        sim._culprit = culprit
+        sim._line_at_fault = sim._line
+
+
+@device
+def _best(sim: Sim, values: Reals) -> int:
+    """The largest that is not NaN. A tie is broken as the built-in procedures break it."""
+    best = 0
+    for i in range(1, sim.k):
+        if math.isnan(values[best]) or ahead(sim._run, i, values[i], best, values[best]):
+            best = i
+    return best
+
+
+@device
+def _anytime_answer(sim: Sim) -> int:
+    if sim._calls_best:
+        return _best(sim, sim._means)
+    first = 0
+    for i in range(sim.k):
+        if math.isnan(sim._means[i]):  # as np.argmax has it
+            return i
+        if sim._means[i] > sim._means[first]:
+            first = i
+    return first
+
+
+@device
+def _note_a_tie(sim: Sim) -> None:
+    run = sim._run
+    run.tie = 0
+    for i in range(run.k):
+        if i != run.selected and run.tie == 0 and sim._means[i] == sim._means[run.selected]:
+            run.tie = 1 if run.selected < i else -1
+
+
+@inline
+def _supplied(sim: Sim) -> bool:
+    run = sim._run
+    status = call(run.supply, run, run.supplier)
+    if status != DONE:
+        sim._end = STOPPED if status == MORE else BROKEN
+        sim._pause = -1
+    return status == DONE
+
+
+@device
+def _may_go_on(sim: Sim, more: float) -> bool:
+    """At a pause, which may be a point of a curve."""
+    run = sim._run
+    if sim._end == GOING and sim.spent == run.budget:
+        run.selected = _anytime_answer(sim)
+        _note_a_tie(sim)
+        run.n_asked = 0
+        _supplied(sim)
+    if sim._end == GOING and sim.spent + more > run.cap:
+        sim._end = TRUNCATED
+    sim._pause = min(run.cap, run.budget) if sim._end == GOING else -1
+    return sim._end == GOING
+
+
+@device
+def _prepare(sim: Sim, i: int) -> bool:
+    """All that is rare about taking system i's next observation."""
+    run = sim._run
+    if not 0 <= i < run.k:
+        _fail(sim, words.BAD_SYSTEM, float(i))
+    if not _may_go_on(sim, 1.0):
+        sim._patience -= 1
+        return False
+    if run.used[i] < run.have[i]:
+        return True
+    run.asked[0] = i
+    run.n_asked = 1
+    run.need[i] = max(run.used[i] + 1, sim._announced[i])
+    return _supplied(sim)
+
+
+@inline
+def _add_slack(sim: Sim, i: int) -> None:
+    for c in range(len(sim.tolerances)):
+        row = i + (c + 1) * sim.k
+        sim._slack[i, c], sim._slack_means[i, c], sim._slack_variances[i, c] = add(sim, row, sim._run.used[i])
+
+
+@inline
+def _announce(sim: Sim, i: int) -> None:
+    """That one more observation of system i is sure to be taken."""
+    run = sim._run
+    if not 0 <= i < run.k:
+        _fail(sim, words.BAD_SYSTEM, float(i))
+        return
+    if sim._announced[i] <= run.used[i] and run.used[i] == run.have[i]:
+        run.asked[u64(run.n_asked)] = i
+        run.n_asked += 1
+    run.need[i] = sim._announced[i] = max(sim._announced[i], run.used[i]) + 1
+
+
+@device
+def _sample_listed(sim: Sim, listed: Reals) -> None:
+    """Replace each system's number by its next observation. They are asked for together."""
+    if _may_go_on(sim, float(len(listed))):
+        sim._run.n_asked = 0
+        for system in listed:
+            _announce(sim, i64(system))
+        if sim._end == GOING and sim._run.n_asked:
+            _supplied(sim)
+    for p in range(len(listed)):
+        listed[p] = next_observation(sim, i64(listed[p]))
+
+
+@inline
+def _sample_all(sim: Sim, listed: Reals) -> None:
+    each = len(listed) // sim.k
+    for i in range(sim.k):
+        for p in range(i * each, (i + 1) * each):
+            listed[p] = i
+    _sample_listed(sim, listed)
+
+
+@device
+def _select(sim: Sim, system: float) -> None:
+    run = sim._run
+    least = NONE if len(sim.tolerances) else 0
+    if least == NONE and math.isnan(system):
+        system = float(NONE)
+    if sim._keeps != words.ONE:
+        _fail(sim, words.BAD_SUBSET, system)
+    if not (least <= system < run.k and system == math.floor(system)):
+        _fail(sim, words.BAD_ANSWER, system)
+    if sim._is_on_a_curve and (sim.spent != sim._budget or system != _anytime_answer(sim)):
+        _fail(sim, words.NOT_ANYTIME, float(sim.spent))
+    if sim._end == GOING:
+        run.selected = i64(system)
+        for i in range(run.k):
+            run.left[i] = NEVER if i == run.selected else run.used[i]
+        if run.selected != NONE:
+            _note_a_tie(sim)
+
+
+@device
+def _select_among_those_left(sim: Sim) -> None:
+    run = sim._run
+    for i in range(run.k):
+        run.estimates[i] = sim._means[i] if run.used[i] else -math.inf
+    run.selected = leader(run, run.estimates)
+
+
+@inline
+def _open_subset(sim: Sim) -> None:
+    sim._kept = 0
+    if sim._end == GOING:
+        for i in range(sim.k):
+            sim._run.left[i] = sim._run.used[i]
+
+
+@inline
+def _keep(sim: Sim, i: int) -> None:
+    if not 0 <= i < sim.k:
+        _fail(sim, words.BAD_ANSWER, float(i))
+    if sim._end == GOING:
+        sim._kept += sim._run.left[i] != NEVER
+        sim._run.left[i] = NEVER
+
+
+@device
+def _close_subset(sim: Sim, is_well_formed: bool) -> None:
+    is_enough = sim._kept > 0 or len(sim.tolerances) > 0
+    is_as_declared = sim._keeps == words.ANY_SUBSET or sim._kept == sim._keeps
+    if not (is_well_formed and is_enough and is_as_declared):
+        _fail(sim, words.BAD_SUBSET, float(sim._kept))
+    if sim._end == GOING:
+        _select_among_those_left(sim)
+
+
+@inline
+def _answer_for_it(sim: Sim) -> None:
+    """A truncated run keeps the largest mean, the largest m, or as a subset everybody, of those that look feasible."""
+    run = sim._run
+    for i in range(run.k):
+        for c in range(len(sim.tolerances)):
+            if not sim._slack_means[i, c] >= 0.0:
+                run.left[i] = run.used[i]
+    if sim._keeps > 0:
+        for _ in range(sim._keeps):
+            _select_among_those_left(sim)
+            run.left[run.selected] = 0
+        for i in range(run.k):
+            run.left[i] = run.used[i] if run.left[i] == NEVER else NEVER
+    _select_among_those_left(sim)
+
+
+@device
+def _finish(sim: Sim) -> int:
+    run = sim._run
+    run.phase = 2
+    run.truncated = sim._end == TRUNCATED
+    if run.truncated:
+        _answer_for_it(sim)
+    if sim._end == BROKEN:
+        return FAILED
+    return MORE if sim._end == STOPPED else DONE
+
+
+@kernel
+def serve(sim: Sim, _: Sim) -> int:
+    what, x = sim._order, sim._argument
+    if sim._lacks_variances and sim._has_read_variances:
+        _fail(sim, words.NO_VARIANCES, 0.0)
+    if what == words.PREPARE:
+        return _prepare(sim, i64(x))
+    if what == words.ALLOW:
+        return _may_go_on(sim, x)
+    if what == words.BEST:
+        return _best(sim, sim._means)
+    if what == words.BEST_LISTED:
+        return _best(sim, reals_at(sim._listed, sim.k))
+    if what == words.FINISH:
+        return _finish(sim)
+    if what == words.ADD_SLACK:
+        _add_slack(sim, i64(x))
+    elif what == words.SAMPLE_LISTED:
+        _sample_listed(sim, reals_at(sim._listed, i64(x)))
+    elif what == words.SAMPLE_ALL:
+        _sample_all(sim, reals_at(sim._listed, i64(x)))
+    elif what == words.START:
+        _start(sim)
+    elif what == words.SELECT:
+        _select(sim, x)
+    elif what == words.OPEN_SUBSET:
+        _open_subset(sim)
+    elif what == words.KEEP:
+        _keep(sim, i64(x))
+    elif what == words.RAISE:
+        _fail(sim, words.RAISED, 0.0)
+    else:
+        _close_subset(sim, what == words.CLOSE_SUBSET or x == sim.k)
+    return DONE
