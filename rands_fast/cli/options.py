@@ -148,7 +148,8 @@ def given(flags: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
 def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:
     """NAME or FILE.py:NAME, and after a further colon any KEY=VALUE,KEY=VALUE."""
     name, settings = parameters.split_reference(text)
-    maker, values = catalogue.maker(kind, name, Path()), {}
+    maker = catalogue.maker(kind, name, Path())
+    values = {}
     for part in re.split(r",(?=\s*[\w-]+=)(?![^(]*\))", settings) if settings else ():
         key, equals, value = part.partition("=")
         if not equals:
@@ -157,15 +158,36 @@ def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:
     return maker, catalogue.spelt(kind, maker, values)
 
 
+def _flags_meant_for_procedures(
+    makers: Sequence[Any], references: Sequence[str], flags: dict[str, Any]
+) -> dict[str, Any]:
+    """Takes out of `flags` those of a model that only a user's procedure has a use for."""
+    own_names = {name for maker in makers for name in catalogue.parameters(maker)} - PROCEDURE_FIELDS.keys()
+    taken = {}
+    for name, value in given(flags, sorted(own_names)).items():
+        flag = parameters.flag_of("procedure", name)
+        how = f"the procedure's as in {parameters.split_reference(references[0])[0]}:{name}=VALUE"
+        if name not in MODEL_HELP or "model" not in flags:
+            click.echo(f"Note: {flag} is this command's own. Set {how}.", err=True)
+        elif name in catalogue.parameters(_reference("model", flags["model"])[0]):
+            raise InputError(f"both the model and the procedure have {flag}; set {how}, and the model's likewise")
+        else:
+            taken[name] = value
+            flags[name] = None
+    return taken
+
+
 def procedures_from(references: Sequence[str], flags: dict[str, Any], default_delta: bool = True) -> list[Procedure]:
     """A flag goes to each procedure that takes it, and must be taken by one."""
     names = {name: parameters.flag_of("procedure", name)[2:].replace("-", "_") for name in PROCEDURE_FIELDS}
     names |= {key.removeprefix(OWN): key for key in flags if key.startswith(OWN)}
     shared = {name: flags[key] for name, key in names.items() if given(flags, [key])}
     parsed = [_reference("procedure", text) for text in references]
-    for name in shared.keys() - {name for maker, _ in parsed for name in catalogue.parameters(maker)}:
+    makers = [maker for maker, _ in parsed]
+    shared |= _flags_meant_for_procedures(makers, references, flags)
+    if unwanted := shared.keys() - {name for maker in makers for name in catalogue.parameters(maker)}:
         raise InputError(
-            f"{parameters.flag_of('procedure', name)} does not apply to {' or '.join(references)}; "
+            f"{parameters.flag_of('procedure', min(unwanted))} does not apply to {' or '.join(references)}; "
             "'rands-fast list NAME' shows each one's parameters"
         )
     made = []
@@ -180,10 +202,11 @@ def procedures_from(references: Sequence[str], flags: dict[str, Any], default_de
 
 def model_from(flags: dict[str, Any], procedure: Procedure) -> Model:
     maker, own = _reference("model", flags["model"])
-    accepted, values = catalogue.parameters(maker), given(flags, [*MODEL_HELP, *catalogue.READER_KEYS])
-    for name in values.keys() - accepted.keys():
+    accepted = catalogue.parameters(maker)
+    values = given(flags, [*MODEL_HELP, *catalogue.READER_KEYS])
+    if unwanted := values.keys() - accepted.keys():
         raise InputError(
-            f"--{name.replace('_', '-')} does not apply to model "
+            f"--{min(unwanted).replace('_', '-')} does not apply to model "
             f"{flags['model']}; 'rands-fast list' shows its parameters"
         )
     values |= given(flags, accepted.keys() & {"minimize"}) | own

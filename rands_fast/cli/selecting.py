@@ -20,6 +20,7 @@ from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
 from rands_fast.selection.checkpoints import checkpoint
+from rands_fast.selection.doubts import two_valued
 from rands_fast.selection.driver import Driver
 from rands_fast.selection.programs import processes
 from rands_fast.selection.programs.command import Command, located
@@ -261,7 +262,10 @@ def tell(**flags: Any) -> None:
         click.echo(f"{told}.", err=True)
         _finish(driver.result(), record, flags)
         return
-    needed, survivors = driver.pending(), driver.n_survivors()
+    if reason := two_valued(record):
+        click.echo(f"Warning: {reason}", err=True)
+    needed = driver.pending()
+    survivors = driver.n_survivors()
     earned = driver.result().earned_delta if driver.has_result else None
     text = f"{told}. {counted(survivors, 'survivor')}; this stage needs {needed:,} more: ask lists them."
     text += "" if earned is None else f" The leader so far is good to within delta = {earned:.6g}."

@@ -98,3 +98,16 @@ def decimal_mark(cells: Iterable[Any]) -> str:
         offers = [offer("if it marks decimals", decimal=","), offer("if thousands", decimal=".")]
         raise Question(f"the comma in {doubtful!r} could mark decimals or thousands", offers)
     return "," if comma else "."
+
+
+def may_be_thousands(own: Iterable[Any], others: Iterable[Any]) -> tuple[str, str] | None:
+    """A cell such as 1.510, if none of its `own` shows a decimal point; and one of the others with a decimal comma."""
+    dotted = None
+    for cell in own:
+        if isinstance(cell, str) and "." in cell:
+            if _marks_shown(cell) == ".":
+                return None
+            dotted = dotted or cell
+    with_commas = (cell for cell in others if isinstance(cell, str) and "," in cell and _marks_shown(cell) == ",")
+    comma = next(with_commas, None) if dotted else None
+    return (dotted, comma) if dotted and comma else None

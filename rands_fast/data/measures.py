@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from rands_fast.data.options import options_of
-from rands_fast.data.replications import Replications, read_replications, read_with
-from rands_fast.support.checks import InputError
+from rands_fast.data.replications import Replications, read_replications, reader_of
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError, counted
 
 
 def has_a_table_for_each(data: Any) -> bool:
@@ -21,32 +22,44 @@ def has_a_table_for_each(data: Any) -> bool:
     return isinstance(data, Mapping) and bool(data) and all(map(is_table, data.values()))
 
 
+def _table_called(name: str, tables: Mapping[Any, Any]) -> Any:
+    found = name if name in tables else checks.matching(name, tables)
+    if found is None:
+        raise InputError(f"there is no measure {name!r}; there are {', '.join(map(repr, tables))}")
+    return tables[found]
+
+
+def _with_every_gap(first: Replications, tables: dict[str, Replications]) -> Replications:
+    """Its summary stands for all."""
+    gaps = {name: table.empty_cells for name, table in tables.items() if table.empty_cells}
+    if sum(gaps.values()) == first.empty_cells:
+        return first
+    places = checks.first_few([f"{n:,} in {name!r}" for name, n in gaps.items()], 4)
+    own, of_all = (f"{counted(n, 'empty cell')} skipped" for n in (first.empty_cells, sum(gaps.values())))
+    return replace(first, summary=first.summary.replace(own, f"{of_all} ({places})", 1))
+
+
 def read_measures(data: Any, wanted: Sequence[str], reading: Mapping[str, Any]) -> dict[str, Replications]:
     """Each is a column of the table. All have the same systems, though not always the same replications."""
     inspect.signature(read_replications).bind(data, **reading)
-    wanted, others = tuple(dict.fromkeys(wanted)), {key: reading[key] for key in reading if key != "value_column"}
+    wanted = tuple(dict.fromkeys(wanted))
+    others = {key: reading[key] for key in reading if key != "value_column"}
     if has_a_table_for_each(data):
-        for name in set(wanted) - data.keys():
-            raise InputError(f"there is no measure {name!r}; there are {', '.join(map(repr, data))}")
-        tables = {name: read_replications(data[name], **others) for name in wanted}
+        tables = {name: read_replications(_table_called(name, data), **others) for name in wanted}
     elif isinstance(data, Replications):
         raise InputError("these replications have one measure; give the file, or a dict of a table for each measure")
     else:
-        options, source = (
-            replace(options_of(others), measures=wanted),
-            map(others.get, ("sheet", "encoding", "delimiter")),
-        )
-        sheet, encoding, delimiter = source
-        tables = {
-            name: read_with(data, replace(options, value_column=name), sheet, encoding, delimiter) for name in wanted
-        }
+        options = replace(options_of(others), measures=wanted)
+        read = reader_of(data, others.get("sheet"), others.get("encoding"), others.get("delimiter"))
+        tables = {name: read(replace(options, value_column=name)) for name in wanted}
+    first = tables[wanted[0]] = _with_every_gap(tables[wanted[0]], tables)
     for name, table in tables.items():
-        for system in sorted(set(table.systems) ^ set(tables[wanted[0]].systems))[:1]:
+        if lonely := set(table.systems) ^ set(first.systems):
             raise InputError(
-                f"only one of {wanted[0]!r} and {name!r} has values for system {system!r}; fill them in, leave it out "
-                "with --where, or name the systems with --system-column"
+                f"only one of {wanted[0]!r} and {name!r} has values for system {min(lonely)!r}; fill them in, leave "
+                "it out with --where, or name the systems with --system-column"
             )
-    return {name: _in_the_order_of(tables[wanted[0]], table) for name, table in tables.items()}
+    return {name: _in_the_order_of(first, table) for name, table in tables.items()}
 
 
 def _in_the_order_of(first: Replications, table: Replications) -> Replications:

@@ -53,7 +53,8 @@ def _as_one_system(sheet: Sheet, name: str, options: Options, known: Known | Non
 
 
 def _read(sheet: Sheet, options: Options, name: str | None) -> Reading:
-    known, sheet.measures = _prepare(sheet, options), options.measures
+    known = _prepare(sheet, options)
+    sheet.measures = sheet.matching(options.measures)
     if name is not None:
         options = _as_one_system(sheet, name, options, known)
     roles = verdict.assign(sheet, options, known)

@@ -1,9 +1,10 @@
 """The one reader of users' replications."""
 
+import functools
 import itertools
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ class Replications:
     values: Array
     summary: str
     doubts: tuple[str, ...] = ()
+    empty_cells: int = 0
 
     def complete_rows(self, purpose: str) -> Array:
         """The replications that every system has."""
@@ -42,6 +44,9 @@ class Replications:
 
     def __repr__(self) -> str:
         return self.summary
+
+
+Reader = Callable[[Options], Replications]
 
 
 def _finished(found: Reading) -> Replications:
@@ -70,9 +75,8 @@ def _finished(found: Reading) -> Replications:
     summary = "; ".join([read, f"{counted(found.table.empty_cells, 'empty cell')} skipped", *remarks])
     doubts = (*found.doubts, *filter(None, [failures.doubt(systems, values, found.table.was_run[:, filled])]))
     summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
-    return Replications(
-        tuple(systems), checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)])), summary, doubts
-    )
+    values = checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)]))
+    return Replications(tuple(systems), values, summary, doubts, found.table.empty_cells)
 
 
 def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str], Array]:
@@ -100,8 +104,7 @@ def _interpret(sheets: dict[str, Sheet], options: Options) -> Replications:
         raise trial.answered(question) from None
 
 
-def _from_files(paths: list[Path], pages: tuple[str, ...], options: Options, *text: str | None) -> Replications:
-    """`text` is the encoding and the delimiter."""
+def _from_files(paths: list[Path], pages: tuple[str, ...], encoding: str | None, delimiter: str | None) -> Reader:
     stems = [path.name.removesuffix(".gz").rpartition(".")[0] or path.name for path in paths]
     files = stems if len(set(stems)) == len(stems) else list(map(str, paths))
     sheets: dict[str, Sheet] = {}
@@ -109,22 +112,24 @@ def _from_files(paths: list[Path], pages: tuple[str, ...], options: Options, *te
         name = ", ".join(part for part, n in ((file, len(paths)), (page, len(pages))) if n > 1 and part)
         if name in sheets:
             raise InputError(f"{name} is given twice")
-        sheets[name] = read_sheet(path, text[0], text[1], page)
+        sheets[name] = read_sheet(path, encoding, delimiter, page)
         check_size(sum(sheet.codes.size for sheet in sheets.values()))
-    try:
-        return _interpret(sheets, options)
-    except InputError as error:
-        raise InputError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from None
+
+    def read(options: Options) -> Replications:
+        try:
+            return _interpret(sheets, options)
+        except InputError as error:
+            raise InputError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from None
+
+    return read
 
 
-def _from_memory(data: Any, options: Options) -> Replications:
-    if (frame := frames.of_frame(data)) is not None:
-        return _interpret({"": frame}, options)
+def _from_memory(data: Any, as_sheet: Callable[[], Sheet], options: Options) -> Replications:
     remarks: list[str] = []
     needs_names = options.where or options.reduce or options.replication_column
     if isinstance(data, Mapping):
         if needs_names or options.system_columns or options.value_column or options.layout == "long":
-            return _interpret({"": frames.of_columns(data)}, options)
+            return _interpret({"": as_sheet()}, options)
         return _finished(Reading(pivot.of_columns(*_from_mapping(data, remarks)), remarks, []))
     if needs_names:
         raise InputError("where, reduce and replication_column need named columns: give a file, a data frame or a dict")
@@ -182,11 +187,15 @@ def read_replications(
     layout_of = {"header": header, "index": index, "layout": layout, "skip_rows": skip_rows, "decimal": decimal}
     roles = {"system_column": system_column, "value_column": value_column, "replication_column": replication_column}
     rows = {"where": where, "reduce": reduce, "keep_all_rows": keep_all_rows}
-    return read_with(data, options_of(layout_of | roles | rows), sheet, encoding, delimiter)
+    options = options_of(layout_of | roles | rows)
+    return reader_of(data, sheet, encoding, delimiter)(options)
 
 
-def read_with(data: Any, options: Options, sheet: Any, encoding: str | None, delimiter: str | None) -> Replications:
+def reader_of(data: Any, sheet: Any, encoding: str | None, delimiter: str | None) -> Reader:
+    """The cells are read once, however many measures are then taken from them."""
     files = data if isinstance(data, list | tuple) else [data]
     if files and all(isinstance(file, str | os.PathLike) for file in files):
-        return _from_files(list(map(Path, files)), names(sheet), options, encoding, delimiter)
-    return _from_memory(data, options)
+        return _from_files(list(map(Path, files)), names(sheet), encoding, delimiter)
+    if (frame := frames.of_frame(data)) is not None:
+        return functools.partial(_interpret, {"": frame})
+    return functools.partial(_from_memory, data, functools.cache(lambda: frames.of_columns(data)))

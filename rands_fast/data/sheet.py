@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rands_fast.data import cells
+from rands_fast.data.options import Question, offer
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError, counted
 
@@ -84,6 +85,7 @@ class Sheet:
     is_spaced: bool = False  # whether only spaces part its cells
     doubts: list[str] = field(default_factory=list)  # what was assumed on weak evidence
     measures: tuple[str, ...] = ()  # columns that are used in another reading
+    _marks: dict[Any, str] = field(default_factory=dict)  # `mark`'s answers, which its copies share
     _headed: tuple[Any, dict[Any, list[int]]] = (None, {})  # `named`'s answers, with the names that they are for
     untidied: tuple[list[Any], Codes] | None = None  # the cells and codes as first read, if tidying respelt any
 
@@ -102,6 +104,17 @@ class Sheet:
 
     def name(self, c: int) -> str:
         return str(c + 1) if self.names is None or self.names[c] is None else cells.label(self.names[c])
+
+    def headings(self) -> list[str]:
+        return [self.name(c) for c in range(self.width)]
+
+    def matching(self, wanted: Iterable[str]) -> tuple[str, ...]:
+        """The headings of those that it has."""
+        headings = self.headings() if wanted else []
+        return tuple(filter(None, (checks.matching(cells.tidy(name) or "", headings) for name in wanted)))
+
+    def measure_columns(self) -> list[int]:
+        return [c for c in range(self.width) if self.name(c) in self.measures] if self.measures else []
 
     def named(self, *words: Any) -> list[int]:
         """The columns whose headings match one of the patterns."""
@@ -126,8 +139,9 @@ class Sheet:
         return replace(self.copy(), kind=kind, takes_quantities=True)
 
     def find(self, flag: str, wanted: str) -> int:
-        names, wanted = [self.name(c) for c in range(self.width)], cells.tidy(str(wanted)) or ""
-        name = wanted if wanted in names else checks.choice(flag, wanted, names[:200])
+        names = self.headings()
+        wanted = cells.tidy(str(wanted)) or ""
+        name = checks.matching(wanted, names) or checks.choice(flag, wanted, names[:200])
         if names.count(name) > 1:
             raise InputError(f"two columns are both called {name!r}; give each its own name")
         return names.index(name)
@@ -172,9 +186,28 @@ class Sheet:
         self.cells = self.cells + more.cells
         return np.where(more.codes[0] > 0, more.codes[0] + len(self.cells) - len(more.cells), 0)
 
-    def mark(self, columns: Sequence[int]) -> str:
-        texts = [cell for cell in map(self.cells.__getitem__, self._used(columns).tolist()) if type(cell) is str]
-        return cells.decimal_mark(texts) if any(map("".join(texts).__contains__, ",，")) else "."
+    def mark(self, outputs: Sequence[int]) -> str:
+        """The file's one decimal mark, as the output and the other measures show it."""
+        columns = sorted({*outputs, *self.measure_columns()})
+        key = len(self), *columns
+        if key not in self._marks:
+            self._marks[key] = self._mark(columns)
+        return self._marks[key]
+
+    def _mark(self, columns: list[int]) -> str:
+        texts = self._texts(columns)
+        if any(map("".join(texts).__contains__, ",，")):
+            return cells.decimal_mark(texts)
+        others = sorted(set(range(self.width)) - set(columns))
+        beside = (text for c in others if not np.any(self.kinds(c) == TEXT) for text in self._texts([c]))
+        has_commas = np.any((self.kind == NUMBER) & np.isnan(self.plain))
+        if has_commas and (pair := cells.may_be_thousands(texts, beside)):
+            offers = [offer("if it marks thousands", decimal=","), offer("if decimals", decimal=".")]
+            raise Question(f"the point in {pair[0]!r} stands beside the decimal comma in {pair[1]!r}", offers)
+        return "."
+
+    def _texts(self, columns: Sequence[int]) -> list[str]:
+        return [cell for cell in map(self.cells.__getitem__, self._used(columns).tolist()) if type(cell) is str]
 
     def _used(self, columns: Sequence[int]) -> Codes:
         used = np.zeros(len(self.cells), bool)

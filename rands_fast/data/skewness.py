@@ -61,7 +61,8 @@ def warning(columns: Sequence[Array], systems: Sequence[Any], remedy: str) -> st
     surely = abs(z.mean()) > -ndtri(_LEVEL / 2) * math.sqrt(_variance_of_mean_score(columns))
     if not (in_one.any() or (surely and abs(skewness.mean()) > _HARMFUL_IN_ALL)):
         return None
-    worst = int(np.abs(z).argmax())
+    suspects = in_one if in_one.any() else np.sign(skewness) == np.sign(skewness.mean())
+    worst = int(np.where(suspects, np.abs(skewness), -1.0).argmax())
     return (
         f"the output is skewed ({skewness[worst]:.2g} for {str(systems[tested[worst]])!r}, {skewness.mean():.2g} on "
         f"average), and the guarantee is for normal output, so it may not hold. {remedy}"

@@ -11,7 +11,9 @@ from rands_fast.support.checks import counted
 
 def _two_best_under_constraints(job: Job) -> tuple[float, float]:
     """The best of the rivals that are not unacceptable, and the best desirable system."""
-    margins = [c.slack(job.model.measures[c.measure].means) / c.tolerance for c in job.setup.constraints]
+    measures = list(job.model.measures.values())
+    pairs = zip(job.setup.constraints, job.measures, strict=True)
+    margins = [constraint.slack(measures[m].means) / constraint.tolerance for constraint, m in pairs]
     least, edge = np.min(margins, axis=0), 1 - 1e-9
     rivals = np.where(least > -edge, job.merits, -np.inf)
     if not np.any(least >= edge):

@@ -1,5 +1,6 @@
 """The result of running several procedures on the same observations."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,17 +18,22 @@ from rands_fast.engine.result import (
     too_few_runs,
 )
 from rands_fast.engine.tally import Moments
+from rands_fast.procedures.labels import labels_of
 from rands_fast.support import checks
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
 _MEASURES = ("pcs", "pgs", "rep", "eoc")
+_MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
 _LOSSES = ("more_loss", "less_loss")
 
 
 @dataclass(frozen=True)
 class Difference:
-    """One procedure minus another, paired by macro-replication."""
+    """One procedure minus another, paired by macro-replication.
+
+    If the two answer different questions, such as the best system and the best two, all but `rep` are NaN.
+    """
 
     pcs: Estimate
     pgs: Estimate
@@ -36,11 +42,18 @@ class Difference:
 
 
 class Comparison(Printable):
-    """What `compare` found. It is a sequence of the procedures' results, which are also in `results`."""
+    """What `compare` found. It is a sequence of the procedures' results, which are also in `results`.
+
+    `labels` tells the procedures apart.
+    """
 
     def __init__(self, results: Sequence[Result], differences: dict[tuple[int, int, str], Moments]) -> None:
         self.results, self._differences = tuple(results), differences
         self.macroreps, self.seed = results[0].macroreps, results[0].seed
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return labels_of([result.procedure for result in self])
 
     def __len__(self) -> int:
         return len(self.results)
@@ -56,6 +69,8 @@ class Comparison(Printable):
         a, b = checks.whole("a", a, 0, len(self) - 1), checks.whole("b", b, 0, len(self) - 1)
         n, shares = self.macroreps, estimates.paired_proportions
         correct, good, observations = (self._paired(a, b, name) for name in ("correct", "good", "observations"))
+        if details_of(self[a]).question != details_of(self[b]).question:
+            return Difference(_MEANINGLESS, _MEANINGLESS, estimates.mean(observations, n), _MEANINGLESS)
         more, less = (
             self._differences.get((max(a, b), min(a, b), name), Moments()) for name in _LOSSES[:: 1 if a > b else -1]
         )
@@ -86,7 +101,8 @@ class Comparison(Printable):
 
     def _table_of_estimates(self, names: list[str]) -> Table:
         header = ["", *map(str.upper, names)]
-        rows = [[f"{a} {r.procedure.name}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
+        labels = self.labels
+        rows = [[f"{a} {labels[a]}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
         if any(result.unacceptable for result in self):
             header.append("Unacceptable")
             for row, result in zip(rows, self, strict=True):
@@ -94,7 +110,7 @@ class Comparison(Printable):
         return Table(header, rows)
 
     def _table_of_differences(self, names: list[str]) -> Table:
-        rows = [[f"{a} minus 0", *(str(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))]
+        rows = [[f"{a} minus 0", *(_cell(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))]
         return Table(["paired", *map(str.upper, names)], rows)
 
     def _parts(self) -> Iterator[str | Table]:
@@ -104,10 +120,28 @@ class Comparison(Printable):
         yield self._table_of_estimates(names)
         if len(self) > 1:
             yield self._table_of_differences(names)
+        yield from unlike(self)
+        if "pgs" in names and len({details_of(result).delta for result in self}) > 1:
+            yield "Each PGS is for that procedure's own delta, and these differ."
         for a in range(1, len(self)):
             yield from too_few_runs(f"REP of {a} minus 0", self._paired(a, 0, "observations"), self.macroreps)
         for a, result in enumerate(self):
             yield f"{a}: {result.procedure!r}. {' '.join(remarks_on(result))}"
+
+
+def _cell(difference: Estimate) -> str:
+    return "" if difference is _MEANINGLESS else str(difference)
+
+
+def unlike(comparison: Comparison) -> Iterator[str]:
+    """A remark, if the procedures answer different questions."""
+    labels = comparison.labels
+    questions = [details_of(result).question for result in comparison]
+    if others := [label for label, question in zip(labels, questions, strict=True) if question != questions[0]]:
+        yield (
+            f"A correct answer is another thing for {labels[0]} than for {', '.join(others)}, "
+            "so their PCS, PGS and EOC cannot be compared."
+        )
 
 
 def flatten(parts: dict[str, Estimate]) -> dict[str, float]:

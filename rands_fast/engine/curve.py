@@ -1,15 +1,16 @@
 """`curve`: procedures compared at every budget."""
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from rands_fast.engine.comparison import Comparison
+from rands_fast.engine.comparison import Comparison, unlike
 from rands_fast.engine.estimates import Estimate, Z, with_margin
-from rands_fast.engine.result import LABELS, RESULT_FORMAT, setting_of
-from rands_fast.engine.simulate import Interrupted, Settings, listed, run_comparisons
+from rands_fast.engine.result import LABELS, RESULT_FORMAT, details_of, setting_of
+from rands_fast.engine.simulate import Interrupted, Settings, counted_by_system, listed, run_comparisons
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.budget.shared import with_budget
@@ -23,15 +24,20 @@ MOST_BUDGETS = 2_000
 _MOST_ROWS_SHOWN = 10
 
 
-def _reached(budgets: Sequence[int], shares: list[float], target: float, for_good: bool) -> float:
-    """Where a line through the shares first reaches the target, or with `for_good` last. Infinite if it does not."""
-    is_there = np.array(shares) >= target
-    if for_good:
-        is_there = np.logical_and.accumulate(is_there[::-1])[::-1]
-    if not is_there.any():
-        return math.inf
-    n = int(is_there.argmax())
-    return float(budgets[0] if n == 0 else np.interp(target, shares[n - 1 : n + 1], budgets[n - 1 : n + 1]))
+def _from_which_it_stays(shares: list[float], target: float) -> int:
+    """The number of the first point from which all are at the target. It is past the last if there is none."""
+    return max((n + 1 for n, share in enumerate(shares) if share < target), default=0)
+
+
+def _budget_for(budgets: Sequence[int], shares: list[Estimate], target: float) -> Estimate:
+    ends = [*budgets, math.inf]
+    values = [share.value for share in shares]
+    n = _from_which_it_stays(values, target)
+    value = np.interp(target, values[n - 1 : n + 1], budgets[n - 1 : n + 1]) if 0 < n < len(budgets) else ends[n]
+    surely_short = list(itertools.takewhile(lambda share: share.high < target, shares))
+    low = budgets[len(surely_short) - 1] if surely_short else 0
+    high = ends[_from_which_it_stays([share.low for share in shares], target)]
+    return Estimate(float(value), (high - low) / (2 * Z), float(low), float(high))
 
 
 class Curve(Printable):
@@ -43,7 +49,7 @@ class Curve(Printable):
     def __init__(self, budgets: Sequence[int], comparisons: Sequence[Comparison], target: float) -> None:
         self.budgets, self.comparisons, self.target = tuple(budgets), tuple(comparisons), target
         self.macroreps, self.seed = comparisons[0].macroreps, comparisons[0].seed
-        self.labels = _labels([result.procedure for result in comparisons[0]])
+        self.labels = comparisons[0].labels
 
     def __len__(self) -> int:
         return len(self.budgets)
@@ -62,20 +68,20 @@ class Curve(Printable):
     def budget_for(self, target: float | None = None, measure: str = "pcs") -> tuple[Estimate, ...]:
         """For each procedure, the budget from which its PCS, or PGS, stays at the target; between points, on a line.
 
-        The interval runs from where the band's upper edge first reaches it to where the lower edge stays there. What
-        lies beyond the largest budget is infinite. If even the least reaches it, that is the value, and `low` is 0.
+        The interval runs from the last budget that is surely too small to the first that is surely enough, since
+        nothing is known between two points: closer budgets narrow it. What lies beyond the largest budget is
+        infinite. If even the least reaches the target, that is the value, and `low` is 0.
         """
         target = checks.probability("target", self.target if target is None else target)
-        measure, found = checks.choice("measure", measure, ("pcs", "pgs")), []
-        for own in zip(*self, strict=True):
-            value, low, high = ([getattr(getattr(r, measure), part) for r in own] for part in ("value", "low", "high"))
-            least = 0.0 if high[0] >= target else min(_reached(self.budgets, high, target, False), self.budgets[-1])
-            middle, most = (_reached(self.budgets, shares, target, True) for shares in (value, low))
-            found.append(Estimate(middle, (most - least) / (2 * Z), float(least), most))
-        return tuple(found)
+        measure = checks.choice("measure", measure, ("pcs", "pgs"))
+        lines = ([getattr(result, measure) for result in own] for own in zip(*self, strict=True))
+        return tuple(_budget_for(self.budgets, line, target) for line in lines)
 
     def to_dict(self) -> dict[str, Any]:
-        points = [{"budget": budget, **each.to_dict()} for budget, each in zip(self.budgets, self, strict=True)]
+        comparisons: Sequence[Comparison] = self.comparisons
+        if not len(details_of(self[0][0]).tally.usage):
+            comparisons = counted_by_system([result for each in self for result in each], len(self.labels))
+        points = [{"budget": budget, **each.to_dict()} for budget, each in zip(self.budgets, comparisons, strict=True)]
         needed = [estimate.to_dict() for estimate in self.budget_for()]
         return {
             "format": RESULT_FORMAT,
@@ -111,25 +117,13 @@ class Curve(Printable):
         needs = zip(self.labels, self[-1], self.budget_for(), strict=True)
         rows = [[label, result.guarantee, self._needed(needed)] for label, result, needed in needs]
         yield Table(["procedure", "guarantee", f"budget for PCS {self.target:g}"], rows, labels=2)
+        yield from unlike(self[-1])
         for label, result in zip(self.labels, self[-1], strict=True):
+            yield from (f"{label}: {warning}" for warning in details_of(result).warnings)
             if result.broken_assumptions:
                 yield f"{label}: this model breaks its assumptions of {', '.join(result.broken_assumptions)}."
             if result.truncated:
                 yield f"{label}: at the largest budget, max_observations truncated {result.truncated:,} runs."
-
-
-def _labels(procedures: list[Procedure]) -> tuple[str, ...]:
-    """Each one's name, with whatever tells it from others of that name."""
-    labels = []
-    for procedure in procedures:
-        namesakes = [values_of(other) for other in procedures if other.name == procedure.name]
-        differing = {
-            key: value
-            for key, value in values_of(procedure).items()
-            if any(each.get(key) != value for each in namesakes)
-        }
-        labels.append(" ".join([procedure.name, *(f"{key}={value}" for key, value in differing.items())]))
-    return tuple(labels)
 
 
 def _checked(budgets: Any) -> list[int]:

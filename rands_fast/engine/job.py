@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rands_fast.engine import assumptions, bridging
-from rands_fast.engine.tally import Counts, Moments, Tally, bin_of
-from rands_fast.models.base import Model, bind, block_for, model_failure, number_of_measure, signed
+from rands_fast.engine.tally import Counts, Histogram, Moments, Tally
+from rands_fast.models.base import Model, bind, block_for, merits_of, model_failure, number_of_measure, signed
 from rands_fast.procedures.base import Procedure, failure_of
 from rands_fast.procedures.facts import Goal
 from rands_fast.procedures.plan import Problem
@@ -29,10 +29,12 @@ class Job:
             raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {checks.show(model)}")
         self.procedure, self.model = procedure, model
         self.earlier: tuple[int, ...] = ()  # smaller budgets, at which each run is judged on its way
+        self.counts_by_system = True
         self.minimize = model.minimize if minimize is None else checks.flag("minimize", minimize)
         assumptions.require_kind_of_data(procedure, model)
         sign = -1.0 if self.minimize else 1.0
-        merits, notes = sign * model.means, tuple[str, ...]()
+        merits = merits_of(model, self.minimize)
+        notes = tuple[str, ...]()
         if procedure.facts.goal is Goal.LIKELIEST:
             from rands_fast.models.winners import win_probabilities
 
@@ -56,11 +58,11 @@ class Job:
             *assumptions.variances_used(procedure, model, given),
         )
         known = self.setup.plan.known_standard
-        self.merits: Array = merits.copy() if known is None else np.append(merits, sign * known)
+        self.merits: Array = merits if known is None else np.append(merits, sign * known)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process plans it again: kernels have addresses, which do not travel."""
-        return Job, (self.procedure, self.model, self.minimize, self.setup.cap), {"earlier": self.earlier}
+        return Job, (self.procedure, self.model, self.minimize, self.setup.given_cap), {"earlier": self.earlier}
 
     @property
     def points(self) -> int:
@@ -145,7 +147,8 @@ class Workspace:
 def _new_judge(job: Job, capacity: int) -> Any:
     from rands_kernels.judge import ROWS, Judge
 
-    facts, usage = job.procedure.facts, (job.points, 4, job.model.k)
+    facts = job.procedure.facts
+    usage = job.points, 4, job.model.k if job.counts_by_system else 0
     return Judge(
         good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
         subset=facts.keeps_a_subset,
@@ -163,7 +166,7 @@ def _new_judge(job: Job, capacity: int) -> Any:
 
 
 def _chunk(judge: Any, point: int, n: int, seconds: float) -> Chunk:
-    from rands_kernels.judge import CORRECT, COVERED, GOOD, OBSERVATIONS, SELECTED, SUBSET, SWITCHES, UNACCEPTABLE
+    from rands_kernels.judge import CORRECT, COVERED, GOOD, OBSERVATIONS, SELECTED, SUBSET, SWITCHES, TIE, UNACCEPTABLE
 
     out, gaps = judge.outcomes[point, :, :n], judge.gaps[point, :n]
     correct, good, truncated, covered = out[CORRECT : COVERED + 1].sum(axis=1).tolist()
@@ -175,11 +178,13 @@ def _chunk(judge: Any, point: int, n: int, seconds: float) -> Chunk:
         covered=covered,
         unacceptable=int(out[UNACCEPTABLE].sum()) if len(judge.limits) else 0,
         none=int(np.count_nonzero(out[SELECTED] < 0)) if len(judge.limits) else 0,
+        ties_to_first=int(np.count_nonzero(out[TIE] > 0)),
+        ties_to_others=int(np.count_nonzero(out[TIE] < 0)),
         observations=Moments.of(out[OBSERVATIONS]),
         gap=Moments.of(gaps),
         subset=Moments.of(out[SUBSET]) if judge.subset else Moments(),
         switches=Moments.of(out[SWITCHES]),
-        histogram=np.bincount(bin_of(out[OBSERVATIONS])),
+        histogram=Histogram.of(out[OBSERVATIONS]),
         usage=judge.usage[point].flatten(),
         cubes=judge.cubes[point].flatten(),
     )

@@ -14,7 +14,7 @@ from rands_fast.engine import estimates
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
-from rands_fast.engine.tally import Counts, Moments, Tally, bin_range
+from rands_fast.engine.tally import Counts, Moments, Tally
 from rands_fast.support import checks
 from rands_fast.support.checks import counted
 from rands_fast.support.extras import require
@@ -32,6 +32,7 @@ LABELS = {
     "unacceptable": "Unacceptable",
     "none_feasible": "None feasible",
 }
+_MANY_TIES, _FEWEST_TIES = 0.01, 10  # a share of the runs, and a number
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
@@ -44,6 +45,20 @@ def too_few_runs(what: str, moments: Moments, n: int) -> Iterator[str]:
         )
 
 
+def _unfair_ties(tally: Tally) -> Iterator[str]:
+    if tally.ties_to_first >= max(_MANY_TIES * tally.n, _FEWEST_TIES) and not tally.ties_to_others:
+        yield (
+            f"Ties decided {tally.ties_to_first / tally.n:.0%} of the answers, and always for the first system, so PCS "
+            "depends on the systems' order. Return sim.best(), which breaks ties at random."
+        )
+
+
+def _overspending(tally: Tally, budget: int | None) -> Iterator[str]:
+    most = max(tally.histogram.at(tally.n)[0], math.ceil(tally.observations.total / tally.n))
+    if budget and most > budget:
+        yield f"Over budget: a run spent {most:,} observations, and the budget is {budget:,}."
+
+
 @dataclass(frozen=True)
 class Details:
     """What the package's other layers may know of a result, beyond what users see."""
@@ -53,6 +68,11 @@ class Details:
     worst_loss: float
     promise: str
     limit: str
+    given_cap: int | None
+    most_observations: int  # that any run can have spent
+    question: tuple[Any, ...]  # the same for two whose PCS are of the same event
+    delta: float | None
+    warnings: tuple[str, ...]  # those of its notes that a curve shows too
 
 
 class Result(Printable):
@@ -79,7 +99,8 @@ class Result(Printable):
     """
 
     def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None) -> None:
-        n, plan = tally.n, job.setup.plan
+        n = tally.n
+        setup = job.setup
         self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
         self.max_observations, self.macroreps, self.seed, self.version = job.setup.cap, n, seed, __version__
         self.pcs = estimates.proportion(tally.correct, n)
@@ -89,20 +110,38 @@ class Result(Printable):
         self.eoc = estimates.rare_loss(tally.gap, n, worst_loss)
         self.switches = estimates.mean(tally.switches, n)
         self.subset_size = estimates.mean(tally.subset, n) if job.procedure.facts.keeps_a_subset else None
-        self.mcb_coverage = estimates.proportion(tally.covered, n) if plan.mcb else None
+        self.mcb_coverage = estimates.proportion(tally.covered, n) if setup.plan.mcb else None
         self.unacceptable = estimates.proportion(tally.unacceptable, n) if job.measures else None
         self.none_feasible = estimates.proportion(tally.none, n) if job.measures else None
         self.truncated = tally.truncated
         self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
-        self.notes += tuple(too_few_runs("REP", tally.observations, n))
+        overspending = tuple(_overspending(tally, setup.budget))
+        warnings = (*_unfair_ties(tally), *overspending)
+        self.notes += (*too_few_runs("REP", tally.observations, n), *warnings)
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
-        claim = replace(Claim.of(job), truncated=tally.truncated)
-        self._tally, self._details = tally, Details(tally, claim, worst_loss, job.setup.promise, job.setup.limit)
+        terms = setup.terms
+        self._tally = tally
+        self._details = Details(
+            tally=tally,
+            claim=replace(Claim.of(job), truncated=tally.truncated),
+            worst_loss=worst_loss,
+            promise=setup.promise,
+            limit=setup.limit,
+            given_cap=setup.given_cap,
+            most_observations=setup.budget if setup.budget and not overspending else setup.cap,
+            question=(job.procedure.facts.goal, terms.m, set(terms.constraints), terms.standard, terms.standard_value),
+            delta=terms.delta,
+            warnings=warnings,
+        )
 
     @cached_property
     def rep_by_system(self) -> tuple[Estimate, ...]:
-        """The mean number of observations of each system."""
+        """The mean number of observations of each system. A long curve of many systems runs again to count them."""
+        if not len(self._tally.usage):
+            from rands_fast.engine.simulate import counted_by_system
+
+            return counted_by_system([self], 1)[0][0].rep_by_system
         rows = zip(*self._tally.usage.reshape(4, -1).tolist(), strict=True)
         digits = self._tally.cubes.reshape(4, -1).T.tolist()
         cubes = [Fraction(sum(digit << 30 * place for place, digit in enumerate(own))) for own in digits]
@@ -118,10 +157,13 @@ class Result(Printable):
         The interval lies between two order statistics, and the standard error is taken from its width.
         """
         q, n = checks.probability("q", q), self.macroreps
-        running = np.cumsum(self._tally.histogram)
+        totals = self._tally.observations
 
-        def at(rank: float) -> tuple[int, int]:
-            return bin_range(int(np.searchsorted(running, min(max(rank, 1), n))))
+        def at(rank: int) -> tuple[int, int]:
+            if n * totals.squares == totals.total**2:  # all are equal
+                return int(totals.total / n), int(totals.total / n)
+            least, most = self._tally.histogram.at(min(max(rank, 1), n))
+            return least, max(least, min(most, self._details.most_observations))
 
         half = estimates.Z * math.sqrt(n * q * (1 - q))
         lower, upper = math.floor(n * q - half), math.ceil(n * q + half) + 1

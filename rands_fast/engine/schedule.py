@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +19,7 @@ from rands_fast.support.checks import InputError
 CHUNK_SECONDS = 0.05
 _SECONDS_FOR_A_JOB, _LONGEST_SECONDS = 0.005, 1.0  # more, since each job's tally costs a chunk a little
 MOST_THREADS = 1024
+_ROOM_FOR_WORKSPACES = 30e6  # bytes for each thread, beyond which a curve's separate runs take turns in memory
 
 
 @dataclass
@@ -77,12 +78,15 @@ class Schedule:
         keep: bool,
         chunk_size: int | None = None,
         width: int | None = None,
+        counts_by_system: bool = True,
     ) -> None:
         """Jobs are paired within each `width` in a row, by default all."""
         self.jobs, self.seed, self.threads, self.keep, self.width = jobs, seed, threads, keep, width or len(jobs)
         self.totals = Totals([Tally() for _ in jobs])
         self._groups = sharing.groups(jobs)
-        self._runs = [sharing.joined([jobs[n] for n in group]) for group in self._groups]
+        self._runs = [sharing.joined([jobs[n] for n in group], counts_by_system) for group in self._groups]
+        is_small = sum(run.setup.memory for run in self._runs) <= _ROOM_FOR_WORKSPACES
+        self._keeps_workspaces = is_small or len(self._runs) <= self.width
         self._longest = min(run.longest_chunk for run in self._runs)
         self._size, self._adapts = min(chunk_size or 1, self._longest), chunk_size is None
         self._seconds = min(CHUNK_SECONDS + _SECONDS_FOR_A_JOB * len(jobs), _LONGEST_SECONDS)
@@ -95,11 +99,16 @@ class Schedule:
             run.compile()
             sharing.check_declared([self.jobs[n] for n in group], self.seed)
 
-    def _chunk(self, first: int, count: int) -> tuple[Totals | None, float]:
+    def _workspaces(self, count: int) -> Iterable[Workspace]:
+        if not self._keeps_workspaces:
+            return (Workspace(run, count, self._stop) for run in self._runs)
         if not hasattr(self._local, "workspaces"):
             self._local.workspaces = [Workspace(run, self._longest, self._stop) for run in self._runs]
+        return list(self._local.workspaces)
+
+    def _chunk(self, first: int, count: int) -> tuple[Totals | None, float]:
         found: dict[int, Chunk] = {}
-        for group, workspace in zip(self._groups, self._local.workspaces, strict=True):
+        for group, workspace in zip(self._groups, self._workspaces(count), strict=True):
             found.update(zip(group, workspace.simulate(self.seed, first, count), strict=True))
         chunks = [found[n] for n in range(len(found))]
         if any(chunk.tally.n != chunks[0].tally.n for chunk in chunks):

@@ -7,14 +7,14 @@ import numpy as np
 
 from rands_fast.engine.job import Job, Workspace
 from rands_fast.procedures.base import values_of
-from rands_fast.procedures.budget.shared import budget_of
+from rands_fast.procedures.custom.compiling import ANYTIME
 from rands_fast.support.checks import InputError
 
 _TRIAL_RUNS, _TRIAL_BUDGETS = 8, 4
 
 
 def _budget(job: Job) -> int:
-    return int(budget_of(job.procedure, job.model.k))
+    return job.setup.budget or 0
 
 
 def _family(job: Job) -> Any:
@@ -24,7 +24,7 @@ def _family(job: Job) -> Any:
     if not (plan.budget or plan.stops) or sums_may_round_otherwise:
         return None
     others = {name: value for name, value in values_of(job.procedure).items() if name not in ("budget", "budget_each")}
-    return type(job.procedure), repr(others), id(job.model), job.minimize, job.setup.cap
+    return type(job.procedure), repr(others), id(job.model), job.minimize, job.setup.given_cap
 
 
 def groups(jobs: Sequence[Job]) -> list[list[int]]:
@@ -40,13 +40,12 @@ def groups(jobs: Sequence[Job]) -> list[list[int]]:
     return sorted(found, key=min)
 
 
-def joined(jobs: Sequence[Job]) -> Job:
+def joined(jobs: Sequence[Job], counts_by_system: bool = True) -> Job:
     """The one job that runs a group."""
-    if len(jobs) == 1:
-        return jobs[0]
     job = Job.__new__(Job)
     vars(job).update(vars(jobs[-1]))
     job.earlier = tuple(map(_budget, jobs[:-1]))
+    job.counts_by_system = counts_by_system
     return job
 
 
@@ -58,11 +57,11 @@ def _outcomes(job: Job, seed: int) -> list[Any]:
 def check_declared(jobs: Sequence[Job], seed: int) -> None:
     """That a user's function is anytime, as it says: on a few runs, at a few of a group's budgets."""
     if len(jobs) > 1 and jobs[-1].setup.plan.calls_back:
-        shared = _outcomes(joined(jobs), seed)
-        for n in dict.fromkeys(np.linspace(0, len(jobs) - 2, _TRIAL_BUDGETS).astype(int).tolist()):
-            if _outcomes(jobs[n], seed)[0] != shared[n]:
+        tried = [jobs[n] for n in np.unique(np.linspace(0, len(jobs) - 2, _TRIAL_BUDGETS).astype(int))]
+        on_the_way = _outcomes(joined([*tried, jobs[-1]]), seed)
+        for job, outcome in zip(tried, on_the_way, strict=False):
+            if _outcomes(job, seed)[0] != outcome:
                 raise InputError(
-                    f"{jobs[n].procedure.name} is declared anytime, but its run with a budget of {_budget(jobs[n]):,} "
-                    "is not the beginning of a longer one. It must sample alike whatever its budget, spend exactly "
-                    "that, and return np.argmax(sim.means)"
+                    f"{job.procedure.name} is declared anytime, but its run with a budget of {_budget(job):,} "
+                    f"is not the beginning of a longer one. {ANYTIME}"
                 )

@@ -10,7 +10,7 @@ import numpy as np
 from rands_fast.engine import estimates
 from rands_fast.engine.comparison import Comparison
 from rands_fast.engine.job import Job
-from rands_fast.engine.result import Result
+from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.schedule import Schedule, thread_count
 from rands_fast.engine.tally import Tally
 from rands_fast.models.base import Model
@@ -21,6 +21,7 @@ from rands_fast.support.checks import InputError
 DEFAULT_MACROREPS = 100_000
 _MOST_KEPT = 100_000_000
 _MOST_PROCEDURES = 64
+_MOST_COUNTED = 50_000  # systems times points, beyond which a curve counts by system only on demand
 
 
 class Interrupted(KeyboardInterrupt):
@@ -58,6 +59,7 @@ class Settings:
     chunk_size: int | None
     keep: bool
     progress: bool | None
+    must_count_by_system: bool = False
 
     def most_macroreps(self, jobs: int) -> int:
         most = _MOST_KEPT // jobs if checks.flag("keep", self.keep) else checks.MOST_MACROREPS
@@ -94,8 +96,9 @@ def run_comparisons(procedures: list[Procedure], width: int, model: Model, setti
     seed = checks.seed(settings.seed)
     with feedback.announcing_compilation(settings.progress):
         jobs = [Job(procedure, model, settings.minimize, settings.max_observations) for procedure in procedures]
-        threads = thread_count(settings.threads, sum(job.setup.memory for job in jobs))
-        schedule = Schedule(jobs, seed, threads, settings.keep, chunk_size, width)
+        threads = thread_count(settings.threads, sum(job.setup.memory for job in jobs[-width:]))
+        by_system = settings.must_count_by_system or (len(jobs) - width) * model.k <= _MOST_COUNTED
+        schedule = Schedule(jobs, seed, threads, settings.keep, chunk_size, width, by_system)
         schedule.compile()
     try:
         with feedback.bar(settings.progress, macroreps, "macroreps") as bar:
@@ -108,6 +111,14 @@ def run_comparisons(procedures: list[Procedure], width: int, model: Model, setti
     except KeyboardInterrupt:
         raise Interrupted(_comparisons(schedule) if schedule.totals.n else None) from None
     return _comparisons(schedule)
+
+
+def counted_by_system(results: Sequence[Result], width: int) -> list[Comparison]:
+    """The same results again, with each system's count."""
+    like = results[0]
+    cap = details_of(like).given_cap
+    settings = Settings(like.macroreps, like.seed, None, like.minimize, cap, None, None, False, None, True)
+    return run_comparisons([result.procedure for result in results], width, like.model, settings)
 
 
 def compare(

@@ -66,17 +66,50 @@ def bin_range(index: int) -> tuple[int, int]:
     return least, least + (1 << shift) - 1
 
 
-def with_cubes_from(histogram: Counts, moments: Moments) -> Moments:
-    """For totals that were stored without their cubes: the third central moment is that of their bins."""
-    bins = np.flatnonzero(histogram)
-    centres, n = np.array([sum(bin_range(index)) / 2 for index in bins.tolist()]), int(histogram.sum())
-    central = Fraction(float(histogram[bins] @ (centres - np.average(centres, weights=histogram[bins])) ** 3))
-    total, squares = moments.total, moments.squares
-    return Moments(total, squares, central + 3 * total * squares / n - 2 * total**3 / n**2)
-
-
 def _nothing() -> Counts:
     return np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The bins that hold any total of observations, in rising order, and how many each holds."""
+
+    bins: Counts = field(default_factory=_nothing)
+    counts: Counts = field(default_factory=_nothing)
+
+    @classmethod
+    def of(cls, observations: Counts) -> "Histogram":
+        bins = bin_of(observations)
+        least = bins.min() if len(bins) else 0
+        return cls._occupied(least, np.bincount(bins - least))
+
+    @classmethod
+    def _occupied(cls, least: int, counts: Counts) -> "Histogram":
+        occupied = np.flatnonzero(counts)
+        return cls(occupied + least, counts[occupied])
+
+    def __add__(self, other: "Histogram") -> "Histogram":
+        if not (len(self.bins) and len(other.bins)):
+            return self if len(self.bins) else other
+        least = min(self.bins[0], other.bins[0])
+        counts = np.zeros(max(self.bins[-1], other.bins[-1]) - least + 1, np.int64)
+        counts[self.bins - least] += self.counts
+        counts[other.bins - least] += other.counts
+        return self._occupied(least, counts)
+
+    def at(self, rank: int) -> tuple[int, int]:
+        """The least and the greatest that the total of that rank, from 1, can be."""
+        return bin_range(int(self.bins[np.searchsorted(np.cumsum(self.counts), rank)]))
+
+
+def with_cubes_from(histogram: Histogram, moments: Moments) -> Moments:
+    """For totals that were stored without their cubes: the third central moment is that of their bins."""
+    centres = np.array([sum(bin_range(index)) / 2 for index in histogram.bins.tolist()])
+    deviations = centres - np.average(centres, weights=histogram.counts)
+    central = Fraction(float(histogram.counts @ deviations**3))
+    n = int(histogram.counts.sum())
+    total, squares = moments.total, moments.squares
+    return Moments(total, squares, central + 3 * total * squares / n - 2 * total**3 / n**2)
 
 
 def _add_padded(a: Counts, b: Counts) -> Counts:
@@ -94,11 +127,13 @@ class Tally:
     covered: int = 0
     unacceptable: int = 0
     none: int = 0  # answers that no system is feasible
+    ties_to_first: int = 0  # answers of a user's function that had the same mean as a later system, and no earlier one
+    ties_to_others: int = 0
     observations: Moments = Moments()
     gap: Moments = Moments()
     subset: Moments = Moments()
     switches: Moments = Moments()
-    histogram: Counts = field(default_factory=_nothing)
+    histogram: Histogram = field(default_factory=Histogram)
     usage: Counts = field(default_factory=_nothing)  # the driver's four rows, end to end
     cubes: Counts = field(default_factory=_nothing)  # likewise
 

@@ -117,6 +117,10 @@ class Model:
     def measures(self) -> Mapping[str, Measure]:
         return self._measures()
 
+    @cached_property
+    def _negated_means(self) -> Array:
+        return checks.frozen(-1.0 * self.means)
+
     def _measures(self) -> dict[str, Measure]:
         return {}
 
@@ -207,6 +211,11 @@ def coupling(crn: Any) -> float:
     return float(crn) if isinstance(crn, bool | np.bool_) else checks.real("crn", crn, 0, 1)
 
 
+def merits_of(model: Model, minimize: bool) -> Array:
+    """Its means, with larger being better. All the points of a curve share them."""
+    return model._negated_means if minimize else model.means
+
+
 def bind(model: Model) -> tuple[Any, Any]:
     """Its fill kernel, and a new state for one thread."""
     return model._bind()
@@ -227,9 +236,10 @@ def number_of_measure(model: Model, name: str) -> int:
             f"this {type(model).__name__} model has one measure, without a name, so none called {checks.show(name)}; "
             "join models with Measures, or use the model difficult or monotone"
         )
-    if name not in model.measures:
+    found = checks.matching(name, model.measures)
+    if found is None:
         raise InputError(f"the model has no measure {checks.show(name)}; it has {', '.join(map(repr, model.measures))}")
-    return list(model.measures).index(name)
+    return list(model.measures).index(found)
 
 
 def model_failure(model: Model, state: Any) -> str:

@@ -10,6 +10,7 @@ from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 from rands_fast.user_code import functions
 from rands_fast.user_code.digests import Compiled
+from rands_fast.user_code.travel import CarriesCode
 
 
 def _named(means: Any, variances: Any) -> dict[str, Measure]:
@@ -26,7 +27,7 @@ def _named(means: Any, variances: Any) -> dict[str, Measure]:
     }
 
 
-class CustomModel(Model):
+class CustomModel(CarriesCode, Model):
     """Your own model, from a function that Numba can compile. See docs/research/custom.md.
 
     ``draw(stream, system, params)`` returns one observation. It must take all its randomness from `stream`:

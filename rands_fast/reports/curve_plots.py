@@ -38,7 +38,10 @@ def curve(curve: Curve, measure: str = "pcs", *, ax: Any = None) -> Any:
 
     `measure` is ``"pcs"`` or ``"pgs"``; or ``"1-pcs"``, ``"1-pgs"`` or ``"eoc"``, which have a log scale.
     """
-    measure, ax, entries = checks.choice("measure", measure, MEASURES), style.axes(ax), {}
+    checks.instance("curve", curve, Curve, "curve")
+    measure = checks.choice("measure", measure, MEASURES)
+    ax = style.axes(ax)
+    entries = {}
     for n, label in enumerate(curve.labels):
         estimates = [getattr(comparison[n], measure.removeprefix("1-")) for comparison in curve]
         entries[label] = draw_band(ax, curve.budgets, estimates, measure, style.series(n))

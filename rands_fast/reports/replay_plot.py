@@ -13,6 +13,7 @@ from rands_fast.procedures.sequential.ellipse_bounds import RULES
 from rands_fast.procedures.sequential.kn import KN, kn_region
 from rands_fast.procedures.sequential.pairwise import Pairwise, pairwise_region
 from rands_fast.reports import style
+from rands_fast.support import checks
 from rands_fast.support.checks import Array
 
 _MOST_NAMED = 7
@@ -100,6 +101,7 @@ def replay(run: Replay, *, ax: Any = None) -> Any:
     selected one's, with the triangular regions of KN, KNKnown, Paulson and WangKim. Another system may eliminate one
     first.
     """
+    checks.instance("run", run, Replay, "replay")
     ax = style.axes(ax)
     if isinstance(run.procedure, Ellipse) and run.model.k == 3 and np.count_nonzero(_truth(run)[1]) >= 2:
         _in_ellipse(run, run.procedure, ax)

@@ -9,6 +9,9 @@ from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.result import LABELS, Result, details_of
 from rands_fast.engine.tally import bin_range
 from rands_fast.reports import style
+from rands_fast.reports.selection_plot import selection
+from rands_fast.selection.result import Selection
+from rands_fast.support import checks
 from rands_fast.support.checks import counted
 
 
@@ -16,12 +19,20 @@ def _errors(estimate: Estimate) -> Any:
     return np.nan_to_num([[estimate.value - estimate.low], [estimate.high - estimate.value]], posinf=0).clip(0)
 
 
-def result(result: Result, *, ax: Any = None) -> Any:
-    """The share of macro-replications that ended within so many observations, with its 95% band. Returns the axes."""
-    ax, histogram, n = style.axes(ax), details_of(result).tally.histogram, result.macroreps
-    bins = np.flatnonzero(histogram)
+def result(result: Result | Selection, *, ax: Any = None) -> Any:
+    """The share of macro-replications that ended within so many observations, with its 95% band. Returns the axes.
+
+    For what `select` returns, it draws the contenders with their intervals.
+    """
+    if isinstance(result, Selection):
+        return selection(result, ax=ax)
+    checks.instance("result", result, Result, "simulate or select")
+    ax = style.axes(ax)
+    histogram = details_of(result).tally.histogram
+    n = result.macroreps
+    bins = histogram.bins
     totals = [bin_range(index)[1] for index in [bins[0], *bins.tolist()]]
-    share, band = np.r_[0, np.cumsum(histogram[bins])] / n, np.sqrt(np.log(2 / 0.05) / (2 * n))  # the DKW inequality
+    share, band = np.r_[0, np.cumsum(histogram.counts)] / n, np.sqrt(np.log(2 / 0.05) / (2 * n))  # the DKW inequality
     entries = {"ended, with a 95% band": ax.step(totals, share, where="post", color=style.COLOURS[0])[0]}
     ax.fill_between(totals, (share - band).clip(0), (share + band).clip(0, 1), step="post", alpha=0.25)
     entries[f"REP {result.rep}"] = ax.axvline(result.rep.value, color=style.COLOURS[1], linestyle="--")
@@ -36,7 +47,9 @@ def result(result: Result, *, ax: Any = None) -> Any:
 
 def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
     """Each procedure's PCS against its REP, with 95% intervals; PGS if no system leads by δ. Returns the axes."""
-    ax, entries = style.axes(ax), {}
+    checks.instance("comparison", comparison, Comparison, "compare")
+    ax = style.axes(ax)
+    entries = {}
     measure = (
         "pgs"
         if any(
@@ -49,7 +62,7 @@ def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
         rep, share = each.rep, getattr(each, measure)
         claim = details_of(each).claim
         kind = "void" if claim.measure and claim.is_void else each.guarantee
-        entries[f"{n} {each.procedure.name} ({kind})"] = ax.errorbar(
+        entries[f"{n} {style.literal(comparison.labels[n])} ({kind})"] = ax.errorbar(
             rep.value, share.value, _errors(share), _errors(rep), capsize=2, **style.series(n) | {"linestyle": "none"}
         )
     for level in {details_of(each).claim.level for each in comparison}:

@@ -42,6 +42,7 @@ def screening(result: Screening, *, ax: Any = None, constraint: int = 0) -> Any:
     """
     from scipy.special import stdtrit
 
+    checks.instance("result", result, Screening, "screen")
     if result.constraints:
         number = checks.whole("constraint", constraint, 0, len(result.constraints) - 1)
         return _against_a_constraint(result, result.constraints[number], style.axes(ax))

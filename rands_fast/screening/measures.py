@@ -11,6 +11,10 @@ from rands_fast.support.checks import Array, InputError
 from rands_fast.support.constraints import Constraint
 
 
+def is_binary(values: Array) -> bool:
+    return bool(np.all((values == 0) | (values == 1) | np.isnan(values)))
+
+
 @dataclass(frozen=True, eq=False)
 class Estimates:
     """Of one measure, by system."""
@@ -18,6 +22,7 @@ class Estimates:
     counts: Array
     means: Array
     standard_errors: Array
+    is_binary: bool = False
 
     @classmethod
     def of(cls, name: str, table: Replications) -> "Estimates":
@@ -27,13 +32,25 @@ class Estimates:
                 f"each system needs at least 2 values of {name!r}; {table.systems[counts.argmin()]!r} has 1"
             )
         rule = Comparisons(table.values)
-        return cls(counts, rule.means + 0.0, np.sqrt(rule.variances / counts))
+        return cls(counts, rule.means + 0.0, np.sqrt(rule.variances / counts), is_binary(table.values))
 
     def margins(self, each: float) -> Array:
         """By which a mean is overestimated with just that probability, or underestimated."""
         from scipy.special import stdtrit
 
         return np.asarray(-stdtrit(self.counts - 1, each) * self.standard_errors)
+
+    def bounds(self, each: float) -> tuple[Array, Array]:
+        """Lower and upper, each wrong with at most that probability: Clopper and Pearson's for 0/1, else Student's."""
+        from scipy.special import betaincinv
+
+        if not self.is_binary:
+            return self.means - self.margins(each), self.means + self.margins(each)
+        ones = np.rint(self.means * self.counts)
+        zeros = self.counts - ones
+        low = np.where(ones > 0, betaincinv(ones, zeros + 1, each), 0.0)
+        high = np.where(zeros > 0, 1 - betaincinv(zeros, ones + 1, each), 1.0)
+        return low, high
 
 
 def level_of_each(alpha: float, k: int, constraints: int) -> float:
@@ -42,9 +59,9 @@ def level_of_each(alpha: float, k: int, constraints: int) -> float:
 
 
 def statuses(constraints: Sequence[Constraint], measures: Mapping[str, Estimates], each: float) -> list[str]:
-    slack = np.array([c.slack(measures[c.measure].means) for c in constraints])
-    margins = np.array([measures[c.measure].margins(each) for c in constraints])
-    meets_all, breaks_one = (slack >= margins).all(axis=0), (slack < -margins).any(axis=0)
+    slack = np.array([[c.slack(bound) for bound in measures[c.measure].bounds(each)] for c in constraints])
+    meets_all = (slack.min(axis=1) >= 0).all(axis=0)
+    breaks_one = (slack.max(axis=1) < 0).any(axis=0)
     return np.select([meets_all, breaks_one], ["feasible", "infeasible"], "undecided").tolist()
 
 

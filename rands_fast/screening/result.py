@@ -12,8 +12,9 @@ from rands_fast.constants.means import rinott_h, sidak
 from rands_fast.data import skewness
 from rands_fast.data.replications import Replications
 from rands_fast.screening.comparisons import Comparisons, Independent, Paired, scan
-from rands_fast.screening.measures import Estimates, against, level_of_each, statuses
-from rands_fast.selection.result import MOST_ROWS, cell, no_variation
+from rands_fast.screening.measures import Estimates, against, is_binary, level_of_each, statuses
+from rands_fast.selection import doubts
+from rands_fast.selection.result import MOST_ROWS, cell
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError, counted
 from rands_fast.support.constraints import Constraint
@@ -93,6 +94,8 @@ class Screening(Printable):
         self.kept = [name for name, kept in zip(self.systems, self._kept, strict=True) if kept]
         decisive = {c.measure: asked.measures[c.measure] for c in asked.constraints}
         self._note_the_guarantee({asked.objective or "": replace(table, values=values)} | decisive, rule)
+        if asked.constraints:
+            self._doubt_what_never_varied(asked.constraints)
         if delta is not None:
             self.mcb = np.sort(sign * np.column_stack([rule.lower_limits(self._kept, alpha), upper]), axis=1) + 0.0
             self._plan_more(rule, delta)
@@ -128,18 +131,32 @@ class Screening(Printable):
 
     def _note_the_guarantee(self, decisive: dict[str, Replications], rule: Comparisons) -> None:
         claim = "every mark is right and the best feasible system is" if self.constraints else "the best system is"
+        objective = next(iter(decisive.values()))
+        kind = "asymptotic" if is_binary(objective.values) and rule.variances.any() else "proven"
         self.guarantee = (
-            f"Guarantee (proven): {claim} among those kept with probability at least {1 - self.alpha:.12g}, "
-            f"given normal output{'' if self.paired else ' and independent systems'}."
+            f"Guarantee ({kind}): {claim} among those kept with probability at least {1 - self.alpha:.12g}, "
+            f"given normal output{'' if self.paired else ', independent systems'} "
+            "and counts that did not depend on the data."
         )
-        if doubts := dict.fromkeys(doubt for table in decisive.values() for doubt in table.doubts):
-            self.guarantee = f"No guarantee: {'. Also, '.join(doubts)}."
+        if reasons := dict.fromkeys(doubt for table in decisive.values() for doubt in table.doubts):
+            self.guarantee = f"No guarantee: {'. Also, '.join(reasons)}."
         errors = (self.measures[name].standard_errors for name in decisive.keys() & self.measures.keys())
         if not (rule.variances.any() or any(each.any() for each in errors)):
-            self.guarantee = no_variation()
+            self.guarantee = doubts.no_variation()
         for name, table in reversed(decisive.items()):
-            if skew := skewness.warning(skewness.columns_of(table.values), self.systems, skewness.BATCHES):
+            if name != self.objective and name in self.measures and self.measures[name].is_binary:
+                self.notes.append(f"{name} is 0 or 1, so its marks rest on exact binomial bounds.")
+            elif skew := skewness.warning(skewness.columns_of(table.values), self.systems, skewness.BATCHES):
                 self.notes.insert(0, f"Warning{f' on {name}' if self.constraints else ''}: {skew}")
+
+    def _doubt_what_never_varied(self, constraints: tuple[Constraint, ...]) -> None:
+        """A measure that varies for no system is taken as known, as a price is."""
+        is_feasible = self._kept & (np.array(self.status) == "feasible")
+        for name in dict.fromkeys(constraint.measure for constraint in constraints):
+            errors = self.measures[name].standard_errors
+            steady = [self.systems[i] for i in np.flatnonzero(is_feasible & (errors == 0))]
+            if steady and errors.any() and not self.measures[name].is_binary:
+                self.notes.insert(0, doubts.never_varied(name, steady))
 
     def _compare_with(self, baseline: str | None, rule: Comparisons, sign: float) -> None:
         self.baseline = baseline
@@ -158,7 +175,7 @@ class Screening(Printable):
         self.more = (np.maximum(np.ceil(np.minimum(needed, 1e18)) - self.counts, 0) * kept * (kept.sum() > 1)).astype(
             int
         )
-        if self.guarantee.startswith("No guarantee"):
+        if not self._is_guaranteed:
             return
         if kept.sum() == 1:
             self.notes.append(
@@ -247,6 +264,10 @@ class Screening(Printable):
         """Those kept first, and then by mean."""
         return np.lexsort((self.means if self.minimize else -self.means, ~self._kept))
 
+    @property
+    def _is_guaranteed(self) -> bool:
+        return not self.guarantee.startswith("No guarantee")
+
     def _findings(self) -> Iterator[str]:
         goal, share = "smallest" if self.minimize else "largest", f"{len(self.kept):,} of {len(self.systems):,} systems"
         if self.status is None:
@@ -257,7 +278,11 @@ class Screening(Printable):
             yield f"For {' and '.join(self.constraints)}: {tally}. {share} could be the best feasible one.{best}"
         if self.versus_baseline:
             tally = ", ".join(f"{self.versus_baseline.count(w):,} {w}" for w in ("better", "worse", "undecided"))
-            yield f"Against {self.baseline}: {tally}. The intervals hold together with probability {1 - self.alpha:g}."
+            claim = (
+                f" The intervals hold together with probability {1 - self.alpha:g}. That claim and the guarantee "
+                f"are separate: both hold with at least {1 - 2 * self.alpha:g}."
+            )
+            yield f"Against {self.baseline}: {tally}.{claim if self._is_guaranteed else ''}"
 
     def _parts(self) -> Iterator[str | Table]:
         yield self.summary

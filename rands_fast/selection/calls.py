@@ -15,9 +15,10 @@ from typing import Any
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.selection.checkpoints import checkpoint as files
 from rands_fast.selection.checkpoints.origin import Origin
+from rands_fast.selection.doubts import Watch
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.record import Record, comparable
-from rands_fast.selection.result import Selection, no_variation
+from rands_fast.selection.result import Selection
 from rands_fast.selection.selector import Selector, driver_of, selector_of
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError, counted
@@ -25,7 +26,6 @@ from rands_fast.support.checks import InputError, counted
 MOST_LOOKAHEAD = 10_000
 _SAVE_EVERY_SECONDS = 30
 _IN_FLIGHT = 1024
-_STAGES_BEFORE_DOUBT = 50
 _GRACE_SECONDS = 2.0
 _BREADTH = 32  # survivors outside the stage that lookahead considers, at the least
 
@@ -196,13 +196,8 @@ class _Run:
             self.collect(0)
         self.save()
 
-    def _warn_if_constant(self) -> None:
-        self.record.why_constant = self.source.why_constant()
-        if self.record.never_varies():
-            warnings.warn(no_variation(self.record.why_constant), stacklevel=6)
-
     def _stages(self, bar: Any) -> None:
-        stages = 0
+        watch = Watch(self.record)
         while requests := self.driver.ask():
             if not bar.disable:
                 bar.set_postfix_str(counted(self.driver.n_survivors(), "survivor"), refresh=False)
@@ -211,11 +206,9 @@ class _Run:
             else:
                 for request in requests:
                     self._take(request, self.once(request), bar)
-            stages += 1
-            if stages == _STAGES_BEFORE_DOUBT:  # on equal values it may never end
-                self._warn_if_constant()
-        if stages < _STAGES_BEFORE_DOUBT:
-            self._warn_if_constant()
+            self.record.why_constant = self.source.why_constant()
+            watch.after_a_stage()
+        watch.at_the_end()
 
     def finish(self, bar: Any, trusted: bool) -> None:
         grace = 0.0
@@ -251,6 +244,8 @@ def going_on(fresh: Record, resume: Selector | None, path: Path | None, seeded: 
         driver = Driver(files.load(path, fresh.systems, fresh.procedure))
     else:
         return Driver(fresh)
+    if fresh.objective.columns and not driver.record.objective.columns:  # before format 3 they were simulated
+        driver = Driver(driver.record.with_columns(fresh.objective.columns))
     before, now = driver.record.settings(), fresh.settings()
     free = {"seed": not seeded, "crn": before["crn"] is None}
     for name in now | before:

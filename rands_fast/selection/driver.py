@@ -1,12 +1,13 @@
 """The Python driver: it feeds a record's observations to the same compiled `advance` that simulations use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rands_fast.models.base import signed
-from rands_fast.procedures.base import failure_of
+from rands_fast.procedures.base import Procedure, constraints_of, failure_of
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.coroutine import Coroutine
@@ -15,8 +16,11 @@ from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
+from rands_fast.support.constraints import Constraint
 
 MOST_PENDING = 50_000_000
+_BEYOND_DOUBT = 10.0
+"""An exact constraint is shown to the kernel as a constant slack of so many tolerances, on its true side."""
 
 
 class Request(NamedTuple):
@@ -24,6 +28,15 @@ class Request(NamedTuple):
 
     system: int
     replication: int
+
+
+def _as_planned(record: Record) -> Procedure:
+    """An exact constraint needs no tolerance, so any will do."""
+    if not record.objective.columns:
+        return record.procedure
+    limits = [replace(c, tolerance=1.0) if c.measure in record.exact else c for c in constraints_of(record.procedure)]
+    changes: Any = {"constraints": list(map(str, limits))}
+    return replace(record.procedure, **changes)
 
 
 class Driver:
@@ -38,7 +51,7 @@ class Driver:
         with feedback.announcing_compilation(None):
             known = None if record.objective.known is None else sign * np.array(record.objective.known)
             problem = Problem(k, sign, variances, shared=bool(record.crn), objective=known)
-            self._setup = Setup(record.procedure, problem, record.max_observations)
+            self._setup = Setup(_as_planned(record), problem, record.max_observations)
             self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, variances)
             self._run.seed = signed(record.seed)
             kernel = self._setup.plan.kernel
@@ -68,18 +81,28 @@ class Driver:
         window, width = run.window, run.window.shape[1]
         for i, have, need in needs:
             stop = run.all_have = run.have[i] = min(need, have - have % STAGES + width)
+            if i in record.unrun:
+                run.cap += stop - have  # they cost nothing
             for j in range(have, stop):
-                window[i, j % width] = 0.0 if run.skipping else sign * record.value(i, j)
-            if self._setup.constraints:
-                self._feed_measures(i, range(have, stop))
+                window[i, j % width] = 0.0 if run.skipping else sign * self._objective(i, j)
+                for c, constraint in enumerate(self._setup.constraints, 1):
+                    window[i + c * run.k, j % width] = self._slack(i, j, constraint)
         return True
 
-    def _feed_measures(self, i: int, replications: range) -> None:
-        window, record, (_, width) = self._run.window, self.record, self._run.window.shape
-        for j in replications:
-            window[i, j % width] = self._setup.problem.sign * (record.measure(i, j, record.objective.name) or 0.0)
-            for c, constraint in enumerate(self._setup.constraints, 1):
-                window[i + c * self._run.k, j % width] = constraint.slack(record.measure(i, j, constraint.measure))
+    def _objective(self, i: int, j: int) -> float:
+        record = self.record
+        if record.objective.known:
+            return record.objective.known[i]
+        return 0.0 if i in record.unrun else record.value(i, j)
+
+    def _slack(self, i: int, j: int, constraint: Constraint) -> float:
+        record = self.record
+        if constraint.measure in record.exact:
+            is_met = constraint.slack(record.exact[constraint.measure][i]) >= 0
+            return constraint.tolerance * (_BEYOND_DOUBT if is_met else -_BEYOND_DOUBT)
+        if i in record.unrun:
+            return -_BEYOND_DOUBT * constraint.tolerance
+        return float(constraint.slack(record.measure(i, j, constraint.measure)))
 
     def _advance(self) -> None:
         """Run the kernel on what has been told, until it ends or needs something new."""
@@ -113,7 +136,9 @@ class Driver:
 
     def requests(self) -> Iterator[Request]:
         early = self.record.early
-        for i, lacking in () if self.done else self._waiting.items():
+        if self.done:
+            return
+        for i, lacking in self._waiting.items():
             yield from (Request(i, j) for j in lacking if (i, j) not in early)
 
     def ask(self) -> list[Request]:
@@ -137,6 +162,8 @@ class Driver:
         rest = np.flatnonzero(run.left[:k] == NEVER)
         if self._setup.constraints and (self.record.objective.known or run.all_need):  # the rest may never be wanted
             rest = np.array([i for i, _, _ in self._needs()], np.int64)
+        if self.record.unrun:
+            rest = np.setdiff1d(rest, list(self.record.unrun))
         if most is not None and most < len(rest):
             rest = rest[np.argpartition(rest - k * run.used[rest], most)[:most]]
         return list(dict.fromkeys([*self._waiting, *rest[np.lexsort((rest, -run.used[rest]))].tolist()]))

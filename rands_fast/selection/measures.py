@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -52,22 +52,27 @@ def _columns_of(system: Any) -> Mapping[str, Any]:
     if isinstance(system, Design | Mapping):
         return dict(system)
     if dataclasses.is_dataclass(system):
-        return {field.name: getattr(system, field.name) for field in dataclasses.fields(system)}
+        return {each.name: getattr(system, each.name) for each in dataclasses.fields(system)}
     return {name: getattr(system, name) for name in getattr(system, "_fields", ())}
 
 
-def _known_values(objective: str, systems: Sequence[Any]) -> list[float] | None:
+def _known_values(name: str, systems: Sequence[Any]) -> list[float] | None:
+    """If it is a column of the designs."""
     columns = [_columns_of(system) for system in systems]
-    if not any(objective in own for own in columns):
+    heading = checks.matching(name, (key for own in columns for key in own))
+    if heading is None:
         return None
+    every_cell = (cell for own in columns for cell in own.values())
+    if pair := cells.may_be_thousands((own.get(heading) for own in columns), every_cell):
+        raise InputError(f"the designs have {pair[0]!r} beside {pair[1]!r}; write decimal points, and no other mark")
     values = []
     for system, own in zip(systems, columns, strict=True):
-        value: Any = own.get(objective)
+        value: Any = own.get(heading)
         value = float(value) if isinstance(value, str) and cells.PLAIN.fullmatch(value.strip()) else value
         if not (isinstance(value, numbers.Real) and abs(float(value)) <= checks.LARGEST_VALUE):
             raise InputError(
-                f"the objective {objective!r} is a column of the designs, so it must be a plain number in each; "
-                f"{checks.show(system)} has {checks.show(own.get(objective))}"
+                f"{name!r} is a column of the designs, so it must be a plain number in each; "
+                f"{checks.show(system)} has {checks.show(own.get(heading))}"
             )
         values.append(float(value))
     return values
@@ -77,18 +82,33 @@ def _known_values(objective: str, systems: Sequence[Any]) -> list[float] | None:
 class Objective:
     name: str | None = None
     known: list[float] | None = None  # for each system, if it is a column of the designs
+    columns: dict[str, list[float]] = field(default_factory=dict)  # likewise, the measures of exact constraints
 
     @classmethod
     def of(cls, name: Any, procedure: Procedure, systems: Sequence[Any]) -> "Objective":
+        constrained = {each.measure: _known_values(each.measure, systems) for each in constraints_of(procedure)}
+        columns = {measure: values for measure, values in constrained.items() if values}
         if name is None:
-            if constraints_of(procedure) and procedure.facts.goal is not Goal.FEASIBLE:
+            if len(constrained) > len(columns) and procedure.facts.goal is not Goal.FEASIBLE:
                 raise InputError("with constraints, name the measure to optimise: objective= (--objective)")
-            return cls()
+            return cls(columns=columns)
         if not isinstance(name, str) or not name:
             raise InputError(f"objective must be the name of a measure; got {checks.show(name)}")
-        return cls(name, _known_values(name, systems))
+        return cls(name, _known_values(name, systems), columns)
+
+    def exact(self) -> dict[str, list[float]]:
+        """All measures that need no run."""
+        return ({str(self.name): self.known} if self.known else {}) | self.columns
 
     def needs(self, procedure: Procedure) -> tuple[str, ...]:
         """The measures that each replication must give; none if it is a bare number."""
         names = dict.fromkeys([self.name, *(constraint.measure for constraint in constraints_of(procedure))])
-        return tuple(name for name in names if name and not (self.known and name == self.name))
+        return tuple(name for name in names if name and name not in self.exact())
+
+    def needing_no_run(self, procedure: Procedure, k: int) -> set[int]:
+        """The designs that break an exact constraint; or all, if everything is exact."""
+        has_no_objective = self.name is None and procedure.facts.goal is Goal.FEASIBLE
+        if self.columns and not self.needs(procedure) and (self.known or has_no_objective):
+            return set(range(k))
+        exact = [each for each in constraints_of(procedure) if each.measure in self.columns]
+        return {i for each in exact for i, value in enumerate(self.columns[each.measure]) if each.slack(value) < 0}

@@ -4,13 +4,13 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from rands_fast.data.designs import Design
-from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.base import Procedure, constraints_of, terms_of
 from rands_fast.procedures.facts import BINARY
 from rands_fast.selection.measures import Objective, Observation, needed_of, numbers_in, plain_of
 from rands_fast.support import checks
@@ -73,18 +73,38 @@ class Record:
         self.values = [[] for _ in self.systems]
         self._binary = BINARY in self.procedure.facts.assumes
         self.needs = self.objective.needs(self.procedure)
+        self.exact = self.objective.exact()
+        self.unrun = self.objective.needing_no_run(self.procedure, len(self.systems))
 
     def __len__(self) -> int:
         return sum(map(len, self.values)) + len(self.early)
 
     def settings(self) -> dict[str, Any]:
-        named = {"objective": self.objective.name, "known_objective": self.objective.known} if self.needs else {}
+        named: dict[str, Any] = (
+            {"objective": self.objective.name, "known_objective": self.objective.known}
+            if self.needs or self.exact
+            else {}
+        )
+        if self.objective.columns:
+            named["known_constraints"] = self.objective.columns
         return {
             "procedure": self.procedure.to_dict(),
             "systems": [label(system) for system in self.systems],
             **{name: getattr(self, name) for name in ("minimize", "seed", "max_observations", "crn")},
             **named,
         }
+
+    def with_columns(self, columns: dict[str, list[float]]) -> "Record":
+        """The same, with those measures taken as exact."""
+        other = replace(self, objective=replace(self.objective, columns=columns), early={})
+        for (i, j), value in self._all().items():
+            other.require_agreement(i, j, plain_of(value) if self.needs else {})
+            if other.needs:
+                other.add(i, j, value)
+        return other
+
+    def simulated_constraints(self) -> list[str]:
+        return [name for name in self.needs if any(each.measure == name for each in constraints_of(self.procedure))]
 
     def name(self, system: int, replication: int) -> str:
         named = self.systems[system]
@@ -108,22 +128,29 @@ class Record:
         """A bare number will do where only one measure is needed."""
         if not isinstance(value, Mapping) and len(self.needs) == 1:
             value = {self.needs[0]: value}
-        if not (isinstance(value, Mapping) and all(name in value for name in self.needs)):
+        keys = [_key_for(name, value) for name in self.needs]
+        if None in keys:
             raise InputError(
                 f"{self.name(system, replication)} gave {checks.show(value)}, "
                 f"which is not a dict with {' and '.join(map(repr, self.needs))}"
             )
-        needed = {name: self._number(system, replication, value[name], name) for name in self.needs}
+        pairs = zip(self.needs, keys, strict=True)
+        needed = {name: self._number(system, replication, value[key], name) for name, key in pairs}
         made = Observation(needed[self.needs[0]])
-        made.measures, made.needed = {**needed, **numbers_in(value), **needed}, tuple(needed.values())
-        name, known = self.objective.name or "", self.objective.known
-        echoed = made.measures.get(name)
-        if known and not math.isclose(known[system] if echoed is None else echoed, known[system], rel_tol=1e-9):
-            raise InputError(
-                f"{self.name(system, replication)} gave {echoed!r} for {name!r}, which is also a column of "
-                f"the designs, with {known[system]!r} there; rename one of the two"
-            )
+        made.measures = needed | {name: x for name, x in numbers_in(value).items() if name not in keys}
+        made.needed = tuple(needed.values())
+        self.require_agreement(system, replication, made.measures)
         return made
+
+    def require_agreement(self, system: int, replication: int, measures: Mapping[str, float | None]) -> None:
+        """A simulator may repeat a column of the designs, but not contradict it."""
+        for name, known in self.exact.items():
+            echoed = measures.get(_key_for(name, measures) or name)
+            if echoed is not None and not math.isclose(echoed, known[system], rel_tol=1e-9):
+                raise InputError(
+                    f"{self.name(system, replication)} gave {echoed!r} for {name!r}, which is also a column of "
+                    f"the designs, with {known[system]!r} there; rename one of the two"
+                )
 
     def checked(self, system: int, replication: int, value: Any) -> float:
         """As a number, which is an `Observation` if the measures have names."""
@@ -131,15 +158,19 @@ class Record:
 
     def measure(self, system: int, replication: int, name: str | None) -> float | None:
         """Of an observation that is known; without a name, its first that is needed."""
+        if name in self.exact:
+            return self.exact[name][system]
         value = self.value(system, replication)
-        if self.objective.known and name == self.objective.name:
-            return self.objective.known[system]
         return value.measures.get(name) if name and isinstance(value, Observation) else value
 
     def measure_names(self) -> list[str]:
         """The objective, the others that are needed, and then all that any replication gave."""
-        given = (name for row in (*self.values, self.early.values()) for value in row for name in plain_of(value))
-        return list(filter(None, dict.fromkeys([self.objective.name, *self.needs, *given]))) if self.needs else []
+        if not self.needs:
+            return list(self.exact) if len(self.unrun) == len(self.systems) else []
+        rows = *self.values, self.early.values()
+        given = dict.fromkeys(name for row in rows for value in row for name in plain_of(value))
+        further = [name for name in given if checks.matching(name, self.exact) is None]
+        return list(filter(None, dict.fromkeys([self.objective.name, *self.needs, *self.exact, *further])))
 
     def get(self, system: int, replication: int) -> float | None:
         values = self.values[system]
@@ -152,6 +183,8 @@ class Record:
 
     def lacking(self, system: int, first: int, stop: int) -> range:
         """Of those replications, all from the first that is not known."""
+        if system in self.unrun:
+            return range(0)
         first = max(first, len(self.values[system]))
         while first < stop and (system, first) in self.early:
             first += 1
@@ -167,18 +200,28 @@ class Record:
             values.append(self.early[system, len(values)])
             del self.early[system, len(values) - 1]
 
+    def _all(self) -> dict[tuple[int, int], float]:
+        return {(i, j): x for i, row in enumerate(self.values) for j, x in enumerate(row)} | self.early
+
     def forget(self, places: Iterable[tuple[int, int]]) -> None:
-        known = {(i, j): x for i, row in enumerate(self.values) for j, x in enumerate(row)} | self.early
-        self.values, self.early = [[] for _ in self.systems], {}
+        known = self._all()
+        self.values = [[] for _ in self.systems]
+        self.early = {}
         for place in sorted(known.keys() - set(places)):
             self.add(*place, known[place])
 
     def never_varies(self) -> bool:
         """Whether no system's output varies, though several replications say so and no variance of 0 was declared."""
-        declared = getattr(self.procedure, "variances", None)
+        declared = terms_of(self.procedure).variances
         if (declared is not None and not np.any(declared)) or max(map(len, self.values)) < 2:
             return False
         return all(needed_of(value) == needed_of(values[0]) for values in self.values for value in values)
+
+
+def _key_for(name: str, given: Any) -> str | None:
+    if not isinstance(given, Mapping):
+        return None
+    return name if name in given else checks.matching(name, given)
 
 
 def _plain(value: Any) -> float:

@@ -13,6 +13,7 @@ from rands_fast.engine.replay import eliminations, gaps
 from rands_fast.procedures.base import constraints_of, promise_of
 from rands_fast.procedures.facts import INDEPENDENT, NORMAL, Goal
 from rands_fast.procedures.setup import Setup
+from rands_fast.selection import doubts
 from rands_fast.selection.record import Record, label
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, counted
@@ -20,11 +21,6 @@ from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
 MOST_ROWS = 40
-_ONE_SEED = "The likely cause is a simulator that uses one seed every time; give each replication its own."
-
-
-def no_variation(cause: str | None = None) -> str:
-    return f"No guarantee: every system gave the same value in all its replications. {cause or _ONE_SEED}"
 
 
 def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
@@ -103,12 +99,17 @@ class Selection(Printable):
         values = self._note_the_sampling(record, run)
         self.unused = len(record) - self.observations + abandoned
         self.notes = list(self._doubts(values))
+        self.notes += self._doubts_on_constraints(record, setup)
         self.mcb: Array | None = None
         self.selected_bound: float | None = None
         self.best_bound: float | None = None
         self.earned_delta: float | None = None
-        self.guarantee = no_variation(record.why_constant)
-        if not record.never_varies():
+        if record.never_varies():
+            self.guarantee = doubts.no_variation(record.why_constant)
+        elif reason := doubts.two_valued(record):
+            self.guarantee = reason
+            self.notes = []
+        else:
             self._note_the_guarantee(record, setup, run)
             if setup.plan.bounds and state is not None and (bounds := setup.plan.bounds(state)):
                 self._note_the_bounds(setup, *bounds)
@@ -119,31 +120,48 @@ class Selection(Printable):
         self.best = None if self.index is None else systems[self.index]
         self._left = {i: stage for stage, i in eliminations(run) if i < k}
         self.eliminated = [systems[i] for i in self._left]
-        self.kept = [] if self.index is None else [self.best]
+        self._answers = [] if self.index is None else [self.index]
         if self.procedure.facts.keeps_a_subset:
-            self.kept = [systems[i] for i in range(k) if i not in self._left]
+            self._answers = [i for i in range(k) if i not in self._left]
+        self.kept = [systems[i] for i in self._answers]
 
     def _note_the_sampling(self, record: Record, run: Any) -> dict[str, list[Array]]:
         """Returns the observations that were used, by measure; under "" if there is just a bare number."""
-        skipped, reached = gaps(run), run.used[: len(self.systems)].tolist()
+        skipped = gaps(run)
+        reached = [0 if i in record.unrun else n for i, n in enumerate(run.used[: len(self.systems)].tolist())]
         self._replications = [_without(range(n), skipped.get(i, ())) for i, n in enumerate(reached)]
         values = {
             name: [_known([record.measure(i, j, name) for j in own]) for i, own in enumerate(self._replications)]
             for name in record.measure_names() or [""]
         }
         summaries = {name: _means_and_errors(each) for name, each in values.items()}
-        if record.objective.known:
-            summaries[str(self.objective)] = np.array(record.objective.known), np.zeros(len(self.systems))
+        for name, known in record.exact.items():
+            summaries[name] = np.array(known), np.zeros(len(self.systems))
         self.means, self.standard_errors = next(iter(summaries.values()))
-        self.measures = summaries if record.needs else {}
-        self._is_known, self.counts = bool(record.objective.known), np.array([len(own) for own in self._replications])
+        self.measures = summaries if record.needs or record.exact else {}
+        if self.measures and "" in summaries:  # a bare number, beside exact constraints
+            self.measures = {name or "value": each for name, each in summaries.items()}
+        self._exact = set(record.exact)
+        self._is_known = bool(record.objective.known)
+        self.counts = np.array([len(own) for own in self._replications])
         self.observations = int(self.counts.sum())
-        return {name: values[name] for name in record.needs or [""]}
+        return {name: values[name] for name in record.needs or [""] if name in values}
 
     def _doubts(self, values: dict[str, list[Array]]) -> Iterator[str]:
-        for name, each in values.items() if NORMAL in self.procedure.facts.assumes else ():
+        if NORMAL not in self.procedure.facts.assumes:
+            return
+        for name, each in values.items():
             if skew := skewness.warning(each, self.systems, skewness.LONGER_FIRST_STAGE):
                 yield f"Warning{f' on {name}' if name else ''}: {skew}"
+
+    def _doubts_on_constraints(self, record: Record, setup: Setup) -> list[str]:
+        n0 = setup.terms.n0 if isinstance(setup.terms.n0, int) else None
+        found = list(doubts.cleared_without_varying(record, self._answers, n0))
+        if setup.budget and self.observations > setup.budget:
+            found.append(
+                f"Over budget: it spent {self.observations:,} observations, and the budget is {setup.budget:,}."
+            )
+        return found
 
     def _note_the_guarantee(self, record: Record, setup: Setup, run: Any) -> None:
         self.guarantee = setup.promise
@@ -152,7 +170,9 @@ class Selection(Printable):
         elif run.whisker:
             self.mcb = mcb_intervals(run.estimates, run.whisker, setup.problem.sign)
         if self.truncated:
-            self.guarantee = f"No guarantee: the run reached {setup.limit} and took the leader."
+            self.guarantee = (
+                f"No guarantee: the run reached {setup.limit}{' and took the leader' if self.kept else ''}."
+            )
 
     def _note_the_bounds(self, setup: Setup, least: float, most: float, earned: float) -> None:
         self.selected_bound, self.best_bound = setup.problem.sign * least, setup.problem.sign * most
@@ -185,7 +205,7 @@ class Selection(Printable):
         for name, (means, errors) in self.measures.items():
             heading = f"{name} (measure)" if name in (*columns, "system") else name
             named[heading] = means.tolist()
-            if not (self._is_known and name == self.objective):
+            if name not in self._exact:
                 named[f"{heading} se"] = errors.tolist()
         first = {key: columns[key] for key in ("verdict", "count") if key in columns}
         return first | named | {key: columns[key] for key in columns if key not in ("mean", "se")}
@@ -225,19 +245,26 @@ class Selection(Printable):
 
     def _answer(self) -> str:
         if self.procedure.facts.goal is Goal.FEASIBLE:
-            return (
-                f"found {len(self.kept):,} feasible ({checks.first_few(list(map(str, self.kept)), 6, '; ') or 'none'})"
-            )
+            listed = checks.first_few(list(map(str, self.kept)), 6, "; ") or "none"
+            found = "was stopped with {:,} that look feasible" if self.truncated else "found {:,} feasible"
+            return f"{found.format(len(self.kept))} ({listed})"
+        if self.index is None and self.truncated and constraints_of(self.procedure):
+            return "was stopped before it could tell whether any system is feasible,"
         if self.index is None:
             return "found no feasible system" if constraints_of(self.procedure) else "selected the standard"
         return f"selected {self.best}"
 
+    def _contenders(self, most: int) -> list[int]:
+        """The answer, those cleared, and then the most sampled, which were hardest to rule out. Best means first."""
+        by_mean = np.argsort(self.means if self.minimize else -self.means, kind="stable")
+        is_answer = np.isin(by_mean, self._answers)
+        is_cleared = np.array(self._verdicts or [""] * len(by_mean))[by_mean] == "cleared"
+        chosen = np.lexsort((-self.counts[by_mean], ~is_cleared, ~is_answer))[:most]
+        return list(by_mean[np.sort(chosen)].tolist())
+
     def _table(self) -> Table:
-        """The best systems first, and the selected one in any case."""
         columns = {name: column for name, column in self._shown_columns().items() if set(column) != {None}}
-        order = np.argsort(self.means if self.minimize else -self.means, kind="stable")[:MOST_ROWS].tolist()
-        if self.index is not None and self.index not in order:
-            order[-1] = self.index
+        order = self._contenders(MOST_ROWS)
         rows = [[str(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in order]
         headings = (name.replace("_", " ") if name in self._columns() else name for name in columns)
         return Table(["system", *headings], rows)
@@ -246,7 +273,7 @@ class Selection(Printable):
         yield f"{self.procedure!r} {self._answer()} after {self.observations:,} observations (seed {self.seed})."
         yield self._table()
         if len(self.systems) > MOST_ROWS:
-            yield f"The best {MOST_ROWS} of {len(self.systems):,} systems are shown; to_frame() has all."
+            yield f"The {MOST_ROWS} closest contenders of {len(self.systems):,} systems are shown; to_frame() has all."
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield self.guarantee
@@ -258,3 +285,7 @@ class Selection(Printable):
                 f"With that same probability, the selected mean is {own} {self.selected_bound:.7g} "
                 f"and no mean{of} is {best} {self.best_bound:.7g}."
             )
+
+
+def contenders_of(selection: Selection, most: int) -> list[int]:
+    return selection._contenders(most)  # noqa: SLF001

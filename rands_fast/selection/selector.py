@@ -8,6 +8,7 @@ from typing import Any
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.selection.checkpoints import checkpoint
+from rands_fast.selection.doubts import Watch
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.measures import Objective
 from rands_fast.selection.record import Record
@@ -74,7 +75,9 @@ class Selector:
         self._adopt(Driver(record))
 
     def _adopt(self, driver: Driver) -> None:
-        self._driver, record = driver, driver.record
+        record = driver.record
+        self._driver = driver
+        self._watch = Watch(record)
         self.procedure, self.systems = record.procedure, record.systems
         self.minimize, self.seed = record.minimize, record.seed
 
@@ -97,6 +100,8 @@ class Selector:
         replication = checks.whole("replication", replication, 0, checks.MOST_OBSERVATIONS)
         if self._driver.is_new(system, replication, value):
             self._driver.add(system, replication, value)
+            if not self._driver.waiting:
+                self._watch.after_a_stage()
 
     def result(self) -> Selection:
         """The selection, once it is `done`. `Bracket` has one earlier too, for the δ that it has earned so far."""

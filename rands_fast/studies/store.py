@@ -12,28 +12,28 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.engine.tally import Moments, Tally, with_cubes_from
+from rands_fast.engine.tally import Histogram, Moments, Tally, with_cubes_from
 from rands_fast.support.checks import InputError
 
 FORMAT = 1
 FILE = "study.sqlite"
 _APPLICATION = 0x52534654
 _COMMIT_EVERY_SECONDS = 0.5
-_COUNTS = ("n", "correct", "good", "truncated", "covered", "unacceptable", "none")
+_COUNTS = ("n", "correct", "good", "truncated", "covered", "unacceptable", "none", "ties_to_first", "ties_to_others")
 _MOMENTS = ("observations", "gap", "subset", "switches")
 
 
 def encode(tally: Tally) -> bytes:
     """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts, the usage and its cubes, as
-    little-endian. The keys "cubes", "usage", "unacceptable" and "none" are optional.
+    little-endian. A count that is missing is 0, and the keys "cubes" and "usage" are optional.
     """
-    bins = np.flatnonzero(tally.histogram)
+    bins = tally.histogram.bins
     head = {name: getattr(tally, name) for name in _COUNTS} | {"bins": len(bins)}
     moments = {name: getattr(tally, name) for name in _MOMENTS}
     head |= {name: [str(each.total), str(each.squares)] for name, each in moments.items()}
     head["cubes"] = {name: str(each.cubes) for name, each in moments.items() if each.cubes is not None}
     head["usage"] = len(tally.usage)
-    arrays = bins.astype("<u4"), tally.histogram[bins].astype("<u4"), np.r_[tally.usage, tally.cubes].astype("<i8")
+    arrays = bins.astype("<u4"), tally.histogram.counts.astype("<u4"), np.r_[tally.usage, tally.cubes].astype("<i8")
     body = b"".join([json.dumps(head).encode(), b"\n", *(array.tobytes() for array in arrays)])
     return zlib.crc32(body).to_bytes(4, "little") + body
 
@@ -44,9 +44,7 @@ def decode(data: bytes) -> Tally | None:
         return None
     line, _, arrays = data[4:].partition(b"\n")
     head = json.loads(line)
-    bins, counts = np.frombuffer(arrays, "<u4", 2 * head["bins"]).reshape(2, -1)
-    histogram = np.zeros(int(bins.max()) + 1, np.int64)
-    histogram[bins] = counts
+    histogram = Histogram(*np.frombuffer(arrays, "<u4", 2 * head["bins"]).reshape(2, -1).astype(np.int64))
     usage = np.frombuffer(arrays, "<i8", offset=8 * head["bins"]).astype(np.int64)
     usage, usage_cubes = np.split(usage, [head.get("usage", len(usage))])
     cubes = {name: Fraction(text) for name, text in head.get("cubes", {}).items()}

@@ -71,6 +71,11 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def instance(name: str, value: Any, kind: type, maker: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be what {maker} returns; got a {type(value).__name__}")
+
+
 def systems(k: Any, name: str = "k") -> int:
     if isinstance(k, numbers.Real) and MOST_SYSTEMS < float(k) < 1e30:
         raise InputError(
@@ -131,15 +136,27 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def _bare(name: str) -> str:
+    return name.strip().casefold().replace("-", "").replace("_", "").replace("++", "plusplus")
+
+
+def matching(name: str, names: Iterable[Any]) -> str | None:
+    """The one way in which names match: exactly, or else in any letter case and with or without - and _."""
+    texts = [each for each in dict.fromkeys(names) if isinstance(each, str)]
+    if name in texts:
+        return name
+    alike = [each for each in texts if _bare(each) == _bare(name)]
+    if len(alike) > 1:
+        raise InputError(f"{name!r} could be {' or '.join(map(repr, alike))}; spell it as one of them")
+    return alike[0] if alike else None
+
+
 def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
-    """The allowed word that the value spells, in any letter case and with or without hyphens and underscores."""
-
-    def key(word: str) -> str:
-        return word.strip().lower().replace("-", "").replace("_", "").replace("++", "plusplus")
-
-    words = {key(word): word for word in allowed}
-    if isinstance(value, str) and key(value) in words:
-        return words[key(value)]
-    near = difflib.get_close_matches(key(str(value)), words, n=1, cutoff=0.5)
+    """The allowed word that matches the value."""
+    allowed = list(allowed)
+    if isinstance(value, str) and (found := matching(value, allowed)) is not None:
+        return found
+    words = {_bare(word): word for word in allowed}
+    near = difflib.get_close_matches(_bare(str(value)), words, n=1, cutoff=0.5)
     hint = f" (did you mean {words[near[0]]!r}?)" if near else ""
     raise InputError(f"unknown {name} {show(value)}{hint}; choose from {', '.join(words.values())}")

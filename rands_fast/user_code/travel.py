@@ -35,3 +35,13 @@ class ByValue:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickle.loads, (dumps(self._value),)
+
+
+class CarriesCode:
+    """Something that never changes, and whose attributes hold a user's function."""
+
+    def __getstate__(self) -> Any:
+        return ByValue(vars(self))
+
+    def __copy__(self) -> Any:
+        return self

@@ -61,8 +61,7 @@ def first_level(sheet: Sheet, columns: list[int], gloss: str = "", row: int = 0)
 def spoken_for(sheet: Sheet, options: Options) -> list[int]:
     """The columns that the user has given another role than naming systems."""
     named = {"value column": options.value_column, "replication column": options.replication_column}
-    measures = [c for c in range(sheet.width) if sheet.name(c) in options.measures] if options.measures else []
-    return [sheet.find(role, name) for role, name in named.items() if name is not None] + measures
+    return [sheet.find(role, name) for role, name in named.items() if name is not None] + sheet.measure_columns()
 
 
 def _without_aliases(columns: Columns, factors: list[int]) -> list[int]:

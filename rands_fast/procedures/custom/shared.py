@@ -15,6 +15,7 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions
 from rands_fast.user_code.digests import Compiled
+from rands_fast.user_code.travel import CarriesCode
 
 
 def _params(name: str, value: Any) -> tuple[float, ...]:
@@ -25,7 +26,7 @@ def _params(name: str, value: Any) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class UserProcedure(IndifferenceZone):
+class UserProcedure(CarriesCode, IndifferenceZone):
     facts = Facts("empirical", (), "Your own")
 
     n0: int = first_stage(1, low=1)

@@ -17,3 +17,6 @@ class GroupScreening(NSGS):
     name = "group-screening"
 
     group_size: int = option(10, count(1, checks.MOST_SYSTEMS), "Systems in each group.")
+
+    def _group_size(self, k: int) -> int:
+        return self.group_size

@@ -51,6 +51,10 @@ class NSGS(ScreenAndSelect):
 
     n0: int = first_stage()
 
+    def _group_size(self, k: int) -> int:
+        return k
+
     def _plan(self, problem: Problem) -> Plan:
-        k, h = problem.k, rinott_h(problem.k, self._selection_alpha, self.n0)
-        return self._screening_plan(np.full(k, self.n0), h, self.delta, getattr(self, "group_size", k))
+        k = problem.k
+        h = rinott_h(k, self._selection_alpha, self.n0)
+        return self._screening_plan(np.full(k, self.n0), h, self.delta, self._group_size(k))

@@ -23,8 +23,8 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.saving import write_whole
 
-KIND, FORMAT = "rands-fast selector", 2
-"""Format 2 has a dict for each observation. A selection on bare numbers is still written as format 1."""
+KIND, FORMAT = "rands-fast selector", 3
+"""Each is written in the earliest format that can hold it: 2 has named measures, and 3 has exact constraints."""
 _MOST_BYTES = 2_000_000_000
 _SYNC_SECONDS = 2.0
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
@@ -90,10 +90,24 @@ def _noted(path: Path, token: str | None) -> Iterator[Any]:
             yield from map(json.loads, lines if first == token.encode() else ())
 
 
+def _format_of(record: Record) -> int:
+    if record.objective.columns:
+        return 3
+    return 2 if record.needs else 1
+
+
+def _objective(saved: dict[str, Any], k: int) -> Objective:
+    def checked(values: Any) -> Any:
+        return None if values is None else checks.per_system("a column of its designs", values, k).tolist()
+
+    columns = {name: checked(values) for name, values in saved.get("known_constraints", {}).items()}
+    return Objective(saved.get("objective"), checked(saved.get("known_objective")), columns)
+
+
 def save(record: Record, path: str | os.PathLike[str], journal: str | None = None) -> None:
     early = [[i, j, plain_of(value)] for (i, j), value in record.early.items() if j >= len(record.values[i])]
     values = [list(map(plain_of, row)) for row in record.values] if record.needs else record.values
-    content = {"kind": KIND, "format": FORMAT if record.needs else 1, "version": __version__}
+    content = {"kind": KIND, "format": _format_of(record), "version": __version__}
     content |= record.settings() | {"origin": record.origin}
     if journal:
         content["journal"] = journal
@@ -129,9 +143,8 @@ def load(
         systems = recognised(list(_restored(saved["systems"]))) if systems is None else systems
         checks.systems(len(systems), "k, the number of systems,")
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
-        history, known = (saved["crn"], saved.get("origin"), saved.get("reference")), saved.get("known_objective")
-        known = None if known is None else checks.per_system("its known objective", known, len(systems)).tolist()
-        record = Record(procedure, systems, *options, *history, objective=Objective(saved.get("objective"), known))
+        history = saved["crn"], saved.get("origin"), saved.get("reference")
+        record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))
         now = json.loads(json.dumps(record.settings(), default=int))
         alike = comparable(now["systems"]) == comparable(saved["systems"])
         if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:
@@ -143,7 +156,7 @@ def load(
                 record.add(i, j, value)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, IndexError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is not a saved selector, or is damaged ({type(error).__name__}: {error})") from None
     return record
 

@@ -121,7 +121,7 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 def _require_named_groups(patterns: list[re.Pattern[str]], needs: Sequence[str]) -> None:
     names = [name for pattern in patterns for name in pattern.groupindex]
     all_have_one, are_unique = all(pattern.groupindex for pattern in patterns), len(set(names)) == len(names)
-    if not (all_have_one and are_unique and set(needs) <= set(names)):
+    if not (all_have_one and are_unique and all(checks.matching(name, names) for name in needs)):
         example = " ".join(f"--pattern '{name}: (?P<{name}>\\S+)'" for name in needs)
         raise InputError(f"each measure needs one group of its name in a pattern, as in {example}")
 
@@ -134,7 +134,11 @@ def _groups(patterns: list[re.Pattern[str]], needs: Sequence[str]) -> dict[str, 
         return {"".join(needs): (patterns[0], patterns[0].groups)}
     if patterns:
         _require_named_groups(patterns, needs)
-    return {name: (pattern, name) for pattern in patterns for name in pattern.groupindex}
+    groups: dict[str, tuple[re.Pattern[str], int | str]] = {
+        name: (pattern, name) for pattern in patterns for name in pattern.groupindex
+    }
+    as_needed = {checks.matching(name, groups): name for name in needs}
+    return {as_needed.get(name, name): place for name, place in groups.items()}
 
 
 class Picker:
@@ -173,10 +177,10 @@ class Picker:
             return _number(document, f"its {self._key!r}")
         found = dict(_leaves(document)) if isinstance(document, dict) else {}
         for name in self._needs:
-            if name not in found:
+            if (key := checks.matching(name, found)) is None:
                 has = f"; it has {checks.first_few(list(map(repr, found)), 8)}" if found else " (or see --pattern)"
                 raise Unreadable(f"its output does not end with a JSON object that has {name!r}{has}")
-            found[name] = _number(found[name], f"its {name!r}")
+            found[key] = _number(found[key], f"its {key!r}")
         return found
 
     def __call__(self, output: str) -> Any:

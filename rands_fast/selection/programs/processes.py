@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from rands_fast.support.checks import InputError
 
@@ -118,16 +118,38 @@ def read_to_end(child: Child, out: Printed, errors: Printed) -> bool:
     return True
 
 
-def families(children: Iterable[Child]) -> list[Any]:
-    """The children and their descendants, with those that have a process group of their own or have lost a parent."""
+class _Seen(NamedTuple):
+    process: Any
+    parent: int
+    began: float
+
+
+def _everybody() -> dict[int, _Seen]:
+    """Not by `process_iter`, whose cache takes a new process for an old one with its number."""
     import psutil
 
-    roots = {child.pid for child in children}
-    everybody = list(psutil.process_iter(["ppid"])) if roots else []
-    found = {process.pid: process for process in everybody if process.pid in roots or _session(process.pid) in roots}
-    while more := {p.pid: p for p in everybody if p.info["ppid"] in found and p.pid not in found}:
+    found = {}
+    for pid in psutil.pids():
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(pid)
+            found[pid] = _Seen(process, process.ppid(), process.create_time())
+    return found
+
+
+def families(children: Collection[Child]) -> list[Any]:
+    """The children and their descendants, with those that have a process group of their own or have lost a parent."""
+    everybody = _everybody() if children else {}
+    # Once a child has been waited for, a process with its number is a stranger.
+    roots = {child.pid for child in children if child.returncode is None or child.pid not in everybody}
+    found = {pid: seen for pid, seen in everybody.items() if pid in roots or _session(pid) in roots}
+
+    def is_offspring(seen: _Seen) -> bool:
+        """On Windows an orphan keeps its parent's number, which a later process may have."""
+        return seen.parent in found and seen.began >= found[seen.parent].began
+
+    while more := {pid: seen for pid, seen in everybody.items() if pid not in found and is_offspring(seen)}:
         found |= more
-    return list(found.values())
+    return [seen.process for seen in found.values()]
 
 
 def _session(pid: int) -> int | None:

@@ -1,5 +1,6 @@
 """Reading a sheet that has been filled in."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,7 +72,8 @@ class Filled:
         own = [*own_columns(record), *record.needs]
         if _heading(name, own) in own:
             raise InputError(f"--measure names a column that you added, and {name!r} is the selection's own")
-        found = [c for c, heading in enumerate(self.header) if heading.lower() == name.lower()]
+        wanted = checks.matching(name, self.header)
+        found = [c for c, heading in enumerate(self.header) if heading == wanted]
         if len(found) != 1:
             raise InputError(f"{self.path} has {len(found) or 'no'} columns called {name!r}")
         return found[0]
@@ -125,7 +127,8 @@ def _further(texts: dict[str, Any], mark: str) -> dict[str, float]:
 
 
 def _heading(cell: str, own: list[str]) -> str:
-    """One of ours in any letter case, unless case is what tells two of them apart."""
+    """As `ask` spelt it, if it is surely one of those."""
     text = cells.tidy(from_csv_cell(cell)) or ""
-    alike = [name for name in own if name.lower() == text.lower()]
-    return alike[0] if len(alike) == 1 else text
+    with contextlib.suppress(InputError):
+        return checks.matching(text, own) or text
+    return text

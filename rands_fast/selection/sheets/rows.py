@@ -26,6 +26,7 @@ _DAY_ZERO = datetime.datetime(1899, 12, 30)  # of a spreadsheet's dates
 def namer(record: Record) -> Callable[[int, int], str]:
     """A row's name ends with a check on the selection's settings. No spreadsheet takes it for a number or a date."""
     settings = record.settings() | {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
+    settings.pop("known_constraints", None)  # they follow from the systems
     own = hashlib.sha256(
         json.dumps(settings | {"systems": comparable(settings["systems"])}, default=int).encode()
     ).hexdigest()

@@ -30,10 +30,8 @@ def _sample_many(sim, argument):  # type: ignore[no-untyped-def]
     if n > _MOST_PRETENDED and not order(sim, words.ALLOW, np.float64(n)):
         raise RuntimeError
     listed = new_reals((n,))
-    p = 0
-    for system in argument:
+    for p, system in enumerate(argument):
         listed[p] = system
-        p += 1
     sim._listed = address_of(listed)
     order(sim, words.SAMPLE_LISTED, np.float64(n))
     return listed

@@ -163,7 +163,7 @@ def _guard(block: Any, function: Any, sim: Any) -> None:
     for statement in block.body:
         if isinstance(statement, ir.SetAttr) and sim is not None and statement.attr in Sim.numba_type.fields:
             raise errors.TypingError(f"sim.{statement.attr} can only be read", loc=statement.loc)
-        value = statement.value if isinstance(statement, ir.Assign) else None
+        value: Any = statement.value if isinstance(statement, ir.Assign) else None
         operation = value.op if isinstance(value, ir.Expr) else None
         if operation == "call" and len(value.args) == 1:
             callee = _value_of(value.func, function)

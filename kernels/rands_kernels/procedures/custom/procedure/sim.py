@@ -83,7 +83,7 @@ class Sim(Struct):
 
 def new_sim(run: Run, contract: Contract, service: int, watchdog: int) -> Sim:
     k = run.k
-    shapes = {"means": (k,), "variances": (k,)}
+    shapes: dict[str, tuple[int, ...]] = {"means": (k,), "variances": (k,)}
     shapes |= dict.fromkeys(("slack", "slack_means", "slack_variances"), (k, len(run.tolerances)))
     shown = {name: np.zeros(shape) for name, shape in shapes.items()}
     return Sim(

@@ -134,7 +134,7 @@ class PlainSim:
         is_a_mask = np.asarray(value).dtype == bool
         self._order(words.OPEN_SUBSET)
         for system in np.flatnonzero(value) if is_a_mask else value:
-            self._order(words.KEEP, system)
+            self._order(words.KEEP, float(system))
         self._order(words.CLOSE_MASK if is_a_mask else words.CLOSE_SUBSET, len(value))
 
 
