@@ -7,9 +7,9 @@ import numpy as np
 
 import rands_fast as rf
 from benchmarks.measure import DELTA, Figures, Runner, _Figures, nanoseconds, normal
-from rands_fast import catalogue
-from rands_fast.engine.job import LONGEST_CHUNK, Job, Workspace
-from rands_fast.procedures.facts import Goal
+from rands_fast import catalogue, goals
+from rands_fast.engine.job import LONGEST_CHUNK, Job
+from rands_fast.engine.workspace import Workspace
 
 SIZES = (100, 1_000, 10_000)
 UNCONSTRAINED = [name for name, cls in catalogue.PROCEDURES.items() if "constraints" not in catalogue.required(cls)]
@@ -20,7 +20,7 @@ def example(name: str, k: int) -> tuple[rf.Procedure, rf.Model]:
     cls = catalogue.PROCEDURES[name]
     values = {
         "delta": DELTA,
-        "theta": k / 5 if cls.facts.goal is Goal.LIKELIEST else 1.6,
+        "theta": k / 5 if cls.facts.goal is goals.LIKELIEST else 1.6,
         "budget": 50 * k,
         "floor": 0.5,
         "m": 5,

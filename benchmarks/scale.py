@@ -46,10 +46,11 @@ class Scale(_Figures):
         for case in self.params[0]:
             name, variances, k = case.replace("k=", "").split()
             (ns, setup), peak = apart(
-                "from rands_fast.engine.job import Job\nprocedure, model = "
+                "from rands_fast.engine.job import Job\n"
+                "from rands_fast.engine.workspace import compile_for\nprocedure, model = "
                 f"rf.{CORE[name]!r}, normal({k}, 'sc', {variances!r})\n"
                 f"engine(procedure, normal(5, 'sc', {variances!r}))(1)\nsetup = "
-                "seconds(lambda: Job(procedure, model).compile())\n"
+                "seconds(lambda: compile_for([Job(procedure, model)]))\n"
                 "found = nanoseconds([engine(procedure, model, 2)], 2, each=1.5, rounds=1)[0], setup"
             )
             figures[case] = {"ns": ns, "set-up s": setup, "peak MB": peak}

@@ -55,7 +55,7 @@ def top_two(sim, *, budget, n0=10, beta=0.5):
             theta[first] = -np.inf
             chosen = np.argmax(theta)
         sim.sample(chosen)
-    return np.argmax(sim.means)
+    return sim.best()
 
 
 @rf.procedure(promise="pgs")
@@ -65,9 +65,10 @@ def lucb(sim, *, delta, alpha=0.05):
     t = 1
     while True:
         radius = np.sqrt(2 * sim.known_variances * np.log(1.25 * sim.k * float(t) ** 4 / alpha) / sim.counts)
-        leader, upper = np.argmax(sim.means), sim.means + radius
+        leader = sim.best()
+        upper = sim.means + radius
         upper[leader] = -np.inf
-        rival = np.argmax(upper)
+        rival = sim.best(upper)
         if upper[rival] - (sim.means[leader] - radius[leader]) < delta:
             return leader
         sim.sample_many((leader, rival))

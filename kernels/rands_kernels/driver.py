@@ -3,12 +3,14 @@
 import numpy as np
 
 from rands_kernels.base.casts import i64, u64
-from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
+from rands_kernels.base.jit import DONE, FAILED, MORE, call, inline, kernel
 from rands_kernels.base.simd import LANES, convert, load, load_eight, store
 from rands_kernels.base.struct import Ints, Struct
-from rands_kernels.judge import OBSERVATIONS, Judge, learn_the_truth, record
+from rands_kernels.goals import judge as rows
+from rands_kernels.goals.judge import Judge, note
 from rands_kernels.run import Run
 from rands_kernels.streams.block import CAPACITY, RING, Block, place_of
+from rands_kernels.usage import Usage, count_observations
 
 
 class Drive(Struct):
@@ -20,7 +22,10 @@ class Drive(Struct):
     minimize: int  # whether to negate the output
     brief: int  # whether systems lasted only a few stages in the last macro-replication
 
+    write_slack: int  # the addresses of two further kernels; the first may be 0
+    assess: int
     judge: Judge
+    usage: Usage
     budgets: Ints  # at each of which the answer is judged
     point: int  # the next of those
     first: int
@@ -29,24 +34,14 @@ class Drive(Struct):
     completed: int
 
 
-@device
-def _write_slack(drive: Drive) -> None:
-    block, judge = drive.block, drive.judge
-    for c in range(len(judge.limits)):
-        m, offset = judge.measures[c], (c + 1) * len(block.means) * RING
-        for t in range(block.count):
-            y = load(block.further, (m - 1, t)) if m else load(block.out, block.row[t])
-            store(block.out, block.row[t] + offset, (y - judge.limits[c]) * judge.signs[c])
-
-
 @inline
 def _fill(drive: Drive, count: int) -> bool:
     block = drive.block
     block.count = count
     if call(drive.fill, block, drive.model) == FAILED:
         return False
-    if len(drive.judge.limits):
-        _write_slack(drive)
+    if drive.write_slack:
+        call(drive.write_slack, block, drive.judge.slack)
     if drive.minimize:
         for t in range(count):
             store(block.out, block.row[t], load(block.out, block.row[t]) * -1.0)
@@ -56,7 +51,8 @@ def _fill(drive: Drive, count: int) -> bool:
 @inline
 def _deliver(run: Run, drive: Drive) -> bool:
     """Generate what was asked for. Depth costs discarded draws, and shallowness costs rounds and empty lanes."""
-    block, asked = drive.block, run.n_asked
+    block = drive.block
+    asked = run.n_asked
     floor = 0
     if run.open_ended:
         floor = max(RING if asked <= 4 else 2 if asked <= 12 else 1, 1 + (run.stage + 16) // 32)
@@ -80,12 +76,15 @@ def _deliver(run: Run, drive: Drive) -> bool:
 @inline
 def _deliver_to_all(run: Run, drive: Drive) -> bool:
     """The same in lockstep: one pass's stages, or two where few survive, or half where most will not last."""
-    block, asked, first = drive.block, run.n_asked, run.all_have >> 3
+    block = drive.block
+    asked = run.n_asked
+    first = run.all_have >> 3
     stop = (first & -2) + (RING if asked <= 8 else 2)
     if drive.brief and asked > 8:
         stop = first + 1
     stop = min(max(stop, (run.all_need + 7) >> 3), (first & -2) + RING)
-    run.all_have, count = stop << 3, 0
+    run.all_have = stop << 3
+    count = 0
     for p in range(0, asked, LANES):
         systems = convert(load_eight(run.alive, p), np.int64)
         for tile in range(first, stop):
@@ -101,7 +100,16 @@ def _deliver_to_all(run: Run, drive: Drive) -> bool:
 
 @inline
 def _close_point(run: Run, drive: Drive) -> None:
-    record(run, drive.judge, drive.point, drive.completed)
+    judge = drive.judge
+    judge.point = drive.point
+    judge.macrorep = drive.completed
+    call(drive.assess, run, judge)
+    note(judge, rows.SELECTED, run.selected)
+    note(judge, rows.OBSERVATIONS, count_observations(run, drive.usage, drive.point))
+    note(judge, rows.TRUNCATED, run.truncated)
+    note(judge, rows.SWITCHES, run.switches)
+    note(judge, rows.TIES_TO_FIRST, run.tie > 0)
+    note(judge, rows.TIES_TO_OTHERS, run.tie < 0)
     drive.point += 1
     run.budget = drive.budgets[min(drive.point, len(drive.budgets) - 1)]
 
@@ -137,7 +145,6 @@ def _begin(run: Run, drive: Drive) -> None:
         _fill(drive, 0)
         for i in range(run.sampled):
             run.means[i] = -block.means[i] if drive.minimize else block.means[i]
-        learn_the_truth(run, drive.judge, block)
         run.changed = True
     run.phase = run.all_have = run.truncated = drive.point = 0
     run.budget = drive.budgets[0]
@@ -148,8 +155,8 @@ def _begin(run: Run, drive: Drive) -> None:
 @kernel
 def drive_chunk(run: Run, drive: Drive) -> int:
     """Run `count` macro-replications from number `first`. Returns MORE if it was stopped."""
-    drive.block.seed, drive.completed = run.seed, 0
-    learn_the_truth(run, drive.judge, drive.block)
+    drive.block.seed = run.seed
+    drive.completed = 0
     for m in range(drive.count):
         _begin(run, drive)
         while drive.point < len(drive.budgets):
@@ -158,6 +165,6 @@ def drive_chunk(run: Run, drive: Drive) -> int:
                 return status
             _close_point(run, drive)
         run.changed = False
-        drive.brief = drive.judge.outcomes[0, OBSERVATIONS, m] < 32 * run.k
+        drive.brief = drive.judge.outcomes[0, rows.OBSERVATIONS, m] < 32 * run.k
         drive.completed = m + 1
     return DONE

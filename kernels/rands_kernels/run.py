@@ -17,8 +17,9 @@ observations up to `need[i]`.
 
 A procedure that cannot return in the middle, as a user's function cannot, calls `supply` instead of returning MORE.
 
-One that stops at `budget` may be called again after DONE, with a larger one, and then goes on as if it had had that
-from the start. If it uses `supply`, it calls that with nothing asked for, once `selected` holds its answer.
+One that pauses at `budget` may be called again after DONE, with a larger one, and then goes on as if it had had that
+from the start. So its caller decides when to stop: at the last point of a curve, or on the evidence.
+If it uses `supply`, it calls that with nothing asked for, once `selected` holds its answer.
 
 While `skipping` is set, what is asked for will be thrown away: it only brings systems that share random numbers to the
 same replication. It costs nothing, and a driver may raise `have` without writing. `gaps` lists what was skipped.
@@ -39,7 +40,9 @@ NONE = -1
 """The answer that no system is feasible."""
 
 
-class Run(Struct):
+class Setting(Struct):
+    """Written by the driver, before a run or at one of its pauses."""
+
     k: int  # contenders
     sampled: int  # the first so many are simulated; a known standard comes after them
     seed: int
@@ -48,43 +51,66 @@ class Run(Struct):
     budget: int
     supply: int  # the addresses of a kernel and its state
     supplier: int
-    means: Reals  # true values, for an oracle
+    bridged: int
+    means: Reals  # true values, for an oracle and for the judge
     variances: Reals  # the variances taken as known
-    tolerances: Reals  # of the constraints
     changed: int  # whether those two may differ from the last macro-replication's
+    tolerances: Reals  # of the constraints
+
+
+class Delivery(Struct):
+    """Written by the driver, in answer to a request."""
 
     window: Matrix
     have: Ints
-    need: Ints
-    used: Ints
+    all_have: int
+    sums: Reals
+
+
+class Request(Struct):
+    """Written by the procedure, before it returns MORE."""
+
     asked: Systems
     n_asked: int
-    all_have: int
+    need: Ints
     all_need: int
     open_ended: int  # whether observations beyond `need` are likely to be wanted
-    bridged: int
     wants_sums: int
-    sums: Reals
     skipping: int
-    gaps: IntMatrix  # rows of a system, its first skipped replication, and the next that it used
-    n_gaps: int
+
+
+class Progress(Struct):
+    """Written by the procedure, as it goes."""
 
     phase: int
     stage: int
     spent: int
+    used: Ints
+    gaps: IntMatrix  # rows of a system, its first skipped replication, and the next that it used
+    n_gaps: int
+    switches: int
+    last: int  # the system last sampled, where they are sampled one at a time
     alive: Systems
     n_alive: int
     asleep: int  # survivors that are left out of `alive` for this pass: see `frames/leap.py`
 
-    left: Ints  # the stage at which a system was eliminated, or NEVER
+
+class Answer(Struct):
+    """Written by the procedure, for its goal's judge."""
+
     selected: int  # or NONE
-    tie: int  # where a user's function chose among equal means: 1 if it took the first of them, and -1 if another
+    left: Ints  # the stage at which a system was eliminated, or NEVER
     truncated: int
-    switches: int
-    last: int  # the system last sampled, where they are sampled one at a time
+    tie: int  # where a user's function chose among equal means: 1 if it took the first of them, and -1 if another
     estimates: Reals  # the centres and the half-width of MCB intervals; 0 if there are none
     whisker: float
+    earned: float  # the δ to within which the answer is good, where a procedure keeps bounds
+    verdict: int  # of a user's own judge
     fault: int  # why a kernel returned FAILED
+
+
+class Run(Answer, Progress, Request, Delivery, Setting):
+    """All five, in one piece of memory."""
 
 
 def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int, tolerances: Reals) -> Run:

@@ -10,6 +10,7 @@ import numpy as np
 from rands_fast.auditing import battery
 from rands_fast.auditing.evidence import verdict
 from rands_fast.engine.job import Job
+from rands_fast.engine.outcomes import OUTCOMES
 from rands_fast.engine.result import Result
 from rands_fast.engine.schedule import Schedule, thread_count
 from rands_fast.engine.simulate import simulate
@@ -197,12 +198,13 @@ def _variants(procedure: Any, n0: Any) -> list[Procedure]:
 
 
 def _decide(job: Job, seed: int, tolerance: float, level: float, most: int, threads: int | None) -> tuple[str, Result]:
-    job.compile()
-    schedule, word = Schedule([job], seed, thread_count(threads, job.setup.memory), keep=False), "undecided"
+    schedule = Schedule([job], seed, thread_count(threads, job.setup.memory), keep=False)
+    schedule.compile()
+    word = "undecided"
     with feedback.bar(False, None, "") as silent:
         while word == "undecided" and schedule.totals.n < most:
             schedule.extend(min(most, max(_FIRST_LOOK, schedule.totals.n * 3 // 2)), silent)
             tally = schedule.totals.tallies[0]
-            kept = tally.good if job.procedure.facts.promise.measure == "pgs" else tally.correct
+            kept = tally[OUTCOMES[str(job.procedure.facts.promise.measure)].key]
             word = verdict(tally.n - kept, tally.n, job.procedure.alpha, tolerance, level)
     return word, Result(job, seed, schedule.totals.tallies[0])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import configs
+from rands_fast import configs, goals
 from rands_fast.models.base import Model
 from rands_fast.models.discrete import Bernoulli, Multinomial
 from rands_fast.models.measures import Difficult, Measures
@@ -17,7 +17,7 @@ from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
 from rands_fast.procedures.counts.bernoulli_relative_risk import BernoulliRelativeRisk
 from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
-from rands_fast.procedures.facts import BINARY, COMMON, SPHERICITY, Goal
+from rands_fast.procedures.facts import BINARY, COMMON, SPHERICITY
 from rands_fast.support.checks import Array, InputError
 
 STRESSES = ("skew", "crn", "autocorrelation")
@@ -26,7 +26,7 @@ SEARCH_BOUNDS = ((0, 1), (-3, 1.5), (-3.5, 3.5), (0, 3.5), (0, 2), (0, 3), (0, 1
 
 
 def on_counts(procedure: Any) -> bool:
-    return bool((procedure.facts.goal is Goal.LIKELIEST) or BINARY in procedure.facts.assumes)
+    return bool((procedure.facts.goal is goals.LIKELIEST) or BINARY in procedure.facts.assumes)
 
 
 def _unit(procedure: Any) -> float:
@@ -44,10 +44,10 @@ def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
     means = np.full(k, terms.standard_value or 0.0)
     if best == terms.standard:
         best = (best + 1) % k
-    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is Goal.SUBSET else terms_of(procedure).delta
+    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is goals.SUBSET else terms_of(procedure).delta
     means[best] += lead or _PAPER_DELTA
-    if procedure.facts.goal is Goal.TOP:
-        means[np.argsort(-means, kind="stable")[: procedure.m]] = means[best]
+    if procedure.facts.goal is goals.TOP:
+        means[np.argsort(-means, kind="stable")[: terms.m]] = means[best]
     return means
 
 
@@ -59,7 +59,7 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
         from rands_fast.models.shaped import Distribution
 
         yield "Gumbel, ratio theta", Distribution("gumbel_r()", slipped(np.log(procedure.theta), 0))
-    elif procedure.facts.goal is Goal.LIKELIEST:
+    elif procedure.facts.goal is goals.LIKELIEST:
         yield "ratio theta", Multinomial(slipped(procedure.theta, 1) / (procedure.theta + k - 1))
     else:
         least = terms_of(procedure).delta or (procedure.floor if isinstance(procedure, BernoulliRelativeRisk) else 0.1)

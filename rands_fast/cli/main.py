@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from rands_fast._version import __version__
-from rands_fast.cli import files, interrupts, reference, selecting, simulation
+from rands_fast.cli import compiling, files, interrupts, reference, selecting, simulation
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
 
@@ -61,6 +61,7 @@ class _Commands(click.Group):
         reference.constant,
         reference.reproduce,
         reference.list_all,
+        compiling.compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model
 from rands_fast.procedures.base import Procedure
-from rands_fast.procedures.facts import BINARY, COMMON, FIXED_COUNTS, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY, Goal
+from rands_fast.procedures.facts import BINARY, COMMON, FIXED_COUNTS, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY
 from rands_fast.support.checks import Array, InputError
 
 
@@ -12,7 +13,7 @@ def require_kind_of_data(procedure: Procedure, model: Model) -> None:
     who, what = type(procedure).__name__, type(model).__name__
     if BINARY in procedure.facts.assumes and not model.facts.binary:
         raise InputError(f"{who} needs 0/1 output, such as Bernoulli's, which this {what} model does not give")
-    if (procedure.facts.goal is Goal.LIKELIEST) and model.facts.varies:
+    if (procedure.facts.goal is goals.LIKELIEST) and model.facts.varies:
         raise InputError(f"{who} needs fixed probabilities of winning, which this {what} model does not have")
 
 

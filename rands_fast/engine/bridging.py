@@ -53,7 +53,8 @@ class Adviser:
     def __call__(self, tallies: Sequence[Tally]) -> None:
         if time.monotonic() < self._due:
             return
-        self._due, reps = float("inf"), [float(tally.observations.total / tally.n) for tally in tallies]
+        self._due = float("inf")
+        reps = [float(tally["observations"].total / tally.n) for tally in tallies]
         gaining = sum(rep for plan, rep in zip(self._plans, reps, strict=True) if would_gain(self._model, plan, rep))
         if gaining >= 0.9 * sum(reps):
             advice = 'sampling="bridge" (--sampling bridge) would be at least three times as fast here'

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rands_fast.engine import estimates
 from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.outcomes import OUTCOMES, PAIRED, Outcome, Pair
 from rands_fast.engine.result import (
     RESULT_FORMAT,
     Result,
@@ -23,9 +23,8 @@ from rands_fast.support import checks
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
-_MEASURES = ("pcs", "pgs", "rep", "eoc")
+_OF_THE_ANSWER = ("pcs", "pgs", "eoc")
 _MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
-_LOSSES = ("more_loss", "less_loss")
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,9 @@ class Comparison(Printable):
     `labels` tells the procedures apart.
     """
 
-    def __init__(self, results: Sequence[Result], differences: dict[tuple[int, int, str], Moments]) -> None:
-        self.results, self._differences = tuple(results), differences
+    def __init__(self, results: Sequence[Result], differences: dict[tuple[int, int, str], Pair]) -> None:
+        self.results = tuple(results)
+        self._differences = differences
         self.macroreps, self.seed = results[0].macroreps, results[0].seed
 
     @property
@@ -67,21 +67,21 @@ class Comparison(Printable):
     def difference(self, a: int, b: int = 0) -> Difference:
         """Procedure number a minus procedure number b."""
         a, b = checks.whole("a", a, 0, len(self) - 1), checks.whole("b", b, 0, len(self) - 1)
-        n, shares = self.macroreps, estimates.paired_proportions
-        correct, good, observations = (self._paired(a, b, name) for name in ("correct", "good", "observations"))
-        if details_of(self[a]).question != details_of(self[b]).question:
-            return Difference(_MEANINGLESS, _MEANINGLESS, estimates.mean(observations, n), _MEANINGLESS)
-        more, less = (
-            self._differences.get((max(a, b), min(a, b), name), Moments()) for name in _LOSSES[:: 1 if a > b else -1]
-        )
-        losses = details_of(self[a]).tally.gap + details_of(self[b]).tally.gap
-        unseen = float(losses.squares / losses.total) if losses.total else details_of(self[a]).worst_loss
-        eoc = estimates.paired_losses(more, less, n, unseen if a != b else 0.0)
-        return Difference(shares(correct, n), shares(good, n), estimates.mean(observations, n), eoc)
+        return Difference(**{outcome.name: self._difference(a, b, outcome) for outcome in PAIRED})
 
-    def _paired(self, a: int, b: int, name: str) -> Moments:
-        stored = self._differences.get((max(a, b), min(a, b), name), Moments())
-        return stored if a > b else -stored
+    def _difference(self, a: int, b: int, outcome: Outcome) -> Estimate:
+        first, second = details_of(self[a]), details_of(self[b])
+        if first.question != second.question and outcome.name in _OF_THE_ANSWER:
+            return _MEANINGLESS
+        losses = first.tally["gap"] + second.tally["gap"]
+        unseen = float(losses.squares / losses.total) if losses.total else first.worst_loss
+        return outcome.kind.difference(self._pair(a, b, outcome), self.macroreps, unseen if a != b else 0.0)
+
+    def _pair(self, a: int, b: int, outcome: Outcome) -> Pair:
+        if a == b:
+            return Moments(), Moments()
+        stored = self._differences[max(a, b), min(a, b), outcome.key]
+        return stored if a > b else outcome.kind.turned(stored)
 
     def to_dict(self) -> dict[str, Any]:
         differences = [
@@ -99,32 +99,43 @@ class Comparison(Printable):
             rows.append({"procedure": repr(result.procedure), "guarantee": result.guarantee, **flatten(parts)})
         return require("pandas", "tables").DataFrame(rows)
 
-    def _table_of_estimates(self, names: list[str]) -> Table:
-        header = ["", *map(str.upper, names)]
-        labels = self.labels
-        rows = [[f"{a} {labels[a]}", *(str(getattr(r, name)) for name in names)] for a, r in enumerate(self)]
-        if any(result.unacceptable for result in self):
-            header.append("Unacceptable")
-            for row, result in zip(rows, self, strict=True):
-                row.append(str(result.unacceptable or ""))
-        return Table(header, rows)
+    def _outcomes_shown(self) -> list[Outcome]:
+        """Those that say something of their own, for some procedure."""
+        telling = {
+            outcome.name: outcome
+            for result in self
+            for outcome in details_of(result).outcomes
+            if outcome.is_in_tables and not is_redundant(result, outcome.name)
+        }
+        return [telling[name] for name in OUTCOMES | telling if name in telling]
 
-    def _table_of_differences(self, names: list[str]) -> Table:
-        rows = [[f"{a} minus 0", *(_cell(getattr(self.difference(a), n)) for n in names)] for a in range(1, len(self))]
-        return Table(["paired", *map(str.upper, names)], rows)
+    def _table_of_estimates(self) -> Table:
+        shown = self._outcomes_shown()
+        rows = [
+            [f"{a} {label}", *(str(estimates_of(self[a]).get(outcome.name, "")) for outcome in shown)]
+            for a, label in enumerate(self.labels)
+        ]
+        return Table(["", *(outcome.label for outcome in shown)], rows)
+
+    def _table_of_differences(self) -> Table:
+        shown = [outcome for outcome in self._outcomes_shown() if outcome.is_paired]
+        rows = [
+            [f"{a} minus 0", *(_cell(self._difference(a, 0, outcome)) for outcome in shown)]
+            for a in range(1, len(self))
+        ]
+        return Table(["paired", *(outcome.label for outcome in shown)], rows)
 
     def _parts(self) -> Iterator[str | Table]:
         yield repr(self[0].model)
         yield f"{setting_of(self[0])}; 95% intervals"
-        names = [name for name in _MEASURES if not all(is_redundant(result, name) for result in self)]
-        yield self._table_of_estimates(names)
+        yield self._table_of_estimates()
         if len(self) > 1:
-            yield self._table_of_differences(names)
+            yield self._table_of_differences()
         yield from unlike(self)
-        if "pgs" in names and len({details_of(result).delta for result in self}) > 1:
+        if OUTCOMES["pgs"] in self._outcomes_shown() and len({details_of(result).delta for result in self}) > 1:
             yield "Each PGS is for that procedure's own delta, and these differ."
         for a in range(1, len(self)):
-            yield from too_few_runs(f"REP of {a} minus 0", self._paired(a, 0, "observations"), self.macroreps)
+            yield from too_few_runs(f"REP of {a} minus 0", self._pair(a, 0, OUTCOMES["rep"])[0], self.macroreps)
         for a, result in enumerate(self):
             yield f"{a}: {result.procedure!r}. {' '.join(remarks_on(result))}"
 

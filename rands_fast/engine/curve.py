@@ -9,7 +9,8 @@ import numpy as np
 
 from rands_fast.engine.comparison import Comparison, unlike
 from rands_fast.engine.estimates import Estimate, Z, with_margin
-from rands_fast.engine.result import LABELS, RESULT_FORMAT, details_of, setting_of
+from rands_fast.engine.outcomes import LABELS
+from rands_fast.engine.result import RESULT_FORMAT, details_of, setting_of
 from rands_fast.engine.simulate import Interrupted, Settings, counted_by_system, listed, run_comparisons
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure, terms_of

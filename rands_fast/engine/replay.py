@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.engine.job import Job, Workspace
+from rands_fast.engine.job import Job
 from rands_fast.engine.tally import Counts
+from rands_fast.engine.workspace import Workspace, compile_for
 from rands_fast.models.base import Model, stream
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.custom.procedure import uncompiled
@@ -46,12 +47,14 @@ class Replay(Printable):
     """
 
     def __init__(self, job: Job, seed: int, macrorep: int) -> None:
+        compile_for([job])
         workspace = Workspace(job, 1, np.zeros(1, np.int64))
         chunk, k = workspace.simulate(seed, macrorep, 1)[0], job.model.k
         self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
         self.seed, self.macrorep = seed, macrorep
         self.selected, self.observations = int(chunk.selected[0]), int(chunk.observations[0])
-        self.correct, self.truncated = bool(chunk.correct[0]), bool(chunk.tally.truncated)
+        self.correct = bool(chunk.tally["correct"])
+        self.truncated = bool(chunk.tally["truncated"])
         self.counts: Counts = workspace.run.used[:k].copy()
         self.eliminations, self._gaps = eliminations(workspace.run), gaps(workspace.run)
 

@@ -14,6 +14,7 @@ from rands_fast.engine import estimates
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
+from rands_fast.engine.outcomes import LABELS, LIKE_PCS, Outcome
 from rands_fast.engine.tally import Counts, Moments, Tally
 from rands_fast.support import checks
 from rands_fast.support.checks import counted
@@ -21,17 +22,6 @@ from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
 RESULT_FORMAT = 1
-LABELS = {
-    "pcs": "PCS",
-    "pgs": "PGS",
-    "rep": "REP",
-    "eoc": "EOC",
-    "switches": "Switches",
-    "subset_size": "Subset size",
-    "mcb_coverage": "MCB coverage",
-    "unacceptable": "Unacceptable",
-    "none_feasible": "None feasible",
-}
 _MANY_TIES, _FEWEST_TIES = 0.01, 10  # a share of the runs, and a number
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -46,15 +36,16 @@ def too_few_runs(what: str, moments: Moments, n: int) -> Iterator[str]:
 
 
 def _unfair_ties(tally: Tally) -> Iterator[str]:
-    if tally.ties_to_first >= max(_MANY_TIES * tally.n, _FEWEST_TIES) and not tally.ties_to_others:
+    if tally["ties_to_first"] >= max(_MANY_TIES * tally.n, _FEWEST_TIES) and not tally["ties_to_others"]:
+        share = tally["ties_to_first"] / tally.n
         yield (
-            f"Ties decided {tally.ties_to_first / tally.n:.0%} of the answers, and always for the first system, so PCS "
+            f"Ties decided {share:.0%} of the answers, and always for the first system, so PCS "
             "depends on the systems' order. Return sim.best(), which breaks ties at random."
         )
 
 
 def _overspending(tally: Tally, budget: int | None) -> Iterator[str]:
-    most = max(tally.histogram.at(tally.n)[0], math.ceil(tally.observations.total / tally.n))
+    most = max(tally.histogram.at(tally.n)[0], math.ceil(tally["observations"].total / tally.n))
     if budget and most > budget:
         yield f"Over budget: a run spent {most:,} observations, and the budget is {budget:,}."
 
@@ -64,6 +55,8 @@ class Details:
     """What the package's other layers may know of a result, beyond what users see."""
 
     tally: Tally
+    outcomes: tuple[Outcome, ...]
+    estimates: dict[str, Estimate]  # by their names
     claim: Claim
     worst_loss: float
     promise: str
@@ -98,33 +91,45 @@ class Result(Printable):
         All that is needed to get the same result again.
     """
 
+    pcs: Estimate
+    pgs: Estimate
+    rep: Estimate
+    eoc: Estimate
+    switches: Estimate
+    subset_size: Estimate | None = None
+    mcb_coverage: Estimate | None = None
+    unacceptable: Estimate | None = None
+    none_feasible: Estimate | None = None
+
     def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None) -> None:
         n = tally.n
         setup = job.setup
-        self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
-        self.max_observations, self.macroreps, self.seed, self.version = job.setup.cap, n, seed, __version__
-        self.pcs = estimates.proportion(tally.correct, n)
-        self.pgs = self.pcs if tally.good == tally.correct else estimates.proportion(tally.good, n)
-        self.rep = estimates.mean(tally.observations, n)
+        self.procedure = job.procedure
+        self.model = job.model
+        self.minimize = job.minimize
+        self.max_observations = setup.cap
+        self.macroreps = n
+        self.seed = seed
+        self.version = __version__
         worst_loss = math.inf if job.model.facts.varies else float(np.ptp(job.merits))
-        self.eoc = estimates.rare_loss(tally.gap, n, worst_loss)
-        self.switches = estimates.mean(tally.switches, n)
-        self.subset_size = estimates.mean(tally.subset, n) if job.procedure.facts.keeps_a_subset else None
-        self.mcb_coverage = estimates.proportion(tally.covered, n) if setup.plan.mcb else None
-        self.unacceptable = estimates.proportion(tally.unacceptable, n) if job.measures else None
-        self.none_feasible = estimates.proportion(tally.none, n) if job.measures else None
-        self.truncated = tally.truncated
-        self.guarantee, self.broken_assumptions, self.notes = job.setup.guarantee, job.broken, job.notes
+        found = {outcome.name: outcome.kind.estimate(tally[outcome.key], n, worst_loss) for outcome in job.outcomes}
+        vars(self).update(found)
+        self.truncated: int = tally["truncated"]
+        self.guarantee = setup.guarantee
+        self.broken_assumptions = job.broken
+        self.notes = job.notes
         overspending = tuple(_overspending(tally, setup.budget))
         warnings = (*_unfair_ties(tally), *overspending)
-        self.notes += (*too_few_runs("REP", tally.observations, n), *warnings)
+        self.notes += (*too_few_runs("REP", tally["observations"], n), *warnings)
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
         terms = setup.terms
         self._tally = tally
         self._details = Details(
             tally=tally,
-            claim=replace(Claim.of(job), truncated=tally.truncated),
+            outcomes=job.outcomes,
+            estimates=found,
+            claim=replace(Claim.of(job), truncated=tally["truncated"]),
             worst_loss=worst_loss,
             promise=setup.promise,
             limit=setup.limit,
@@ -157,7 +162,7 @@ class Result(Printable):
         The interval lies between two order statistics, and the standard error is taken from its width.
         """
         q, n = checks.probability("q", q), self.macroreps
-        totals = self._tally.observations
+        totals = self._tally["observations"]
 
         def at(rank: int) -> tuple[int, int]:
             if n * totals.squares == totals.total**2:  # all are equal
@@ -197,8 +202,8 @@ class Result(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}"
         yield setting_of(self)
-        shown = (item for item in estimates_of(self).items() if not is_redundant(self, item[0]))
-        rows = [[LABELS[name], *estimates.as_cells(estimate)] for name, estimate in shown]
+        shown = [outcome for outcome in self._details.outcomes if not is_redundant(self, outcome.name)]
+        rows = [[outcome.label, *estimates.as_cells(estimates_of(self)[outcome.name])] for outcome in shown]
         rows += [[f"REP, {q:.0%} quantile", *estimates.as_cells(self.rep_quantile(q))] for q in (0.5, 0.95)]
         yield Table(["", "estimate", "s.e.", "95% interval"], rows)
         if details_of(self).claim.measure == "pgs" and is_redundant(self, "pgs"):
@@ -211,14 +216,14 @@ def details_of(result: Result) -> Details:
 
 
 def estimates_of(result: Result) -> dict[str, Estimate]:
-    return {name: getattr(result, name) for name in LABELS if getattr(result, name) is not None}
+    return details_of(result).estimates
 
 
 def is_redundant(result: Result, name: str) -> bool:
     """Whether that estimate says only what PCS or REP does."""
     if name == "switches":
         return result.switches.se == result.rep.se or result.macroreps == 1
-    return name in ("pgs", "mcb_coverage") and getattr(result, name) == result.pcs
+    return name in LIKE_PCS and getattr(result, name) == result.pcs
 
 
 def setting_of(result: Result) -> str:

@@ -1,5 +1,6 @@
 """Macro-replications in chunks on threads, merged in order."""
 
+import operator
 import threading
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -11,8 +12,10 @@ import numpy as np
 
 from rands_fast.engine import sharing
 from rands_fast.engine.bridging import Adviser
-from rands_fast.engine.job import Chunk, Job, Workspace
-from rands_fast.engine.tally import Counts, Moments, Tally
+from rands_fast.engine.job import Job
+from rands_fast.engine.outcomes import Pair
+from rands_fast.engine.tally import Counts, Tally
+from rands_fast.engine.workspace import Chunk, Workspace, compile_for
 from rands_fast.support import checks, machine
 from rands_fast.support.checks import InputError
 
@@ -27,7 +30,7 @@ class Totals:
     """What some consecutive macro-replications gave, for each job and for each pair of jobs."""
 
     tallies: list[Tally]
-    differences: dict[tuple[int, int, str], Moments] = field(default_factory=dict)
+    differences: dict[tuple[int, int, str], Pair] = field(default_factory=dict)
     kept: list[Counts] = field(default_factory=list)  # each of shape (jobs, 2, n): selected and observations
 
     @property
@@ -37,15 +40,13 @@ class Totals:
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(
             [a + b for a, b in zip(self.tallies, other.tallies, strict=True)],
-            {key: self.differences.get(key, Moments()) + value for key, value in other.differences.items()},
+            {key: _sum(self.differences.get(key), pair) for key, pair in other.differences.items()},
             self.kept + other.kept,
         )
 
 
-def differences(a: Chunk, b: Chunk) -> dict[str, Any]:
-    """a less b, run by run. That of the gaps is kept as its two parts."""
-    found = {name: getattr(a, name) - getattr(b, name) for name in ("correct", "good", "observations")}
-    return found | {"more_loss": np.maximum(a.gaps - b.gaps, 0), "less_loss": np.maximum(b.gaps - a.gaps, 0)}
+def _sum(before: Pair | None, pair: Pair) -> Pair:
+    return pair if before is None else tuple(map(operator.add, before, pair))
 
 
 def thread_count(threads: int | None, memory: float) -> int:
@@ -95,8 +96,8 @@ class Schedule:
         self._advise = Adviser(jobs[0].model, [job.setup.plan for job in jobs])
 
     def compile(self) -> None:
-        for group, run in zip(self._groups, self._runs, strict=True):
-            run.compile()
+        compile_for(self._runs, self.threads)
+        for group in self._groups:
             sharing.check_declared([self.jobs[n] for n in group], self.seed)
 
     def _workspaces(self, count: int) -> Iterable[Workspace]:
@@ -116,8 +117,11 @@ class Schedule:
         totals = Totals([chunk.tally for chunk in chunks])
         for later, b in enumerate(chunks):
             for earlier in range(later - later % self.width, later):
-                for name, values in differences(b, chunks[earlier]).items():
-                    totals.differences[later, earlier, name] = Moments.of(values)
+                a = chunks[earlier]
+                for outcome in self.jobs[later].outcomes:
+                    if outcome.is_paired and outcome.key in a.values:
+                        pair = outcome.kind.pair(b.values[outcome.key] - a.values[outcome.key])
+                        totals.differences[later, earlier, outcome.key] = pair
         if self.keep:
             totals.kept.append(np.array([(chunk.selected, chunk.observations) for chunk in chunks]))
         return totals, sum(chunk.seconds for chunk in chunks)

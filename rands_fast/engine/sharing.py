@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.engine.job import Job, Workspace
+from rands_fast.engine.job import Job
+from rands_fast.engine.workspace import Workspace
 from rands_fast.procedures.base import values_of
 from rands_fast.procedures.custom.compiling import ANYTIME
 from rands_fast.support.checks import InputError

@@ -41,7 +41,7 @@ def _enough(tallies: Sequence[Tally], precision: float) -> int:
     n = tallies[0].n
     if n == 0:
         return 1000
-    intervals = (estimates.proportion(tally.correct, n) for tally in tallies)
+    intervals = (estimates.proportion(tally["correct"], n) for tally in tallies)
     ratio = max(interval.high - interval.low for interval in intervals) / (2 * precision)
     return n if ratio <= 1 else math.ceil(n * min(8, 1.02 * ratio**2))
 

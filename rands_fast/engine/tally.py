@@ -1,7 +1,7 @@
 """Sums over macro-replications. All are exact, so they merge to the same bits in any order and any grouping."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -43,6 +43,10 @@ class Moments:
         if len(values) * max(-least, most) ** 3 >= 2**62:
             values = values.astype(object)
         return cls(*(Fraction(int(x)) for x in (values.sum(), values @ values, (values * values) @ values)))
+
+    @classmethod
+    def with_cubes(cls, values: NDArray[np.float64]) -> "Moments":
+        return cls(*(_exact_sum(values**power) for power in (1, 2, 3)))
 
     def __add__(self, other: "Moments") -> "Moments":
         cubes = None if self.cubes is None or other.cubes is None else self.cubes + other.cubes
@@ -121,18 +125,7 @@ def _add_padded(a: Counts, b: Counts) -> Counts:
 @dataclass(frozen=True)
 class Tally:
     n: int = 0
-    correct: int = 0
-    good: int = 0
-    truncated: int = 0
-    covered: int = 0
-    unacceptable: int = 0
-    none: int = 0  # answers that no system is feasible
-    ties_to_first: int = 0  # answers of a user's function that had the same mean as a later system, and no earlier one
-    ties_to_others: int = 0
-    observations: Moments = Moments()
-    gap: Moments = Moments()
-    subset: Moments = Moments()
-    switches: Moments = Moments()
+    sums: dict[str, Any] = field(default_factory=dict)  # by an outcome's key: a count, or its Moments
     histogram: Histogram = field(default_factory=Histogram)
     usage: Counts = field(default_factory=_nothing)  # the driver's four rows, end to end
     cubes: Counts = field(default_factory=_nothing)  # likewise
@@ -140,6 +133,13 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         if not self.n:
             return other
-        pairs = [(getattr(self, part.name), getattr(other, part.name)) for part in fields(self)]
-        sums: list[Any] = [_add_padded(a, b) if isinstance(a, np.ndarray) else a + b for a, b in pairs]
-        return Tally(*sums)
+        return Tally(
+            self.n + other.n,
+            {key: total + other.sums[key] for key, total in self.sums.items()} if other.n else self.sums,
+            self.histogram + other.histogram,
+            _add_padded(self.usage, other.usage),
+            _add_padded(self.cubes, other.cubes),
+        )
+
+    def __getitem__(self, key: str) -> Any:
+        return self.sums[key]

@@ -8,8 +8,9 @@ import importlib
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from rands_fast import goals
 from rands_fast.models.base import brief, plain
-from rands_fast.procedures.facts import Facts, Goal, Terms
+from rands_fast.procedures.facts import Facts, Terms
 from rands_fast.procedures.options import REQUIRED, error_rate, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
@@ -33,6 +34,14 @@ class Procedure:
             value = getattr(self, parameter.name)
             if value is not None or parameter.default is not None:
                 object.__setattr__(self, parameter.name, parameter.metadata["check"](parameter.name, value))
+        object.__setattr__(self, "facts", self._own_facts())
+
+    def _own_facts(self) -> Facts:
+        """Those of its class, as far as its parameters do not change them."""
+        facts = type(self).facts
+        if facts.goal is goals.BEST and values_of(self).get("constraints"):
+            return dataclasses.replace(facts, goal=goals.BEST_FEASIBLE)
+        return facts
 
     @property
     def guarantee(self) -> str:
@@ -47,7 +56,7 @@ class Procedure:
             n0=values.get("n0"),
             variances=values.get("variances"),
             constraints=parse(values.get("constraints")),
-            m=values.get("m") if self.facts.goal is Goal.TOP else None,
+            m=values.get("m") if self.facts.goal is goals.TOP else None,
             takes_budget="budget_each" in values,
             needs_budget="budget_each" in values,
         )

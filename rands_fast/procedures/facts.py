@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum
 
+from rands_fast import goals
 from rands_fast.support.constraints import Constraint
 
 NORMAL = "normal output"
@@ -29,16 +29,6 @@ FAMILIES = {
     "counts": "Wins and successes",
 }
 """Each folder of procedures, and its title."""
-
-
-class Goal(Enum):
-    """What a correct answer is."""
-
-    BEST = "a system with the best mean"
-    SUBSET = "a subset that holds a best system"
-    FEASIBLE = "the set of feasible systems"
-    TOP = "the best m systems"
-    LIKELIEST = "the system that is likeliest to give the best observation"
 
 
 @dataclass(frozen=True)
@@ -100,11 +90,11 @@ class Facts:
     assumes: tuple[str, ...]
     source: str
     promise: Promise = BEST
-    goal: Goal = Goal.BEST
+    goal: goals.Goal = goals.BEST
 
     @property
     def keeps_a_subset(self) -> bool:
-        return self.goal in (Goal.SUBSET, Goal.TOP, Goal.FEASIBLE)
+        return self.goal.keeps_a_subset
 
 
 @dataclass(frozen=True)

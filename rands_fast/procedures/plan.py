@@ -52,7 +52,7 @@ class Plan:
     budget: int | None = None  # for `Run.budget`
     stops: range = range(0)  # the smaller budgets whose runs are the beginning of this one
     calls_back: bool = False  # whether it uses `Run.supply`
-    mcb: bool = False
+    outcomes: tuple[str, ...] = ()  # that it has, beyond those of its goal
     standard: int = -1
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own

@@ -6,7 +6,8 @@ import numpy as np
 
 from rands_fast.engine.comparison import Comparison
 from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.result import LABELS, Result, details_of
+from rands_fast.engine.outcomes import LABELS
+from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.tally import bin_range
 from rands_fast.reports import style
 from rands_fast.reports.selection_plot import selection

@@ -10,7 +10,8 @@ from rands_fast._version import __version__
 from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.engine.comparison import flatten
 from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.result import LABELS, Result, estimates_of
+from rands_fast.engine.outcomes import LABELS
+from rands_fast.engine.result import Result, estimates_of
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
 from rands_fast.support.printing import from_csv_cell, to_csv

@@ -10,7 +10,7 @@ from typing import Any
 from rands_fast import catalogue
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import with_margin
-from rands_fast.engine.result import LABELS
+from rands_fast.engine.outcomes import LABELS, LIKE_PCS, OUTCOMES
 from rands_fast.reports.results import Row, as_frame, estimate
 from rands_fast.support.checks import counted
 from rands_fast.support.printing import Printable, Table, printable, terminal_width
@@ -33,14 +33,16 @@ def _is_missed(cell: Cell) -> bool:
     return bool(row["status"] == "ok" and claim.measure and claim.is_missed(estimate(row, claim.measure)))
 
 
+def _repeats_pcs(row: Row, name: str) -> bool:
+    return name in LIKE_PCS and row[name] == row["pcs"]
+
+
 def _measures(cells: list[Cell]) -> list[str]:
     """Those that say more than PCS does, in some cell."""
     rows = [row for row, _ in cells]
-    further = [
-        name for name in ("pgs", "mcb_coverage") if any(row.get(name, row.get("pcs")) != row.get("pcs") for row in rows)
-    ]
-    further += [name for name in ("subset_size", "unacceptable") if any(name in row for row in rows)]
-    return [name for name in LABELS if name in ("pcs", "rep", "eoc", *further)]
+    tabled = [name for name, outcome in OUTCOMES.items() if outcome.is_in_tables]
+    further = [name for name in tabled if any(name in row and not _repeats_pcs(row, name) for row in rows)]
+    return [name for name in tabled if name in ("pcs", "rep", "eoc", *further)]
 
 
 def _figures(cell: Cell, measures: list[str], compact: bool = False) -> Iterator[str]:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast.data import cells
 from rands_fast.data.designs import Design
 from rands_fast.procedures.base import Procedure, constraints_of
-from rands_fast.procedures.facts import Goal
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
@@ -89,7 +89,7 @@ class Objective:
         constrained = {each.measure: _known_values(each.measure, systems) for each in constraints_of(procedure)}
         columns = {measure: values for measure, values in constrained.items() if values}
         if name is None:
-            if len(constrained) > len(columns) and procedure.facts.goal is not Goal.FEASIBLE:
+            if len(constrained) > len(columns) and procedure.facts.goal is not goals.FEASIBLE:
                 raise InputError("with constraints, name the measure to optimise: objective= (--objective)")
             return cls(columns=columns)
         if not isinstance(name, str) or not name:
@@ -107,7 +107,7 @@ class Objective:
 
     def needing_no_run(self, procedure: Procedure, k: int) -> set[int]:
         """The designs that break an exact constraint; or all, if everything is exact."""
-        has_no_objective = self.name is None and procedure.facts.goal is Goal.FEASIBLE
+        has_no_objective = self.name is None and procedure.facts.goal is goals.FEASIBLE
         if self.columns and not self.needs(procedure) and (self.known or has_no_objective):
             return set(range(k))
         exact = [each for each in constraints_of(procedure) if each.measure in self.columns]

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast._version import __version__
 from rands_fast.data import skewness
 from rands_fast.data.designs import Design
 from rands_fast.engine.replay import eliminations, gaps
 from rands_fast.procedures.base import constraints_of, promise_of
-from rands_fast.procedures.facts import INDEPENDENT, NORMAL, Goal
+from rands_fast.procedures.facts import INDEPENDENT, NORMAL
 from rands_fast.procedures.setup import Setup
 from rands_fast.selection import doubts
 from rands_fast.selection.record import Record, label
-from rands_fast.support import checks
 from rands_fast.support.checks import Array, counted
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
@@ -244,15 +244,7 @@ class Selection(Printable):
         )
 
     def _answer(self) -> str:
-        if self.procedure.facts.goal is Goal.FEASIBLE:
-            listed = checks.first_few(list(map(str, self.kept)), 6, "; ") or "none"
-            found = "was stopped with {:,} that look feasible" if self.truncated else "found {:,} feasible"
-            return f"{found.format(len(self.kept))} ({listed})"
-        if self.index is None and self.truncated and constraints_of(self.procedure):
-            return "was stopped before it could tell whether any system is feasible,"
-        if self.index is None:
-            return "found no feasible system" if constraints_of(self.procedure) else "selected the standard"
-        return f"selected {self.best}"
+        return self.procedure.facts.goal.words(goals.Answer(self.kept, self.truncated))
 
     def _contenders(self, most: int) -> list[int]:
         """The answer, those cleared, and then the most sampled, which were hardest to rule out. Best means first."""

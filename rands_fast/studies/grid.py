@@ -38,10 +38,10 @@ _LISTS_OF_TEXT = ("system_column", "where", "constraints", "measures")
 @functools.cache
 def code_revision() -> str:
     """A digest of all code that decides a tally."""
-    from rands_kernels.base.cache import revision
+    from rands_kernels.base.sources import revision
 
     digest, package = hashlib.sha256(revision().encode()), Path(__file__).parents[1]
-    for folder in ("constants", "engine", "models", "procedures"):
+    for folder in ("constants", "engine", "goals", "models", "procedures"):
         for path in sorted(path for path in (package / folder).rglob("*") if path.suffix in (".py", ".json")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

@@ -18,6 +18,7 @@ from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
 from rands_fast.engine.schedule import thread_count
 from rands_fast.engine.tally import Tally
+from rands_fast.engine.workspace import compile_for
 from rands_fast.reports import results
 from rands_fast.reports.page import report_html
 from rands_fast.reports.results import Row
@@ -75,6 +76,10 @@ def run_study(
         memory = max(cell.job.setup.memory for cell in grid.cells)
         with workers(client, scheduler, threads, memory) as pool, contextlib.closing(Store(folder)) as store:
             seed = int(store.setting("seed", str(checks.seed(None)))) if grid.seed is None else grid.seed
+
+            if pool.flag is not None:  # the workers are our own threads
+                with contextlib.suppress(InputError):  # its cell will report it
+                    compile_for([cell.job for cell in grid.cells], pool.count())
 
             def finish(number: int, job: Job, outcome: Tally | str) -> None:
                 rows[number] = results.row_of(
@@ -140,7 +145,7 @@ def plan_study(study: Any, *, threads: int | None = None, progress: bool | None 
 
 def _pace(pool: ThreadPoolExecutor, job: Job, identity: str, allowance: float) -> float:
     """Seconds for a macro-replication. One that outlasts the whole trial counts as what it had taken by then."""
-    job.compile()
+    compile_for([job])
     flag = np.zeros(1, np.int64)
     future = pool.submit(
         work, Task(job, f"{identity}-{time.time_ns()}", code_revision(), 0, 0, 2**20, allowance, 1, flag)

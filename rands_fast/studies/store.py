@@ -19,17 +19,15 @@ FORMAT = 1
 FILE = "study.sqlite"
 _APPLICATION = 0x52534654
 _COMMIT_EVERY_SECONDS = 0.5
-_COUNTS = ("n", "correct", "good", "truncated", "covered", "unacceptable", "none", "ties_to_first", "ties_to_others")
-_MOMENTS = ("observations", "gap", "subset", "switches")
 
 
 def encode(tally: Tally) -> bytes:
     """A line of JSON, a CRC-32 before it, and after it the occupied bins, their counts, the usage and its cubes, as
-    little-endian. A count that is missing is 0, and the keys "cubes" and "usage" are optional.
+    little-endian. Each outcome is under its key. "cubes" and "usage" are optional.
     """
     bins = tally.histogram.bins
-    head = {name: getattr(tally, name) for name in _COUNTS} | {"bins": len(bins)}
-    moments = {name: getattr(tally, name) for name in _MOMENTS}
+    moments = {key: total for key, total in tally.sums.items() if isinstance(total, Moments)}
+    head: dict[str, Any] = {"n": tally.n, "bins": len(bins), **tally.sums}
     head |= {name: [str(each.total), str(each.squares)] for name, each in moments.items()}
     head["cubes"] = {name: str(each.cubes) for name, each in moments.items() if each.cubes is not None}
     head["usage"] = len(tally.usage)
@@ -44,15 +42,19 @@ def decode(data: bytes) -> Tally | None:
         return None
     line, _, arrays = data[4:].partition(b"\n")
     head = json.loads(line)
-    histogram = Histogram(*np.frombuffer(arrays, "<u4", 2 * head["bins"]).reshape(2, -1).astype(np.int64))
-    usage = np.frombuffer(arrays, "<i8", offset=8 * head["bins"]).astype(np.int64)
-    usage, usage_cubes = np.split(usage, [head.get("usage", len(usage))])
-    cubes = {name: Fraction(text) for name, text in head.get("cubes", {}).items()}
-    parts: dict[str, Any] = {name: head.get(name, 0) for name in _COUNTS}
-    parts |= {name: Moments(Fraction(head[name][0]), Fraction(head[name][1]), cubes.get(name)) for name in _MOMENTS}
+    n_bins = head.pop("bins")
+    histogram = Histogram(*np.frombuffer(arrays, "<u4", 2 * n_bins).reshape(2, -1).astype(np.int64))
+    usage = np.frombuffer(arrays, "<i8", offset=8 * n_bins).astype(np.int64)
+    usage, usage_cubes = np.split(usage, [head.pop("usage", len(usage))])
+    cubes = {key: Fraction(text) for key, text in head.pop("cubes", {}).items()}
+    n = head.pop("n")
+    sums: dict[str, Any] = {
+        key: Moments(Fraction(total[0]), Fraction(total[1]), cubes.get(key)) if isinstance(total, list) else total
+        for key, total in head.items()
+    }
     if "observations" not in cubes:
-        parts["observations"] = with_cubes_from(histogram, parts["observations"])
-    return Tally(**parts, histogram=histogram, usage=usage, cubes=usage_cubes)
+        sums["observations"] = with_cubes_from(histogram, sums["observations"])
+    return Tally(n, sums, histogram, usage, usage_cubes)
 
 
 class Store:

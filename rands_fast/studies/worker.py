@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rands_fast.engine.job import Job, Workspace
+from rands_fast.engine.job import Job
 from rands_fast.engine.schedule import next_size
 from rands_fast.engine.tally import Counts, Tally
+from rands_fast.engine.workspace import Workspace
 from rands_fast.studies.grid import code_of, code_revision
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import travel

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _ROOT = Path("/")
+_BYTES_A_COMPILER = 500e6
 
 
 def _lines(path: Path) -> list[str]:
@@ -55,3 +56,8 @@ def memory() -> float:
     with contextlib.suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     return min(limits, default=math.inf)
+
+
+def compilers(threads: int | None) -> int:
+    """How many processes may compile at once."""
+    return int(max(1, min(threads or cores(), cores(), memory() / _BYTES_A_COMPILER)))

@@ -52,8 +52,7 @@ class Compiled(Whole):
         return package_of(value) in TRUSTED or package_of(value) in sys.stdlib_module_names
 
     def _ingredients(self, value: Any, names: frozenset[str]) -> Iterator[Any]:
-        from numba.core.dispatcher import Dispatcher
-        from numba.np.ufunc.dufunc import DUFunc
+        from rands_kernels.base.internals import Dispatcher, DUFunc
 
         if isinstance(value, Dispatcher | DUFunc):
             helper = value if isinstance(value, Dispatcher) else value._dispatcher

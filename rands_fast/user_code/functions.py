@@ -17,6 +17,9 @@ from rands_fast.support.checks import InputError
 from rands_fast.user_code import helpers
 from rands_fast.user_code.digests import Compiled
 
+_WRITES_TO_A_CONSTANT = re.compile(
+    r"(iadd|isub|imul|i\w*div|ipow|setitem|sort|fill).*readonly array|modify readonly", re.DOTALL
+)
 _kernels: "weakref.WeakKeyDictionary[Any, dict[Any, Any]]" = weakref.WeakKeyDictionary()
 
 
@@ -47,18 +50,19 @@ def _compile(user_function: Any, signature: Any) -> Any:
 @contextlib.contextmanager
 def explaining(user_function: Any) -> Iterator[None]:
     """Turn Numba's complaints about it into a message."""
-    from numba.core.errors import NumbaError, UnsupportedBytecodeError
+    from rands_kernels.base.internals import is_about_writing_in_place
+    from rands_kernels.base.pipeline import undisturbed
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), undisturbed():
             yield
-    except (NumbaError, UnsupportedBytecodeError, TypeError) as error:
+    except InputError:
+        raise
+    except Exception as error:
         text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
         lines = [line for line in text.splitlines() if line.strip()]
         reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
-        if re.search(
-            r"(iadd|isub|imul|i\w*div|ipow|setitem|sort|fill).*readonly array|modify readonly", text, re.DOTALL
-        ):
+        if is_about_writing_in_place(error) or _WRITES_TO_A_CONSTANT.search(text):
             place = re.search(r'File "[^"]*", line (\d+)', text)
             raise InputError(
                 f"{where(user_function)} writes to an array that can only be read"

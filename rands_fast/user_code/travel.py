@@ -14,7 +14,8 @@ def _rebuilt(kind: Any, parts: dict[str, Any]) -> Any:
 
 def dumps(value: Any) -> bytes:
     from numba import cloudpickle
-    from numba.core.serialize import ReduceMixin
+
+    from rands_kernels.base.internals import ReduceMixin
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, part: Any) -> Any:

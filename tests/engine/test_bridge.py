@@ -11,7 +11,8 @@ from scipy import stats
 
 import rands_fast as rf
 from rands_fast.engine import bridging
-from rands_fast.engine.job import Job, Workspace
+from rands_fast.engine.job import Job
+from rands_fast.engine.workspace import Workspace
 from tests.suite import PROCEDURES, assert_agrees_with_twin, command, each, is_binary
 from tests.twins import streams
 

@@ -74,10 +74,11 @@ def test_too_few_runs_get_a_remark():
 
 def test_a_chunk_that_was_stored_without_cubes_is_corrected_from_its_histogram():
     tally = long_tailed()._tally
-    assert store.decode(store.encode(tally)).observations == tally.observations
-    plain = Moments(tally.observations.total, tally.observations.squares, None)
-    older = store.decode(store.encode(dataclasses.replace(tally, observations=plain)))
-    assert vars(estimates.mean(older.observations, tally.n)) == pytest.approx(vars(long_tailed().rep), rel=1e-5)
+    totals = tally["observations"]
+    assert store.decode(store.encode(tally)).sums == tally.sums
+    plain = tally.sums | {"observations": Moments(totals.total, totals.squares, None)}
+    older = store.decode(store.encode(dataclasses.replace(tally, sums=plain)))
+    assert vars(estimates.mean(older["observations"], tally.n)) == pytest.approx(vars(long_tailed().rep), rel=1e-5)
 
 
 def test_the_cubes_of_each_system_are_those_of_its_counts():

@@ -138,3 +138,35 @@ def test_the_knowledge_gradients_quotient_is_within_its_error():
     highest_score = 0.5 * math.log(np.finfo(float).max) - z * z / 2  # at any scale of the output
     allowed = np.array([knowledge_gradient.error_of.py_func(score) for score in highest_score])
     assert (np.abs(above / below - np.log(exact)) / allowed).max() < 0.9
+
+
+def test_the_interval_of_a_budget_covers_between_coarse_points():
+    model = rf.Normal([0.3, 0])
+    truth = 4 * (1.6448536 / 0.3) ** 2
+    seeds = 100
+    needed = [
+        rf.curve([rf.EqualAllocation()], model, [50, 100, 200, 400], 10_000, seed).budget_for()[0]
+        for seed in range(seeds)
+    ]
+    assert sum(each.low <= truth <= each.high for each in needed) / seeds >= 0.95 - 3 * np.sqrt(0.05 * 0.95 / seeds)
+
+
+def test_different_questions_are_not_paired_and_variants_are_told_apart():
+    procedures = [rf.OCBA(budget=99), rf.OCBAm(budget=99, m=2), rf.OCBA(budget=99, n0=5), rf.OCBA(budget=99)]
+    found = rf.compare(procedures, rf.Normal([1, 0.5, 0]), 50, 1)
+    assert found.labels == ("ocba n0=10", "ocba-m", "ocba n0=5", "ocba n0=10 #2")
+    assert (np.isnan(found.difference(1).pcs.value), found.difference(1).rep.value) == (True, 0)
+    assert (found.difference(3).pcs.value, "cannot be compared" in repr(found)) == (0, True)
+
+
+def test_a_fixed_budgets_quantiles_are_the_budget():
+    median = rf.simulate(rf.EqualAllocation(budget=50_000), rf.Normal([1, 0]), 100, 1).rep_quantile(0.5)
+    assert (median.low, median.value, median.high) == (50_000,) * 3
+
+
+@pytest.mark.parametrize("procedure", [rf.EqualAllocation(), rf.ExploreFirstGreedy()], ids=repr)
+def test_a_long_curve_of_many_systems_counts_by_system_on_demand(procedure):
+    model = rf.Normal(np.linspace(0, 1, 3000))
+    found = rf.curve([procedure], model, range(9000, 9020), 3, 1)
+    alone = rf.simulate(found[7][0].procedure, model, 3, 1)
+    assert (len(found[7][0]._tally.usage), found[7][0].rep_by_system) == (0, alone.rep_by_system)

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 import rands_fast as rf
-from rands_fast import catalogue
+from rands_fast import catalogue, goals
 from rands_fast.auditing import battery
 from rands_fast.engine.job import Job
 from rands_fast.procedures.base import kernel_of
-from rands_fast.procedures.facts import Goal
 from tests.suite import (
     CONSTRAINED,
     DELTA,
@@ -69,7 +68,7 @@ def test_agrees_with_its_twin_on_zero_variances(procedure, variances):
     assert_agrees_with_twin(procedure, model, 5, cap=3000 if is_binary(procedure) else None)
 
 
-@each([p for p in ON_MEANS if p.facts.goal is not Goal.LIKELIEST])
+@each([p for p in ON_MEANS if p.facts.goal is not goals.LIKELIEST])
 def test_agrees_with_its_twin_on_random_instances(procedure):
     assert_agrees_with_twin(procedure, rf.RandomInstances(5, "norm(0, 0.5)", "uniform(0.3, 2)", lead=0.25), 8)
 

@@ -89,3 +89,57 @@ def test_on_the_command_line(tmp_path):
 def test_what_is_refused(options, words):
     with pytest.raises(rf.InputError, match=words):
         rf.screen(DAYS, **options)
+
+
+def test_marks_on_a_probability_are_exact():
+    """Student's bounds take twenty 1s for certainty, and then drop the only feasible design."""
+    rng = np.random.default_rng(1)
+    runs = 200
+    wrong = 0
+    for _ in range(runs):
+        on_time = 1.0 * (rng.random((20, 4)) < [0.9, 0.93, 0.94, 0.97])
+        tables = {"cost": rng.normal([1, 2, 3, 4], 0.1, (20, 4)), "on_time": on_time}
+        found = rf.screen(tables, minimize=True, constraints="on_time >= 0.95")
+        wrong += "3" not in found.kept or "feasible" in found.status[:3]
+    assert wrong / runs <= 0.05
+    assert "exact binomial bounds" in repr(found)
+
+
+@pytest.mark.parametrize("p", [0.01, 0.5, 0.95])
+def test_binomial_bounds_cover(p):
+    values = 1.0 * (np.random.default_rng(2).random((20, 4000)) < p)
+    low, high = rf.screen({"x": values, "y": values}, show="y").measures["y"].bounds(0.05)
+    assert max(np.mean(low > p), np.mean(high < p)) <= 0.05 + 3 * np.sqrt(0.05 * 0.95 / 4000)
+
+
+def _file(folder, rows):
+    (folder / "runs.csv").write_text("\n".join(["design;run;cost;Wait", *rows]))
+    return folder / "runs.csv"
+
+
+def test_one_file_has_one_decimal_mark(tmp_path):
+    rows = ["large;1;1.510;1,95", "large;2;1.530;2,05", "small;1;990;4,5", "small;2;1.010;4,75"]
+    found = rf.screen(_file(tmp_path, rows), value_column="wait", minimize=True, constraints="cost <= 1200")
+    assert (found.measures["cost"].means.tolist(), "not used" in found.summary) == ([1520, 1000], False)
+    with pytest.raises(rf.InputError, match=r"'1\.510' stands beside the decimal comma in '1,95'"):
+        rf.screen(_file(tmp_path, rows), value_column="cost")
+    with pytest.raises(rf.InputError, match="both decimal points"):
+        rf.screen(_file(tmp_path, [*rows, "small;3;1.5;4"]), value_column="wait", show="cost")
+
+
+def test_gaps_in_any_measure_are_counted(tmp_path):
+    rows = [f"{name};{run};{run + len(name)};{'' if run == 2 else run}" for name in ("a", "bb") for run in (1, 2, 3, 4)]
+    found = rf.screen(_file(tmp_path, rows), value_column="cost", constraints="wait <= 9")
+    assert "2 empty cells skipped (2 in 'wait')" in found.summary
+
+
+def test_the_baselines_claim_is_separate_and_needs_a_guarantee():
+    varied = rf.screen({"a": [1, 2, 3], "b": [2, 3, 5]}, baseline="a")
+    assert "separate: both hold with at least 0.9." in repr(varied)
+    assert "counts that did not depend on the data" in varied.guarantee
+    assert "probability" not in repr(rf.screen({"a": [1, 1, 1], "b": [2, 2, 2]}, baseline="a"))
+
+
+def test_a_design_that_is_feasible_on_values_that_never_varied_is_named():
+    tables = {"cost": {"a": [1, 2, 1], "b": [5, 6, 7]}, "loss": {"a": [0, 0, 0], "b": [0, 40, 0]}}
+    assert "a passed on values that never varied" in rf.screen(tables, minimize=True, constraints="loss <= 1").notes[0]

@@ -21,7 +21,7 @@ def test_a_study_its_results_and_its_store(tmp_path):
         [cell] = {row[0] for row in db.execute("SELECT cell FROM chunks")}
     with contextlib.closing(store.Store(folder)) as opened:
         tally, missing = opened.recall(cell, 200)
-    assert (tally.correct / 200, missing) == (before.pcs[0], [])
+    assert (tally["correct"] / 200, missing) == (before.pcs[0], [])
     after = rf.run_study(folder / "study.toml", folder, report=False).to_frame()
     assert (after.seed[0], after.pcs[0], after.rep[0]) == (before.seed[0], before.pcs[0], before.rep[0])
 

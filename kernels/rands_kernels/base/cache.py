@@ -1,7 +1,8 @@
 """Where compiled kernels are kept between runs.
 
 Numba's own cache lives beside the source, which may be read-only, and notices changes only in the file of the cached
-function. Ours lives in the user's cache folder under a digest of every kernel file and of the target CPU.
+function. Ours lives in the user's cache folder under a digest of the files that the kernel imports, in a folder for
+the target CPU.
 """
 
 import contextlib
@@ -11,6 +12,7 @@ import os
 import pickle
 import sys
 import tempfile
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,15 +23,9 @@ from numba.core import caching, registry
 
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "DEBUG_NRT")
 """Those of Numba's, from the environment, that change the code that it makes."""
-
-
-@functools.cache
-def revision() -> str:
-    """A digest of all kernel source."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+_DAY = 86_400
+KEPT_DAYS = 30
+"""A file that has not been used for so long is removed, when something is next compiled."""
 
 
 def _roots() -> Iterator[Path]:
@@ -48,7 +44,7 @@ def _folders() -> tuple[list[Path], Path | None]:
     build = hashlib.sha256(repr((target, numba.__version__, sys.version, settings)).encode()).hexdigest()[:8]
     read_only = list[Path]()
     for root in _roots():
-        path = root / "rands-fast" / f"{revision()}-{build}"
+        path = root / "rands-fast" / build
         with contextlib.suppress(OSError):
             path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path).close()
@@ -59,6 +55,23 @@ def _folders() -> tuple[list[Path], Path | None]:
 
 def folder() -> Path | None:
     return _folders()[1]
+
+
+@functools.cache
+def _prune(own: Path) -> None:
+    """Also the folders of other versions and CPUs."""
+    for path in own.parent.glob("*/*.nb[ic]*"):
+        with contextlib.suppress(OSError):
+            if path.stat().st_mtime < time.time() - KEPT_DAYS * _DAY:
+                path.unlink()
+                if path.parent != own:
+                    path.parent.rmdir()  # once it is empty
+
+
+def _mark_as_used(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        if path.stat().st_mtime < time.time() - _DAY:
+            os.utime(path)
 
 
 def folder_for(function: Callable[..., Any], digest: str) -> Path | None:
@@ -80,7 +93,7 @@ class _Locator(caching._CacheLocator):
         return str(folder())
 
     def get_source_stamp(self) -> str:
-        return revision()
+        return ""
 
     def get_disambiguator(self) -> str:
         return self._module
@@ -98,7 +111,7 @@ class _SealedFiles(caching.IndexDataCacheFile):
     """Each file starts with a digest of its name and contents. Damaged machine code would otherwise just run."""
 
     def _seal(self, path: str, data: bytes) -> bytes:
-        return hashlib.sha256(f"{revision()} {Path(path).name} ".encode() + data).digest()
+        return hashlib.sha256(f"{Path(path).name} ".encode() + data).digest()
 
     def _write(self, path: str, value: Any) -> None:
         data = self._dump(value)
@@ -109,6 +122,7 @@ class _SealedFiles(caching.IndexDataCacheFile):
         with contextlib.suppress(OSError):
             whole = Path(path).read_bytes()
             if whole[:32] == self._seal(path, whole[32:]):
+                _mark_as_used(Path(path))
                 return pickle.loads(whole[32:])
         return otherwise
 
@@ -132,9 +146,7 @@ class KernelCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any], digest: str, on_miss: Callable[[], None]) -> None:
         super().__init__(function)
-        self._cache_file = _SealedFiles(
-            str(folder_for(function, digest)), self._impl.filename_base + digest, revision()
-        )
+        self._cache_file = _SealedFiles(str(folder_for(function, digest)), self._impl.filename_base + digest, "")
         self._on_miss = on_miss
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
@@ -156,3 +168,5 @@ class KernelCache(caching.FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError), warnings.catch_warnings(action="ignore"):  # a user's may not be cachable
             super().save_overload(sig, data)
+        if own := folder():
+            _prune(own)

@@ -7,20 +7,19 @@ import contextlib
 import ctypes
 import threading
 import typing
-from collections.abc import Callable
-from types import SimpleNamespace
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import codegen, compiler, registry
+from numba.core import registry
 from numba.core.ccallback import CFunc
 from numba.core.runtime import nrt
 from numba.extending import intrinsic
 
-from rands_kernels.base import cache
-from rands_kernels.base.struct import Struct
+from rands_kernels.base import cache, pipeline, sources
+from rands_kernels.base.struct import Struct, StructType
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,32 +34,11 @@ on_compile: list[Callable[[], None]] = []
 in_progress: set["Kernel"] = set()
 """The kernels that are being compiled or loaded."""
 
-
-class _LinkOnly(codegen.JITCodeLibrary):
-    """Code that only ever runs as part of a kernel. Optimising and emitting it alone too would double a cold start."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        return 0
-
-    @property
-    def codegen(self) -> Any:
-        """Numba asks only to store the Python environment in the emitted code, and these functions use none."""
-        return SimpleNamespace(set_env=lambda name, environment: None)
-
-
-class _InternalCompiler(compiler.Compiler):
-    def __init__(self, typing_context: Any, target_context: Any, _: Any, *rest: Any) -> None:
-        super().__init__(typing_context, target_context, _LinkOnly(target_context.codegen(), "internal"), *rest)
+_local = threading.local()
 
 
 def _internal(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(pipeline_class=_InternalCompiler, **_INTERNAL, **options)(function)
+    dispatcher = numba.njit(pipeline_class=pipeline.OfAPart, **_INTERNAL, **options)(function)
     resolve = dispatcher.get_call_template
     # Numba would compile the function again for every constant that it is called with.
     dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
@@ -86,6 +64,16 @@ def announce() -> None:
         listener()
 
 
+@contextlib.contextmanager
+def only_listing() -> Iterator[list["Kernel"]]:
+    """Meanwhile a built-in kernel that would have to be compiled is listed instead, and its address is 0."""
+    _local.lacking = lacking = list[Kernel]()
+    try:
+        yield lacking
+    finally:
+        del _local.lacking
+
+
 class Kernel:
     """A C function of two structs, compiled or loaded on first use. Calling it releases the GIL.
 
@@ -93,13 +81,23 @@ class Kernel:
     """
 
     def __init__(self, function: Callable[[Any, Any], int], *, built_in: bool = False, allocates: bool = False) -> None:
-        self._function, self._allocates = function, allocates
+        self._function = function
+        self._allocates = allocates
+        self.module = function.__module__
+        self.name = function.__name__
         self.digest: str | None = "" if built_in else None
         self._lock = threading.Lock()
         self._compiled: Any = None
 
     @property
     def address(self) -> int:
+        if self.digest == "" and hasattr(_local, "lacking") and (self in _local.lacking or not self.load()):
+            _local.lacking.append(self)
+            return 0
+        return self.compile()
+
+    def compile(self) -> int:
+        """Or load it. Returns its address."""
         if self._compiled is None:
             with self._lock:
                 if self._compiled is None:
@@ -116,26 +114,28 @@ class Kernel:
         def give_up() -> None:
             raise _NotCached
 
-        with contextlib.suppress(_NotCached):
-            self._compiled = self._compile(give_up)
+        with self._lock, contextlib.suppress(_NotCached):
+            self._compiled = self._compiled or self._compile(give_up)
         return self._compiled is not None
 
     def _compile(self, on_miss: Callable[[], None]) -> Any:
         hints = typing.get_type_hints(self._function)
         arguments = tuple(hint.numba_type for name, hint in hints.items() if name != "return")
         options = {"error_model": "numpy", "_nrt": self._allocates}
-        compiled = CFunc(self._function, (arguments, types.int64), locals={}, options=options)
-        if self.digest is not None and cache.folder_for(self._function, self.digest) is not None:
-            compiled._cache = cache.KernelCache(self._function, self.digest, on_miss)
+        compiled = CFunc(self._function, (arguments, types.int64), {}, options, pipeline.OfAKernel)
+        key = f"{sources.key(self.module)}{self.digest}"
+        if self.digest is not None and cache.folder_for(self._function, key) is not None:
+            compiled._cache = cache.KernelCache(self._function, key, on_miss)
         else:
             on_miss()
         if self.digest != "":
             nrt.rtsys.initialize(registry.cpu_target.target_context)  # a user's code may allocate
-        compiled.compile()
+        with pipeline.undisturbed():
+            compiled.compile()
         return compiled
 
     def __call__(self, first: Struct, second: Struct) -> int:
-        return int(ENTRY(self.address)(first.address, second.address))
+        return int(ENTRY(self.compile())(first.address, second.address))
 
 
 def kernel(function: Callable[[Any, Any], int]) -> Kernel:
@@ -145,7 +145,7 @@ def kernel(function: Callable[[Any, Any], int]) -> Kernel:
 
 @intrinsic
 def call(_: Any, address: Any, first: Any, second: Any) -> Any:
-    """Call the kernel at `address` on a struct and on the address of another.
+    """Call the kernel at `address` on a struct, and on another or its address.
 
     This is how k + m kernels do for k × m.
     """
@@ -153,6 +153,7 @@ def call(_: Any, address: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = args[1].type
         target = builder.inttoptr(args[0], ir.FunctionType(ir.IntType(64), [pointer, pointer]).as_pointer())
-        return builder.call(target, [args[1], builder.inttoptr(args[2], pointer)])
+        return builder.call(target, [args[1], args[2] if is_a_struct else builder.inttoptr(args[2], pointer)])
 
-    return types.int64(types.int64, first, types.int64), generate
+    is_a_struct = isinstance(second, StructType)
+    return types.int64(types.int64, first, second if is_a_struct else types.int64), generate

@@ -17,10 +17,12 @@ from rands_kernels.base.simd import (
     SHORTS,
     Vector,
     convert,
+    first_lane,
     join,
     load,
     loader,
     maximum,
+    pair,
     paired_products,
     shuffler,
     smallest,
@@ -110,8 +112,8 @@ def _seat_survivors(run: Run, table: Table, y: Matrix, width: int) -> float:
             squares += offset * offset
         length = table.squares[p] = total(squares)
         widest, counted = max(widest, length), counted + (length > 0.0)
-        logarithms += int(np.float64(length).view(np.int64) >> 52)
-    typical = np.int64(logarithms // max(counted, 1) << 52).view(np.float64)  # near the geometric mean
+        logarithms += first_lane(view(pair(length), np.int64)) >> 52
+    typical = first_lane(view(splat(logarithms // max(counted, 1) << 52), np.float64))  # near the geometric mean
     return min(widest, 32.0 * typical)
 
 
@@ -184,6 +186,6 @@ def _multiply(table: Table, n: int) -> None:
 def tabulate(run: Run, table: Table, y: Matrix, n: int, scale: float, least: float) -> None:
     """Seat the survivors, whose centred samples of n are rows of y. The table's range will be at least `least`."""
     ball = _seat_survivors(run, table, y, -(-n // LANES) * LANES)
-    table.unit = _RADIUS**2 * 2.0**-17 / (scale * ball + least)
+    table.unit = _RADIUS * _RADIUS * 2.0**-17 / (scale * ball + least)
     _place_points(table, y, n, ball, math.sqrt(scale * table.unit * 2.0**17))
     _multiply(table, n)

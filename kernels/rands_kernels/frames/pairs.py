@@ -7,7 +7,7 @@ system's position against a table of lower bounds on a_il. Pairs that it cannot 
 import numpy as np
 
 from rands_kernels.base.casts import i64, u32, u64
-from rands_kernels.base.jit import device, inline
+from rands_kernels.base.jit import DONE, call, device, inline, kernel
 from rands_kernels.base.simd import (
     LANES,
     SHORTS,
@@ -84,6 +84,13 @@ class Pairs(Struct):
     losers: Systems
     n_losers: int
 
+    # The large parts are kernels of their own, so that they compile side by side, and once for all who use them.
+    eliminate: int
+    tabulate: int
+    search: int
+    lanes: int  # the arguments of those
+    origin: Matrix
+
 
 def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
     n, width = blocks(k), -(-samples // STAGES) * STAGES
@@ -100,6 +107,10 @@ def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
         near=(n, SHORTS),
         loss=k,
         losers=k + 1,
+        eliminate=_eliminate.address,
+        tabulate=_tabulate.address,
+        search=_search.address,
+        origin=(1, STAGES),
     )
 
 
@@ -130,7 +141,7 @@ def estimate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
     for p in range(run.n_alive):
         centre(pairs.y, run.alive[p], n)
     if run.n_alive > _FEW:
-        _retabulate(run, pairs)
+        call(pairs.tabulate, run, pairs)
 
 
 @inline
@@ -143,24 +154,28 @@ def extend(run: Run, pairs: Pairs, lanes: int) -> Vector:
     return origin * (1.0 / run.n_alive)
 
 
-@device
+@inline
 def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
     """Eliminate each loser at the first lane in which a rival still in play beats it."""
-    race, n, seated = pairs.race, run.n_alive, pairs.table.seated
-    closing, pairs.n_losers = stages(race) * pairs.slope, 0
+    pairs.lanes = lanes
+    store(pairs.origin, 0, origin)
+    call(pairs.eliminate, run, pairs)
+
+
+@kernel
+def _eliminate(run: Run, pairs: Pairs) -> int:
+    race = pairs.race
+    lanes = pairs.lanes
+    n = run.n_alive
+    closing = stages(race) * pairs.slope
+    pairs.n_losers = 0
     if n <= _FEW:
         for p in range(n):
             pairs.loss[run.alive[p]] = _SAFE
             for q in range(p):
                 _test(run, pairs, run.alive[p], run.alive[q], lanes, closing)
     else:
-        # A new table pays when half the seats are empty, or when the bounds are too coarse for those who are left.
-        if n < seated and (2 * n < seated - SHORTS or pairs.tests > seated * (16 + (seated >> 5))):
-            _retabulate(run, pairs)
-        if run.bridged and not _all_seated(run, pairs.table):
-            _retabulate(run, pairs)
-        _locate(run, pairs, lanes, origin, closing)
-        _find_losses(run, pairs, lanes, closing)
+        call(pairs.search, run, pairs)
     for p in range(pairs.n_losers):
         i = pairs.losers[p]
         t, rival = pairs.loss[i] >> 32, u32(pairs.loss[i])
@@ -169,6 +184,7 @@ def screen(run: Run, pairs: Pairs, lanes: int, origin: Vector) -> None:
         else:
             suspect(race, i, lanes & -(1 << t))  # the rival may leave first
     _settle(run, race, pairs)
+    return DONE
 
 
 # From here on: finding the pairs that need a `_contest`.
@@ -184,10 +200,26 @@ def _all_seated(run: Run, table: Table) -> bool:
     return seated
 
 
-@inline
-def _retabulate(run: Run, pairs: Pairs) -> None:
+@kernel
+def _tabulate(run: Run, pairs: Pairs) -> int:
     pairs.tests = 0
     tabulate(run, pairs.table, pairs.y, pairs.n, pairs.scale, pairs.slope * run.stage)
+    return DONE
+
+
+@kernel
+def _search(run: Run, pairs: Pairs) -> int:
+    """A new table pays when half the seats are empty, or when the bounds are too coarse for those who are left."""
+    n = run.n_alive
+    seated = pairs.table.seated
+    if n < seated and (2 * n < seated - SHORTS or pairs.tests > seated * (16 + (seated >> 5))):
+        call(pairs.tabulate, run, pairs)
+    if run.bridged and not _all_seated(run, pairs.table):
+        call(pairs.tabulate, run, pairs)
+    closing = stages(pairs.race) * pairs.slope
+    _locate(run, pairs, pairs.lanes, load_stages(pairs.origin, 0), closing)
+    _find_losses(run, pairs, pairs.lanes, closing)
+    return DONE
 
 
 @inline

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rands_fast import goals
 from rands_fast.procedures.budget.ocba import OCBA
 from rands_fast.procedures.facts import (
     IID,
@@ -9,7 +10,6 @@ from rands_fast.procedures.facts import (
     NORMAL,
     SPENDS,
     Facts,
-    Goal,
 )
 from rands_fast.procedures.options import count, option
 from rands_fast.support import checks
@@ -27,7 +27,7 @@ class OCBAm(OCBA):
     """
 
     name = "ocba-m"
-    facts = Facts("empirical", (NORMAL, IID, INDEPENDENT), "Chen et al. (2008)", SPENDS, Goal.TOP)
+    facts = Facts("empirical", (NORMAL, IID, INDEPENDENT), "Chen et al. (2008)", SPENDS, goals.TOP)
 
     m: int = option(1, count(1, checks.MOST_SYSTEMS), "How many of the best systems to find.")
     boundary: str = option(

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from rands_fast import goals
 from rands_fast.constants.fabian import fabian_eta
 from rands_fast.procedures.base import Procedure, kernel_of
-from rands_fast.procedures.facts import IID, KEEPS_FEASIBLE, NORMAL, Facts, Goal
+from rands_fast.procedures.facts import IID, KEEPS_FEASIBLE, NORMAL, Facts
 from rands_fast.procedures.options import constraint_texts, first_stage
 from rands_fast.procedures.plan import Plan, Problem
 
@@ -26,7 +27,7 @@ class Feasibility(Procedure):
     """
 
     name = "feasibility"
-    facts = Facts("proven", (NORMAL, IID), "Andradóttir and Kim (2010)", KEEPS_FEASIBLE, Goal.FEASIBLE)
+    facts = Facts("proven", (NORMAL, IID), "Andradóttir and Kim (2010)", KEEPS_FEASIBLE, goals.FEASIBLE)
 
     constraints: tuple[str, ...] = constraint_texts()
     n0: int = first_stage()

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from rands_fast import goals
 from rands_fast.constants import counts
 from rands_fast.procedures.counts.shared import Ratio
-from rands_fast.procedures.facts import IID, INDEPENDENT, LIKELIEST, Facts, Goal
+from rands_fast.procedures.facts import IID, INDEPENDENT, LIKELIEST, Facts
 from rands_fast.procedures.options import count, option
 from rands_fast.procedures.plan import Plan, Problem
 
@@ -17,7 +18,7 @@ class AVC(Ratio):
     """
 
     name = "avc"
-    facts = Facts("asymptotic", (IID, INDEPENDENT), "Miller et al. (1998)", LIKELIEST, Goal.LIKELIEST)
+    facts = Facts("asymptotic", (IID, INDEPENDENT), "Miller et al. (1998)", LIKELIEST, goals.LIKELIEST)
 
     n: int | None = option(None, count(1, counts.MOST_TRIALS), "Observations of each system.")
 

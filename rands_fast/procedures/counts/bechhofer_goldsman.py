@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from rands_fast import goals
 from rands_fast.constants import counts
 from rands_fast.procedures.counts.shared import Ratio
 from rands_fast.procedures.facts import (
     IID,
     LIKELIEST,
     Facts,
-    Goal,
 )
 from rands_fast.procedures.plan import Plan, Problem
 
@@ -22,7 +22,7 @@ class BechhoferGoldsman(Ratio):
     """
 
     name = "bechhofer-goldsman"
-    facts = Facts("proven", (IID,), "Bechhofer and Goldsman (1986)", LIKELIEST, Goal.LIKELIEST)
+    facts = Facts("proven", (IID,), "Bechhofer and Goldsman (1986)", LIKELIEST, goals.LIKELIEST)
 
     def _plan(self, problem: Problem) -> Plan:
         last = counts.truncation_point(problem.k, self.alpha, self.theta)

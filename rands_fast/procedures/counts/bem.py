@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from rands_fast import goals
 from rands_fast.constants import counts
 from rands_fast.procedures.counts.shared import Ratio
-from rands_fast.procedures.facts import IID, LIKELIEST, Facts, Goal
+from rands_fast.procedures.facts import IID, LIKELIEST, Facts
 from rands_fast.procedures.plan import Plan, Problem
 
 
@@ -16,7 +17,7 @@ class BEM(Ratio):
     """
 
     name = "bem"
-    facts = Facts("proven", (IID,), "Bechhofer et al. (1959)", LIKELIEST, Goal.LIKELIEST)
+    facts = Facts("proven", (IID,), "Bechhofer et al. (1959)", LIKELIEST, goals.LIKELIEST)
 
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.counts import bem as kernel

@@ -31,19 +31,14 @@ def _cachable(copy: Any, digest: str) -> Any:
 
 def _compiled(function: Any, digest: str) -> Any:
     """With its helpers compiled afresh, so that they too check their bounds and can be ended."""
-    import numba
-
-    from rands_kernels.procedures.custom.procedure import rewriting
+    from rands_kernels.procedures.custom.procedure.state import jitted
 
     def remake(copy: Any, helper: Any) -> Any:
         kept = {key: value for key, value in helper.targetoptions.items() if key in ("fastmath", "error_model")}
-        options = {"error_model": "numpy", "boundscheck": True} | kept
-        return numba.njit(
-            _cachable(copy, digest), pipeline_class=rewriting.OF_A_HELPER, locals=helper.locals, **options
-        )
+        return jitted(_cachable(copy, digest), True, locals=helper.locals, **kept)
 
     copy = _cachable(_by_position(helpers.Rebuilder(remake)(function)), digest)
-    return numba.njit(copy, pipeline_class=rewriting.OF_THE_PROCEDURE, boundscheck=True, error_model="numpy")
+    return jitted(copy, False)
 
 
 def _kernel(function: Any, kinds: tuple[str, ...]) -> Any:
@@ -60,7 +55,7 @@ def _kernel(function: Any, kinds: tuple[str, ...]) -> Any:
             kernel = state.build(_compiled(function, digest), kinds)
             kernel.digest = None if code.opaque else digest
             with functions.explaining(function):
-                _ = kernel.address
+                kernel.compile()
         _kernels[digest] = kernel
     return _kernels[digest]
 

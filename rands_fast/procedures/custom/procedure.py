@@ -7,10 +7,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
+from rands_fast import goals
 from rands_fast.procedures.base import Procedure, constraints_of, values_of
 from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.custom import compiling, parameters
-from rands_fast.procedures.facts import BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Goal, Promise
+from rands_fast.procedures.facts import BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Promise
 from rands_fast.procedures.plan import Plan, Problem, unknown_variance_cap
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -18,11 +19,11 @@ from rands_fast.user_code import functions
 from rands_fast.user_code.digests import Compiled, Plain
 from rands_fast.user_code.travel import ByValue
 
-_GOALS = {"best": Goal.BEST, "subset": Goal.SUBSET, "top": Goal.TOP, "feasible": Goal.FEASIBLE}
+_GOALS = {"best": goals.BEST, "subset": goals.SUBSET, "top": goals.TOP, "feasible": goals.FEASIBLE}
 _NOTHING = Promise(None, "promise", "no probability of correct selection")
 _TOP = Promise("pcs", "keep", "the best {m} systems with probability at least {pcs} if they lead by {delta} or more")
-_PROMISES = {Goal.BEST: BEST, Goal.SUBSET: KEEPS_BEST, Goal.TOP: _TOP, Goal.FEASIBLE: KEEPS_FEASIBLE}
-_ANY_SUBSET = (Goal.SUBSET, Goal.FEASIBLE)
+_PROMISES = {goals.BEST: BEST, goals.SUBSET: KEEPS_BEST, goals.TOP: _TOP, goals.FEASIBLE: KEEPS_FEASIBLE}
+_ANY_SUBSET = (goals.SUBSET, goals.FEASIBLE)
 _OVERSPENDING = 100  # times its budget, and k times more, at which a run is truncated
 
 
@@ -39,13 +40,13 @@ class Definition:
 
     def facts(self) -> Facts:
         names, goal = inspect.signature(self.function).parameters.keys(), _GOALS[self.returns]
-        if goal is Goal.TOP and "m" not in names:
+        if goal is goals.TOP and "m" not in names:
             raise InputError(f"{functions.where(self.function)} returns the top m, so it needs a parameter m")
-        if self.anytime and ("budget" not in names or goal is not Goal.BEST):
+        if self.anytime and ("budget" not in names or goal is not goals.BEST):
             raise InputError(
                 f"{functions.where(self.function)} is anytime, so it needs a budget and must return one system"
             )
-        promise = GOOD if self.promise == "pgs" and goal is Goal.BEST else _PROMISES[goal]
+        promise = GOOD if self.promise == "pgs" and goal is goals.BEST else _PROMISES[goal]
         if "alpha" not in names or ("delta" not in names and goal not in _ANY_SUBSET):
             if self.promise == "pgs":
                 raise InputError(f"{functions.where(self.function)} needs parameters delta and alpha to promise PGS")
@@ -89,7 +90,7 @@ class OwnProcedure(Procedure):
     def _keeps(self, k: int) -> int:
         from rands_kernels.procedures.custom.procedure.sim import ANY_SUBSET, ONE
 
-        if self.facts.goal is Goal.TOP:
+        if self.facts.goal is goals.TOP:
             return checks.whole(f"m, with k = {k},", self._terms().m, 1, k - 1)
         return ANY_SUBSET if self.facts.goal in _ANY_SUBSET else ONE
 
@@ -104,9 +105,9 @@ class OwnProcedure(Procedure):
         return 10 * unknown_variance_cap(problem, math.log(problem.k / self.alpha), terms.delta, first_stage or 1)
 
     def _plan(self, problem: Problem) -> Plan:
-        goal = self.facts.goal
+        goal = type(self).facts.goal
         terms = self._terms()
-        if goal is not Goal.BEST and bool(terms.constraints) != (goal is Goal.FEASIBLE):
+        if goal is not goals.BEST and bool(terms.constraints) != (goal is goals.FEASIBLE):
             need = "takes no" if terms.constraints else "needs"
             raise InputError(f"{self.name} returns {goal.value}, so it {need} constraints")
         budget = budget_of(self, problem.k) if terms.takes_budget else 0

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+from rands_fast import goals
 from rands_fast.constants import large_k as constants
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.budget.shared import budget_of, budget_option, each_option
-from rands_fast.procedures.facts import IID, INDEPENDENT, NORMAL, Facts, Goal, Promise, Terms
+from rands_fast.procedures.facts import IID, INDEPENDENT, NORMAL, Facts, Promise, Terms
 from rands_fast.procedures.options import count, first_stage, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem, require_budget
 from rands_fast.procedures.sequential.iz_free import MOST_EACH, NO_LIMIT, UNITS_MATTER, limit_text, most_each_option
@@ -29,7 +30,7 @@ class BiPASS(Procedure):
         (NORMAL, IID, INDEPENDENT),
         "Pei et al. (2022)",
         Promise("pcs", "keep", "each best system with probability at least {pcs}"),
-        Goal.SUBSET,
+        goals.SUBSET,
     )
 
     budget: int | None = budget_option()

@@ -82,40 +82,48 @@ class Bracket(IndifferenceZone):
     constraints: tuple[str, ...] | None = constraint_texts(None)
 
     def _plan_under_constraints(self, problem: Problem) -> Plan:
-        from rands_kernels.procedures.large_k import bracket_constrained as kernel
+        from rands_kernels.frames.lines import new_lines
+        from rands_kernels.procedures.large_k.bracket_constrained import advance
 
-        k, known = problem.k, problem.objective
-        settings = self.n0, self.delta, lines_by_measure(self, k, known is not None), CONSTRAINED_EAGERNESS
+        k = problem.k
+        known = problem.objective
+        table = lines_by_measure(self, k, known is not None)
         return Plan(
-            kernel.advance,
-            lambda: kernel.init(k, *settings, self.batch_size, known),
+            advance,
+            lambda: new_lines(k, self.n0, self.delta, table, CONSTRAINED_EAGERNESS, self.batch_size, known),
             first=self.n0 * (k if known is None else 1),
             takes_known_objective=True,
-            verdicts=lambda state: [_VERDICTS[status] for status in state.status.tolist()],
-            bounds=_bounds_under_constraints,
+            verdicts=verdicts_of,
+            bounds=bounds_of,
         )
 
     def _plan(self, problem: Problem) -> Plan:
         if self.constraints:
             return self._plan_under_constraints(problem)
-        from rands_kernels.procedures.large_k import bracket as kernel
+        from rands_kernels.frames.lines import new_lines
+        from rands_kernels.procedures.large_k.bracket import advance
 
-        k, table = problem.k, lines(problem.k, self.alpha, self.n0, self.delta)
-        settings = self.n0, self.delta, table, EAGERNESS, self.batch_size
-        return Plan(kernel.advance, lambda: kernel.init(k, *settings), first=k * self.n0, bounds=_bounds)
+        k = problem.k
+        table = lines(k, self.alpha, self.n0, self.delta)[None]
+        return Plan(
+            advance,
+            lambda: new_lines(k, self.n0, self.delta, table, EAGERNESS, self.batch_size, None),
+            first=k * self.n0,
+            bounds=bounds_of,
+        )
 
 
-def _bounds(state: Any) -> tuple[float, float, float]:
-    l, least = state.leader, float(state.lower[state.leader])
-    return least, float(state.upper.max()), max(float(np.delete(state.upper, l).max()) - least, 0.0)
+def verdicts_of(state: Any) -> list[str]:
+    return [_VERDICTS[status] for status in state.status.tolist()]
 
 
-def _bounds_under_constraints(state: Any) -> tuple[float, float, float] | None:
+def bounds_of(state: Any) -> tuple[float, float, float] | None:
     """The best is that of the systems that are not struck, which a desirable one never is."""
-    from rands_kernels.procedures.large_k.bracket_constrained import STRUCK
+    from rands_kernels.frames.bounds import STRUCK
 
     if (l := state.leader) < 0:
         return None
-    upper, least = np.where(state.status & STRUCK, -np.inf, state.upper[: len(state.status)]), float(state.lower[l])
+    upper = np.where(state.status & STRUCK, -np.inf, state.upper[: len(state.status)])
+    least = float(state.lower[l])
     most = float(max(upper.max(), state.upper[l]))
     return least, most, max(float(np.delete(upper, l).max()) - least, 0.0)

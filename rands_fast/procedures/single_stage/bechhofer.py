@@ -34,4 +34,11 @@ class Bechhofer(IndifferenceZone):
         def new_state() -> Any:
             return kernel.init(k, kernel.COMMON, h=h, delta=self.delta)
 
-        return Plan(kernel.advance, new_state, first=k * n, mcb=True, notes=largest_variance_note(problem), singly=0)
+        return Plan(
+            kernel.advance,
+            new_state,
+            first=k * n,
+            outcomes=("mcb_coverage",),
+            notes=largest_variance_note(problem),
+            singly=0,
+        )

@@ -36,5 +36,9 @@ class Damerdji(IndifferenceZone):
         sizes = np.maximum(1, np.ceil((h / self.delta) ** 2 * problem.known))
         first = int(sizes.sum() if problem.variance_range is None else k * sizes.max())
         return Plan(
-            kernel.advance, lambda: kernel.init(k, kernel.OWN, h=h, delta=self.delta), first, mcb=True, singly=0
+            kernel.advance,
+            lambda: kernel.init(k, kernel.OWN, h=h, delta=self.delta),
+            first,
+            outcomes=("mcb_coverage",),
+            singly=0,
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from rands_fast import goals
 from rands_fast.constants.means import bechhofer_h
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.facts import (
@@ -10,7 +11,6 @@ from rands_fast.procedures.facts import (
     KEEPS_BEST,
     KNOWN_NORMAL,
     Facts,
-    Goal,
 )
 from rands_fast.procedures.options import count, known_variances, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem
@@ -25,7 +25,7 @@ class Gupta(Procedure):
     """
 
     name = "gupta"
-    facts = Facts("proven", (*KNOWN_NORMAL, COMMON), "Gupta (1965)", KEEPS_BEST, Goal.SUBSET)
+    facts = Facts("proven", (*KNOWN_NORMAL, COMMON), "Gupta (1965)", KEEPS_BEST, goals.SUBSET)
 
     n: int = option(20, count(1), "Observations of each system.")
     delta: float | None = optional_delta()
@@ -43,7 +43,7 @@ class Gupta(Procedure):
             kernel.advance,
             new_state,
             first=k * self.n,
-            mcb=True,
+            outcomes=("mcb_coverage",),
             notes=largest_variance_note(problem),
             singly=0,
         )

@@ -32,6 +32,6 @@ class DudewiczDalal(IndifferenceZone):
             kernel.advance,
             lambda: kernel.init(k, self.n0, h, self.delta),
             first=k * self.n0,
-            mcb=True,
+            outcomes=("mcb_coverage",),
             singly=k * self.n0,
         )

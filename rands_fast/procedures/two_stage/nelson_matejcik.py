@@ -36,6 +36,6 @@ class NelsonMatejcik(IndifferenceZone):
             lambda: kernel.init(k, n0, g, self.delta),
             k * n0,
             memory=8 * k * n0,
-            mcb=True,
+            outcomes=("mcb_coverage",),
             singly=k * n0,
         )

@@ -12,7 +12,9 @@ from rands_fast.procedures.plan import Plan, Problem
 def rinott_plan(procedure: IndifferenceZone, k: int, n0: int, h: float) -> Plan:
     rinott, delta = kernel_of(procedure), procedure.delta
 
-    return Plan(rinott.advance, lambda: rinott.init(k, n0, h, delta), first=k * n0, mcb=True, singly=k * n0)
+    return Plan(
+        rinott.advance, lambda: rinott.init(k, n0, h, delta), first=k * n0, outcomes=("mcb_coverage",), singly=k * n0
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -1,150 +1,59 @@
-"""Bracket under constraints: the objective and each slack lie between bounds of their own, as in `bracket.py`.
+"""Bracket under constraints: the objective and each slack lie between bounds of their own.
 
-A system is *cleared* once every slack's L is at least -ε, and *struck* once some slack's U is at most ε. The leader is
-the cleared system with the largest L, and the rivals are all others that are not struck. The candidate is the largest
-mean among those that are cleared or look feasible. Rows of the totals and the bounds are those of the window.
+The leader is the cleared system with the largest L. The candidate is the largest mean among those that are cleared or
+look feasible.
 """
 
 import math
 
-import numpy as np
-
 from rands_kernels.base.casts import i64
 from rands_kernels.base.jit import DONE, MORE, device, inline, kernel
-from rands_kernels.base.simd import LANES, load, maximum, smallest, store, where
-from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
-from rands_kernels.frames.bulk import (
-    Totals,
-    commit,
-    gather_with_slack,
-    new_totals,
-    start,
-    sum_of,
-    variance_of,
-    want,
+from rands_kernels.base.simd import LANES
+from rands_kernels.frames.bounds import (
+    CLEARED,
+    STRUCK,
+    as_rival,
+    chooser,
+    earned,
+    has_the_largest_lower,
+    note_effort,
+    seat,
+    status_of,
 )
-from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, runner_up, top, winner
-from rands_kernels.procedures.large_k.bracket import LOWER, UPPER
-from rands_kernels.run import NONE, Run, ahead
-
-CLEARED, STRUCK = 1, 2
-
-
-class State(Struct):
-    totals: Totals
-    n0: int
-    delta: float
-    slope: Matrix  # λ and a of each line, for the objective and then each constraint
-    a: Matrix
-    start: Reals
-    eagerness: float
-    batch: int
-    known: Reals  # the objective, or nothing if it must be estimated
-
-    heights: Matrix
-    lower: Reals
-    upper: Reals
-    mean: Reals
-    status: Ints
-    leader: int
-    rivals: Tournament  # by U
-    candidates: Tournament  # by mean
-    effort: Reals
-    all_effort: float
-    chosen: Systems
-    n_chosen: int
-    spread: int
-
-
-def init(k: int, n0: int, delta: float, lines: Matrix, eagerness: float, batch: int, known: Reals | None) -> State:
-    """`lines` has those of `bracket.py` for each measure."""
-    rows = k * len(lines)
-    settings = {
-        "n0": n0,
-        "delta": delta,
-        "eagerness": eagerness,
-        "batch": batch,
-        "known": 0 if known is None else known,
-    }
-    settings |= {"slope": lines[:, 0], "a": lines[:, 1], "start": lines[0, 2]}
-    lists = dict.fromkeys(("lower", "upper", "mean"), rows) | dict.fromkeys(("status", "effort", "chosen"), k)
-    trees = {"rivals": new_tournament(k), "candidates": new_tournament(k)}
-    return State(totals=new_totals(rows), heights=(rows, LANES), **trees, **settings, **lists)
+from rands_kernels.frames.bulk import commit, gather_with_slack, start, want
+from rands_kernels.frames.lines import Lines, count_for, opener, tighten
+from rands_kernels.frames.tournament import build, put, runner_up, top, winner
+from rands_kernels.run import NONE, Run
 
 
 @inline
-def _tighten(run: Run, state: State, i: int, c: int) -> float:
-    """Returns the upper width."""
-    row, n, start = i + c * run.k, float(run.used[i]), load(state.start, 0)
-    heights = load(state.heights, row)
-    if state.spread and smallest(where(start >= n, start, np.inf)) == n:
-        heights = where(start >= n, load(state.a, c) * variance_of(state.totals, row, run.used[i]), heights)
-        store(state.heights, row, heights)
-    widths = where(start <= n, load(state.slope, c) + heights / n, np.inf)
-    above, below = smallest(where(UPPER, widths, np.inf)), smallest(where(LOWER, widths, np.inf))
-    x = state.mean[row] = sum_of(state.totals, row) / n
-    state.upper[row], state.lower[row] = min(state.upper[row], x + above), max(state.lower[row], x - below)
-    return above
-
-
-@inline
-def _assess(run: Run, state: State, i: int) -> float:
+def _assess(run: Run, lines: Lines, i: int) -> float:
     """From all of system i's observations. Returns its worth as a candidate."""
-    is_cleared, is_struck, looks_feasible = True, False, True
+    looks_feasible = True
     for c in range(1, len(run.tolerances) + 1):
-        _tighten(run, state, i, c)
-        row, tolerance = i + c * run.k, run.tolerances[c - 1]
-        is_cleared &= state.lower[row] >= -tolerance
-        is_struck |= state.upper[row] <= tolerance
-        looks_feasible &= state.mean[row] > 0.0
-    state.status[i] = CLEARED * is_cleared + STRUCK * is_struck
-    if not len(state.known):
-        effort = run.used[i] / _tighten(run, state, i, 0) * (run.phase > 1 and not is_struck)
-        state.all_effort, state.effort[i] = state.all_effort + (effort - state.effort[i]), effort
-    return state.mean[i] if is_cleared or (looks_feasible and not is_struck) else -math.inf
+        tighten(run, lines, i, c)
+        looks_feasible &= lines.mean[i + c * run.k] > 0.0
+    status = lines.status[i] = status_of(run, lines, i)
+    if not len(lines.known):
+        counts = run.phase > 1 and not status & STRUCK
+        note_effort(lines, i, run.used[i] / tighten(run, lines, i, 0) * counts)
+    return lines.mean[i] if status & CLEARED or (looks_feasible and not status & STRUCK) else -math.inf
 
 
 @inline
-def _takes_the_lead(run: Run, state: State, i: int) -> bool:
-    l = state.leader
-    if i == l or not state.status[i] & CLEARED:
-        return False
-    return l == NONE or ahead(run, i, state.lower[i], l, state.lower[l])
-
-
-@inline
-def _as_rival(state: State, i: int) -> float:
-    return -math.inf if i == state.leader or state.status[i] & STRUCK else state.upper[i]
-
-
-@inline
-def _is_open(state: State) -> bool:
-    """Whether some rival stands in the way."""
-    if state.leader == NONE:
-        return top(state.rivals) > -math.inf
-    return top(state.rivals) - state.lower[state.leader] > state.delta
-
-
-@inline
-def _count_for(state: State, row: int, c: int, width: float) -> float:
-    """At which a lower line is so narrow."""
-    spare = width - load(state.slope, c)
-    needs = where(spare > 0.0, maximum(load(state.heights, row) / spare, load(state.start, 0)), np.inf)
-    return smallest(where(LOWER, needs, np.inf))
-
-
-@inline
-def _worth_raising(run: Run, state: State, i: int) -> bool:
+def _worth_raising(run: Run, lines: Lines, i: int) -> bool:
     """As in `bracket.py`, but the observations that it takes to clear i must be paid for in any case."""
-    width = state.mean[i] + state.delta - runner_up(state.rivals, i)
-    if not width > state.slope[0, LANES // 2]:  # the least of the lower lines
+    width = lines.mean[i] + lines.delta - runner_up(lines.rivals, i)
+    if not width > lines.slope[0, LANES // 2]:  # the least of the lower lines
         return False
-    to_win, to_clear = _count_for(state, i, 0, width), 0.0
+    to_win = count_for(lines, i, 0, width)
+    to_clear = 0.0
     for c in range(1, len(run.tolerances) + 1):
-        row, tolerance = i + c * run.k, run.tolerances[c - 1]
-        if state.lower[row] < -tolerance:
-            to_clear = max(to_clear, _count_for(state, row, c, state.mean[row] + tolerance))
-    fair = state.eagerness * width * (state.all_effort - state.effort[i])
+        row = i + c * run.k
+        tolerance = run.tolerances[c - 1]
+        if lines.lower[row] < -tolerance:
+            to_clear = max(to_clear, count_for(lines, row, c, lines.mean[row] + tolerance))
+    fair = lines.eagerness * width * (lines.all_effort - lines.effort[i])
     return run.used[i] < max(to_win, to_clear) and to_win <= max(to_clear, fair)
 
 
@@ -154,91 +63,82 @@ def _step(run: Run, i: int) -> int:
     return max(2, run.used[i] >> 5)
 
 
+_fill_the_batch = chooser(_step)
+
+
 @inline
-def _choose(run: Run, state: State) -> int:
-    """The candidate if it is worth it, then the largest U that stand in the way. Returns their steps' sum."""
-    if len(state.known):
-        i = state.chosen[0] = winner(run, state.rivals)
-        state.n_chosen = 1
+def _candidate(run: Run, lines: Lines) -> int:
+    return i64(winner(run, lines.candidates)) if top(lines.candidates) > -math.inf else NONE
+
+
+@inline
+def _choose(run: Run, lines: Lines) -> int:
+    if len(lines.known):
+        i = lines.chosen[0] = i64(winner(run, lines.rivals))
+        lines.n_chosen = 1
         return _step(run, i)
-    c = i64(winner(run, state.candidates)) if top(state.candidates) > -math.inf else NONE
-    raising, steps, state.n_chosen = c != NONE and _worth_raising(run, state, c), 0, 0
-    while steps < state.batch and (raising or _is_open(state)):
-        i = state.chosen[state.n_chosen] = c if raising else i64(winner(run, state.rivals))
-        state.n_chosen, steps, raising = state.n_chosen + 1, steps + _step(run, i), False
-        if steps < state.batch:
-            put(state.rivals, i, -math.inf)
-    return steps
+    c = _candidate(run, lines)
+    return _fill_the_batch(run, lines, c if c != NONE and _worth_raising(run, lines, c) else NONE)
+
+
+_open_round = opener(_choose, _step)
 
 
 @inline
-def _open_round(run: Run, state: State) -> bool:
-    last = i64(state.chosen[state.n_chosen - 1]) if state.n_chosen else -1
-    times, state.spread = (state.batch - 1) // _choose(run, state) + 1, False
-    for p in range(state.n_chosen):
-        i, start = state.chosen[p], load(state.start, 0)
-        next_start = smallest(where(start > run.used[i], start, np.inf))
-        want(run, i, i64(min(run.used[i] + times * _step(run, i), next_start)) if run.used[i] else state.n0)
-        state.spread |= next_start < np.inf
-    if not commit(run):
-        return False
-    run.switches -= state.chosen[0] == last
-    return True
-
-
-@inline
-def _close_round(run: Run, state: State) -> None:
-    for p in range(state.n_chosen):
-        i, l = i64(state.chosen[p]), state.leader
-        put(state.candidates, i, _assess(run, state, i))
-        if _takes_the_lead(run, state, i):
-            state.leader = i
-            if l != NONE:
-                put(state.rivals, l, _as_rival(state, l))
-        put(state.rivals, i, _as_rival(state, i))
+def _close_round(run: Run, lines: Lines) -> None:
+    for p in range(lines.n_chosen):
+        i = i64(lines.chosen[p])
+        put(lines.candidates, i, _assess(run, lines, i))
+        seat(run, lines, i)
 
 
 @device
-def _ask_for_the_first_stage(run: Run, state: State) -> None:
+def _ask_for_the_first_stage(run: Run, lines: Lines) -> None:
     """If the objective is known, a system's first stage waits until it is the best that is left."""
-    start(run, state.totals)
-    for row in range(len(state.lower)):
-        state.lower[row], state.upper[row] = -math.inf, math.inf
+    start(run, lines.totals)
+    for row in range(len(lines.lower)):
+        lines.lower[row], lines.upper[row] = -math.inf, math.inf
     for i in range(run.k):
-        state.status[i], state.effort[i] = 0, 0.0
-        if len(state.known):
-            state.lower[i] = state.upper[i] = state.mean[i] = state.known[i]
+        lines.status[i] = 0
+        lines.effort[i] = 0.0
+        if len(lines.known):
+            lines.lower[i] = lines.upper[i] = lines.mean[i] = lines.known[i]
         else:
-            want(run, i, state.n0)
-    state.leader, state.n_chosen, state.all_effort, state.spread = NONE, 0, 0.0, True
+            want(run, i, lines.n0)
+    lines.leader = NONE
+    lines.n_chosen = 0
+    lines.all_effort = 0.0
+    lines.spread = True
     commit(run)
 
 
 @device
-def _begin(run: Run, state: State) -> None:
+def _begin(run: Run, lines: Lines) -> None:
     for i in range(run.k):
-        state.candidates.values[i] = _assess(run, state, i) if run.used[i] else -math.inf
-        state.leader = i if _takes_the_lead(run, state, i) else state.leader
+        lines.candidates.values[i] = _assess(run, lines, i) if run.used[i] else -math.inf
+        if has_the_largest_lower(run, lines, i):
+            lines.leader = i
     for i in range(run.k):
-        state.rivals.values[i] = _as_rival(state, i)
-    build(state.candidates, run.k)
-    build(state.rivals, run.k)
-    run.phase, run.open_ended = 2, True
+        lines.rivals.values[i] = as_rival(lines, i)
+    build(lines.candidates, run.k)
+    build(lines.rivals, run.k)
+    run.phase = 2
+    run.open_ended = True
 
 
 @kernel
-def advance(run: Run, state: State) -> int:
+def advance(run: Run, lines: Lines) -> int:
     if run.phase == 0:
-        _ask_for_the_first_stage(run, state)
-    while gather_with_slack(run, state.totals, state.spread != 0, len(run.tolerances)):
+        _ask_for_the_first_stage(run, lines)
+    while gather_with_slack(run, lines.totals, lines.spread != 0, len(run.tolerances)):
         if run.phase < 2:
-            _begin(run, state)
-        _close_round(run, state)
-        run.selected = state.leader
-        if not _is_open(state):
+            _begin(run, lines)
+        _close_round(run, lines)
+        run.selected = lines.leader
+        if earned(lines) <= lines.delta:
             return DONE
-        if not _open_round(run, state):
-            if state.leader == NONE and top(state.candidates) > -math.inf:
-                run.selected = winner(run, state.candidates)
+        if not _open_round(run, lines):
+            if lines.leader == NONE:
+                run.selected = _candidate(run, lines)
             return DONE
     return MORE

@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 from numba.extending import overload, overload_method
 
 from rands_kernels.base.casts import i64
+from rands_kernels.base.jit import inline
+from rands_kernels.base.rewriting import Hooks, compiler_with
 from rands_kernels.base.struct import StructType, address_of, new_reals
 from rands_kernels.procedures.custom.procedure import sim as words
-from rands_kernels.procedures.custom.procedure.sim import Sim, next_observation, order
+from rands_kernels.procedures.custom.procedure.sim import Sim, is_over, next_observation, order
 
 _LINGERING = 100_000  # calls after the end, by a helper that cannot be made to return
 _MOST_PRETENDED = 1 << 20  # observations that a run is handed as zeros once it has ended
@@ -119,3 +122,20 @@ def _answer(sim, value):  # type: ignore[no-untyped-def]
     if _is_a_list_of(value, types.Boolean):
         return _keep_marked
     return _keep_listed if _is_a_list_of(value, types.Integer) else None
+
+
+@inline
+def _raise_if_over(sim: Sim) -> bool:
+    if is_over(sim):
+        raise RuntimeError
+    return False
+
+
+_OF_THE_PROCEDURE = compiler_with(Hooks(Sim.numba_type, is_over, _raise_if_over, answer))
+_OF_A_HELPER = compiler_with(Hooks(Sim.numba_type, is_over, _raise_if_over, None))
+
+
+def jitted(function: Callable[..., Any], is_a_helper: bool, **options: Any) -> Any:
+    """A user's function, to be compiled with bounds checks and with all that lets it be ended."""
+    options = _OPTIONS | {"error_model": "numpy", "boundscheck": True} | options
+    return numba.njit(function, pipeline_class=_OF_A_HELPER if is_a_helper else _OF_THE_PROCEDURE, **options)

@@ -12,9 +12,18 @@ import numpy as np
 from rands_kernels.base.jit import DONE, ENTRY, Kernel
 from rands_kernels.base.struct import ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Struct
 from rands_kernels.procedures.custom.procedure import sim as words
+from rands_kernels.procedures.custom.procedure.methods import jitted
 from rands_kernels.procedures.custom.procedure.service import serve
 from rands_kernels.procedures.custom.procedure.sim import BROKEN, IDLE, PATIENCE, STOPPED, Contract, Sim, new_sim
 from rands_kernels.run import Run
+
+__all__ = [
+    "IDLE_SECONDS",
+    "State",
+    "build",
+    "jitted",
+    "kind_of",
+]  # importing `jitted` puts its files in the cache's key
 
 IDLE_SECONDS = 5.0
 """Of one core, without an observation, after which a function is taken never to end."""

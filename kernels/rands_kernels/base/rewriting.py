@@ -4,7 +4,7 @@ and what would pass in silence is caught.
 
 import inspect
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -12,20 +12,19 @@ from numba.core import compiler, errors, ir, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.dispatcher import Dispatcher
 from numba.core.ir_utils import build_definitions, mk_unique_var
-from numba.extending import intrinsic, register_jitable
-
-from rands_kernels.procedures.custom.procedure.methods import answer
-from rands_kernels.procedures.custom.procedure.sim import Sim, is_over
+from numba.extending import intrinsic
 
 _MAY_RAISE = ("getitem", "static_getitem", "call", "binop", "inplace_binop", "exhaust_iter")
 _MAKE_WHOLE = (int, round, math.ceil, math.floor, math.trunc, np.int64, np.int32)
 
 
-@register_jitable
-def _raise_if_over(sim: Sim) -> bool:
-    if is_over(sim):
-        raise RuntimeError
-    return False
+class Hooks(NamedTuple):
+    """The type of `sim`, and the functions of it that are called from the user's code."""
+
+    sim: Any
+    is_over: Any
+    raise_if_over: Any
+    answer: Any  # None for a helper, which returns what it likes, and so is ended by an exception
 
 
 @intrinsic
@@ -121,17 +120,17 @@ def _turns(function: Any) -> list[tuple[int, int]]:
     return [(label, head) for label, head in back if not is_brief(label, head)]
 
 
-def _watch_loops(function: Any, sim: Any, may_return: bool) -> None:
+def _watch_loops(function: Any, sim: Any, hooks: Hooks) -> None:
     blocks = function.blocks
     for label, head in _turns(function):
         jump, scope, check = blocks[label].terminator, blocks[label].scope, max(blocks) + 1
         asking, leaving = _Writer(scope, jump.loc), _Writer(scope, jump.loc)
-        if may_return:
-            asking.body.append(ir.Branch(asking.call(is_over, sim), check + 1, head, jump.loc))
+        if hooks.answer:
+            asking.body.append(ir.Branch(asking.call(hooks.is_over, sim), check + 1, head, jump.loc))
             leaving.give_back_nothing()
             blocks[check + 1] = leaving.as_block()
         else:
-            asking.call(_raise_if_over, sim)
+            asking.call(hooks.raise_if_over, sim)
             asking.body.append(ir.Jump(head, jump.loc))
         blocks[check] = asking.as_block()
         for name in ("target", "truebr", "falsebr"):
@@ -139,7 +138,7 @@ def _watch_loops(function: Any, sim: Any, may_return: bool) -> None:
                 setattr(jump, name, check)
 
 
-def _note_lines_and_answer(block: Any, sim: Any, first_line: int) -> None:
+def _note_lines_and_answer(block: Any, sim: Any, answer: Any, first_line: int) -> None:
     statements, noted = list[Any](), None
     for statement in block.body:
         writer, line = _Writer(block.scope, statement.loc), statement.loc.line
@@ -157,11 +156,11 @@ def _note_lines_and_answer(block: Any, sim: Any, first_line: int) -> None:
     block.body = statements
 
 
-def _guard(block: Any, function: Any, sim: Any) -> None:
+def _guard(block: Any, function: Any, sim: Any, hooks: Hooks) -> None:
     """Against writing to `sim`, making a whole number of NaN, and reading known variances that are not there."""
     writer = _Writer(block.scope, block.loc)
     for statement in block.body:
-        if isinstance(statement, ir.SetAttr) and sim is not None and statement.attr in Sim.numba_type.fields:
+        if isinstance(statement, ir.SetAttr) and sim is not None and statement.attr in hooks.sim.fields:
             raise errors.TypingError(f"sim.{statement.attr} can only be read", loc=statement.loc)
         value: Any = statement.value if isinstance(statement, ir.Assign) else None
         operation = value.op if isinstance(value, ir.Expr) else None
@@ -175,42 +174,42 @@ def _guard(block: Any, function: Any, sim: Any) -> None:
     block.body = writer.body
 
 
-def _own_name_for_sim(state: Any) -> Any:
+def _own_name_for_sim(state: Any, kind: Any) -> Any:
     """A variable that stays `sim`, whatever the function does with its argument. None if it is not given that."""
-    if Sim.numba_type not in state.args:
+    if kind not in state.args:
         return None
     entry = state.func_ir.blocks[min(state.func_ir.blocks)]
     arguments = [s for s in entry.body if isinstance(s, ir.Assign) and isinstance(s.value, ir.Arg)]
     writer = _Writer(entry.scope, entry.loc)
-    sim = writer.value(arguments[state.args.index(Sim.numba_type)].target)
+    sim = writer.value(arguments[state.args.index(kind)].target)
     at = entry.body.index(arguments[-1]) + 1
     entry.body[at:at] = writer.body
     return sim
 
 
-def _rewrite(state: Any, is_the_procedure: bool) -> bool:
+def _rewrite(state: Any, hooks: Hooks) -> bool:
     function = state.func_ir
-    sim = _own_name_for_sim(state)
+    sim = _own_name_for_sim(state, hooks.sim)
     for block in function.blocks.values():
-        _guard(block, function, sim)
-        if is_the_procedure:
-            _note_lines_and_answer(block, sim, state.func_id.code.co_firstlineno)
+        _guard(block, function, sim, hooks)
+        if hooks.answer:
+            _note_lines_and_answer(block, sim, hooks.answer, state.func_id.code.co_firstlineno)
     if sim is not None:
-        _watch_loops(function, sim, is_the_procedure)
+        _watch_loops(function, sim, hooks)
     function._definitions = build_definitions(function.blocks)
     return True
 
 
-def _compiler(is_the_procedure: bool) -> Any:
+def compiler_with(hooks: Hooks) -> Any:
     @register_pass(mutates_CFG=True, analysis_only=False)
     class Rewrite(FunctionPass):
-        _name = f"rands_fast_{'procedure' if is_the_procedure else 'helper'}"
+        _name = f"rands_fast_{'procedure' if hooks.answer else 'helper'}"
 
         def __init__(self) -> None:
             FunctionPass.__init__(self)
 
         def run_pass(self, state: Any) -> bool:
-            return _rewrite(state, is_the_procedure)
+            return _rewrite(state, hooks)
 
     class Compiler(compiler.CompilerBase):
         def define_pipelines(self) -> list[Any]:
@@ -220,6 +219,3 @@ def _compiler(is_the_procedure: bool) -> Any:
             return [passes]
 
     return Compiler
-
-
-OF_THE_PROCEDURE, OF_A_HELPER = _compiler(True), _compiler(False)

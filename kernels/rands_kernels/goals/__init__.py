@@ -1,0 +1,1 @@
+"""For each goal, the kernel that judges an answer against the true values."""

@@ -1,0 +1,111 @@
+"""The one table of what is estimated. Tallies, results, comparisons, studies, JSON and figures all go by it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast.engine import estimates
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.tally import Moments
+from rands_fast.support.checks import Array
+
+Pair = tuple[Moments, ...]
+"""The sums of one procedure's values less another's."""
+
+
+@dataclass(frozen=True)
+class Amount:
+    """How the values of an outcome are summed, estimated and compared. These are any real numbers."""
+
+    def sum(self, values: Array) -> Any:
+        return Moments.with_cubes(values)
+
+    def estimate(self, total: Any, n: int, worst: float) -> Estimate:
+        """`worst` is the largest loss that there can be."""
+        return estimates.mean(total, n)
+
+    def pair(self, differences: Array) -> Pair:
+        return (self.sum(differences),)
+
+    def turned(self, pair: Pair) -> Pair:
+        return (-pair[0],)
+
+    def difference(self, pair: Pair, n: int, unseen: float) -> Estimate:
+        return estimates.mean(pair[0], n)
+
+
+class Count(Amount):
+    def sum(self, values: Array) -> Any:
+        return Moments.of(values.astype(np.int64))
+
+
+class Share(Amount):
+    """0 or 1."""
+
+    def sum(self, values: Array) -> Any:
+        return int(values.sum())
+
+    def estimate(self, total: Any, n: int, worst: float) -> Estimate:
+        return estimates.proportion(total, n)
+
+    def pair(self, differences: Array) -> Pair:
+        return (Moments.of(differences.astype(np.int64)),)
+
+    def difference(self, pair: Pair, n: int, unseen: float) -> Estimate:
+        return estimates.paired_proportions(pair[0], n)
+
+
+class Loss(Amount):
+    """Mostly 0. A difference is kept as its positive and its negative part."""
+
+    def sum(self, values: Array) -> Any:
+        return Moments.of(values)
+
+    def estimate(self, total: Any, n: int, worst: float) -> Estimate:
+        return estimates.rare_loss(total, n, worst)
+
+    def pair(self, differences: Array) -> Pair:
+        return Moments.of(np.maximum(differences, 0)), Moments.of(np.maximum(-differences, 0))
+
+    def turned(self, pair: Pair) -> Pair:
+        return pair[::-1]
+
+    def difference(self, pair: Pair, n: int, unseen: float) -> Estimate:
+        return estimates.paired_losses(pair[0], pair[1], n, unseen)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str  # of its estimate: in a result, in JSON and in a study's columns
+    label: str
+    key: str  # of its sum, in a tally and in a study's store; in capitals, of its row in `rands_kernels/goals/judge.py`
+    kind: Amount
+    is_universal: bool = False  # if not, it is there where a goal or a plan names it
+    is_paired: bool = False
+    is_in_tables: bool = True  # of several results
+
+
+_TABLE = (
+    Outcome("pcs", "PCS", "correct", Share(), is_universal=True, is_paired=True),
+    Outcome("pgs", "PGS", "good", Share(), is_universal=True, is_paired=True),
+    Outcome("rep", "REP", "observations", Count(), is_universal=True, is_paired=True),
+    Outcome("eoc", "EOC", "gap", Loss(), is_universal=True, is_paired=True),
+    Outcome("switches", "Switches", "switches", Count(), is_universal=True, is_in_tables=False),
+    Outcome("subset_size", "Subset size", "subset", Count()),
+    Outcome("mcb_coverage", "MCB coverage", "covered", Share()),
+    Outcome("unacceptable", "Unacceptable", "unacceptable", Share()),
+    Outcome("none_feasible", "None feasible", "none", Share(), is_in_tables=False),
+)
+OUTCOMES = {outcome.name: outcome for outcome in _TABLE}
+LABELS = {outcome.name: outcome.label for outcome in _TABLE}
+PAIRED = tuple(outcome for outcome in _TABLE if outcome.is_paired)
+LIKE_PCS = ("pgs", "mcb_coverage")
+"""These are not shown where they equal it."""
+COUNTED = ("truncated", "ties_to_first", "ties_to_others")
+"""The keys of events that are counted in every run, and not estimated."""
+
+
+def outcomes_named(names: tuple[str, ...]) -> tuple[Outcome, ...]:
+    """With those that every run has."""
+    return tuple(outcome for outcome in _TABLE if outcome.is_universal or outcome.name in names)

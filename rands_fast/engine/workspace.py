@@ -1,0 +1,148 @@
+"""One thread's memory for one job, and the kernels that run on it."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast.engine import bridging
+from rands_fast.engine.job import Job
+from rands_fast.engine.outcomes import COUNTED
+from rands_fast.engine.tally import Counts, Histogram, Tally
+from rands_fast.models.base import bind, block_for, model_failure, signed
+from rands_fast.procedures.base import failure_of
+from rands_fast.support import machine
+from rands_fast.support.checks import Array, InputError
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The outcomes of consecutive macro-replications. The `values` are the workspace's, until its next run."""
+
+    values: dict[str, Array]  # by an outcome's key
+    selected: Counts
+    observations: Counts
+    tally: Tally
+    seconds: float  # in the kernels
+
+
+def _new_slack(job: Job) -> Any:
+    from rands_kernels.slack import Slack
+
+    rows = job.setup.constraints
+    return Slack(
+        measures=np.array(job.measures, np.int64),
+        signs=np.array([row.sign for row in rows]),
+        limits=np.array([row.limit for row in rows]),
+        sides=len(rows),
+        thresholds=len(rows),
+        chances=(len(rows), 0),
+    )
+
+
+def _new_judge(job: Job, capacity: int, block: Any) -> Any:
+    from rands_kernels.goals.judge import ROWS, Judge
+
+    return Judge(
+        outcomes=(job.points, ROWS, capacity),
+        good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
+        standard=job.setup.plan.standard,
+        block=block,
+        slack=_new_slack(job),
+        standing=job.model.k,
+    )
+
+
+class Workspace:
+    def __init__(self, job: Job, capacity: int, stop: Counts) -> None:
+        from rands_kernels import driver, slack
+        from rands_kernels.run import NEVER
+        from rands_kernels.usage import Usage
+
+        self.job = job
+        plan = job.setup.plan
+        fill, self._model_state = bind(job.model)
+        known = job.model.variances.copy() if job.follows_model else job.setup.problem.variances
+        self._state = plan.new_state()
+        self.run = job.setup.new_run(job.merits.copy(), known)
+        if plan.calls_back:
+            self._state.attach(self.run, stop)
+        out = self.run.window.reshape(-1, 8)
+        block = block_for(job.model, out, known if job.follows_model else None, max(job.measures, default=0))
+        judge = _new_judge(job, capacity, block)
+        usage = job.points, 4, job.model.k if job.counts_by_system else 0
+        self._drive = driver.Drive(
+            block=block,
+            fill=fill.address,
+            model=self._model_state.address,
+            advance=plan.kernel.address,
+            procedure=self._state.address,
+            minimize=job.minimize,
+            write_slack=slack.write_slack.address if job.measures else 0,
+            assess=job.procedure.facts.goal.kernel().address,
+            judge=judge,
+            usage=Usage(sums=usage, cubes=usage),
+            budgets=np.array([*job.earlier, plan.budget or NEVER]),
+            stop=stop,
+        )
+        if plan.calls_back:
+            self.run.supply = driver.supply.address
+            self.run.supplier = self._drive.address
+        self._bridge = job.model.facts.bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
+        self._kernel = driver.drive_chunk
+        _ = self._kernel.address
+
+    def _failure(self) -> str:
+        if self.run.fault:
+            return failure_of(self.job.procedure, self.run, self._state)
+        return model_failure(self.job.model, self._model_state)
+
+    def simulate(self, seed: int, first: int, count: int) -> list[Chunk]:
+        """One for each of the job's points. They have fewer than `count` only if the stop flag was raised."""
+        from rands_kernels.base.jit import FAILED
+
+        drive = self._drive
+        self.run.seed = signed(seed)
+        drive.first = first
+        drive.count = count
+        drive.usage.sums[:] = drive.usage.cubes[:] = 0
+        began = time.perf_counter()
+        if self._kernel(self.run, drive) == FAILED:
+            raise InputError(f"{self._failure()} (seed {seed}, macro-replication {self.run.macrorep})")
+        if drive.completed < count and drive.point:  # the earlier points of an unfinished run have been counted
+            return self.simulate(seed, first, 0)
+        seconds = (time.perf_counter() - began) / self.job.points
+        return [self._chunk(point, seconds) for point in range(self.job.points)]
+
+    def _chunk(self, point: int, seconds: float) -> Chunk:
+        from rands_kernels.goals import judge
+
+        drive = self._drive
+        rows = drive.judge.outcomes[point, :, : drive.completed]
+        values = {outcome.key: rows[getattr(judge, outcome.key.upper())] for outcome in self.job.outcomes}
+        sums = {outcome.key: outcome.kind.sum(values[outcome.key]) for outcome in self.job.outcomes}
+        sums |= {key: int(rows[getattr(judge, key.upper())].sum()) for key in COUNTED}
+        observations = values["observations"].astype(np.int64)
+        by_system = drive.usage.sums[point].flatten(), drive.usage.cubes[point].flatten()
+        tally = Tally(drive.completed, sums, Histogram.of(observations), *by_system)
+        return Chunk(values, rows[judge.SELECTED].astype(np.int64), observations, tally, seconds)
+
+
+def _kernels_of(job: Job) -> Any:
+    """The same for jobs that need the same kernels."""
+    return job.setup.plan.kernel, job.procedure.facts.goal, type(job.model), job.model.facts.bridged
+
+
+def compile_for(jobs: Iterable[Job], threads: int | None = None) -> None:
+    """All that they need and the cache lacks, side by side."""
+    from rands_kernels.base import jit
+
+    with jit.only_listing() as lacking:
+        for job in {_kernels_of(job): job for job in jobs}.values():
+            Workspace(job, 1, np.zeros(1, np.int64))
+    if lacking:
+        from rands_kernels.base.side_by_side import compile_all
+
+        compile_all(lacking, machine.compilers(threads))

@@ -1,0 +1,10 @@
+"""The kinds of answer. Each file says what one is and how it is worded, and names the kernel that judges it."""
+
+from rands_fast.goals.best import BEST, LIKELIEST
+from rands_fast.goals.best_feasible import BEST_FEASIBLE
+from rands_fast.goals.feasible import FEASIBLE
+from rands_fast.goals.goal import Answer, Goal
+from rands_fast.goals.subset import SUBSET
+from rands_fast.goals.top import TOP
+
+__all__ = ["BEST", "BEST_FEASIBLE", "FEASIBLE", "LIKELIEST", "SUBSET", "TOP", "Answer", "Goal"]
