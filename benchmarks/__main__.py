@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from rands_fast.reports import style
+from rands_fast.drawing import style
 from rands_fast.support.printing import Table
 
 ROOT = Path(__file__).parents[1]

@@ -27,6 +27,8 @@ from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import ContaminatedNormal, Distribution, Exponential, Gamma, Lognormal, StudentT, Uniform
 from rands_fast.models.steady_state import AR1, MM1
 from rands_fast.models.wrappers import BatchMeans, RandomInstances
+from rands_fast.procedures.any_time.open_bracket import OpenBracket
+from rands_fast.procedures.any_time.pareto_bracket import ParetoBracket
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.budget.aoap import AOAP
 from rands_fast.procedures.budget.bold import BOLD
@@ -170,6 +172,8 @@ __all__ = [
     "NelsonMatejcik",
     "Normal",
     "OCBAm",
+    "OpenBracket",
+    "ParetoBracket",
     "Paulson",
     "Procedure",
     "RandomInstances",

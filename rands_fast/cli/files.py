@@ -6,7 +6,7 @@ import click
 
 import rands_fast as rf
 from rands_fast import catalogue
-from rands_fast.cli import options
+from rands_fast.cli import handing_over, options
 from rands_fast.cli.help import Command
 from rands_fast.cli.interrupts import INTERRUPTED
 from rands_fast.cli.options import emit, given, value_flag
@@ -55,9 +55,12 @@ def study(file: str, out: str, **flags: Any) -> None:
 @value_flag("alpha", "The chance of screening out the best; default 0.05.")
 @value_flag("delta", "Also give MCB intervals, and the further replications needed to select within this.")
 @click.option("--constraint", "constraints", multiple=True, help="Such as 'wait <= 10', on another column. Repeatable.")
+@click.option("--aim", "aims", multiple=True, help="Such as 'min cost'. With two or more, keep the trade-off.")
 @click.option("--show", multiple=True, metavar="COLUMN", help="Add another measure to the table. Repeatable.")
 @click.option("--baseline", metavar="NAME", help="Give each system's difference from this one.")
-@options.as_json
+@click.option("--ranks", is_flag=True, help="Compare ranks within cases, where their scales differ.")
+@click.option("--each-case", is_flag=True, help="Also screen within every case.")
+@handing_over.flags
 @plot_flag
 @options.reader_flags
 def screen(file: tuple[str, ...], **flags: Any) -> None:
@@ -72,9 +75,10 @@ def screen(file: tuple[str, ...], **flags: Any) -> None:
       rands-fast screen examples/replications.csv --minimize --paired --delta 1 --plot kept.pdf
       rands-fast screen examples/clinic_days.csv --value-column cost --minimize --constraint 'wait <= 10'
     """
-    names = ("minimize", "paired", "alpha", "delta", "constraints", "show", "baseline", *catalogue.READER_KEYS)
-    result = rf.screen(list(file), **given(flags, names))
-    emit(result, flags)
+    names = ("minimize", "paired", "alpha", "delta", "constraints", "aims", "show", "baseline", "ranks", "each_case")
+    handing_over.require_own_files(flags, file)
+    result = rf.screen(list(file), **given(flags, (*names, *catalogue.READER_KEYS)))
+    handing_over.hand_over(result, flags)
     if flags["plot"]:
         plot_to(flags["plot"], rf.plots.screening, result)
 

@@ -14,14 +14,17 @@ from rands_fast.cli.options import OWN, VALUE, Flag
 from rands_fast.support.checks import InputError
 
 _GROUPS = {
-    "The problem": "systems factor model minimize crn objective constraint budgets",
-    "The program": "command result_file pattern key jobs lookahead timeout retries dry_run",
-    "The run": "macroreps precision max_observations seed macrorep threads checkpoint trust_checkpoint scheduler",
+    "The problem": "systems factor model minimize crn objective constraint aims cases earlier budgets",
+    "The program": "command result_file pattern key jobs lookahead timeout retries on_failure dry_run",
+    "The run": "macroreps precision max_observations time_limit seed macrorep threads checkpoint trust_checkpoint "
+    "scheduler",
     "Reading a table": " ".join(catalogue.READER_KEYS),
-    "Output": "out log plot as_json progress",
+    "Output": "out log shows_all csv report plot as_json progress",
 }
 _GROUP_OF = {name: title for title, names in _GROUPS.items() for name in names.split()}
 _WIDEST_FLAG = 26
+WORDS = "rands-fast words"
+"""Under this key the context keeps the command's arguments, as they were typed."""
 _LINE = "rands-fast line"
 
 
@@ -56,6 +59,7 @@ class Command(click.Command):
                     yield kind, catalogue.maker(kind, parameters.split_reference(word)[0], Path())
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[WORDS] = list(args)
         ctx.meta[_LINE] = list(args) if self._has("procedure") else []
         ctx.meta[OWN] = list(self._flags_of_own_procedures(ctx)) if not ctx.resilient_parsing else []
         return super().parse_args(ctx, args)
@@ -65,12 +69,14 @@ class Command(click.Command):
 
     def _flags_of_own_procedures(self, ctx: click.Context) -> Iterator[click.Option]:
         taken = {flag for p in self.params for flag in p.opts} | set(ctx.help_option_names)
-        for kind, made in self._named(ctx) if any(".py:" in word for word in ctx.meta[_LINE]) else ():
-            for name, default in catalogue.parameters(made).items() if kind == "procedure" else ():
-                if (flag := parameters.flag_of(kind, name)) not in taken:
+        if not any(".py:" in word for word in ctx.meta[_LINE]):
+            return
+        for made in [made for kind, made in self._named(ctx) if kind == "procedure"]:
+            for name, default in catalogue.parameters(made).items():
+                if (flag := parameters.flag_of("procedure", name)) not in taken:
                     taken.add(flag)
                     bare = {"is_flag": False, "flag_value": "true"} if isinstance(default, bool) else {}
-                    yield Flag([flag, OWN + name], kind=kind, type=VALUE, **bare)
+                    yield Flag([flag, OWN + name], kind="procedure", type=VALUE, **bare)
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         return [*super().get_params(ctx), *ctx.meta.get(OWN, ())]

@@ -80,7 +80,7 @@ def value_flag(name: str, help: str, **more: Any) -> Decorator:
 
 def _parameter_flag(kind: str, name: str, help: str, default: Any) -> Decorator:
     """One that is true or false works bare too."""
-    if name == "constraints":
+    if name in ("constraints", "aims"):
         return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, multiple=True, help=help)
     bare: dict[str, Any] = {"is_flag": False, "flag_value": "true"} if isinstance(default, bool) else {}
     return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, type=VALUE, help=help, **bare)
@@ -103,6 +103,7 @@ def _reader_flags(option: Callable[..., Decorator]) -> Decorator:
         option("--index/--no-index", default=None, help="Whether its first column labels the replications."),
         option("--layout", help="wide (a column for each system), long (a row for each observation) or rows."),
         option("--system-column", multiple=True, help="The systems' column. Repeat it for each factor."),
+        option("--case-column", multiple=True, help="The column of test problems or data sets. It may be repeated."),
         option("--value-column", help="The column of output, or for rows a pattern such as 'y(*)'."),
         option("--replication-column", help="The column that numbers the replications."),
         option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only such rows. It may be repeated."),
@@ -117,6 +118,17 @@ def _reader_flags(option: Callable[..., Decorator]) -> Decorator:
 
 
 reader_flags = _reader_flags(click.option)
+
+
+def further_reader_flags(*besides: str) -> Decorator:
+    """For a command whose help says that it takes those of screen."""
+
+    def option(name: str, **more: Any) -> Decorator:
+        return together() if name in besides else click.option(name, hidden=True, **more)
+
+    return _reader_flags(option)
+
+
 model_flags = together(
     click.option(
         "--model",

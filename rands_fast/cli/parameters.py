@@ -45,8 +45,12 @@ MODEL_HELP = {
 _LISTS = ("means", "variances", "covariance", "p", "policies", "service_rates", "arrival_rates")
 _WHOLE = "k batch budget macroreps max_observations seed macrorep threads jobs lookahead retries n0 df"
 _METAVARS = dict.fromkeys(_LISTS, "LIST") | dict.fromkeys(_WHOLE.split(), "N") | {"data": "FILE", "distribution": "LAW"}
-_METAVARS |= {"constraints": "TEXT", "measures": "LIST"}
-_SPELLINGS = {("procedure", "variances"): "known-variances", ("procedure", "constraints"): "constraint"}
+_METAVARS |= {"constraints": "TEXT", "aims": "TEXT", "measures": "LIST"}
+_SPELLINGS = {
+    ("procedure", "variances"): "known-variances",
+    ("procedure", "constraints"): "constraint",
+    ("procedure", "aims"): "aim",
+}
 _COMMON = ("minimize", *catalogue.READER_KEYS)
 
 

@@ -4,6 +4,7 @@ import contextlib
 import heapq
 import itertools
 import os
+import re
 import shlex
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,16 +13,20 @@ from typing import Any, NoReturn
 
 import click
 
-from rands_fast.cli import help, options
+from rands_fast import catalogue
+from rands_fast.cli import handing_over, help, options
 from rands_fast.cli.interrupts import INTERRUPTED
-from rands_fast.cli.options import emit, procedures_from, together, value_flag
+from rands_fast.cli.options import procedures_from, together, value_flag
 from rands_fast.cli.parameters import split_reference
 from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
-from rands_fast.selection.calls import MOST_LOOKAHEAD, SimulatorError, Start, Workers, going_on, run_selection
+from rands_fast.selection import wording
+from rands_fast.selection.calls import Limits, run_selection
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.doubts import two_valued
 from rands_fast.selection.driver import Driver
+from rands_fast.selection.earlier import start_from
+from rands_fast.selection.going_on import Start, going_on
 from rands_fast.selection.programs import processes
 from rands_fast.selection.programs.command import Command, located
 from rands_fast.selection.programs.output import Picker
@@ -32,17 +37,23 @@ from rands_fast.selection.selector import driver_of, new_record
 from rands_fast.selection.sheets import writing
 from rands_fast.selection.sheets.answers import Filled
 from rands_fast.selection.sheets.rows import value_columns
+from rands_fast.selection.source import MOST_LOOKAHEAD, SimulatorError, Workers
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError, counted
 from rands_fast.support.printing import printable
 
 _MOST_JOBS = 4096
 _DRY_RUN = 10
-_FILE = click.Path(dir_okay=False, path_type=Path)
+_FILE = handing_over.FILE
+_UNITS = {"d": 86400, "h": 3600, "m": 60, "min": 60, "s": 1}
+_SPAN = r"(\d+\.?\d*|\.\d+) ?(d|h|min|m|s) ?"
 _problem = together(
     click.option("--systems", type=_FILE, help="A table with a row for each design."),
     click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it for a full grid of designs."),
-    click.option("--objective", metavar="NAME", help="The measure to optimise, or a column of the designs."),
+    click.option("--objective", metavar="NAME", help="A measure to optimise, a P(...) or a column of the designs."),
+    click.option("--cases", type=_FILE, help="A table of cases, of which each replication draws one."),
+    click.option("--earlier", type=_FILE, help="Start from this table of replications. It takes screen's flags."),
+    options.further_reader_flags("--delimiter", "--encoding", "--sheet"),
     click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
     click.option("--crn", is_flag=True, default=None, help="Designs share each replication's seed."),
     options.seed,
@@ -53,11 +64,44 @@ _reading = together(
     click.option("--encoding", help="The table's code page, such as cp1250."),
     click.option("--sheet", help="The sheet of an xlsx workbook."),
 )
-_report = together(click.option("--log", type=_FILE, help="Write every observation as a long table."), options.as_json)
+_report = together(
+    click.option("--log", type=_FILE, help="Write every observation as a long table."), handing_over.flags
+)
 _saved = click.option("--checkpoint", type=_FILE, required=True, help="The saved selector.")
 
 
-def _record(procedure: str, flags: dict[str, Any]) -> Record:
+def _seconds(text: str | None) -> Any:
+    """From 8h, 1h30m, 90s or 90."""
+    if text is None:
+        return None
+    if re.fullmatch(f"(?:{_SPAN})+", text, re.ASCII):
+        return sum(float(number) * _UNITS[unit] for number, unit in re.findall(_SPAN, text))
+    if isinstance(options.literal(text), int | float):
+        return options.literal(text)
+    raise InputError(f"--time-limit must be a time such as 8h, 1h30m or 90s; got {checks.show(text)}")
+
+
+def _cases(flags: dict[str, Any], design: designs.Design) -> list[designs.Design] | None:
+    if flags["cases"] is None:
+        return None
+    cases = designs.of_file(flags["cases"], flags["encoding"], flags["delimiter"], None, "case")
+    if shared := dict(cases[0]).keys() & dict(design).keys():
+        raise InputError(f"the designs and the cases both have a column {min(shared)!r}; rename one")
+    return cases
+
+
+def _add_the_earlier(record: Record, flags: dict[str, Any]) -> None:
+    reading = options.given(flags, catalogue.READER_KEYS)
+    if flags["systems"]:
+        reading.pop("sheet", None)  # it is that table's
+    if flags["earlier"]:
+        start_from(record, flags["earlier"], reading)
+    elif idle := reading.keys() - {"delimiter", "encoding", "sheet"}:
+        raise InputError(f"--{min(idle).replace('_', '-')} is for reading the table of --earlier")
+
+
+def _record(procedure: str | None, flags: dict[str, Any]) -> Record:
+    procedure = procedure or ("pareto-bracket" if flags["aim"] else "open-bracket")
     [made] = procedures_from([procedure], flags, default_delta=False)
     if (flags["systems"] is None) == (not flags["factor"]):
         raise InputError("name the designs with either --systems FILE or --factor NAME=A,B,C")
@@ -66,8 +110,9 @@ def _record(procedure: str, flags: dict[str, Any]) -> Record:
     else:
         systems = designs.of_file(flags["systems"], flags["encoding"], flags["delimiter"], flags["sheet"])
     settings = bool(flags["minimize"]), flags["seed"], flags["max_observations"], flags["objective"]
-    record = new_record(made, systems, *settings)
+    record = new_record(made, systems, *settings, _cases(flags, systems[0]))
     record.crn = bool(flags["crn"])
+    _add_the_earlier(record, flags)
     file, _, name = split_reference(procedure)[0].rpartition(":")
     if file and flags["checkpoint"]:
         with contextlib.suppress(ValueError):  # on another drive
@@ -77,18 +122,16 @@ def _record(procedure: str, flags: dict[str, Any]) -> Record:
 
 
 def _require_own_files(flags: dict[str, Any]) -> None:
-    paths = {name: flags[name].resolve() for name in ("systems", "file", "checkpoint", "out", "log") if flags.get(name)}
-    for (a, first), (b, second) in itertools.combinations(paths.items(), 2):
-        if first == second:
-            raise InputError(f"--{b} would overwrite {flags[a]}; give it a file of its own")
-    for name in paths.keys() & {"out", "log"}:
-        if not paths[name].parent.is_dir():
-            raise InputError(f"--{name} {flags[name]}: no such folder")
+    read = [flags.get(name) for name in ("systems", "cases", "earlier", "file")]
+    if flags["checkpoint"] and flags["checkpoint"].resolve() in [path.resolve() for path in read if path]:
+        raise InputError(f"--checkpoint would overwrite {flags['checkpoint']}; give it a file of its own")
+    handing_over.require_own_files(flags, [*read, flags["checkpoint"]])
+    for name in filter(flags.get, ("out", "log")):
         writing.require_known_kind(flags[name])
 
 
 def _finish(selection: Any, record: Record, flags: dict[str, Any], seed: Callable[..., int] = seed_of) -> None:
-    emit(selection, flags)
+    handing_over.hand_over(selection, flags, record.seed)
     if flags["log"]:
         writing.write_log(flags["log"], record, selection.used(), seed)
 
@@ -104,14 +147,14 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
     failed, driver = isinstance(stop, SimulatorError), driver_of(stop.selector)
     click.echo(f"Error: {stop}" if failed else str(stop), err=True)
     if not failed and driver.has_result:
-        emit(driver.result(), flags)
+        handing_over.hand_over(driver.result(), flags, driver.record.seed)
     if flags["log"] and len(driver.record):
         writing.write_log(flags["log"], driver.record, None, seed)
     raise SystemExit(1 if failed else INTERRUPTED) from None
 
 
 @click.command(cls=help.Command)
-@options.procedure_argument()
+@options.procedure_argument(required=False)
 @click.option("--command", required=True, help="With {seed} and the designs' {columns}.")
 @_problem
 @click.option("--result-file", metavar="NAME", help="Read this file in the call's {folder}.")
@@ -126,6 +169,8 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
 )
 @value_flag("timeout", "Seconds after which a call has failed.")
 @value_flag("retries", "Further tries of a failed call; default 0.", default="0")
+@click.option("--on-failure", default="stop", metavar="stop|drop", help="Whether a design that fails is taken out.")
+@click.option("--time-limit", metavar="TIME", help="Stop after so long, such as 8h or 90s.")
 @click.option("--checkpoint", type=_FILE, help="Keep finished calls here, and go on from it.")
 @click.option("--trust-checkpoint", is_flag=True, help="Go on even if the command has changed.")
 @click.option("--dry-run", is_flag=True, help="Print the first commands, and run nothing.")
@@ -133,30 +178,33 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
 @options.progress
 @_reading
 @options.procedure_flags
-def select(procedure: str, **flags: Any) -> None:
+def select(procedure: str | None, **flags: Any) -> None:
     """Select the best design, with any program as the simulator.
 
     The command is run once for each replication, without a shell, and the last line that it prints is the observation.
     With --objective, it prints its measures as a JSON object. The exit status is 1 if a call fails.
+    The procedure is by default open-bracket, or with --aim pareto-bracket.
 
     \b
     Example:
-      rands-fast select kn --delta 1 --minimize --factor nurses=2,3,4 --jobs 4 \\
+      rands-fast select --budget 300 --minimize --factor nurses=2,3,4 --jobs 4 \\
           --command 'python examples/clinic.py --nurses {nurses} --seed {seed}'
     """
     _require_own_files(flags)
-    record, path, seeded = _record(procedure, flags), flags["checkpoint"], flags["seed"] is not None
-    command = Command(flags["command"], record.systems, flags["result_file"])
-    jobs, retries = (
-        checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS),
-        checks.whole("retries", flags["retries"], 0, 1000),
-    )
+    limits = Limits.of(_seconds(flags["time_limit"]), flags["on_failure"])
+    record = _record(procedure, flags)
+    start = Start(flags["checkpoint"], None, flags["seed"] is not None, flags["trust_checkpoint"])
+    command = Command(flags["command"], record.systems, flags["result_file"], record.cases)
+    jobs = checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS)
+    retries = checks.whole("retries", flags["retries"], 0, 1000)
     timeout = None if flags["timeout"] is None else checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
     program = Program(command, Picker(flags["pattern"], flags["key"], record.needs), Patience(timeout, retries))
     if not command.tells_apart:
         click.echo("Warning: some designs get the same command; does it lack a {column}?", err=True)
     if flags["dry_run"]:
-        _dry_run(command, going_on(record, None, path, seeded))
+        record = going_on(record, start)
+        record.history.is_timed = limits.seconds is not None
+        _dry_run(command, Driver(record))
         return
     if len(name := command.arguments[0]) == 1 and not located(name[0]):
         raise InputError(f"the command's program {name[0]!r} is not found, or may not be run")
@@ -165,8 +213,7 @@ def select(procedure: str, **flags: Any) -> None:
     try:
         with ThreadPoolExecutor(jobs) as pool:
             workers = Workers.of(pool, flags["lookahead"] or 0)
-            start = Start(path, None, seeded, flags["trust_checkpoint"])
-            selection, record = run_selection(record, program, workers, start, flags["progress"])
+            selection, record = run_selection(record, program, workers, start, limits, flags["progress"])
     except (SimulatorError, Interrupted) as stop:
         _report_stop(stop, flags, seed)
     _finish(selection, record, flags, seed)
@@ -194,23 +241,28 @@ def ask(procedure: str | None, **flags: Any) -> None:
     _require_own_files(flags)
     path, depth = flags["checkpoint"], checks.whole("lookahead", flags["lookahead"], 0, MOST_LOOKAHEAD)
     with checkpoint.locked(path):
-        if procedure is not None:
-            driver = going_on(_record(procedure, flags), None, path, flags["seed"] is not None)
+        is_planned = bool(procedure or flags["factor"] or flags["systems"])
+        if is_planned:
+            driver = Driver(going_on(_record(procedure, flags), Start(path, None, flags["seed"] is not None)))
         elif not path.exists():
             raise InputError(f"{path} does not exist; to begin, name a procedure and the designs")
         elif extra := options.given(
-            flags, flags.keys() - {"checkpoint", "out", "lookahead", "log", "as_json", "delimiter", "encoding", "sheet"}
+            flags,
+            flags.keys()
+            - {"checkpoint", "out", "lookahead", "log", "delimiter", "encoding", "sheet", *handing_over.NAMES},
         ):
             raise InputError(f"{path} holds the settings, so leave out --{min(extra).replace('_', '-')}")
         else:
             driver = Driver(checkpoint.load(path, None, None, runs_code=True))
         if driver.done:
+            if is_planned:
+                checkpoint.save(driver.record, path)
             _finish(driver.result(), driver.record, flags)
             return
         needed, wanted = driver.pending(), itertools.chain(driver.requests(), driver.ahead(depth))
         requests = sorted(itertools.islice(wanted, writing.most_rows(driver.record)))
-        copy = writing.write_requests(flags["out"], driver.record, requests, {} if procedure else flags)
-        if not path.exists():
+        copy = writing.write_requests(flags["out"], driver.record, requests, {} if is_planned else flags)
+        if is_planned:
             checkpoint.save(driver.record, path)
     fill = shlex.join(["rands-fast", "tell", str(flags["out"]), "--checkpoint", str(path)])
     text = f"Wrote {counted(len(requests), 'replication')} to {flags['out']}"
@@ -266,9 +318,9 @@ def tell(**flags: Any) -> None:
         click.echo(f"Warning: {reason}", err=True)
     needed = driver.pending()
     survivors = driver.n_survivors()
-    earned = driver.result().earned_delta if driver.has_result else None
     text = f"{told}. {counted(survivors, 'survivor')}; this stage needs {needed:,} more: ask lists them."
-    text += "" if earned is None else f" The leader so far is good to within delta = {earned:.6g}."
+    if so_far := driver.so_far():
+        text = f"{text[:-1]}; {wording.leader_so_far(record, *so_far)}."
     options.say(text, {"done": False, "new": len(new), "needed": needed, "survivors": survivors}, flags)
     if flags["log"]:
         writing.write_log(flags["log"], record, None, seed_of)

@@ -35,17 +35,17 @@ def recognised(systems: Sequence[Any]) -> Sequence[Any]:
     return systems
 
 
-def _designs(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Design]:
+def _designs(columns: Sequence[str], rows: Sequence[Sequence[str]], noun: str = "design") -> list[Design]:
     for name, count in Counter(columns).items():
         if count > 1:
             raise InputError(f"two columns or factors are both called {name!r}; give each its own name")
         if name in RESERVED:
             raise InputError(f"{{{name}}} is filled in for each call, so no column or factor may be called {name!r}")
-    checks.systems(len(rows), "k, the number of designs,")
+    checks.systems(len(rows), "k, the number of designs," if noun == "design" else f"the number of {noun}s")
     designs = [Design(zip(columns, row, strict=True)) for row in rows]
-    for design, count in Counter(designs).most_common(1):
-        if count > 1:
-            raise InputError(f"the design {design!r} is listed {count} times")
+    [(commonest, count)] = Counter(designs).most_common(1)
+    if count > 1:
+        raise InputError(f"the {noun} {commonest!r} is listed {count} times")
     return designs
 
 
@@ -106,7 +106,9 @@ def _below_the_titles(table: Sheet) -> list[tuple[int, list[str]]]:
     return rows
 
 
-def of_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> list[Design]:
+def of_file(
+    path: Path, encoding: str | None, delimiter: str | None, sheet: str | None, noun: str = "design"
+) -> list[Design]:
     """A heading for each column, and then a row for each design. Titles above, and a first column of row numbers with
     no heading, are left out.
     """
@@ -116,6 +118,6 @@ def of_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str 
         _require_headed_values(header, first, rows)
         _refuse_a_footer(rows)
         kept = [c for c, name in enumerate(header) if name]
-        return _designs([cells.tidy(header[c]) for c in kept], [[row[c] for c in kept] for _, row in rows])
+        return _designs([cells.tidy(header[c]) for c in kept], [[row[c] for c in kept] for _, row in rows], noun)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.support.checks import Array
-
 _RARE = 0.05
 """The chance that any system would have so many of the gaps, if they fell at random, below which they are uneven ..."""
 _UNUSUAL, _LARGE_EXCESS = 0.25, 0.25
 """... or below which they are, where it loses that much more of its runs than the others do."""
 
 
-def doubt(systems: list[str], values: Array, was_run: Any) -> str | None:
-    runs, gaps = was_run.sum(axis=0), (was_run & np.isnan(values)).sum(axis=0)
+def doubt(systems: list[str], runs: Any, gaps: Any) -> str | None:
+    """From each system's number of runs, and of those without a value."""
     if not gaps.any():
         return None
     from scipy.special import bdtrc

@@ -19,6 +19,7 @@ class Options:
     layout: str | None = None
     decimal: str | None = None
     system_columns: tuple[str, ...] = ()
+    case_columns: tuple[str, ...] = ()
     value_column: str | None = None
     replication_column: str | None = None
     skip_rows: int = 0
@@ -53,6 +54,7 @@ def options_of(given: Mapping[str, Any]) -> Options:
         layout=None if layout is None else checks.choice("layout", layout, ("wide", "long", "rows")),
         decimal=decimal,
         system_columns=names(given.get("system_column")),
+        case_columns=names(given.get("case_column")),
         value_column=given.get("value_column"),
         replication_column=given.get("replication_column"),
         skip_rows=checks.whole("skip_rows", given.get("skip_rows", 0), 0, _MOST_SKIPPED),
@@ -90,8 +92,8 @@ class Offer:
                 words.append(f"--{flag}" if value else f"--no-{flag}")
             elif name == "where":
                 words += [f"--where {shlex.quote(f'{column}={level}')}" for column, level in value]
-            elif name == "system_columns":
-                words += [f"--system-column {shlex.quote(column)}" for column in value]
+            elif name in ("system_columns", "case_columns"):
+                words += [f"--{flag[:-1]} {shlex.quote(column)}" for column in value]
             else:
                 words.append(f"--{flag} {shlex.quote(value)}")
         return " ".join(filter(None, (*words, self.gloss)))

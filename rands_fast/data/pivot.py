@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.data import repeats, summaries
-from rands_fast.data.options import Options
+from rands_fast.data import accounting, cases, repeats, summaries, words
+from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import MOST_CELLS, Codes, Sheet, dense, distinct, first_rows, last_marked, places, quoted
 from rands_fast.support.checks import Array, InputError
+
+_MOST_ACCOUNTED = 200  # columns
 
 
 @dataclass
@@ -22,6 +24,8 @@ class Pivoted:
     replications: list[str] | None = None  # the rows' labels, in a long table
     numbers: Array | None = None  # those labels as numbers, or NaN
     output: str = ""  # a long table's column of output
+    runs: list[cases.Runs] | None = None  # with cases, these stand for the values
+    misaligned: str | None = None  # a column that matters, and that differs between systems within a row
 
 
 def up_to_the_last(values: Array) -> Any:
@@ -95,30 +99,78 @@ def _holes(table: Array, numbers: Array) -> Any:
     return holes
 
 
-def _long(sheet: Sheet, roles: Roles, values: Array) -> Pivoted:
+def _systems(sheet: Sheet, roles: Roles) -> tuple[list[str], Codes]:
+    """Their names, and each row's."""
     for n in np.flatnonzero(~sheet.codes[:, roles.systems].any(axis=1))[:1]:
         raise InputError(f"line {sheet.lines[n]} names no system in column {sheet.name(roles.systems[0])!r}")
     groups = roles.groups(sheet)
     labels = [roles.name(sheet, n) for n in first_rows(groups).tolist()]
     numbers = {name: n for n, name in enumerate(dict.fromkeys(labels))}  # in a workbook, 1 and "1" are one system
-    names, groups = list(numbers), np.array([numbers[name] for name in labels])[groups]
+    output = sheet.name(roles.outputs[0])
+    factors = quoted([sheet.name(c) for c in roles.systems])
+    sheet.remarks.append(
+        f"long layout, with systems in column{'s' if len(roles.systems) > 1 else ''} {factors} and output in {output!r}"
+    )
+    sheet.note_unused((*roles.systems, *roles.cases, *roles.outputs, roles.replication, roles.time))
+    spellings = Counter(name.casefold() for name in numbers)
+    if alike := [name for name in numbers if spellings[name.casefold()] > 1]:
+        sheet.remarks.append(f"{quoted(alike)} taken as different systems")
+    return list(numbers), np.array([numbers[name] for name in labels])[groups]
+
+
+def _by_case(sheet: Sheet, roles: Roles, values: Array) -> Pivoted:
+    names = cases.names_by_row(sheet, roles.cases)
+    if roles.systems:
+        systems, groups = _systems(sheet, roles)
+        rows = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+        runs = [cases.Runs(names[own], values[own, 0]) for own in rows]
+    else:  # an empty cell may just not have been run
+        systems = _wide(sheet, roles)
+        runs = [cases.Runs(names[~np.isnan(own)], own[~np.isnan(own)]) for own in values.T]
+    sheet.remarks.append(f"cases in {quoted(list(map(sheet.name, roles.cases)))}")
+    nothing = np.zeros((0, len(systems)))
+    output = sheet.name(roles.outputs[0]) if roles.systems else ""
+    return Pivoted(systems, nothing, int(np.isnan(values).sum()), nothing > 0, output=output, runs=runs)
+
+
+def _account_for_the_rest(sheet: Sheet, roles: Roles, values: Array, options: Options) -> int | None:
+    """Returns a column that casts doubt on the reading. Naming the layout overrules the doubt."""
+    groups = roles.groups(sheet)
+    taken = {*roles.systems, *roles.outputs, roles.time, *sheet.measure_columns()}
+    others = [c for c in range(min(sheet.width, _MOST_ACCOUNTED)) if c not in taken]
+    unused = [c for c in others if c != roles.replication and c not in roles.labels]
+    is_numbered = options.replication_column is not None or roles.replication in sheet.named(words.REPLICATION)
+    if roles.replication is not None:
+        numbers = sheet.codes[:, roles.replication]
+        unused = [
+            c
+            for c in unused
+            if not distinct(numbers) == distinct(sheet.codes[:, c]) == distinct(numbers, sheet.codes[:, c])
+        ]
+    found = accounting.telling_column(sheet, groups, values, unused, [] if is_numbered else others)
+    if found is None:
+        return None
+    sheet.remarks.append(f"rows with different {sheet.name(found[0])!r} are pooled")
+    if options.layout is None:
+        layout = "long" if roles.systems else "wide"
+        sheet.doubts.append(f"{found[1]}. If each row is a replication, confirm it with --layout {layout}")
+    return found[0]
+
+
+def _long(sheet: Sheet, roles: Roles, values: Array, telling: int | None) -> Pivoted:
+    names, groups = _systems(sheet, roles)
     rows, are_shared = _rows_of(sheet, roles, groups)
     if (rows.max() + 1) * len(names) > MOST_CELLS:
         raise InputError(
             f"{len(names):,} systems by {rows.max() + 1:,} replications is over the limit of {MOST_CELLS:,} cells"
         )
-    output, factors = sheet.name(roles.outputs[0]), quoted([sheet.name(c) for c in roles.systems])
-    sheet.remarks.append(
-        f"long layout, with systems in column{'s' if len(roles.systems) > 1 else ''} {factors} and output in {output!r}"
-    )
-    sheet.note_unused((*roles.systems, *roles.outputs, roles.replication, roles.time))
-    spellings = Counter(name.casefold() for name in names)
-    if alike := [name for name in names if spellings[name.casefold()] > 1]:
-        sheet.remarks.append(f"{quoted(alike)} taken as different systems")
     table = np.full((rows.max() + 1, len(names)), np.nan)
     table[rows, groups] = values[:, 0]
-    found = Pivoted(names, table, int(np.isnan(values).sum()), np.zeros(table.shape, bool), output=output)
+    found = Pivoted(names, table, int(np.isnan(values).sum()), np.zeros(table.shape, bool))
+    found.output = sheet.name(roles.outputs[0])
     found.was_run[rows, groups] = True
+    if telling is not None and distinct(rows, sheet.codes[:, telling]) > len(table):
+        found.misaligned = sheet.name(telling)
     if are_shared and roles.replication is not None:
         firsts = first_rows(rows)
         found.replications = [sheet.text(n, roles.replication) for n in firsts.tolist()]
@@ -138,7 +190,13 @@ def replications(sheet: Sheet, roles: Roles, options: Options) -> Pivoted:
     if roles.replication is not None:
         values = repeats.one_row_each(sheet, roles, values, options)
     elif options.reduce:
-        raise InputError("--reduce needs a column that numbers the replications; name it with --replication-column")
+        offers = [
+            offer(replication_column=sheet.name(c)) for c in range(min(sheet.width, 12)) if c not in roles.outputs
+        ]
+        raise Question("--reduce needs a column that numbers the replications, --replication-column", offers)
     if not options.keep_all_rows and not sheet.turned:
         values = repeats.without_repeated_seeds(sheet, roles, values)
-    return _long(sheet, roles, values) if roles.systems else of_columns(_wide(sheet, roles), values)
+    if roles.cases:
+        return _by_case(sheet, roles, values)
+    telling = None if roles.are_a_tools or sheet.turned else _account_for_the_rest(sheet, roles, values, options)
+    return _long(sheet, roles, values, telling) if roles.systems else of_columns(_wide(sheet, roles), values)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rands_fast.data import body, pivot, series, summaries, tools
+from rands_fast.data import body, cases, pivot, series, summaries, tools
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts import long, verdict
 from rands_fast.data.options import Offer, Options, Question
@@ -59,7 +59,7 @@ def _read(sheet: Sheet, options: Options, name: str | None) -> Reading:
         options = _as_one_system(sheet, name, options, known)
     roles = verdict.assign(sheet, options, known)
     table = pivot.replications(sheet, roles, options)
-    if known is None and options.layout is None and (doubt := series.doubt(sheet, roles, table)):
+    if not (known or options.layout or roles.cases) and (doubt := series.doubt(sheet, roles, table)):
         sheet.doubts.append(doubt)
     table.systems = [system.removeprefix(f"{_SOURCE}=") for system in table.systems]
     table.output += f" [{sheet.unit}]" if sheet.unit else ""
@@ -95,7 +95,8 @@ def _side_by_side(tables: list[Pivoted]) -> Pivoted:
         rows, columns = table.values.shape
         values[:rows, at : at + columns], was_run[:rows, at : at + columns] = table.values, table.was_run
         at += columns
-    return Pivoted(systems, values, sum(table.empty_cells for table in tables), was_run)
+    runs = [own for table in tables for own in table.runs or ()]
+    return Pivoted(systems, values, sum(table.empty_cells for table in tables), was_run, runs=runs or None)
 
 
 def several(sheets: dict[str, Sheet], options: Options) -> Reading:
@@ -129,7 +130,9 @@ class Trial:
             return
         self._left -= 1
         try:
-            counts = np.sum(~np.isnan(self._read(offer.applied(self._options)).table.values), axis=0)
+            table = self._read(offer.applied(self._options)).table
+            values = cases.means_by_case(table.runs)[1] if table.runs else table.values
+            counts = np.sum(~np.isnan(values), axis=0)
         except Question as question:
             sequels = question.offers if depth < _DEEPEST else ()
             found = (success for later in sequels for success in self._successes(offer.then(later), depth + 1))

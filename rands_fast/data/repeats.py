@@ -1,10 +1,12 @@
 """One row for each replication of each system: repeats are dropped, and steps, flows or agents are reduced."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from rands_fast.data import words
+from rands_fast.data import accounting, failures, words
 from rands_fast.data.columns import Columns
-from rands_fast.data.layouts.long import as_systems, first_level
+from rands_fast.data.layouts.long import as_cases, as_systems, first_level
 from rands_fast.data.options import Options, Question, offer
 from rands_fast.data.roles import Roles
 from rands_fast.data.sheet import NUMBER, Codes, Sheet, distinct, first_rows, joint, places, quoted
@@ -47,6 +49,7 @@ def _twins(sheet: Sheet, roles: Roles, ids: Codes) -> Question:
         offers = [parts, *offers]
         if sheet.name(differing[0]) != "AgentID" and roles.systems:
             offers.append(as_systems(sheet, roles.systems + differing, "if they are different systems"))
+            offers.append(as_cases(sheet, roles.cases + differing))
     return Question(cause, offers)
 
 
@@ -82,6 +85,28 @@ def _combined(values: Array, starts: Codes, how: str | None) -> Array:
     return values[np.r_[starts[1:], len(values)] - 1]
 
 
+def _doubts_on_the_parts(sheet: Sheet, roles: Roles, values: Array, parts: list[int]) -> Iterator[str]:
+    """A system that skips the hard ones would win."""
+    groups = roles.groups(sheet)
+    if roles.systems:
+        names = [roles.name(sheet, n) for n in first_rows(groups).tolist()]
+        counts = np.bincount(groups), np.bincount(groups, np.isnan(values[:, 0])).astype(int)
+    else:
+        names = list(map(sheet.name, roles.outputs))
+        counts = np.full(len(names), len(values)), np.isnan(values).sum(axis=0)
+    if (parts or roles.time is None) and (doubt := failures.doubt(names, *counts)):
+        yield doubt
+    for c in parts:
+        levels = sheet.codes[:, c]
+        has = np.bincount(groups[first_rows(joint(groups, levels))])
+        is_shared = has.min() < has.max() == distinct(levels) and not words.heads_identifiers(sheet.name(c))
+        if is_shared and accounting.explains(groups, levels, values):
+            yield (
+                f"{names[has.argmin()]!r} has {has.min():,} of the {has.max():,} levels of {sheet.name(c)!r}, which "
+                "matters to the output, so --reduce combines unlike things. See --case-column"
+            )
+
+
 def _reduce(sheet: Sheet, roles: Roles, ids: Codes, values: Array, how: str | None) -> Array:
     """One row for each of the ids, which are replications of systems. The sheet keeps the first row of each."""
     if roles.time is not None:
@@ -95,6 +120,8 @@ def _reduce(sheet: Sheet, roles: Roles, ids: Codes, values: Array, how: str | No
         rows = f"rows, which differ in {quoted(list(map(sheet.name, parts)))}"
     if how == "sum" and np.any(np.isnan(values) & ~np.isnan(values).all(axis=0)):
         sheet.doubts.append("some of the values that --reduce sum adds are missing, and count as 0. Fill them in")
+    elif how != "last":
+        sheet.doubts.extend(_doubts_on_the_parts(sheet, roles, values, parts))
     order, sizes = np.lexsort((steps, ids)), np.bincount(ids)
     sheet.keep(first_rows(ids))
     if sizes.max() > 1:
@@ -114,7 +141,7 @@ def _repeated_rows(sheet: Sheet, roles: Roles) -> Codes:
 
 def one_row_each(sheet: Sheet, roles: Roles, values: Array, options: Options) -> Array:
     assert roles.replication is not None
-    if distinct(roles.groups(sheet), sheet.codes[:, roles.replication]) == len(sheet):
+    if distinct(roles.groups_by_case(sheet), sheet.codes[:, roles.replication]) == len(sheet):
         return values
     if options.keep_all_rows and roles.time is None and not options.reduce:
         roles.replication = None
@@ -123,7 +150,7 @@ def one_row_each(sheet: Sheet, roles: Roles, values: Array, options: Options) ->
         repeats = _repeated_rows(sheet, roles)
         sheet.leave_out(repeats, "repeated row")
         values = values[~repeats]
-    ids = joint(roles.groups(sheet), sheet.codes[:, roles.replication])
+    ids = joint(roles.groups_by_case(sheet), sheet.codes[:, roles.replication])
     is_settled_wide = options.layout and not (roles.systems or roles.time is not None or options.reduce)
     if ids.max() + 1 == len(sheet) or is_settled_wide:
         return values
@@ -137,7 +164,7 @@ def without_repeated_seeds(sheet: Sheet, roles: Roles, values: Array) -> Array:
     """
     seeds = [c for c in sheet.named(words.SEED) if c not in roles.systems and c not in roles.outputs]
     seeds = [c for c in seeds if sheet.codes[:, c].all()]
-    ids = joint(roles.groups(sheet), *sheet.codes[:, seeds].T) if seeds else np.arange(len(sheet))
+    ids = joint(roles.groups_by_case(sheet), *sheet.codes[:, seeds].T) if seeds else np.arange(len(sheet))
     if ids.max() + 1 == len(sheet):
         return values
     order = np.argsort(np.isnan(values).sum(axis=1), kind="stable")  # a run that failed is no model for the others

@@ -3,15 +3,17 @@
 import functools
 import itertools
 import os
+import shlex
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rands_fast.data import failures, pivot, reading
+from rands_fast.data.cases import Runs, means_by_case, shared
 from rands_fast.data.options import Options, Question, names, options_of
 from rands_fast.data.reading import Reading
 from rands_fast.data.sheet import Sheet, check_size, quoted
@@ -26,7 +28,7 @@ class Replications:
     """`values` has a row for each replication and a column for each of the `systems`, and NaN where one is missing.
 
     `summary` says what was read, and what was skipped or assumed. `doubts` are the reasons, if any, why no guarantee
-    can rest on it.
+    can rest on it. With a case column, a row is one of the `cases`, and holds the systems' means within it.
     """
 
     systems: tuple[str, ...]
@@ -34,9 +36,17 @@ class Replications:
     summary: str
     doubts: tuple[str, ...] = ()
     empty_cells: int = 0
+    cases: tuple[str, ...] = ()
+    _runs: Mapping[str, Runs] = field(default_factory=dict)  # by system
+    _misaligned: str | None = None
 
     def complete_rows(self, purpose: str) -> Array:
         """The replications that every system has."""
+        if self._misaligned:
+            raise InputError(
+                f"{purpose} would match rows with different {self._misaligned!r}; "
+                f"pair them by name with --case-column {shlex.quote(self._misaligned)}"
+            )
         values = self.values[~np.isnan(self.values).any(axis=1)]
         if len(values) < 2:
             raise InputError(f"{purpose} needs at least 2 replications that all systems have; there are {len(values)}")
@@ -50,7 +60,10 @@ Reader = Callable[[Options], Replications]
 
 
 def _finished(found: Reading) -> Replications:
-    systems, values, remarks = found.table.systems, found.table.values, found.remarks
+    table = found.table
+    systems = table.systems
+    remarks = found.remarks
+    cases, values = means_by_case(table.runs) if table.runs else ([], table.values)
     filled: Any = ~np.isnan(values).all(axis=0)
     if not filled.all():
         empty = [name for name, has in zip(systems, filled, strict=True) if not has]
@@ -68,15 +81,32 @@ def _finished(found: Reading) -> Replications:
         raise InputError(
             f"replication {row + 1} of system {systems[column]!r} is {values[row, column]}, not a finite number"
         )
+    runs = {name: own for name, own, has in zip(table.systems, table.runs or (), filled, strict=False) if has}
+    if runs:
+        is_shared, words = shared(systems, values)
+        cases = list(itertools.compress(cases, is_shared))
+        values = values[is_shared]
+        remarks.insert(0, words)
+        tried = np.array([(len(own.values), np.isnan(own.values).sum()) for own in runs.values()]).T
+    else:
+        was_run = table.was_run[:, filled]
+        tried = np.array([was_run.sum(axis=0), (was_run & np.isnan(values)).sum(axis=0)])
     missing = np.isnan(values)
     counts = (~missing).sum(axis=0)
     each = f"{counts.max():,}" if np.ptp(counts) == 0 else f"{counts.min():,} to {counts.max():,}"
     read = f"Read {len(systems):,} systems with {each} replication{'' if each == '1' else 's'} each"
     summary = "; ".join([read, f"{counted(found.table.empty_cells, 'empty cell')} skipped", *remarks])
-    doubts = (*found.doubts, *filter(None, [failures.doubt(systems, values, found.table.was_run[:, filled])]))
+    doubts = (*found.doubts, *filter(None, [failures.doubt(systems, *tried)]))
     summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
     values = checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)]))
-    return Replications(tuple(systems), values, summary, doubts, found.table.empty_cells)
+    return Replications(
+        tuple(systems), values, summary, doubts, table.empty_cells, tuple(cases), runs, table.misaligned
+    )
+
+
+def runs_of(table: Replications) -> list[Runs]:
+    """Each system's rows, before they were averaged within cases."""
+    return [table._runs[system] for system in table.systems]  # noqa: SLF001
 
 
 def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str], Array]:
@@ -126,13 +156,13 @@ def _from_files(paths: list[Path], pages: tuple[str, ...], encoding: str | None,
 
 def _from_memory(data: Any, as_sheet: Callable[[], Sheet], options: Options) -> Replications:
     remarks: list[str] = []
-    needs_names = options.where or options.reduce or options.replication_column
+    needs_names = options.where or options.reduce or options.replication_column or options.case_columns
     if isinstance(data, Mapping):
         if needs_names or options.system_columns or options.value_column or options.layout == "long":
             return _interpret({"": as_sheet()}, options)
         return _finished(Reading(pivot.of_columns(*_from_mapping(data, remarks)), remarks, []))
     if needs_names:
-        raise InputError("where, reduce and replication_column need named columns: give a file, a data frame or a dict")
+        raise InputError("those options need named columns: give a file, a data frame or a dict")
     values = frames.floats("data", data, remarks)
     if values.ndim != 2:
         raise InputError(
@@ -160,6 +190,7 @@ def read_replications(
     where: Mapping[str, Any] | Sequence[str] | str | None = None,
     reduce: str | None = None,
     keep_all_rows: bool = False,
+    case_column: str | Sequence[str] | None = None,
 ) -> Replications:
     """Read replications from a CSV, TSV, xlsx or Parquet file, a data frame, a dict of lists, records or an array.
 
@@ -173,6 +204,7 @@ def read_replications(
     value_column : the column of output; with a system in each row, a pattern such as ``"y(*)"``
     replication_column : the column that numbers the replications, where each has several rows
     system_column : the column that names the systems, or a list of the columns of a design's factors
+    case_column : the column, or columns, of test problems, data sets or scenarios on which all systems were run
     where : use only the rows with these values, as ``{"metric": "wait"}`` or ``["metric=wait"]``
     reduce : ``"last"``, ``"mean"``, ``"sum"``, ``"min"`` or ``"max"``: one value from a replication's rows
     keep_all_rows : take even the rows that look like summaries or repeats as replications
@@ -181,12 +213,12 @@ def read_replications(
     Read 2 systems with 2 to 3 replications each; 1 empty cell skipped.
     """
     if isinstance(data, Replications):
-        if where or reduce or system_column or value_column:
+        if where or reduce or system_column or value_column or case_column:
             raise InputError("these replications have been read already; give the options when reading the table")
         return data
     layout_of = {"header": header, "index": index, "layout": layout, "skip_rows": skip_rows, "decimal": decimal}
     roles = {"system_column": system_column, "value_column": value_column, "replication_column": replication_column}
-    rows = {"where": where, "reduce": reduce, "keep_all_rows": keep_all_rows}
+    rows = {"where": where, "reduce": reduce, "keep_all_rows": keep_all_rows, "case_column": case_column}
     options = options_of(layout_of | roles | rows)
     return reader_of(data, sheet, encoding, delimiter)(options)
 

@@ -11,14 +11,20 @@ from rands_fast.data.sheet import Codes, Sheet, joint
 class Roles:
     systems: list[int] = field(default_factory=list)  # none in a wide table
     outputs: list[int] = field(default_factory=list)  # a long table has one, and a wide one has one for each system
+    cases: list[int] = field(default_factory=list)
     replication: int | None = None
     time: int | None = None
     labels: list[int] = field(default_factory=list)  # row numbers and the like
     spelt_out: bool = False  # whether a system's name says which factor it is a level of
+    are_a_tools: bool = False  # whether its format settles them
 
     def groups(self, sheet: Sheet) -> Codes:
         """Each row's system."""
         return joint(*sheet.codes[:, self.systems].T) if self.systems else np.zeros(len(sheet), np.int64)
+
+    def groups_by_case(self, sheet: Sheet) -> Codes:
+        """Each row's system and case, within which the replications are numbered."""
+        return joint(self.groups(sheet), *sheet.codes[:, self.cases].T) if self.cases else self.groups(sheet)
 
     def name(self, sheet: Sheet, row: int) -> str:
         if self.spelt_out:

@@ -255,7 +255,8 @@ def _abridged(cell: Any) -> Any:
     """A list of thousands of values is never an observation, and would slow every test on it."""
     if not isinstance(cell, str) or len(cell) <= _LONGEST_CELL:
         return cell
-    if cell.count("\n") > _MOST_LINES_IN_A_CELL:
+    is_an_array = cell.lstrip().startswith(("[", "(", "{", "array(", "tensor(")) and cell.rstrip()[-1:] in "])}"
+    if cell.count("\n") > _MOST_LINES_IN_A_CELL and not is_an_array:
         raise InputError(
             f"the cell that begins {cell[:20]!r} runs over many lines; look for an unclosed quotation mark"
         )

@@ -7,6 +7,10 @@ def _word(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 _NUMBER = r"[\s_.-]*(no|nr|number|num|id|#)?\.?"
 _SEED = r"(\w+[\s_-])?seed|(random|rng)[\s_-]?(state|stream|seed)|rng([\s_-]?run)?|seed[\s_-]?set"
 SEED = _word(rf"({_SEED}){_NUMBER}")
@@ -26,6 +30,14 @@ TIME = _word(
     r"\[?((sim(ulation)?)?[\s_.-]?(time)?[\s_.-]?(time|step|tick|stamp)|t|clock|date|(week)?day|hour|minute|week|month|"
     rf"year|period|epoch|generation|round)s?{_NUMBER}\]?"
 )
+METHOD = _word(r"(algo(rithm)?|method|solver|heuristic|model|optimi[sz]er|strategy|variant)s?[\s_.-]*(id|no|number)?")
+A_RUN = _word(
+    rf"{INDEX.pattern}|{TIME.pattern}|(sim(ulation)?|exp(eriment)?|job|episode|batch|uu?id|guid|record|result|session|"
+    r"process|worker|node|host|log|file|out(put)?|commit|version|split|chain|draw|attempt|eval(uation)?|stream)s?"
+)
+"""A word for a run, or for what belongs to one."""
+_A_CASE = _word(r"(case|problem|inst(ance)?|data(set)?|bench(mark)?|func(tion)?|task|map|graph|test|scenario|env)s?")
+TRUTH = _word(r"true|false|yes|no")
 MEASURE = _word(r"(metric|measure|variable|stat(istic)?|kpi|output|response|indicator|quantity)s?([\s_.-]*name)?")
 _SPREAD = (
     r"s\.?d|std|st(an)?d?(ard)?\.?[\s_]*(dev(iation)?|err(or)?)(\.?[sp])?|s\.?e\.?m?|var(iance)?|cv|"
@@ -55,131 +67,19 @@ A_REPLICATION = _word(
 A_SYSTEM = _word(
     r"(sys(tem)?|design|scenario|alt(ernative)?|policy|config(uration)?|option|plan|arm|[a-z])[\s_.#-]*(\d+|[a-z])?"
 )
-QUANTITIES = frozenset(
-    [
-        "accuracy",
-        "alpha",
-        "arrival",
-        "arrivals",
-        "auc",
-        "availability",
-        "backlog",
-        "balked",
-        "beta",
-        "blocked",
-        "blocking",
-        "busy",
-        "capacity",
-        "completed",
-        "cost",
-        "costs",
-        "cycle",
-        "deaths",
-        "delay",
-        "demand",
-        "depth",
-        "diff",
-        "difference",
-        "distance",
-        "downtime",
-        "duration",
-        "efficiency",
-        "emissions",
-        "energy",
-        "epsilon",
-        "error",
-        "fitness",
-        "flow",
-        "gamma",
-        "idle",
-        "income",
-        "infected",
-        "inventory",
-        "jitter",
-        "latency",
-        "lateness",
-        "learning",
-        "length",
-        "load",
-        "loss",
-        "lost",
-        "lr",
-        "mae",
-        "makespan",
-        "mape",
-        "mse",
-        "objective",
-        "occupancy",
-        "precision",
-        "price",
-        "profit",
-        "queue",
-        "rate",
-        "ratio",
-        "recall",
-        "recovered",
-        "rejected",
-        "response",
-        "revenue",
-        "reward",
-        "rmse",
-        "runtime",
-        "sales",
-        "score",
-        "served",
-        "service",
-        "shortage",
-        "size",
-        "sojourn",
-        "speed",
-        "stock",
-        "susceptible",
-        "tardiness",
-        "temperature",
-        "threshold",
-        "throughput",
-        "time",
-        "tol",
-        "tolerance",
-        "utilisation",
-        "utilization",
-        "value",
-        "wait",
-        "waiting",
-        "weight",
-        "wip",
-        "yield",
-    ]
+QUANTITIES = _words(
+    "accuracy alpha arrival arrivals auc availability backlog balked beta blocked blocking busy capacity completed "
+    "cost costs cycle deaths delay demand depth diff difference distance downtime duration efficiency emissions "
+    "energy epsilon error fitness flow gamma idle income infected inventory jitter latency lateness learning length "
+    "load loss lost lr mae makespan mape mse objective occupancy precision price profit queue rate ratio recall "
+    "recovered rejected response revenue reward rmse runtime sales score served service shortage size sojourn speed "
+    "stock susceptible tardiness temperature threshold throughput time tol tolerance utilisation utilization value "
+    "wait waiting weight wip yield "
 )
 """Words for things that are measured or set. A system is seldom called by one of them alone."""
-QUALIFIERS = frozenset(
-    [
-        "average",
-        "avg",
-        "count",
-        "customers",
-        "days",
-        "h",
-        "hours",
-        "in",
-        "level",
-        "max",
-        "mean",
-        "min",
-        "minutes",
-        "ms",
-        "n",
-        "num",
-        "number",
-        "of",
-        "pct",
-        "per",
-        "percent",
-        "s",
-        "seconds",
-        "system",
-        "total",
-    ]
+QUALIFIERS = _words(
+    "average avg count customers days h hours in level max mean min minutes ms n num number of pct per percent s "
+    "seconds system total "
 )
 MARGIN = _word(r"all|overall")
 
@@ -192,6 +92,12 @@ def tokens(heading: str) -> list[str]:
 def heads_identifiers(heading: str) -> bool:
     """As "flowId" and "agent_id" do."""
     return tokens(heading)[-1:] == ["id"]
+
+
+def names_a_case(heading: str) -> bool:
+    """As "instance" and "problem_id" do."""
+    own = [word for word in tokens(heading) if word not in ("id", "no", "number", "name", "group")]
+    return len(own) == 1 and bool(_A_CASE.fullmatch(own[0]))
 
 
 def labels_a_replication(text: str) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from rands_fast import goals
 from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model
 from rands_fast.procedures.base import Procedure
-from rands_fast.procedures.facts import BINARY, COMMON, FIXED_COUNTS, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY
+from rands_fast.procedures.facts import BINARY, COMMON, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY
 from rands_fast.support.checks import Array, InputError
 
 
@@ -32,19 +32,18 @@ def _spherical(model: Model) -> bool:
     return _all_equal(differences[np.triu_indices(model.k, 1)])
 
 
-def broken(procedure: Procedure, model: Model, given: Array | None) -> tuple[str, ...]:
+def broken(assumes: tuple[str, ...], model: Model, given: Array | None, is_normal: bool) -> tuple[str, ...]:
     fixed = model.facts.variance_range is None
     holds = {
-        NORMAL: lambda: model.facts.normal,
+        NORMAL: lambda: is_normal,
         INDEPENDENT: lambda: model.facts.independent,
-        FIXED_COUNTS: lambda: True,
         IID: lambda: model.facts.iid,
         BINARY: lambda: model.facts.binary,
         KNOWN: lambda: given is None or (fixed and np.allclose(given, model.variances, rtol=1e-9, atol=0)),
         COMMON: lambda: fixed and _all_equal(model.variances),
         SPHERICITY: lambda: _spherical(model),
     }
-    return tuple(assumption for assumption in procedure.facts.assumes if not holds[assumption]())
+    return tuple(assumption for assumption in assumes if assumption in holds and not holds[assumption]())
 
 
 def variances_used(procedure: Procedure, model: Model, given: Array | None) -> tuple[str, ...]:

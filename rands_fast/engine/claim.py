@@ -12,7 +12,7 @@ from rands_fast.support.checks import counted
 def _two_best_under_constraints(job: Job) -> tuple[float, float]:
     """The best of the rivals that are not unacceptable, and the best desirable system."""
     measures = list(job.model.measures.values())
-    pairs = zip(job.setup.constraints, job.measures, strict=True)
+    pairs = zip(job.setup.rows, job.measures, strict=True)
     margins = [constraint.slack(measures[m].means) / constraint.tolerance for constraint, m in pairs]
     least, edge = np.min(margins, axis=0), 1 - 1e-9
     rivals = np.where(least > -edge, job.merits, -np.inf)
@@ -24,7 +24,7 @@ def _two_best_under_constraints(job: Job) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Claim:
-    measure: str | None  # "pcs" or "pgs"; None if nothing is promised
+    measure: str | None  # the name of an outcome; None if nothing is promised
     level: float
     broken: tuple[str, ...]
     too_close: bool  # whether the promise needs a lead of δ that the best may not have

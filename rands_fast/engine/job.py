@@ -7,12 +7,13 @@ import numpy as np
 from rands_fast import goals
 from rands_fast.engine import assumptions, bridging
 from rands_fast.engine.outcomes import outcomes_named
-from rands_fast.models.base import Model, merits_of, number_of_measure
+from rands_fast.models.base import Model, chances_of, merits_of, number_of_measure
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances, require_procedure
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
+from rands_fast.support.constraints import event_of, measure_in
 
 LONGEST_CHUNK = 1 << 15
 _MOST_OUTCOMES = 1 << 19  # of one chunk, over all the points of a curve
@@ -43,13 +44,24 @@ class Job:
         variances, spanning = (model.variances, model.facts.variance_range) if given is None else (given, None)
         self.setup = Setup(
             procedure,
-            Problem(model.k, sign, variances, merits, spanning, model.facts.varies, not model.facts.independent),
+            Problem(
+                model.k,
+                sign,
+                variances,
+                merits,
+                spanning,
+                varies=model.facts.varies,
+                shared=not model.facts.independent,
+                is_chance=model.facts.binary,
+            ),
             max_observations,
         )
-        self.measures = [number_of_measure(model, constraint.measure) for constraint in self.setup.constraints]
+        self.measures = [number_of_measure(model, measure_in(row.measure)) for row in self.setup.rows]
+        self.events = [event_of(row.measure) for row in self.setup.rows]
+        self.chances = {event: chances_of(model, event) for event in self.events if event}
         if model.facts.bridged:
             self.setup.memory += bridging.BYTES_A_SYSTEM * model.k
-        self.broken = assumptions.broken(procedure, model, given)
+        self.broken = assumptions.broken(self.setup.assumes, model, given, self._is_normal_where_needed())
         self.notes = (
             *model.facts.notes,
             *notes,
@@ -59,6 +71,16 @@ class Job:
         self.outcomes = outcomes_named(procedure.facts.goal.outcomes + self.setup.plan.outcomes)
         known = self.setup.plan.known_standard
         self.merits: Array = merits if known is None else np.append(merits, sign * known)
+
+    def _is_normal_where_needed(self) -> bool:
+        """Bounds on a probability need no normal output."""
+        measures = list(self.model.measures.values())
+        if not (self.procedure.facts.is_open and measures):
+            return self.model.facts.normal
+        needed = [m for m, event in zip(self.measures, self.events, strict=True) if not event]
+        if not (self.setup.terms.aims or self.model.facts.binary):
+            needed.append(0)
+        return all(measures[m].is_normal for m in needed)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process plans it again: kernels have addresses, which do not travel."""

@@ -84,6 +84,7 @@ class Outcome:
     is_universal: bool = False  # if not, it is there where a goal or a plan names it
     is_paired: bool = False
     is_in_tables: bool = True  # of several results
+    unless: str | None = None  # the key of the runs that have no value for it, and note 0
 
 
 _TABLE = (
@@ -96,6 +97,9 @@ _TABLE = (
     Outcome("mcb_coverage", "MCB coverage", "covered", Share()),
     Outcome("unacceptable", "Unacceptable", "unacceptable", Share()),
     Outcome("none_feasible", "None feasible", "none", Share(), is_in_tables=False),
+    Outcome("earned_delta", "Earned delta", "earned", Amount(), unless="unbounded"),
+    Outcome("earned_true", "Earned delta true", "earned_true", Share()),
+    Outcome("unbounded", "No delta earned", "unbounded", Share()),
 )
 OUTCOMES = {outcome.name: outcome for outcome in _TABLE}
 LABELS = {outcome.name: outcome.label for outcome in _TABLE}

@@ -50,6 +50,12 @@ def _overspending(tally: Tally, budget: int | None) -> Iterator[str]:
         yield f"Over budget: a run spent {most:,} observations, and the budget is {budget:,}."
 
 
+def _estimates(outcomes: tuple[Outcome, ...], tally: Tally, worst_loss: float) -> Iterator[tuple[str, Estimate]]:
+    for outcome in outcomes:
+        if n := tally.n - (tally[outcome.unless] if outcome.unless else 0):
+            yield outcome.name, outcome.kind.estimate(tally[outcome.key], n, worst_loss)
+
+
 @dataclass(frozen=True)
 class Details:
     """What the package's other layers may know of a result, beyond what users see."""
@@ -80,6 +86,8 @@ class Result(Printable):
     subset_size, mcb_coverage : Estimate, or None where they do not apply
     unacceptable, none_feasible : Estimate, or None without constraints
         How often the answer broke a constraint by its tolerance, and how often it was that no system is feasible.
+    earned_delta, earned_true, unbounded : Estimate, or None unless `OpenBracket` or `ParetoBracket` has a budget
+        The mean δ of the runs that earned one, how often the answer was within it, and how often none was earned.
     truncated : int
         Macro-replications that `max_observations` ended. They selected the leader, and count in every estimate.
     guarantee : str
@@ -100,6 +108,9 @@ class Result(Printable):
     mcb_coverage: Estimate | None = None
     unacceptable: Estimate | None = None
     none_feasible: Estimate | None = None
+    earned_delta: Estimate | None = None
+    earned_true: Estimate | None = None
+    unbounded: Estimate | None = None
 
     def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None) -> None:
         n = tally.n
@@ -112,7 +123,7 @@ class Result(Printable):
         self.seed = seed
         self.version = __version__
         worst_loss = math.inf if job.model.facts.varies else float(np.ptp(job.merits))
-        found = {outcome.name: outcome.kind.estimate(tally[outcome.key], n, worst_loss) for outcome in job.outcomes}
+        found = dict(_estimates(job.outcomes, tally, worst_loss))
         vars(self).update(found)
         self.truncated: int = tally["truncated"]
         self.guarantee = setup.guarantee
@@ -127,7 +138,7 @@ class Result(Printable):
         self._tally = tally
         self._details = Details(
             tally=tally,
-            outcomes=job.outcomes,
+            outcomes=tuple(outcome for outcome in job.outcomes if outcome.name in found),
             estimates=found,
             claim=replace(Claim.of(job), truncated=tally["truncated"]),
             worst_loss=worst_loss,
@@ -135,7 +146,7 @@ class Result(Printable):
             limit=setup.limit,
             given_cap=setup.given_cap,
             most_observations=setup.budget if setup.budget and not overspending else setup.cap,
-            question=(job.procedure.facts.goal, terms.m, set(terms.constraints), terms.standard, terms.standard_value),
+            question=(job.procedure.facts.goal, terms.m, set(terms.rows), terms.standard, terms.standard_value),
             delta=terms.delta,
             warnings=warnings,
         )
@@ -223,6 +234,8 @@ def is_redundant(result: Result, name: str) -> bool:
     """Whether that estimate says only what PCS or REP does."""
     if name == "switches":
         return result.switches.se == result.rep.se or result.macroreps == 1
+    if name == "unbounded":
+        return not details_of(result).tally[name]
     return name in LIKE_PCS and getattr(result, name) == result.pcs
 
 
@@ -241,5 +254,5 @@ def remarks_on(result: Result) -> Iterator[str]:
         yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{excuse}."
     yield from result.notes
     if result.truncated:
-        effect = ", which voids the guarantee" if claim.measure else ""
+        effect = ", which voids the guarantee" if claim.measure in ("pcs", "pgs") else ""
         yield f"Truncated: {counted(result.truncated, 'run')} reached {details_of(result).limit}{effect}."

@@ -31,14 +31,15 @@ class Chunk:
 def _new_slack(job: Job) -> Any:
     from rands_kernels.slack import Slack
 
-    rows = job.setup.constraints
+    rows = job.setup.rows
+    no_chances = np.zeros(job.model.k if job.chances else 0)
     return Slack(
         measures=np.array(job.measures, np.int64),
         signs=np.array([row.sign for row in rows]),
         limits=np.array([row.limit for row in rows]),
-        sides=len(rows),
-        thresholds=len(rows),
-        chances=(len(rows), 0),
+        sides=np.array([event.side if event else 0.0 for event in job.events]),
+        thresholds=np.array([event.edge if event else 0.0 for event in job.events]),
+        chances=np.array([job.chances[event] if event else no_chances for event in job.events]) if rows else (0, 0),
     )
 
 
@@ -48,6 +49,7 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
     return Judge(
         outcomes=(job.points, ROWS, capacity),
         good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
+        m=job.setup.terms.m or 1,
         standard=job.setup.plan.standard,
         block=block,
         slack=_new_slack(job),

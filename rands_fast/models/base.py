@@ -1,6 +1,7 @@
 """What every model is. Other layers know its true values, its `facts` and the functions at the end of this file."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
+from rands_fast.support.constraints import Event
 
 MOST_SAMPLE_VALUES = 500_000_000
 MOST_MATRIX_SYSTEMS = 5_000
@@ -66,6 +68,7 @@ class Measure:
 
     means: Array
     variances: Array
+    is_normal: bool = False
 
 
 class Model:
@@ -123,6 +126,17 @@ class Model:
 
     def _measures(self) -> dict[str, Measure]:
         return {}
+
+    def _at_most(self, measure: int, x: float) -> Array | None:
+        """Each system's probability that the measure of that number is at most x, where that is known."""
+        from scipy.special import ndtr
+
+        if measure or self._varies or not (self._normal or self._binary):
+            return None
+        if self._binary:
+            return (1 - self.means) * (x >= 0) + self.means * (x >= 1)
+        steps = np.where(x >= self.means, np.inf, -np.inf)
+        return np.asarray(ndtr(np.divide(x - self.means, np.sqrt(self.variances), out=steps, where=self.variances > 0)))
 
     def _bind(self) -> tuple[Any, Any]:
         """The fill kernel, and a new state for one thread."""
@@ -240,6 +254,31 @@ def number_of_measure(model: Model, name: str) -> int:
     if found is None:
         raise InputError(f"the model has no measure {checks.show(name)}; it has {', '.join(map(repr, model.measures))}")
     return list(model.measures).index(found)
+
+
+def at_most(model: Model, measure: int, x: float) -> Array | None:
+    return model._at_most(measure, x)
+
+
+def chances_of(model: Model, event: Event) -> Array:
+    """Each system's true probability of it."""
+    measure = number_of_measure(model, event.measure)
+
+    def up_to(x: float) -> Array:
+        found = at_most(model, measure, x)
+        if found is None:
+            raise InputError(
+                f"the true {event} is not known for this {type(model).__name__} model, so no answer could be judged; "
+                "use a normal, shaped, 0/1 or empirical measure"
+            )
+        return found
+
+    def below(x: float) -> Array:
+        return up_to(math.nextafter(x, -math.inf))
+
+    if not event.relation and np.any(below(0) + (below(1) - up_to(0)) + (1 - up_to(1)) > 1e-9):
+        raise InputError(f"{event} needs a measure that is 0 or 1; or compare it, as in P({event.measure} <= 20)")
+    return up_to(event.edge) if event.side < 0 else 1 - below(event.edge)
 
 
 def model_failure(model: Model, state: Any) -> str:

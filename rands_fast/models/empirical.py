@@ -68,6 +68,10 @@ class Empirical(Model):
     def _measures(self) -> dict[str, Measure]:
         return self._named
 
+    def _at_most(self, measure: int, x: float) -> Array:
+        values = self._further[measure - 1] if measure else self._data
+        return np.asarray((values <= x).sum(axis=1) / self._count)
+
     def _correlations(self) -> Array:
         standard = (self._data - self.means[:, None]) / np.sqrt(np.where(self.variances > 0, self.variances, 1))[
             :, None

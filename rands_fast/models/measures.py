@@ -9,6 +9,7 @@ from rands_fast.models.base import (
     MOST_MEASURES,
     Measure,
     Model,
+    at_most,
     batch_variances,
     bind,
     block_for,
@@ -80,7 +81,10 @@ class Measures(Model):
         return next(iter(self._parts.values()))
 
     def _measures(self) -> dict[str, Measure]:
-        return {name: Measure(part.means, part.variances) for name, part in self._parts.items()}
+        return {name: Measure(part.means, part.variances, part.facts.normal) for name, part in self._parts.items()}
+
+    def _at_most(self, measure: int, x: float) -> Array | None:
+        return at_most(list(self._parts.values())[measure], 0, x)
 
     def _variance_range(self) -> Array | None:
         return self._first.facts.variance_range

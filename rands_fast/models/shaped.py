@@ -48,15 +48,30 @@ class _Shaped(Model):
         """The table, and the skewness before mirroring."""
         return _family(self._scipy, parameters, mirrored)
 
+    def _placing(self) -> tuple[Array, Array]:
+        """Each system's location and scale for the values of its table."""
+        mean, sd = np.array([(table.mean, table.sd) for table in self._tables])[self._table].T
+        scale = np.sqrt(self.variances) / sd
+        return self.means - scale * mean, scale
+
+    def _at_most(self, measure: int, x: float) -> Array:
+        """By bisection on Z."""
+        from scipy.special import ndtr
+
+        location, scale = self._placing()
+        z = np.zeros(self.k)
+        for number, table in enumerate(self._tables):
+            own = self._table == number
+            for step in 4 * 0.5 ** np.arange(50):
+                z[own] += np.where(location[own] + scale[own] * table(z[own]) <= x, step, -step)
+        return np.asarray(ndtr(z))
+
     def _bind(self) -> tuple[Any, Any]:
         from rands_kernels.models import normal, transformed
 
-        mean, sd = np.array([(table.mean, table.sd) for table in self._tables])[self._table].T
-        scale = np.sqrt(self.variances) / sd
+        location, scale = self._placing()
         noise, packed = normal.new_noise(self._coupling), tables.pack(self._tables)
-        state = transformed.State(
-            noise=noise, tables=packed, table=self._table, location=self.means - scale * mean, scale=scale
-        )
+        state = transformed.State(noise=noise, tables=packed, table=self._table, location=location, scale=scale)
         return transformed.fill, state
 
     def _correlations(self) -> Array:

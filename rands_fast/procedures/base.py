@@ -14,7 +14,7 @@ from rands_fast.procedures.facts import Facts, Terms
 from rands_fast.procedures.options import REQUIRED, error_rate, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
-from rands_fast.support.constraints import Constraint, parse
+from rands_fast.support.constraints import Constraint, parse, refuse_probabilities
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,6 +35,8 @@ class Procedure:
             if value is not None or parameter.default is not None:
                 object.__setattr__(self, parameter.name, parameter.metadata["check"](parameter.name, value))
         object.__setattr__(self, "facts", self._own_facts())
+        if not self.facts.is_open:
+            refuse_probabilities((each.measure for each in constraints_of(self)), type(self).__name__)
 
     def _own_facts(self) -> Facts:
         """Those of its class, as far as its parameters do not change them."""
@@ -100,6 +102,11 @@ def constraints_of(procedure: Procedure) -> tuple[Constraint, ...]:
     return terms_of(procedure).constraints
 
 
+def rows_of(procedure: Procedure) -> tuple[Constraint, ...]:
+    """Its constraints, or its aims."""
+    return terms_of(procedure).rows
+
+
 def plan_of(procedure: Procedure, problem: Problem) -> Plan:
     return procedure._plan(problem)
 
@@ -114,15 +121,15 @@ def identity_of(procedure: Procedure) -> Any:
     return procedure._identity()
 
 
-def promise_of(procedure: Procedure, guarantee: str | None = None, also_assumes: tuple[str, ...] = ()) -> str:
+def promise_of(procedure: Procedure, guarantee: str | None = None, assumes: tuple[str, ...] | None = None) -> str:
     """The guarantee in one sentence."""
     facts, guarantee = procedure.facts, guarantee or procedure.guarantee
     values = {key: brief(value) for key, value in values_of(procedure).items()} | {"pcs": f"{1 - procedure.alpha:.12g}"}
     if not constraints_of(procedure):
         values.pop("constraints", None)
-    assumes = ", ".join((*facts.assumes, *also_assumes))
+    given = ", ".join(facts.assumes if assumes is None else assumes)
     promise = facts.promise.sentence(values, guarantee == "empirical")
-    return f"Guarantee ({guarantee}): {type(procedure).__name__} {promise}{', given ' if assumes else ''}{assumes}."
+    return f"Guarantee ({guarantee}): {type(procedure).__name__} {promise}{', given ' if given else ''}{given}."
 
 
 def as_first_released(procedure: Procedure) -> dict[str, Any]:

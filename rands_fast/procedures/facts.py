@@ -18,6 +18,7 @@ INDEPENDENT_NORMAL = (NORMAL, IID, INDEPENDENT)
 KNOWN_NORMAL = (*INDEPENDENT_NORMAL, KNOWN)
 
 FAMILIES = {
+    "any_time": "Stop at any time",
     "sequential": "Sequential",
     "large_k": "Large k",
     "constrained": "Under constraints",
@@ -35,7 +36,7 @@ FAMILIES = {
 class Promise:
     """Its words may have {pcs} and any parameter that is set, in braces."""
 
-    measure: str | None  # the estimate that reaches 1 - α: "pcs", "pgs" or none
+    measure: str | None  # the name of the outcome that reaches 1 - α, if any does
     verb: str
     words: str
     needs_lead: bool = False  # whether it holds only if the best leads by δ
@@ -81,6 +82,32 @@ KEEPS_STANDARD = Promise(
     "each with probability at least {pcs}",
     needs_lead=True,
 )
+GOOD_SET = Promise(
+    "pgs",
+    "select",
+    "{m} systems, each less than {delta} below any that it leaves out, with probability at least {pcs}, whatever the "
+    "means",
+    under_constraints="with probability at least {pcs} up to {m} systems that break no constraint by its tolerance, "
+    "each less than {delta} worse than any that it leaves out and that meets all by theirs",
+)
+EARNS = Promise(
+    "earned_true",
+    "state",
+    "a delta such that its answer is within it of the best, with probability at least {pcs}, whatever the means",
+    under_constraints="a delta such that, with probability at least {pcs}, its answer breaks no constraint by its "
+    "tolerance and is within that delta of any system that meets all by theirs",
+)
+FRONT = Promise(
+    "pgs",
+    "keep",
+    "with probability at least {pcs} a set in which every system has a member less than delta below it on each aim, "
+    "and no member is beaten by delta on all",
+)
+EARNS_A_FRONT = Promise(
+    "earned_true",
+    "state",
+    "a multiple of the deltas to within which its set is the front, with probability at least {pcs}",
+)
 SPENDS = Promise(None, "spend", "a budget of {budget} observations and promises no probability of correct selection")
 
 
@@ -91,6 +118,7 @@ class Facts:
     source: str
     promise: Promise = BEST
     goal: goals.Goal = goals.BEST
+    is_open: bool = False  # whether its bounds know no δ: it may stop at any time, change its plan and take P(...)
 
     @property
     def keeps_a_subset(self) -> bool:
@@ -105,9 +133,15 @@ class Terms:
     n0: int | tuple[int, ...] | None = None
     variances: float | tuple[float, ...] | None = None  # those given as known
     constraints: tuple[Constraint, ...] = ()
+    aims: tuple[Constraint, ...] = ()
     m: int | None = None  # how many of the best are wanted
     takes_budget: bool = False
     needs_budget: bool = False
     has_standard: bool = False
     standard: int | None = None  # a simulated one's number
     standard_value: float | None = None  # a known one
+
+    @property
+    def rows(self) -> tuple[Constraint, ...]:
+        """Those of the window, after the objective's."""
+        return self.constraints + self.aims

@@ -13,6 +13,7 @@ from rands_fast.support.constraints import parse
 __all__ = [
     "MOST_N0",
     "REQUIRED",
+    "about",
     "constraint_texts",
     "count",
     "error_rate",
@@ -23,12 +24,17 @@ __all__ = [
 ]
 
 
+def about(check: Callable[[str, Any], Any], help: str, *, added_later: bool = False) -> dict[str, Any]:
+    """A required parameter is ``field(metadata=about(...))``, in which a type checker sees that it has no default."""
+    return {"check": check, "help": help, "added_later": added_later}
+
+
 def option(default: Any, check: Callable[[str, Any], Any], help: str, *, added_later: bool = False) -> Any:
     """A parameter, with its check and its line in `--help`.
 
     One that is `added_later` than its procedure was released is no part of a sheet's check while it has its default.
     """
-    return field(default=default, metadata={"check": check, "help": help, "added_later": added_later})
+    return field(default=default, metadata=about(check, help, added_later=added_later))
 
 
 REQUIRED: Any = dataclasses.MISSING

@@ -1,7 +1,7 @@
 """What a procedure is told about a problem, and the plan for its kernel that it answers with."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,11 @@ class Problem:
     varies: bool = False
     shared: bool = False  # whether the systems share random numbers
     objective: Array | None = None  # larger being better, if it is known without simulation
+    is_chance: bool = False  # whether the objective is 0 or 1, and known to be
+    exact: Mapping[str, Array] = field(default_factory=dict)  # the measures that need no simulation
+    batches: Any = None  # each system's, from 0, if some joined later
+    head_start: Any = None  # each system's observations that are there already
+    is_timed: bool = False
 
     @property
     def known(self) -> Array:
@@ -43,6 +48,17 @@ class Leap:
 
 
 @dataclass(frozen=True)
+class Certificate:
+    """What a procedure's bounds say so far. Larger is better."""
+
+    earned: float
+    least: float  # below the mean of every system in the answer
+    most: float  # above the best mean
+    lower: Array  # by row of the window, and system
+    upper: Array
+
+
+@dataclass(frozen=True)
 class Plan:
     kernel: Any
     new_state: Callable[[], Any]
@@ -57,12 +73,13 @@ class Plan:
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own
     also_assumes: tuple[str, ...] = ()  # where it needs more than the procedure does in general
+    spared: tuple[str, ...] = ()  # where it needs less
     limit: str | None = None  # what else, besides max_observations, truncates a run
     notes: tuple[str, ...] = ()
     takes_known_objective: bool = False
     verdicts: Callable[[Any], list[str]] | None = None  # from the state, a word on each system's feasibility
-    bounds: Callable[[Any], tuple[float, float, float] | None] | None = None
-    """From the state, once it has them: below the selected mean, above the best, and the δ earned."""
+    certificate: Callable[[Any, Any], Certificate | None] | None = None
+    """From the run and the state, at any time after the first stage. It brings the run's answer up to date."""
     leap: Leap | None = None
     singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
 

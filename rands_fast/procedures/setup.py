@@ -35,11 +35,14 @@ class Setup:
         if terms.takes_budget:
             require_one_budget(procedure, terms.needs_budget)  # only now, since a curve gives it one
         self.budget: int | None = budget_of(procedure, problem.k) if terms.takes_budget else None
-        self.constraints = require_tolerances(terms.constraints)  # only now, since one on a design's column needs none
+        if not procedure.facts.is_open:
+            require_tolerances(terms.constraints)  # only now: one on a design's column needs none
+        self.rows = terms.rows
         self.problem, self.plan = problem, plan_of(procedure, problem)
         if problem.objective is not None and not self.plan.takes_known_objective:
             raise InputError(
-                f"the objective is a column of the designs, and {name} would simulate it; use Bracket with constraints"
+                f"the objective is a column of the designs, and {name} would simulate it; "
+                "use OpenBracket or Bracket with constraints"
             )
         self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
         if self.plan.first > self.cap:
@@ -50,7 +53,7 @@ class Setup:
         self.limit = f"max_observations = {self.cap:,}"
         if self.plan.limit:
             self.limit = self.plan.limit if max_observations is None else f"{self.limit} or {self.plan.limit}"
-        self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k * (1 + len(self.constraints))
+        self.memory = self.plan.memory + _BYTES_A_SYSTEM * problem.k * (1 + len(self.rows))
         if self.memory > machine.memory():
             raise InputError(
                 f"{name} at k = {problem.k:,} would need {self.memory / 1e9:,.1f} GB of memory, "
@@ -59,7 +62,9 @@ class Setup:
         self.guarantee = self.plan.guarantee or procedure.guarantee
         if self.budget:
             procedure = with_budget(procedure, self.budget)
-        self.promise = promise_of(procedure, self.guarantee, self.plan.also_assumes)
+        assumes = *procedure.facts.assumes, *self.plan.also_assumes
+        self.assumes = tuple(each for each in assumes if each not in self.plan.spared)
+        self.promise = promise_of(procedure, self.guarantee, self.assumes)
 
     def new_run(self, merits: Array | None, variances: Array | None) -> Any:
         from rands_kernels.run import NEVER, new_run
@@ -68,6 +73,6 @@ class Setup:
         contenders = k + (self.plan.known_standard is not None)
         merits = np.zeros(contenders) if merits is None else merits
         variances = np.full(k, np.nan) if variances is None else variances
-        run = new_run(contenders, k, merits, variances, self.cap, np.array([c.tolerance for c in self.constraints]))
+        run = new_run(contenders, k, merits, variances, self.cap, np.array([c.tolerance for c in self.rows]))
         run.changed, run.budget = True, self.plan.budget or NEVER
         return run

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.drawing import style
 from rands_fast.engine.curve import Curve
 from rands_fast.engine.estimates import Estimate
-from rands_fast.reports import style
 from rands_fast.support import checks
 
 MEASURES = {"pcs": "PCS", "pgs": "PGS", "1-pcs": "1 - PCS", "1-pgs": "1 - PGS", "eoc": "EOC"}

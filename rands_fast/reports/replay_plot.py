@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from rands_fast.constants.ellipse import ellipse_eta
+from rands_fast.drawing import style
 from rands_fast.engine.replay import Replay
 from rands_fast.procedures.base import terms_of
 from rands_fast.procedures.sequential.ellipse import Ellipse
 from rands_fast.procedures.sequential.ellipse_bounds import RULES
 from rands_fast.procedures.sequential.kn import KN, kn_region
 from rands_fast.procedures.sequential.pairwise import Pairwise, pairwise_region
-from rands_fast.reports import style
 from rands_fast.support import checks
 from rands_fast.support.checks import Array
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.drawing import style
+from rands_fast.drawing.findings import draw
 from rands_fast.engine.comparison import Comparison
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.outcomes import LABELS
 from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.tally import bin_range
-from rands_fast.reports import style
-from rands_fast.reports.selection_plot import selection
 from rands_fast.selection.result import Selection
 from rands_fast.support import checks
 from rands_fast.support.checks import counted
@@ -26,7 +26,7 @@ def result(result: Result | Selection, *, ax: Any = None) -> Any:
     For what `select` returns, it draws the contenders with their intervals.
     """
     if isinstance(result, Selection):
-        return selection(result, ax=ax)
+        return draw(result, ax)
     checks.instance("result", result, Result, "simulate or select")
     ax = style.axes(ax)
     histogram = details_of(result).tally.histogram

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.reports import curve_plots, style
+from rands_fast.drawing import style
+from rands_fast.reports import curve_plots
 from rands_fast.reports.results import Row, estimate, read_rows
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError

@@ -1,7 +1,8 @@
-"""What replications say of constraints and of a baseline. The proofs are in docs/methods/constraints.md."""
+"""What replications say of constraints, of aims and of a baseline. The proofs are in docs/methods/constraints.md."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -73,3 +74,33 @@ def against(baseline: int, rule: Comparisons, alpha: float, sign: float) -> tupl
     verdicts = np.select([lead > allowance, lead < -allowance], ["better", "worse"], "undecided").tolist()
     verdicts[baseline] = "baseline"
     return sign * lead[:, None] + allowance[:, None] * [0, -1, 1] + 0.0, verdicts
+
+
+def bounds_on_merits(estimates: Estimates, sign: float, each: float) -> Array:
+    """Lower and upper, with larger being better."""
+    return np.sort(sign * np.array(estimates.bounds(each)), axis=0)
+
+
+def could_be_on_the_front(lower: Array, upper: Array) -> Any:
+    """By system and aim. One is out if another's L is at least its U on every aim, and above it on some.
+
+    Only those whose L nobody's beats are tried as that other.
+    """
+    is_kept = np.ones(len(lower), bool)
+    untried = np.lexsort(-lower.T)
+    while len(untried):
+        best = lower[untried[0]]
+        is_kept &= ~(np.all(best >= upper, axis=1) & np.any(best > upper, axis=1))
+        untried = untried[np.any(lower[untried] > best, axis=1)]
+    return is_kept
+
+
+def against_by_bounds(baseline: int, estimates: Estimates, alpha: float, sign: float) -> tuple[Array, list[str]]:
+    """`against` for probabilities, from exact bounds that all hold together."""
+    low, high = estimates.bounds(alpha / (2 * len(estimates.means)))
+    rows = np.column_stack([estimates.means - estimates.means[baseline], low - high[baseline], high - low[baseline]])
+    rows[baseline] = 0.0
+    least, most = np.sort(sign * rows[:, 1:], axis=1).T
+    verdicts = np.select([least > 0, most < 0], ["better", "worse"], "undecided").tolist()
+    verdicts[baseline] = "baseline"
+    return rows, verdicts

@@ -3,25 +3,62 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rands_fast.data.measures import has_a_table_for_each, read_measures
 from rands_fast.data.options import names
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.data.sheet import quoted
+from rands_fast.screening.by_case import WithinCases, ranked
+from rands_fast.screening.measures import is_binary
 from rands_fast.screening.result import MOST_PAIRED, Questions, Screening
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
-from rands_fast.support.constraints import parse
+from rands_fast.support.constraints import event_of, measure_in, parse, parse_aims
+
+
+def _as_chance(quantity: str, table: Replications) -> Replications:
+    """0s and 1s, if it is a probability."""
+    event = event_of(quantity)
+    if event is None:
+        return table
+    if table.cases:
+        raise InputError(f"{event} needs single replications, and with cases each is a mean; add a 0/1 column instead")
+    if not event.relation and not is_binary(table.values):
+        raise InputError(f"{event} needs a measure that is 0 or 1; or compare it, as in P({event.measure} <= 20)")
+    return replace(table, values=np.where(np.isnan(table.values), np.nan, event.happens(table.values)))
+
+
+def _read_quantities(data: Any, quantities: list[str], reading: dict[str, Any]) -> dict[str, Replications]:
+    """A column that is itself headed P(...) is taken as it stands."""
+    try:
+        tables = read_measures(data, list(map(measure_in, quantities)), reading)
+    except InputError as error:
+        if not any(map(event_of, quantities)):
+            raise
+        try:
+            return read_measures(data, quantities, reading)
+        except InputError:
+            raise error from None
+    return {quantity: _as_chance(quantity, tables[measure_in(quantity)]) for quantity in quantities}
 
 
 def _read(data: Any, others: list[str], reading: dict[str, Any]) -> tuple[Replications, Questions]:
     """The objective's table, and those of the other measures."""
-    if not others and not has_a_table_for_each(data):
-        return read_replications(data, **reading), Questions()
     objective = reading.get("value_column") or (next(iter(data)) if has_a_table_for_each(data) else None)
+    if not (others or has_a_table_for_each(data) or event_of(objective)):
+        return read_replications(data, **reading), Questions()
     if objective is None:
         raise InputError("with several measures, name the one to optimise: value_column= (--value-column)")
-    tables = read_measures(data, [objective, *others], reading)
+    tables = _read_quantities(data, [objective, *others], reading)
     return tables[objective], Questions(objective, measures={name: tables[name] for name in others})
+
+
+def _refuse_together(what: str, **others: Any) -> None:
+    for name in [name for name, value in others.items() if value]:
+        raise InputError(
+            f"{what} cannot be combined with {name} (--{name.replace('_', '-').replace('constraints', 'constraint')})"
+        )
 
 
 def _system_called(name: Any, systems: tuple[str, ...]) -> str:
@@ -42,6 +79,9 @@ def screen(
     constraints: Any = None,
     show: Any = None,
     baseline: Any = None,
+    aims: Any = None,
+    ranks: bool = False,
+    each_case: bool = False,
     **reading: Any,
 ) -> Screening:
     """Keep the systems that could be the best, at level 1 - α.
@@ -53,18 +93,49 @@ def screen(
 
     `constraints`, such as ``["wait <= 10"]``, name other columns of the table, and the best feasible system is then
     kept; `value_column` is the objective. `show` lists further columns to summarise. `data` may also be a dict with a
-    table for each measure. `baseline` names a system from which all differences are wanted.
+    table for each measure. `baseline` names a system from which all differences are wanted. `aims`, such as
+    ``["min cost", "min wait"]``, keeps the systems that could be on the Pareto front. Any measure may be a probability,
+    as in ``"P(wait <= 20)"``.
+
+    With `case_column`, the systems' means within each case are compared in pairs. `ranks` compares ranks within cases
+    instead, and `each_case` also screens within every case.
 
     >>> rf.screen({"a": [1.0, 1.2, 0.9, 1.1], "b": [1.1, 0.8, 1.3, 1.0], "c": [5.0, 5.2, 4.9, 5.1]}, minimize=True).kept
     ['a', 'b']
     """
     alpha = checks.real("alpha", alpha, 1e-9, 0.5, ends="[)")
-    delta, limits = None if delta is None else checks.positive("delta", delta), parse(constraints)
-    minimize, paired = checks.flag("minimize", minimize), checks.flag("paired", paired)
+    delta = None if delta is None else checks.positive("delta", delta)
+    limits = parse(constraints)
+    wanted = () if aims is None else parse_aims(aims)
+    minimize = checks.flag("minimize", minimize)
     if limits and delta is not None:
         raise InputError("delta plans a selection that has no constraints; with them, go on with select and Bracket")
-    table, asked = _read(data, [*(limit.measure for limit in limits), *names(show)], reading)
+    if wanted:
+        others = {
+            "constraints": limits,
+            "delta": delta,
+            "baseline": baseline,
+            "value_column": reading.get("value_column"),
+        }
+        _refuse_together("aims", minimize=minimize, **others, ranks=ranks, each_case=each_case)
+        reading = reading | {"value_column": wanted[0].measure}
+        minimize = wanted[0].sign < 0
+    table, asked = _read(data, [*(each.measure for each in limits + wanted), *names(show)], reading)
+    paired = checks.flag("paired", paired) or bool(table.cases)
     if paired:
         checks.whole("k, for paired screening, which compares every pair,", len(table.systems), 2, MOST_PAIRED)
+    if event_of(asked.objective):
+        _refuse_together("a probability as the objective", delta=delta)
+    if checks.flag("each_case", each_case):
+        _refuse_together("each_case", constraints=limits)
+        if not table.cases:
+            raise InputError("each_case needs the column of the cases: case_column= (--case-column)")
+        asked = replace(asked, within=WithinCases.of(table, minimize, alpha))
+    if checks.flag("ranks", ranks):
+        _refuse_together("ranks", delta=delta)
+        if not paired:
+            raise InputError("ranks are taken within cases: name those with --case-column, or say --paired for rows")
+        table = ranked(table, minimize)
     baseline = None if baseline is None else _system_called(baseline, table.systems)
-    return Screening(table, minimize, paired, alpha, delta, replace(asked, constraints=limits, baseline=baseline))
+    asked = replace(asked, constraints=limits, aims=wanted, baseline=baseline, ranks=ranks, reading=reading)
+    return Screening(table, minimize, paired, alpha, delta, asked)

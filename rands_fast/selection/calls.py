@@ -1,91 +1,84 @@
 """Making the calls that a selection needs: one by one or side by side, and keeping each that finishes."""
 
 import contextlib
+import copy
 import itertools
+import math
 import queue
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from rands_fast import goals
 from rands_fast.engine.simulate import Interrupted
+from rands_fast.procedures.base import terms_of
+from rands_fast.selection import wording
 from rands_fast.selection.checkpoints import checkpoint as files
 from rands_fast.selection.checkpoints.origin import Origin
 from rands_fast.selection.doubts import Watch
 from rands_fast.selection.driver import Driver, Request
-from rands_fast.selection.record import Record, comparable
+from rands_fast.selection.going_on import Start, going_on
+from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
-from rands_fast.selection.selector import Selector, driver_of, selector_of
+from rands_fast.selection.selector import selector_of
+from rands_fast.selection.source import SimulatorError, Source, Unsound, Workers
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError, counted
+from rands_fast.support.printing import printable
 
-MOST_LOOKAHEAD = 10_000
+_MOST_SECONDS = 1e9
+_LONGEST_WAIT = 3600.0  # which every system allows
+_SHOW_EVERY_SECONDS = 0.2
 _SAVE_EVERY_SECONDS = 30
 _IN_FLIGHT = 1024
 _GRACE_SECONDS = 2.0
 _BREADTH = 32  # survivors outside the stage that lookahead considers, at the least
 
 
-class SimulatorError(RuntimeError):
-    """The simulator raised, or returned something that is not a number. `selector` holds every observation so far."""
-
-    def __init__(self, message: str, selector: Selector | None = None) -> None:
-        super().__init__(message)
-        self.selector: Any = selector
-
-
-class Unsound(Exception):
-    """A source has found that the values which it gave cannot be trusted."""
-
-
-class Source:
-    """What makes the observations."""
-
-    stoppable = False
-    without_file = "All observations so far are in this exception's .selector: pass it to select as resume= to go on."
-
-    def task(self, record: Record, request: Request) -> tuple[Any, ...]:
-        """A function and its arguments."""
-        raise NotImplementedError
-
-    def digests(self, record: Record) -> dict[str, str] | None:
-        """For `Origin`."""
-        raise NotImplementedError
-
-    def explain(self, error: Exception, record: Record, request: Request) -> str:
-        return f"the simulator raised {error!r} for {record.name(*request)}. "
-
-    def why_constant(self) -> str | None:
-        """A likelier cause than a fixed seed, if its values never vary."""
-        return None
-
-    def stop(self, grace: float) -> None:
-        """End the calls that still run after so many seconds, if they can be ended."""
-
-
 @dataclass(frozen=True)
-class Workers:
-    executor: Executor
-    count: int | None  # if known
-    lookahead: int
+class Limits:
+    """What may end a run, or a system's part in it."""
+
+    seconds: float | None = None
+    drops_failures: bool = False
 
     @classmethod
-    def of(cls, executor: Executor | None, lookahead: Any) -> "Workers | None":
-        count = getattr(executor, "_max_workers", None)  # the standard executors tell it no other way
-        if isinstance(lookahead, bool):
-            lookahead = min(2 * (count or 16) * lookahead, MOST_LOOKAHEAD)
-        lookahead = checks.whole("lookahead", lookahead, 0, MOST_LOOKAHEAD)
-        return None if executor is None else cls(executor, count, lookahead)
+    def of(cls, time_limit: Any, on_failure: Any) -> "Limits":
+        seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0, _MOST_SECONDS, ends="(]")
+        return cls(seconds, checks.choice("on_failure", on_failure, ("stop", "drop")) == "drop")
+
+
+class _TimeIsUp(Exception):
+    pass
+
+
+class _Failure(Exception):
+    """Of one call. Its text is the cause."""
+
+    def __init__(self, cause: str, system: int) -> None:
+        super().__init__(cause)
+        self.system = system
 
 
 class _Run:
-    def __init__(self, driver: Driver, source: Source, workers: Workers | None, path: Path | None) -> None:
-        self.driver, self.record, self.source, self.workers, self.path = driver, driver.record, source, workers, path
-        self.origin, self.journal = Origin(source.digests, self.record), path and files.Journal(path)
+    def __init__(
+        self, driver: Driver, source: Source, workers: Workers | None, path: Path | None, limits: Limits
+    ) -> None:
+        self.driver = driver
+        self.record = driver.record
+        self.source = source
+        self.workers = workers
+        self.path = path
+        self.limits = limits
+        self.origin = Origin(source.digests, self.record)
+        self.journal = path and files.Journal(path)
+        self._deadline = time.monotonic() + (limits.seconds or math.inf)
+        self._shown_at = 0.0
         self.current: Request | None = None
         self.abandoned = 0  # calls that were started and gave nothing
         self._due = 0.0  # a save after the first call shows which files are the simulator's output
@@ -103,14 +96,17 @@ class _Run:
         except Unsound:
             raise
         except Exception as error:
-            raise self._failure(self.source.explain(error, self.record, request)) from error
+            raise _Failure(self.source.explain(error, self.record, request), request.system) from error
         try:
             return self.record.checked(*request, value)
         except InputError as error:
-            raise self._failure(f"the simulator's {error}. ") from None
+            raise _Failure(f"the simulator's {error}. ", request.system) from None
 
-    def _failure(self, cause: str) -> SimulatorError:
-        return SimulatorError(cause + self.advice(), selector_of(self.driver))
+    def _seconds_left(self) -> float:
+        left = self._deadline - time.monotonic()
+        if left <= 0:
+            raise _TimeIsUp
+        return left
 
     def advice(self) -> str:
         if self.path:
@@ -156,9 +152,17 @@ class _Run:
             self._running += 1
             future.add_done_callback(lambda _, request=request: self._finished.put(request))  # type: ignore[misc]
 
+    def _next_to_finish(self) -> Request:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                request = self._finished.get(timeout=min(self._seconds_left(), _LONGEST_WAIT))
+                self._running -= 1
+                return request
+
     def _side_by_side(self, requests: list[Request], workers: Workers, bar: Any) -> None:
         """Until the stage is complete. An early call that fails is an error only once it is needed."""
-        needed, waiting = set(requests), iter(requests)
+        needed = set(requests)
+        waiting = iter(requests)
         ahead = (
             self.driver.ahead(workers.lookahead, max(workers.count or 0, _BREADTH)) if workers.lookahead else iter(())
         )
@@ -167,14 +171,14 @@ class _Run:
             self._start(waiting, workers, max(_IN_FLIGHT, workers.count or 0))
             self._start(ahead, workers, workers.count or _IN_FLIGHT)
             self.current = next(iter(self._futures), None)
-            if ready:
-                request = ready.popleft()
-            else:
-                request, self._running = self._finished.get(), self._running - 1
+            request = ready.popleft() if ready else self._next_to_finish()
             if request in self._futures:
-                with contextlib.suppress(*() if request in needed else (SimulatorError,)):
+                try:
                     self._take(request, self._value(request, self._futures[request].result), bar)
                     del self._futures[request]
+                except _Failure:
+                    if request in needed:
+                        raise
 
     def collect(self, grace: float) -> None:
         """Start no more, and keep those that are being paid for already."""
@@ -196,18 +200,58 @@ class _Run:
             self.collect(0)
         self.save()
 
+    def _show(self, bar: Any) -> None:
+        if bar.disable or time.monotonic() < self._shown_at + _SHOW_EVERY_SECONDS:
+            return
+        self._shown_at = time.monotonic()
+        so_far = self.driver.so_far()
+        if so_far is None:
+            text = counted(self.driver.n_survivors(), "survivor")
+        elif self.record.procedure.facts.goal is goals.FRONT:
+            text = f"earned {wording.rounded_up(so_far[1])} times the deltas"
+        else:
+            text = f"delta {wording.rounded_up(so_far[1])}, leader {self.record.systems[so_far[0]]}"
+        bar.set_postfix_str(printable(text), refresh=False)
+
+    def _stage(self, requests: list[Request], bar: Any) -> None:
+        if self.workers:
+            self._side_by_side(requests, self.workers, bar)
+            return
+        for request in requests:
+            self._seconds_left()
+            self._take(request, self.once(request), bar)
+
+    def _drop(self, failure: _Failure) -> None:
+        """The procedure starts again without that system, on the observations that there are."""
+        history = self.record.history
+        before = copy.deepcopy(history)
+        history.dropped[failure.system] = " ".join(str(failure).split())
+        if self.record.procedure.facts.is_open:
+            history.head_start = list(map(len, self.record.values))
+        try:
+            checks.systems(len(self.record.systems) - len(history.dropped), "the number of systems that run")
+            self.driver.start()
+        except InputError as error:
+            self.record.history = before
+            self.driver.start()
+            raise _Failure(f"{failure}It cannot be dropped: {error}. ", failure.system) from failure.__cause__
+        for request in [request for request in self._futures if request.system == failure.system]:
+            self._futures.pop(request).cancel()
+        self.save()
+
     def _stages(self, bar: Any) -> None:
         watch = Watch(self.record)
-        while requests := self.driver.ask():
-            if not bar.disable:
-                bar.set_postfix_str(counted(self.driver.n_survivors(), "survivor"), refresh=False)
-            if self.workers:
-                self._side_by_side(requests, self.workers, bar)
-            else:
-                for request in requests:
-                    self._take(request, self.once(request), bar)
-            self.record.why_constant = self.source.why_constant()
-            watch.after_a_stage()
+        with contextlib.suppress(_TimeIsUp):
+            while requests := self.driver.ask():
+                self._show(bar)
+                try:
+                    self._stage(requests, bar)
+                except _Failure as failure:
+                    if not self.limits.drops_failures:
+                        raise
+                    self._drop(failure)
+                self.record.why_constant = self.source.why_constant()
+                watch.after_a_stage()
         watch.at_the_end()
 
     def finish(self, bar: Any, trusted: bool) -> None:
@@ -219,7 +263,7 @@ class _Run:
                 self.origin.check_edits(self.once)
         except Unsound as error:
             self._unsound = error
-        except SimulatorError:
+        except _Failure:
             grace = _GRACE_SECONDS if self.path else 0.0
             raise
         finally:
@@ -234,62 +278,46 @@ class _Run:
         self.is_finished = True
 
 
-def going_on(fresh: Record, resume: Selector | None, path: Path | None, seeded: bool) -> Driver:
-    """From the selector or the file, if either is there and has the same settings."""
-    if resume is not None:
-        if not isinstance(resume, Selector):
-            raise InputError(f"resume must be a Selector; got {checks.show(resume)}")
-        driver = driver_of(resume)
-    elif path and path.exists():
-        driver = Driver(files.load(path, fresh.systems, fresh.procedure))
-    else:
-        return Driver(fresh)
-    if fresh.objective.columns and not driver.record.objective.columns:  # before format 3 they were simulated
-        driver = Driver(driver.record.with_columns(fresh.objective.columns))
-    before, now = driver.record.settings(), fresh.settings()
-    free = {"seed": not seeded, "crn": before["crn"] is None}
-    for name in now | before:
-        if comparable(before.get(name)) != comparable(now.get(name)) and not free.get(name):
-            raise InputError(f"cannot go on with another {name}: it was {checks.show(before.get(name))}")
-    driver.record.systems = fresh.systems
-    return driver
-
-
-@dataclass(frozen=True)
-class Start:
-    """Where a selection may go on from."""
-
-    path: Path | None
-    resume: Selector | None
-    seeded: bool  # whether the seed was given, and so must match
-    trusted: bool
+def _require_droppable(record: Record) -> None:
+    terms = terms_of(record.procedure)
+    if isinstance(terms.variances, tuple) or isinstance(terms.n0, tuple) or terms.standard is not None:
+        raise InputError("no system can be dropped from a procedure that has a standard, or a value for each system")
 
 
 def run_selection(
-    fresh: Record, source: Source, workers: Workers | None, start: Start, progress: bool | None
+    fresh: Record, source: Source, workers: Workers | None, start: Start, limits: Limits, progress: bool | None
 ) -> tuple[Selection, Record]:
     path = start.path
+    if limits.drops_failures:
+        _require_droppable(fresh)
     with contextlib.ExitStack() as guards:
         if path:
             guards.enter_context(files.locked(path))
-        run = _Run(going_on(fresh, start.resume, path, start.seeded), source, workers, path)
+        record = going_on(fresh, start)
+        if not limits.drops_failures:
+            record.history.dropped = {}  # they may have been mended
+        record.history.is_timed = limits.seconds is not None and record.procedure.facts.is_open
+        run = _Run(Driver(record), source, workers, path, limits)
         try:
             guards.callback(source.stop, 0)
             if source.stoppable:
                 guards.enter_context(files.saving_on_signals(lambda: source.stop(0)))
             if not start.trusted:
                 run.origin.check(run.once, str(path) if start.resume is None else "resume")
-            was_shared, run.record.crn = bool(run.record.crn), fresh.crn
+            was_shared = bool(record.crn)
+            record.crn = fresh.crn
             if was_shared != fresh.crn:  # a selector that was told its observations did not know
                 run.driver.start()
             run.save()  # find out now, not after a day's simulation, whether it can be written
             guards.callback(run.close)
             with files.saving_on_signals(run.on_signal) if path else contextlib.nullcontext():
                 run.finish(guards.enter_context(feedback.bar(progress, None, "observations")), start.trusted)
+        except _Failure as failure:
+            raise SimulatorError(f"{failure}{run.advice()}", selector_of(run.driver)) from failure.__cause__
         except KeyboardInterrupt:
-            where = f" at {run.record.name(*run.current)}" if run.current else ""
-            earned = run.driver.result().earned_delta if run.driver.has_result else None
-            so_far = "" if earned is None else f" The leader so far is good to within delta = {earned:.6g}."
-            message = f"Interrupted{where}.{so_far} {run.advice()}"
+            where = f" at {record.name(*run.current)}" if run.current else ""
+            so_far = run.driver.so_far() if run.driver.has_result else None
+            leader = f"; {wording.leader_so_far(record, *so_far)}" if so_far else ""
+            message = f"Interrupted{where}{leader}. {run.advice()}"
             raise Interrupted(message=message, selector=selector_of(run.driver)) from None
-    return run.driver.result(run.abandoned), run.record
+    return run.driver.result(run.abandoned, limits.seconds), record

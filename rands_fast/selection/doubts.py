@@ -42,13 +42,13 @@ def two_valued(record: Record) -> str | None:
     facts = record.procedure.facts
     if NORMAL not in facts.assumes or not facts.promise.measure or len(record) < _FEWEST:
         return None
-    names = [name for position, name in enumerate(record.needs or ["the output"]) if _has_two_values(record, position)]
+    names = [(record.needs or ["the output"])[at] for at in record.taken_as_normal() if _has_two_values(record, at)]
     if not names:
         return None
     return (
-        f"No guarantee: {names[0]} takes only two values, such as 0 and 1, and {type(record.procedure).__name__} is "
-        "for normal output, so it takes a run of equal values for certainty. "
-        f"Use OpenBracket with P({names[0] if record.needs else 'NAME'})."
+        f"No guarantee: {names[0]} takes only two values, such as 0 and 1, and {type(record.procedure).__name__} takes "
+        "it for normal output, and so a run of equal values for certainty. "
+        f"Use OpenBracket with P({names[0] if record.needs else 'value'}) as the objective or in the constraint."
     )
 
 

@@ -7,18 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rands_fast.models.base import signed
-from rands_fast.procedures.base import Procedure, constraints_of, failure_of
+from rands_fast.procedures.base import Procedure, failure_of, terms_of
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.coroutine import Coroutine
+from rands_fast.selection.ending import by_sample_means, ending_of
 from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
-from rands_fast.support.constraints import Constraint
+from rands_fast.support.constraints import Constraint, event_of
 
 MOST_PENDING = 50_000_000
+_NEXT_TO_NOTHING = 1e-9  # of a range
 _BEYOND_DOUBT = 10.0
 """An exact constraint is shown to the kernel as a constant slack of so many tolerances, on its true side."""
 
@@ -31,37 +33,65 @@ class Request(NamedTuple):
 
 
 def _as_planned(record: Record) -> Procedure:
-    """An exact constraint needs no tolerance, so any will do."""
+    """An exact constraint needs no tolerance, so any will do. An exact aim without a δ gets one next to nothing."""
+    terms = terms_of(record.procedure)
     if not record.objective.columns:
         return record.procedure
-    limits = [replace(c, tolerance=1.0) if c.measure in record.exact else c for c in constraints_of(record.procedure)]
-    changes: Any = {"constraints": list(map(str, limits))}
+
+    def planned(row: Constraint) -> str:
+        if row.measure not in record.exact:
+            return str(row)
+        tiny = _NEXT_TO_NOTHING * float(np.ptp(record.exact[row.measure])) or 1.0
+        return str(replace(row, tolerance=(row.tolerance or tiny) if terms.aims else 1.0))
+
+    changes: Any = {"aims" if terms.aims else "constraints": list(map(planned, terms.rows))}
     return replace(record.procedure, **changes)
 
 
+def _problem(record: Record, numbers: list[int]) -> Problem:
+    """Of those systems."""
+    sign = -1.0 if record.minimize else 1.0
+    history = record.history
+    exact = {name: np.array(values)[numbers] for name, values in record.exact.items()}
+    return Problem(
+        len(numbers),
+        sign,
+        given_variances(record.procedure, len(numbers)),
+        shared=record.shares_numbers,
+        objective=sign * exact[str(record.objective.name)] if record.objective.known else None,
+        is_chance=event_of(record.objective.name) is not None,
+        exact=exact,
+        batches=[record.place(i).batch for i in numbers] if history.batches else None,
+        head_start=[history.head_start[i] * (i not in record.unrun) for i in numbers] if history.head_start else None,
+        is_timed=history.is_timed,
+    )
+
+
 class Driver:
+    """Its methods number the systems as the record does. The kernel knows only those that were not dropped."""
+
     def __init__(self, record: Record) -> None:
         self.record = record
         self.start()
 
     def start(self) -> None:
         """Plan the procedure, and run it as far as the record goes."""
-        record, k = self.record, len(self.record.systems)
-        sign, variances = -1.0 if record.minimize else 1.0, given_variances(record.procedure, k)
+        record = self.record
+        self._numbers = [i for i in range(len(record.systems)) if i not in record.history.dropped]
         with feedback.announcing_compilation(None):
-            known = None if record.objective.known is None else sign * np.array(record.objective.known)
-            problem = Problem(k, sign, variances, shared=bool(record.crn), objective=known)
+            problem = _problem(record, self._numbers)
             self._setup = Setup(_as_planned(record), problem, record.max_observations)
-            self._state, self._run = self._setup.plan.new_state(), self._setup.new_run(None, variances)
+            self._state = self._setup.plan.new_state()
+            self._run = self._setup.new_run(None, problem.variances)
             self._run.seed = signed(record.seed)
             kernel = self._setup.plan.kernel
             self._kernel = Coroutine(kernel, self._run, self._state) if self._setup.plan.calls_back else kernel
             self._waiting: dict[int, range] = {}  # by system, from the first replication that it lacks to its need
-            self._done, self._busy = False, False
+            self._done = self._busy = False
             self._advance()
 
     def _needs(self) -> list[tuple[int, int, int]]:
-        """Each system that the kernel asks for, with what it has and what it needs."""
+        """Each of the kernel's systems that it asks for, with what it has and what it needs."""
         run = self._run
         if run.all_need:
             return [(i, run.all_have, run.all_need) for i in run.alive[: run.n_asked].tolist()]
@@ -72,28 +102,37 @@ class Driver:
         """Give the kernel what it asks for, if all of that has been told."""
         from rands_kernels.run import STAGES
 
-        run, record, sign, needs = self._run, self.record, self._setup.problem.sign, self._needs()
+        run = self._run
+        needs = self._needs()
         if not run.skipping:
-            lacking = ((i, record.lacking(i, have, need)) for i, have, need in needs)
+            wanted = ((self._numbers[own], have, need) for own, have, need in needs)
+            lacking = ((i, self.record.lacking(i, have, need)) for i, have, need in wanted)
             self._waiting = {i: replications for i, replications in lacking if replications}
             if self._waiting:
                 return False
-        window, width = run.window, run.window.shape[1]
-        for i, have, need in needs:
-            stop = run.all_have = run.have[i] = min(need, have - have % STAGES + width)
-            if i in record.unrun:
+        window = run.window
+        width = window.shape[1]
+        sign = self._setup.problem.sign
+        for own, have, need in needs:
+            i = self._numbers[own]
+            stop = run.all_have = run.have[own] = min(need, have - have % STAGES + width)
+            if i in self.record.unrun:
                 run.cap += stop - have  # they cost nothing
             for j in range(have, stop):
-                window[i, j % width] = 0.0 if run.skipping else sign * self._objective(i, j)
-                for c, constraint in enumerate(self._setup.constraints, 1):
-                    window[i + c * run.k, j % width] = self._slack(i, j, constraint)
+                window[own, j % width] = 0.0 if run.skipping else sign * self._objective(i, j)
+                for c, row in enumerate(self._setup.rows, 1):
+                    window[own + c * run.k, j % width] = self._slack(i, j, row)
         return True
 
     def _objective(self, i: int, j: int) -> float:
         record = self.record
         if record.objective.known:
             return record.objective.known[i]
-        return 0.0 if i in record.unrun else record.value(i, j)
+        if i in record.unrun:
+            return 0.0
+        if self._setup.problem.is_chance:
+            return record.measure(i, j, record.objective.name) or 0.0
+        return record.value(i, j)
 
     def _slack(self, i: int, j: int, constraint: Constraint) -> float:
         record = self.record
@@ -155,27 +194,33 @@ class Driver:
         return bool(self._waiting)
 
     def _survivors(self, most: int | None) -> list[int]:
-        """Those of the current stage, and then up to so many of the rest, the most sampled first."""
+        """In the kernel's numbers: those of the current stage, then up to so many more, the most sampled first."""
+        run = self._run
+        asked = [own for own, _, _ in self._needs()]
+        rest = np.flatnonzero(self._is_in_play())
+        if self._setup.rows and (self.record.objective.known or run.all_need):  # the rest may never be wanted
+            rest = np.array(asked, np.int64)
+        if self.record.unrun:
+            rest = np.array([own for own in rest.tolist() if self._numbers[own] not in self.record.unrun], np.int64)
+        if most is not None and most < len(rest):
+            rest = rest[np.argpartition(rest - run.k * run.used[rest], most)[:most]]
+        waiting = [own for own in asked if self._numbers[own] in self._waiting]
+        return list(dict.fromkeys([*waiting, *rest[np.lexsort((rest, -run.used[rest]))].tolist()]))
+
+    def _is_in_play(self) -> Any:
+        """An open procedure eliminates nobody."""
         from rands_kernels.run import NEVER
 
-        k, run = len(self.record.systems), self._run
-        rest = np.flatnonzero(run.left[:k] == NEVER)
-        if self._setup.constraints and (self.record.objective.known or run.all_need):  # the rest may never be wanted
-            rest = np.array([i for i, _, _ in self._needs()], np.int64)
-        if self.record.unrun:
-            rest = np.setdiff1d(rest, list(self.record.unrun))
-        if most is not None and most < len(rest):
-            rest = rest[np.argpartition(rest - k * run.used[rest], most)[:most]]
-        return list(dict.fromkeys([*self._waiting, *rest[np.lexsort((rest, -run.used[rest]))].tolist()]))
+        return (self._run.left[: len(self._numbers)] == NEVER) | self.record.procedure.facts.is_open
 
     def n_survivors(self) -> int:
-        from rands_kernels.run import NEVER
-
-        return int(np.count_nonzero(self._run.left[: len(self.record.systems)] == NEVER))
+        return int(np.count_nonzero(self._is_in_play()))
 
     def ahead(self, depth: int, breadth: int | None = None) -> Iterator[Request]:
         """The survivors' next replications beyond this stage that are not known yet, the soonest first."""
-        firsts = [(i, max(self._need(i), self._run.all_need, int(self._run.have[i]))) for i in self._survivors(breadth)]
+        run = self._run
+        haves = {self._numbers[own]: int(run.have[own]) for own in self._survivors(breadth)}
+        firsts = [(i, max(self._need(i), run.all_need, have)) for i, have in haves.items()]
         for step in range(depth):
             yield from (Request(i, j + step) for i, j in firsts if self.record.get(i, j + step) is None)
 
@@ -203,13 +248,23 @@ class Driver:
             )
         return known is None
 
+    def so_far(self) -> tuple[int, float] | None:
+        """The leader and its δ, once a procedure that keeps bounds has earned one."""
+        certify = self._setup.plan.certificate
+        certificate = certify(self._run, self._state) if certify and self._run.phase > 1 and not self._busy else None
+        if certificate is None or certificate.earned == np.inf or self._run.selected < 0:
+            return None
+        return self._numbers[self._run.selected], certificate.earned
+
     @property
     def has_result(self) -> bool:
-        """A procedure that keeps bounds has one at any time after its first stage."""
-        bounds = self._setup.plan.bounds
-        return self.done or bool(bounds and self._run.phase > 1 and bounds(self._state))
+        return self.done or self.so_far() is not None
 
-    def result(self, abandoned: int = 0) -> Selection:
-        if not self.has_result:
+    def result(self, abandoned: int = 0, time_limit: float | None = None) -> Selection:
+        """With the time limit that has stopped it, there is one at any time."""
+        if not (self.has_result or time_limit):
             raise InputError("the selection is not finished: ask() lists the observations that it still needs")
-        return Selection(self.record, self._setup, self._run, self._state, not self.done, abandoned)
+        ending = ending_of(self.record, self._setup, self._run, self._state, self._numbers)
+        if not self.has_result:
+            ending = by_sample_means(replace(ending, certificate=None), self.record, self._setup, self._numbers)
+        return Selection(self.record, self._setup, ending, not self.done, abandoned, time_limit)

@@ -12,11 +12,13 @@ import numpy as np
 from rands_fast import goals
 from rands_fast.data import cells
 from rands_fast.data.designs import Design
-from rands_fast.procedures.base import Procedure, constraints_of
+from rands_fast.procedures.base import Procedure, constraints_of, rows_of, terms_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
+from rands_fast.support.constraints import event_of, measure_in, refuse_probabilities, spelt
 
 MOST_MEASURES = 1000
+_WITHOUT_OBJECTIVE = (goals.FEASIBLE, goals.FRONT)
 
 
 class Observation(float):
@@ -48,7 +50,7 @@ def numbers_in(given: Mapping[Any, Any]) -> dict[str, float | None]:
     return {name: float(x) if x is not None and abs(x) <= checks.LARGEST_VALUE else None for name, x in found.items()}
 
 
-def _columns_of(system: Any) -> Mapping[str, Any]:
+def columns_of(system: Any) -> Mapping[str, Any]:
     if isinstance(system, Design | Mapping):
         return dict(system)
     if dataclasses.is_dataclass(system):
@@ -58,9 +60,11 @@ def _columns_of(system: Any) -> Mapping[str, Any]:
 
 def _known_values(name: str, systems: Sequence[Any]) -> list[float] | None:
     """If it is a column of the designs."""
-    columns = [_columns_of(system) for system in systems]
+    columns = [columns_of(system) for system in systems]
     heading = checks.matching(name, (key for own in columns for key in own))
     if heading is None:
+        if (event := event_of(name)) and _known_values(event.measure, systems):
+            raise InputError(f"{event.measure!r} is a column of the designs, so it is known: leave out the P(...)")
         return None
     every_cell = (cell for own in columns for cell in own.values())
     if pair := cells.may_be_thousands((own.get(heading) for own in columns), every_cell):
@@ -86,28 +90,36 @@ class Objective:
 
     @classmethod
     def of(cls, name: Any, procedure: Procedure, systems: Sequence[Any]) -> "Objective":
-        constrained = {each.measure: _known_values(each.measure, systems) for each in constraints_of(procedure)}
+        constrained = {each.measure: _known_values(each.measure, systems) for each in rows_of(procedure)}
         columns = {measure: values for measure, values in constrained.items() if values}
         if name is None:
-            if len(constrained) > len(columns) and procedure.facts.goal is not goals.FEASIBLE:
+            if len(constrained) > len(columns) and procedure.facts.goal not in _WITHOUT_OBJECTIVE:
                 raise InputError("with constraints, name the measure to optimise: objective= (--objective)")
             return cls(columns=columns)
         if not isinstance(name, str) or not name:
             raise InputError(f"objective must be the name of a measure; got {checks.show(name)}")
-        return cls(name, _known_values(name, systems), columns)
+        if terms_of(procedure).aims:
+            raise InputError("the aims say what to optimise, so leave out objective= (--objective)")
+        if not procedure.facts.is_open:
+            refuse_probabilities([name], type(procedure).__name__)
+        return cls(spelt(name), _known_values(name, systems), columns)
 
     def exact(self) -> dict[str, list[float]]:
         """All measures that need no run."""
         return ({str(self.name): self.known} if self.known else {}) | self.columns
 
+    def quantities(self, procedure: Procedure) -> tuple[str, ...]:
+        """The measures and probabilities that the procedure is fed, and that are not known."""
+        names = dict.fromkeys([self.name, *(row.measure for row in rows_of(procedure))])
+        return tuple(name for name in names if name and name not in self.exact())
+
     def needs(self, procedure: Procedure) -> tuple[str, ...]:
         """The measures that each replication must give; none if it is a bare number."""
-        names = dict.fromkeys([self.name, *(constraint.measure for constraint in constraints_of(procedure))])
-        return tuple(name for name in names if name and name not in self.exact())
+        return tuple(dict.fromkeys(map(measure_in, self.quantities(procedure))))
 
     def needing_no_run(self, procedure: Procedure, k: int) -> set[int]:
         """The designs that break an exact constraint; or all, if everything is exact."""
-        has_no_objective = self.name is None and procedure.facts.goal is goals.FEASIBLE
+        has_no_objective = self.name is None and procedure.facts.goal in _WITHOUT_OBJECTIVE
         if self.columns and not self.needs(procedure) and (self.known or has_no_objective):
             return set(range(k))
         exact = [each for each in constraints_of(procedure) if each.measure in self.columns]

@@ -1,5 +1,6 @@
 """What a selection was asked to do, and every observation that it has been given."""
 
+import hashlib
 import math
 import numbers
 import re
@@ -12,9 +13,11 @@ import numpy as np
 from rands_fast.data.designs import Design
 from rands_fast.procedures.base import Procedure, constraints_of, terms_of
 from rands_fast.procedures.facts import BINARY
+from rands_fast.selection.history import History, Place
 from rands_fast.selection.measures import Objective, Observation, needed_of, numbers_in, plain_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
+from rands_fast.support.constraints import event_of
 
 
 def _sets_sorted(text: str) -> str:
@@ -66,6 +69,8 @@ class Record:
     reference: str | None = None  # FILE.py:NAME, if the command line named the procedure so
     why_constant: str | None = None  # if the source can tell why its values might never vary
     objective: Objective = field(default_factory=Objective)
+    cases: Sequence[Any] = ()
+    history: History = field(default_factory=History)
     values: list[list[float]] = field(init=False)
     early: dict[tuple[int, int], float] = field(default_factory=dict)  # those after one that is not known
 
@@ -74,6 +79,9 @@ class Record:
         self._binary = BINARY in self.procedure.facts.assumes
         self.needs = self.objective.needs(self.procedure)
         self.exact = self.objective.exact()
+        self.quantities = self.objective.quantities(self.procedure)
+        events = filter(None, map(event_of, self.quantities))
+        self._zero_or_one = {event.measure for event in events if not event.relation}
         self.unrun = self.objective.needing_no_run(self.procedure, len(self.systems))
 
     def __len__(self) -> int:
@@ -87,6 +95,8 @@ class Record:
         )
         if self.objective.columns:
             named["known_constraints"] = self.objective.columns
+        if self.cases:
+            named["cases"] = [label(case) for case in self.cases]
         return {
             "procedure": self.procedure.to_dict(),
             "systems": [label(system) for system in self.systems],
@@ -103,6 +113,22 @@ class Record:
                 other.add(i, j, value)
         return other
 
+    def place(self, system: int) -> Place:
+        return self.history.place(system, len(self.systems))
+
+    def case(self, system: int, replication: int) -> Any:
+        """Drawn from the seed, and the same for all systems that joined together."""
+        digest = hashlib.sha256(f"case {self.seed} {self.place(system).batch} {replication}".encode()).digest()
+        return self.cases[int.from_bytes(digest[:16], "little") % len(self.cases)]
+
+    @property
+    def shares_numbers(self) -> bool:
+        return bool(self.crn) or len(self.cases) > 1
+
+    def taken_as_normal(self) -> list[int]:
+        """The places in an observation of the measures that are needed as they are, and not only within P(...)."""
+        return [place for place, name in enumerate(self.needs) if name in self.quantities] if self.needs else [0]
+
     def simulated_constraints(self) -> list[str]:
         return [name for name in self.needs if any(each.measure == name for each in constraints_of(self.procedure))]
 
@@ -116,8 +142,10 @@ class Record:
             number = float("nan") if isinstance(one, str | bytes) or np.ma.is_masked(value) else float(one)
         except (TypeError, ValueError, OverflowError, RuntimeError):
             number = _plain(value)
-        if not abs(number) <= checks.LARGEST_VALUE or (self._binary and number not in (0, 1)):
-            allowed, what = "0 or 1" if self._binary else "a finite number", f" for {measure!r}" if measure else ""
+        is_binary = self._binary or measure in self._zero_or_one
+        if not abs(number) <= checks.LARGEST_VALUE or (is_binary and number not in (0, 1)):
+            allowed = "0 or 1" if is_binary else "a finite number"
+            what = f" for {measure!r}" if measure else ""
             advice = "; name one of its keys with objective=" if isinstance(value, Mapping) and not measure else ""
             raise InputError(
                 f"{self.name(system, replication)} gave {checks.show(value)}{what}, which is not {allowed}{advice}"
@@ -161,6 +189,8 @@ class Record:
         if name in self.exact:
             return self.exact[name][system]
         value = self.value(system, replication)
+        if name in self.quantities and (event := event_of(name)):
+            return float(event.happens(plain_of(value)[event.measure]))
         return value.measures.get(name) if name and isinstance(value, Observation) else value
 
     def measure_names(self) -> list[str]:
@@ -170,7 +200,9 @@ class Record:
         rows = *self.values, self.early.values()
         given = dict.fromkeys(name for row in rows for value in row for name in plain_of(value))
         further = [name for name in given if checks.matching(name, self.exact) is None]
-        return list(filter(None, dict.fromkeys([self.objective.name, *self.needs, *self.exact, *further])))
+        return list(
+            filter(None, dict.fromkeys([self.objective.name, *self.quantities, *self.needs, *self.exact, *further]))
+        )
 
     def get(self, system: int, replication: int) -> float | None:
         values = self.values[system]
@@ -214,6 +246,8 @@ class Record:
         """Whether no system's output varies, though several replications say so and no variance of 0 was declared."""
         declared = terms_of(self.procedure).variances
         if (declared is not None and not np.any(declared)) or max(map(len, self.values)) < 2:
+            return False
+        if not self.taken_as_normal():  # bounds on a probability hold all the same
             return False
         return all(needed_of(value) == needed_of(values[0]) for values in self.values for value in values)
 

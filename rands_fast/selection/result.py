@@ -1,7 +1,6 @@
 """The result of one real selection."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,17 @@ from rands_fast import goals
 from rands_fast._version import __version__
 from rands_fast.data import skewness
 from rands_fast.data.designs import Design
-from rands_fast.engine.replay import eliminations, gaps
-from rands_fast.procedures.base import constraints_of, promise_of
+from rands_fast.drawing.findings import Findings, cell, python_call
+from rands_fast.drawing.picture import ANSWER, INFEASIBLE, OPEN, OUT, Axis, Picture
+from rands_fast.engine.estimates import Z
 from rands_fast.procedures.facts import INDEPENDENT, NORMAL
 from rands_fast.procedures.setup import Setup
-from rands_fast.selection import doubts
+from rands_fast.selection import doubts, wording
+from rands_fast.selection.ending import Ending
 from rands_fast.selection.record import Record, label
+from rands_fast.support import checks
 from rands_fast.support.checks import Array, counted
-from rands_fast.support.extras import require
-from rands_fast.support.printing import Printable, Table
-
-MOST_ROWS = 40
+from rands_fast.support.printing import Table
 
 
 def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
@@ -28,10 +27,6 @@ def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
     second, first = np.sort(estimates)[-2:]
     lead = sign * (estimates - np.where(estimates == first, second, first))
     return np.column_stack([np.minimum(0, lead - whisker), np.maximum(0, lead + whisker)])
-
-
-def _without(replications: range, gaps: Sequence[range]) -> Sequence[int]:
-    return [j for j in replications if not any(j in gap for gap in gaps)] if gaps else replications
 
 
 def _known(values: list[float | None]) -> Array:
@@ -47,19 +42,11 @@ def _with_nulls(column: list[Any]) -> list[Any]:
     return [x if x == x else None for x in column]
 
 
-def cell(value: Any, heading: str) -> str:
-    """The columns of further measures and of differences are shorter, so that more fit."""
-    if value is None or value != value or isinstance(value, str):
-        return value if isinstance(value, str) else ""
-    digits = 3 if heading.endswith(" se") else 5 if heading in ("difference", "low", "high") else 7
-    return f"{float(f'{value:.{digits}g}'):.7g}"
-
-
 def _plain(system: Any) -> Any:
     return dict(system) if isinstance(system, Design) else label(system)
 
 
-class Selection(Printable):
+class Selection(Findings):
     """What `select` found. Arrays and lists are in the order of `systems`.
 
     Attributes
@@ -68,7 +55,7 @@ class Selection(Printable):
         The selected system and its number in the list. Both are None if a known standard was kept, or if no system
         is feasible.
     kept : list
-        The systems that a subset procedure keeps; otherwise just the best.
+        The subset, the best m or the front; otherwise just the best.
     counts, means, standard_errors : arrays
         The standard errors take the observations as independent and the counts as fixed.
     measures : dict
@@ -76,9 +63,11 @@ class Selection(Printable):
     eliminated : list of systems, first out first
     mcb : array of shape (k, 2), or None
         Simultaneous 1 - α intervals for each mean minus the best of the other means, where the procedure gives them.
-    selected_bound, best_bound, earned_delta : numbers from `Bracket`, or None
+    selected_bound, best_bound, earned_delta : numbers from `Bracket` and `OpenBracket`, or None
         With probability 1 - α, the selected mean is no worse than the first, no mean is better than the second, and
-        the selected system is within the third of the best.
+        the selected system is within the third of the best. `ParetoBracket` has the third, as a multiple of its δ.
+    dropped : list
+        The systems that were taken out because they failed. The result is about the others.
     unused : int
         Calls that `lookahead` started and the procedure did not need. They are not among the `observations`.
     guarantee : str
@@ -89,16 +78,28 @@ class Selection(Printable):
     """
 
     def __init__(
-        self, record: Record, setup: Setup, run: Any, state: Any = None, early: bool = False, abandoned: int = 0
+        self, record: Record, setup: Setup, ending: Ending, is_early: bool, abandoned: int, time_limit: float | None
     ) -> None:
-        self.procedure, self.systems, self.minimize = record.procedure, record.systems, record.minimize
-        self.seed, self.version, self.truncated = record.seed, __version__, bool(run.truncated) or early
+        self.procedure = record.procedure
+        self.systems = record.systems
+        self.minimize = record.minimize
+        self.seed = record.seed
+        self.version = __version__
         self.objective = record.objective.name
-        self._verdicts = setup.plan.verdicts(state) if setup.plan.verdicts and state is not None else None
-        self._note_the_answer(run)
-        values = self._note_the_sampling(record, run)
+        self._terms = setup.terms
+        self._ending = ending
+        self._settings = {
+            "crn": bool(record.crn),
+            "max_observations": record.max_observations,
+            "time_limit": time_limit,
+        }
+        self._has_cases = bool(record.cases)
+        has_an_end = bool(setup.terms.delta or setup.budget or setup.terms.aims) or not self.procedure.facts.is_open
+        self.truncated = ending.is_capped or (is_early and has_an_end)
+        self._note_the_answer(record)
+        values = self._note_the_sampling(record)
         self.unused = len(record) - self.observations + abandoned
-        self.notes = list(self._doubts(values))
+        self.notes = [*wording.about_the_history(record), *self._doubts(values)]
         self.notes += self._doubts_on_constraints(record, setup)
         self.mcb: Array | None = None
         self.selected_bound: float | None = None
@@ -108,28 +109,24 @@ class Selection(Printable):
             self.guarantee = doubts.no_variation(record.why_constant)
         elif reason := doubts.two_valued(record):
             self.guarantee = reason
-            self.notes = []
+            self.notes = list(wording.about_the_history(record))
         else:
-            self._note_the_guarantee(record, setup, run)
-            if setup.plan.bounds and state is not None and (bounds := setup.plan.bounds(state)):
-                self._note_the_bounds(setup, *bounds)
+            self._note_the_guarantee(record, setup, "its time limit" if is_early else setup.limit)
 
-    def _note_the_answer(self, run: Any) -> None:
-        systems, k = self.systems, len(self.systems)
-        self.index: int | None = run.selected if 0 <= run.selected < k else None
-        self.best = None if self.index is None else systems[self.index]
-        self._left = {i: stage for stage, i in eliminations(run) if i < k}
-        self.eliminated = [systems[i] for i in self._left]
-        self._answers = [] if self.index is None else [self.index]
-        if self.procedure.facts.keeps_a_subset:
-            self._answers = [i for i in range(k) if i not in self._left]
-        self.kept = [systems[i] for i in self._answers]
+    def _note_the_answer(self, record: Record) -> None:
+        ending = self._ending
+        self.index = None if self._terms.aims else ending.selected
+        self.best = None if self.index is None else self.systems[self.index]
+        self._verdicts = ending.verdicts
+        self._left = {} if self.procedure.facts.is_open else ending.left
+        self.eliminated = [self.systems[i] for i in self._left]
+        self._answers = ending.answers
+        self.kept = [self.systems[i] for i in ending.answers]
+        self.dropped = [self.systems[i] for i in record.history.dropped]
 
-    def _note_the_sampling(self, record: Record, run: Any) -> dict[str, list[Array]]:
-        """Returns the observations that were used, by measure; under "" if there is just a bare number."""
-        skipped = gaps(run)
-        reached = [0 if i in record.unrun else n for i, n in enumerate(run.used[: len(self.systems)].tolist())]
-        self._replications = [_without(range(n), skipped.get(i, ())) for i, n in enumerate(reached)]
+    def _note_the_sampling(self, record: Record) -> dict[str, list[Array]]:
+        """Returns the observations that are taken as normal, by measure; under "" if there is just a bare number."""
+        self._replications = self._ending.replications
         values = {
             name: [_known([record.measure(i, j, name) for j in own]) for i, own in enumerate(self._replications)]
             for name in record.measure_names() or [""]
@@ -145,13 +142,15 @@ class Selection(Printable):
         self._is_known = bool(record.objective.known)
         self.counts = np.array([len(own) for own in self._replications])
         self.observations = int(self.counts.sum())
-        return {name: values[name] for name in record.needs or [""] if name in values}
+        names = [(record.needs or [""])[place] for place in record.taken_as_normal()]
+        return {name: values[name] for name in names if name in values}
 
     def _doubts(self, values: dict[str, list[Array]]) -> Iterator[str]:
         if NORMAL not in self.procedure.facts.assumes:
             return
         for name, each in values.items():
-            if skew := skewness.warning(each, self.systems, skewness.LONGER_FIRST_STAGE):
+            remedy = skewness.OFTEN_HARMLESS if self.procedure.facts.is_open else skewness.LONGER_FIRST_STAGE
+            if skew := skewness.warning(each, self.systems, remedy):
                 yield f"Warning{f' on {name}' if name else ''}: {skew}"
 
     def _doubts_on_constraints(self, record: Record, setup: Setup) -> list[str]:
@@ -163,23 +162,27 @@ class Selection(Printable):
             )
         return found
 
-    def _note_the_guarantee(self, record: Record, setup: Setup, run: Any) -> None:
+    def _note_the_guarantee(self, record: Record, setup: Setup, limit: str) -> None:
+        ending = self._ending
         self.guarantee = setup.promise
-        if record.crn and INDEPENDENT in self.procedure.facts.assumes:
-            self.guarantee = f"{setup.promise[:-1]}; common random numbers break that independence."
-        elif run.whisker:
-            self.mcb = mcb_intervals(run.estimates, run.whisker, setup.problem.sign)
+        if record.shares_numbers and INDEPENDENT in self.procedure.facts.assumes:
+            cause = "common random numbers" if record.crn else "shared cases"
+            self.guarantee = f"{setup.promise[:-1]}; {cause} break that independence."
+        elif ending.whisker and not record.history.dropped:
+            self.mcb = mcb_intervals(ending.estimates, ending.whisker, setup.problem.sign)
         if self.truncated:
-            self.guarantee = (
-                f"No guarantee: the run reached {setup.limit}{' and took the leader' if self.kept else ''}."
-            )
-
-    def _note_the_bounds(self, setup: Setup, least: float, most: float, earned: float) -> None:
-        self.selected_bound, self.best_bound = setup.problem.sign * least, setup.problem.sign * most
-        self.earned_delta = earned
-        if self.truncated:
-            wider: Any = {"delta": max(earned, 1e-100)}
-            self.guarantee = f"Stopped early. {promise_of(replace(self.procedure, **wider), setup.guarantee)}"
+            self.guarantee = f"No guarantee: the run reached {limit}{' and took the leader' if self.kept else ''}."
+        certificate = ending.certificate
+        if certificate and certificate.earned < np.inf:
+            self.earned_delta = certificate.earned if self.kept else None
+            if self.kept and not self._terms.aims:
+                self.selected_bound = setup.problem.sign * certificate.least
+                self.best_bound = setup.problem.sign * certificate.most
+            if self.truncated or self.procedure.facts.is_open:
+                stopped = "Stopped early. " if self.truncated else ""
+                self.guarantee = stopped + wording.what_was_earned(record, setup, self.kept, certificate.earned)
+        elif self.procedure.facts.is_open:
+            self.guarantee = "No guarantee: the run ended before it had bounds on an answer. Give it more replications."
 
     def used(self) -> list[tuple[int, int]]:
         """The (system number, replication) of every observation that the procedure used."""
@@ -223,6 +226,7 @@ class Selection(Printable):
             "best": _plain(self.best),
             "index": self.index,
             **{name: list(map(_plain, getattr(self, name))) for name in ("kept", "eliminated", "systems")},
+            **({"dropped": list(map(_plain, self.dropped))} if self.dropped else {}),
             "counts": self.counts.tolist(),
             **{name: _with_nulls(column) for name, column in self._columns().items()},
             **self._plain_measures(),
@@ -237,47 +241,105 @@ class Selection(Printable):
             },
         }
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with one row for each system."""
-        return require("pandas", "tables").DataFrame(
-            {"system": list(self.systems), **self._columns(), **self._shown_columns()}
-        )
+    def _all_columns(self) -> dict[str, list[Any]]:
+        columns = {"system": list(self.systems), **self._columns(), **self._shown_columns()}
+        return columns | {"kept": np.isin(np.arange(len(self.systems)), self._answers).tolist()}
 
-    def _answer(self) -> str:
-        return self.procedure.facts.goal.words(goals.Answer(self.kept, self.truncated))
-
-    def _contenders(self, most: int) -> list[int]:
-        """The answer, those cleared, and then the most sampled, which were hardest to rule out. Best means first."""
-        by_mean = np.argsort(self.means if self.minimize else -self.means, kind="stable")
-        is_answer = np.isin(by_mean, self._answers)
-        is_cleared = np.array(self._verdicts or [""] * len(by_mean))[by_mean] == "cleared"
-        chosen = np.lexsort((-self.counts[by_mean], ~is_cleared, ~is_answer))[:most]
-        return list(by_mean[np.sort(chosen)].tolist())
+    def _order(self) -> list[int]:
+        """The answer, those cleared, and then the most sampled, which were hardest to rule out."""
+        merits = -self.means if self.minimize else self.means
+        if self._terms.aims:
+            merits = self._terms.aims[0].slack(self.measures[self._terms.aims[0].measure][0])
+        is_answer = np.isin(np.arange(len(merits)), self._answers)
+        is_cleared = np.array(self._verdicts or [""] * len(merits)) == "cleared"
+        is_cleared &= not self.procedure.facts.is_open
+        return list(np.lexsort((-merits, -self.counts * ~is_answer, ~is_cleared, ~is_answer)).tolist())
 
     def _table(self) -> Table:
         columns = {name: column for name, column in self._shown_columns().items() if set(column) != {None}}
-        order = self._contenders(MOST_ROWS)
-        rows = [[str(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in order]
-        headings = (name.replace("_", " ") if name in self._columns() else name for name in columns)
-        return Table(["system", *headings], rows)
+        shown = self._rows_shown(self._order())
+        rows = [[str(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in shown]
+        headings = [name.replace("_", " ") if name in self._columns() else name for name in columns]
+        if not self.procedure.facts.keeps_a_subset:
+            return Table(["system", *headings], rows)
+        marked = [[row[0], "kept" if i in self._answers else "", *row[1:]] for i, row in zip(shown, rows, strict=True)]
+        return Table(["system", "", *headings], marked, labels=2)
 
     def _parts(self) -> Iterator[str | Table]:
-        yield f"{self.procedure!r} {self._answer()} after {self.observations:,} observations (seed {self.seed})."
+        answer = self.procedure.facts.goal.words(goals.Answer(self.kept, self.truncated))
+        yield f"{type(self.procedure).__name__} {answer} after {self.observations:,} observations (seed {self.seed})."
+        yield self.guarantee
         yield self._table()
-        if len(self.systems) > MOST_ROWS:
-            yield f"The {MOST_ROWS} closest contenders of {len(self.systems):,} systems are shown; to_frame() has all."
+        yield from self._about_the_rest()
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
-        yield self.guarantee
         yield from self.notes
-        if self.earned_delta is not None and not self._is_known:
+        if self.selected_bound is not None and not self._is_known and len(self.kept) == 1:
             own, best = ("at most", "below") if self.minimize else ("at least", "above")
-            of = " of a system that meets the constraints by their tolerances" if constraints_of(self.procedure) else ""
+            of = " of a system that meets the constraints by their tolerances" if self._terms.constraints else ""
             yield (
                 f"With that same probability, the selected mean is {own} {self.selected_bound:.7g} "
                 f"and no mean{of} is {best} {self.best_bound:.7g}."
             )
 
+    def _headline(self) -> str:
+        if len(self.kept) == 1 and not self.procedure.facts.keeps_a_subset:
+            return f"Selected, of {len(self.systems):,} systems: {self.kept[0]}"
+        words = self.procedure.facts.goal.words(goals.Answer(self.kept, self.truncated)).rstrip(",")
+        return f"Of {len(self.systems):,} systems, the run {words}"
 
-def contenders_of(selection: Selection, most: int) -> list[int]:
-    return selection._contenders(most)  # noqa: SLF001
+    def _method(self) -> str:
+        asked = [f"{'the smallest' if self.minimize else 'the largest'} {self.objective or 'mean'}"]
+        asked = [] if self._terms.aims else asked
+        question = checks.first_few([*asked, *self._terms.rows], 8, " and ")
+        return f"{type(self.procedure).__name__} looked for {question}, in {self.observations:,} simulation runs."
+
+    def _call(self) -> str:
+        own = {name: value for name, value in self.procedure.to_dict().items() if name != "name"}
+        arguments = [python_call(type(self.procedure).__name__, **own), "simulator", "systems"]
+        arguments += ["cases=cases"] * self._has_cases
+        return python_call(
+            "select", *arguments, objective=self.objective, minimize=self.minimize, seed=self.seed, **self._settings
+        )
+
+    def _axis(self, row: int) -> Axis:
+        """Of the objective, which is row 0, or of a constraint or aim."""
+        certificate = self._ending.certificate
+        quantity = self._terms.rows[row - 1] if row else None
+        name = quantity.measure if quantity else self.objective or "mean"
+        means, errors = self.measures.get(name, (self.means, self.standard_errors))
+        low = means - Z * errors
+        high = means + Z * errors
+        if certificate and name not in self._exact:
+            sign = quantity.sign if quantity else -1.0 if self.minimize else 1.0
+            ends = sign * np.array([certificate.lower[row], certificate.upper[row]]) + (
+                quantity.limit if quantity else 0
+            )
+            low, high = np.sort(ends, axis=0)
+        return Axis(name, means, low, high, quantity.limit if quantity and not self._terms.aims else None)
+
+    def _picture(self, constraint: int = 0) -> Picture:
+        is_front = bool(self._terms.aims)
+        verdicts = np.array(self._verdicts or [""] * len(self.systems))
+        kinds = np.full(len(self.systems), OUT)
+        kinds[(verdicts == "") & bool(self._verdicts)] = OPEN
+        kinds[np.isin(verdicts, ["struck", "infeasible"])] = INFEASIBLE
+        kinds[self._answers] = ANSWER
+        simulated = [c for c, row in enumerate(self._terms.rows, 1) if row.measure not in self._exact]
+        across = 2 if is_front else next(iter(simulated), None)
+        has_bounds = self._ending.certificate is not None
+        return Picture(
+            names=list(map(str, self.systems)),
+            kinds=kinds,
+            words=(
+                "on the front" if is_front else "selected",
+                "limit not settled",
+                "not selected",
+                "ruled out by a limit",
+            ),
+            order=self._order(),
+            intervals="the bounds that the verdicts rest on" if has_bounds else "each mean's own 95% interval",
+            first=self._axis(int(is_front)),
+            second=None if across is None else self._axis(across),
+            is_front=is_front,
+        )

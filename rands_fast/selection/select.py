@@ -9,18 +9,21 @@ from typing import Any
 import numpy as np
 
 from rands_fast.procedures.base import Procedure
-from rands_fast.selection.calls import SimulatorError, Source, Start, Workers, run_selection
+from rands_fast.selection.calls import Limits, run_selection
 from rands_fast.selection.checkpoints.origin import fingerprint
 from rands_fast.selection.driver import Request
+from rands_fast.selection.earlier import start_from
+from rands_fast.selection.going_on import Start
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.selection.selector import Selector, new_record
+from rands_fast.selection.source import SimulatorError, Source, Workers
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
 __all__ = ["SimulatorError", "select"]
 
-Simulator = Callable[[Any, np.random.Generator], float | Mapping[str, Any]]
+Simulator = Callable[..., float | Mapping[str, Any]]
 
 
 class _Seeds(np.random.bit_generator.ISpawnableSeedSequence):
@@ -41,8 +44,9 @@ class _Seeds(np.random.bit_generator.ISpawnableSeedSequence):
         return self._spawner
 
 
-def _replicate(simulator: Simulator, system: Any, seed: int, stream: int) -> Any:
-    return simulator(system, np.random.Generator(np.random.Philox(_Seeds(seed, stream))))  # type: ignore[arg-type]
+def _replicate(simulator: Simulator, system: Any, seed: int, stream: int, named: dict[str, Any]) -> Any:
+    rng = np.random.Generator(np.random.Philox(_Seeds(seed, stream)))  # type: ignore[arg-type]
+    return simulator(system, rng, **named)
 
 
 class _Function(Source):
@@ -50,8 +54,11 @@ class _Function(Source):
         self._simulator = simulator
 
     def task(self, record: Record, request: Request) -> tuple[Any, ...]:
-        stream = ((0 if record.crn else request.system + 1) << 40) + request.replication
-        return _replicate, self._simulator, record.systems[request.system], record.seed, stream
+        place = record.place(request.system)
+        source = place.first if record.crn else place.number + 1
+        named = {"case": record.case(*request)} if record.cases else {}
+        stream = (source << 40) + request.replication
+        return _replicate, self._simulator, record.systems[request.system], record.seed, stream, named
 
     def digests(self, record: Record) -> dict[str, str] | None:
         return fingerprint(self._simulator, record)
@@ -69,6 +76,10 @@ def select(
     executor: Executor | None = None,
     lookahead: int | bool = 0,
     max_observations: int | None = None,
+    time_limit: float | None = None,
+    cases: Any = None,
+    earlier: Any = None,
+    on_failure: str = "stop",
     checkpoint: str | os.PathLike[str] | None = None,
     resume: Selector | None = None,
     trust_checkpoint: bool = False,
@@ -85,7 +96,8 @@ def select(
         A list of anything, or their number.
     objective
         The measure to optimise. If the systems are dicts, named tuples or dataclasses with such an entry, a price for
-        example, it is taken from there, and `Bracket` simulates only those that could win.
+        example, it is taken from there, and `OpenBracket` simulates only those that could win. It may
+        also be a probability, as in ``"P(wait <= 20)"``.
     crn
         Give all systems the same stream in each replication.
     executor
@@ -93,8 +105,19 @@ def select(
     lookahead
         Let the executor's idle workers run up to so many further replications of each survivor; True is twice the
         number of workers. The selection is the same, and its `unused` counts the calls that were not needed.
+    time_limit
+        Seconds after which no further call is made. `OpenBracket` then has the δ that it has earned.
+    cases
+        A list of test problems, data sets or scenarios. Each replication draws one, the same for every system, and
+        the simulator gets it as ``case=``. The selection is by the mean over them.
+    earlier
+        Replications that there are already, as `read_replications` takes them, for `OpenBracket` to start from. They
+        are matched to the systems by their columns or names, and count towards a budget.
+    on_failure
+        ``"drop"`` takes out a system whose call fails, and selects among the others.
     checkpoint
-        A file that keeps every finished call, and from which the same call goes on.
+        A file that keeps every finished call, and from which the same call goes on. With `OpenBracket`, so does one
+        with another δ or budget, or with more systems.
     resume
         The `selector` of a `SimulatorError` or of an `Interrupted`, to go on without a file.
     trust_checkpoint
@@ -110,7 +133,10 @@ def select(
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(f"executor must be a concurrent.futures executor; got {checks.show(executor)}")
     path = None if checkpoint is None else Path(checkpoint)
-    fresh = new_record(procedure, systems, minimize, seed, max_observations, objective)
-    fresh.crn, trusted = checks.flag("crn", crn), checks.flag("trust_checkpoint", trust_checkpoint)
-    start = Start(path, resume, seed is not None, trusted)
-    return run_selection(fresh, _Function(simulator), Workers.of(executor, lookahead), start, progress)[0]
+    limits = Limits.of(time_limit, on_failure)
+    fresh = new_record(procedure, systems, minimize, seed, max_observations, objective, cases)
+    fresh.crn = checks.flag("crn", crn)
+    if earlier is not None:
+        start_from(fresh, earlier, {})
+    start = Start(path, resume, seed is not None, checks.flag("trust_checkpoint", trust_checkpoint))
+    return run_selection(fresh, _Function(simulator), Workers.of(executor, lookahead), start, limits, progress)[0]

@@ -3,9 +3,11 @@
 import itertools
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from rands_fast.procedures.base import Procedure
+from rands_fast.data import designs
+from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.doubts import Watch
@@ -29,14 +31,33 @@ def _listed(systems: Any) -> Sequence[Any]:
     return range(checks.systems(systems, "systems, if it is not a list,"))
 
 
+def _cases(cases: Any) -> list[Any]:
+    if cases is None:
+        return []
+    if isinstance(cases, str | os.PathLike):
+        return list(designs.of_file(Path(cases), None, None, None, "case"))
+    if isinstance(cases, Mapping) or not isinstance(cases, Iterable) or hasattr(cases, "columns"):
+        raise InputError(f"cases must be a list, with an entry for each case, or a file; got {checks.show(cases)}")
+    listed = list(itertools.islice(cases, checks.MOST_SYSTEMS + 1))
+    checks.whole("the number of cases", len(listed), 1, checks.MOST_SYSTEMS)
+    return listed
+
+
 def new_record(
-    procedure: Procedure, systems: Any, minimize: bool, seed: int | None, limit: int | None, objective: Any = None
+    procedure: Procedure,
+    systems: Any,
+    minimize: bool,
+    seed: int | None,
+    limit: int | None,
+    objective: Any = None,
+    cases: Any = None,
 ) -> Record:
     require_procedure(procedure)
-    listed, minimize = _listed(systems), checks.flag("minimize", minimize)
-    return Record(
-        procedure, listed, minimize, checks.seed(seed), limit, objective=Objective.of(objective, procedure, listed)
-    )
+    listed = _listed(systems)
+    if checks.flag("minimize", minimize) and terms_of(procedure).aims:
+        raise InputError("each aim says min or max itself, so leave out minimize= (--minimize)")
+    known = Objective.of(objective, procedure, listed)
+    return Record(procedure, listed, bool(minimize), checks.seed(seed), limit, objective=known, cases=_cases(cases))
 
 
 class Selector:
@@ -50,6 +71,7 @@ class Selector:
     max_observations : stop and take the leader rather than go beyond this many
     crn : whether all systems share the random numbers of each replication
     objective : as in `select`; each value that is told is then a dict
+    cases : as in `select`; `case` says which one a replication is to run on
 
     >>> selector = rf.Selector(rf.KN(delta=1.0, n0=5), systems=["a", "b"], seed=1)
     >>> while not selector.done:
@@ -69,8 +91,9 @@ class Selector:
         max_observations: int | None = None,
         crn: bool = False,
         objective: str | None = None,
+        cases: Any = None,
     ) -> None:
-        record = new_record(procedure, systems, minimize, seed, max_observations, objective)
+        record = new_record(procedure, systems, minimize, seed, max_observations, objective, cases)
         record.crn = checks.flag("crn", crn) or None
         self._adopt(Driver(record))
 
@@ -94,6 +117,11 @@ class Selector:
         """The observations of the current stage that have not been told. The procedure will use every one."""
         return self._driver.ask()
 
+    def case(self, system: int, replication: int) -> Any:
+        """The one of the `cases` on which to run that replication; None without any."""
+        record = self._driver.record
+        return record.case(system, replication) if record.cases else None
+
     def tell(self, system: int, replication: int, value: float | Mapping[str, Any]) -> None:
         """Give one observation that was asked for, in any order. Telling the same value again is harmless."""
         system = checks.whole("system, its number in the list,", system, 0, len(self.systems) - 1)
@@ -104,7 +132,7 @@ class Selector:
                 self._watch.after_a_stage()
 
     def result(self) -> Selection:
-        """The selection, once it is `done`. `Bracket` has one earlier too, for the δ that it has earned so far."""
+        """The selection, once it is `done`. The Brackets have one earlier too, for the δ earned so far."""
         return driver_of(self).result()
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -122,7 +150,8 @@ class Selector:
         if procedure is not None:
             require_procedure(procedure)
         selector = cls.__new__(cls)
-        selector._adopt(Driver(checkpoint.load(path, None if systems is None else _listed(systems), procedure)))
+        record = checkpoint.load(path, None if systems is None else _listed(systems), procedure)
+        selector._adopt(Driver(record))
         return selector
 
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from numba import types
-from numba.core import codegen, compiler, ir, untyped_passes
+from numba.core import codegen, compiler, ir, ir_utils, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.cpython.builtins import do_minmax
 from numba.extending import intrinsic
@@ -76,7 +76,7 @@ class _DirectExtremes(FunctionPass):
     def run_pass(self, state: Any) -> bool:
         for block in state.func_ir.blocks.values():
             for call in block.find_exprs("call"):
-                callee = state.func_ir.get_definition(call.func)
+                callee = ir_utils.guard(ir_utils.get_definition, state.func_ir, call.func)
                 if isinstance(callee, ir.Global) and callee.name in ("min", "max") and len(call.args) == 2:
                     callee.value = _DIRECT[callee.value]
                     callee.name = f"direct_{callee.name}"

@@ -23,7 +23,7 @@ from rands_kernels.run import Run
 
 
 @device
-def _learn_the_truth(run: Run, judge: Judge) -> None:
+def learn_the_truth(run: Run, judge: Judge) -> None:
     find_standings(run, judge)
     top = two_largest(run.means)[0]
     judge.best = -np.inf
@@ -37,7 +37,7 @@ def _learn_the_truth(run: Run, judge: Judge) -> None:
 @kernel
 def assess(run: Run, judge: Judge) -> int:
     if run.changed:
-        _learn_the_truth(run, judge)
+        learn_the_truth(run, judge)
     is_none = run.selected < 0
     is_wrong = judge.best > -np.inf if is_none else judge.standing[run.selected] == BAD
     note_the_gap(run, judge, 0.0 if is_none else run.means[run.selected], judge.best)

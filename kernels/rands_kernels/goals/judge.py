@@ -10,8 +10,8 @@ from rands_kernels.streams.block import Block
 
 SELECTED, OBSERVATIONS, TRUNCATED, SWITCHES, TIES_TO_FIRST, TIES_TO_OTHERS = range(6)
 """The driver notes these."""
-CORRECT, GOOD, GAP, SUBSET, COVERED, UNACCEPTABLE, NONE, EARNED, EARNED_TRUE = range(6, 15)
-ROWS = 15
+CORRECT, GOOD, GAP, SUBSET, COVERED, UNACCEPTABLE, NONE, EARNED, EARNED_TRUE, UNBOUNDED = range(6, 16)
+ROWS = 16
 
 DESIRABLE, ACCEPTABLE, BAD = range(3)
 ROUNDING = 4e-16
@@ -23,6 +23,7 @@ class Judge(Struct):
     macrorep: int  # from the chunk's first
 
     good_gap: float  # an answer is good if its gap is 0 or below this
+    m: int  # how many systems are wanted
     standard: int  # the system to keep unless another is strictly better, or -1
     block: Block
     slack: Slack
@@ -46,6 +47,13 @@ def two_largest(values: Reals) -> tuple[float, float]:
     return first, second
 
 
+@inline
+def note_what_was_earned(run: Run, judge: Judge, gap: float) -> None:
+    note(judge, UNBOUNDED, run.earned == np.inf)
+    note(judge, EARNED, run.earned if run.earned < np.inf else 0.0)
+    note(judge, EARNED_TRUE, gap <= run.earned)
+
+
 @device
 def note_the_gap(run: Run, judge: Judge, got: float, best: float) -> None:
     """From the true mean that the answer obtains, and the one that it should have. A gap of δ is not good."""
@@ -53,8 +61,7 @@ def note_the_gap(run: Run, judge: Judge, got: float, best: float) -> None:
     note(judge, GAP, gap)
     note(judge, CORRECT, gap == 0.0)
     note(judge, GOOD, gap == 0.0 or gap + ROUNDING * (abs(best) + abs(got)) < judge.good_gap)
-    note(judge, EARNED, run.earned)
-    note(judge, EARNED_TRUE, gap <= run.earned)
+    note_what_was_earned(run, judge, gap)
 
 
 @inline

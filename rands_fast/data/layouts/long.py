@@ -1,17 +1,17 @@
 """The long layout: a row for each observation, with columns that name its system and perhaps its replication."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from rands_fast.data import summaries, words
+from rands_fast.data.accounting import is_even
 from rands_fast.data.body import counts_up
 from rands_fast.data.columns import Columns
 from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, Case, Evidence
 from rands_fast.data.options import Offer, Options, Question, offer
 from rands_fast.data.roles import Roles
-from rands_fast.data.sheet import NUMBER, Codes, Sheet, dense, distinct, joint
+from rands_fast.data.sheet import NUMBER, Codes, Sheet, dense, distinct
 from rands_fast.support.checks import InputError
 
 _UNEVEN = 2.0  # the ratio of two systems' counts from which a column of text may as well be an outcome
@@ -27,7 +27,8 @@ def case(columns: Columns, options: Options) -> Case | None:
             if is_named
             else None
         )
-    evidence, name = [Evidence(SIGN, "a column repeats the names of systems")], sheet.name(systems[0])
+    evidence = [Evidence(SIGN, "a column repeats the names of systems")]
+    name = sheet.name(systems[0])
     sizes = np.bincount(dense(columns[systems[0]]))
     is_unheaded = systems[0] not in sheet.named(words.SYSTEM) and not sheet.named(words.REPLICATION)
     if is_unheaded and sizes.max() >= _UNEVEN * sizes.min():
@@ -54,6 +55,15 @@ def as_systems(sheet: Sheet, columns: list[int], gloss: str = "") -> Offer:
     return offer(gloss, system_columns=tuple(map(sheet.name, columns)))
 
 
+def as_cases(sheet: Sheet, columns: list[int], systems: list[int] | None = None) -> Offer:
+    named: dict[str, Any] = {"system_columns": tuple(map(sheet.name, systems))} if systems else {}
+    return offer("for the best over those cases", **named, case_columns=tuple(map(sheet.name, columns)))
+
+
+def case_columns(sheet: Sheet, options: Options) -> list[int]:
+    return [sheet.find("case column", name) for name in dict.fromkeys(options.case_columns)]
+
+
 def first_level(sheet: Sheet, columns: list[int], gloss: str = "", row: int = 0) -> Offer:
     return offer(gloss, where=tuple((sheet.name(c), sheet.text(row, c)) for c in columns))
 
@@ -61,7 +71,8 @@ def first_level(sheet: Sheet, columns: list[int], gloss: str = "", row: int = 0)
 def spoken_for(sheet: Sheet, options: Options) -> list[int]:
     """The columns that the user has given another role than naming systems."""
     named = {"value column": options.value_column, "replication column": options.replication_column}
-    return [sheet.find(role, name) for role, name in named.items() if name is not None] + sheet.measure_columns()
+    found = [sheet.find(role, name) for role, name in named.items() if name is not None]
+    return found + sheet.measure_columns() + case_columns(sheet, options)
 
 
 def _without_aliases(columns: Columns, factors: list[int]) -> list[int]:
@@ -83,7 +94,8 @@ def _repeated_names(columns: Columns, taken: list[int]) -> list[int]:
 def _counters(columns: Columns, options: Options) -> list[int]:
     sheet = columns.sheet
     given = [sheet.find("replication column", options.replication_column)] if options.replication_column else []
-    return [c for c in given or sheet.named(words.REPLICATION)[:20] if columns.repeats(c)]
+    counters = given or sheet.named(words.REPLICATION)[:20]
+    return [c for c in counters if columns.repeats(c) and c not in case_columns(sheet, options)]
 
 
 def _free(columns: Columns, options: Options) -> list[int]:
@@ -112,6 +124,10 @@ def _other_factors(columns: Columns, c: int, options: Options) -> list[int]:
     ]
 
 
+def _methods(sheet: Sheet, among: list[int]) -> list[int]:
+    return [c for c in among if c in sheet.named(words.METHOD, words.SYSTEM)]
+
+
 def system_columns(columns: Columns, options: Options) -> list[int]:
     """The one that surely names the systems, if any does."""
     sheet = columns.sheet
@@ -123,24 +139,34 @@ def system_columns(columns: Columns, options: Options) -> list[int]:
         offers = [
             *(as_systems(sheet, [c]) for c in candidates),
             as_systems(sheet, candidates, "for their combinations"),
+            *(as_cases(sheet, [d for d in candidates if d != c], [c]) for c in _methods(sheet, candidates)),
         ]
         raise Question("cannot tell which column names the systems", offers)
-    for counter in () if candidates else _counters(columns, options)[:1]:
-        candidates = _in_step(columns, counter, options)
+    if not candidates and (counters := _counters(columns, options)):
+        candidates = _in_step(columns, counters[0], options)
     return candidates if len(candidates) == 1 else []
 
 
 def likely_factors(columns: Columns, options: Options) -> Question | None:
     """Columns of numbers that may name systems, on too little evidence to read them so."""
-    sheet, free = columns.sheet, _free(columns, options)
+    sheet = columns.sheet
+    free = _free(columns, options)
+    cases = case_columns(sheet, options)
     for counter in _counters(columns, options)[:1] or [c for c in free if columns.restarts(c)]:
-        if factors := _in_step(columns, counter, options):
+        factors = _in_step(columns, counter, options)
+        if _methods(sheet, [counter]):
+            offers = [as_cases(sheet, cases + factors, [counter]), as_systems(sheet, [counter])]
+            return Question(f"column {sheet.name(counter)!r} seems to number the systems", offers)
+        if factors:
             cause = f"rows seem to be replications, numbered in column {sheet.name(counter)!r}, of a design"
-            return Question(cause, [as_systems(sheet, factors)])
+            return Question(cause, [as_systems(sheet, factors), as_cases(sheet, cases + factors)])
     labels = sheet.named(words.INDEX, words.STATUS)
     if factors := [c for c in free if c not in labels and columns.repeats(c) and columns.is_designed(c)]:
         cause = f"column {sheet.name(factors[0])!r} repeats a few levels, as the systems of a long table do"
-        return Question(cause, [as_systems(sheet, factors)])
+        offers = [as_systems(sheet, factors), as_cases(sheet, cases + factors)]
+        if len(factors) > 1 and (methods := _methods(sheet, factors)):
+            offers.insert(0, as_cases(sheet, cases + [c for c in factors if c not in methods], methods))
+        return Question(cause, offers)
     return None
 
 
@@ -151,13 +177,15 @@ def _first_counter(columns: Columns, groups: Codes, candidates: list[int]) -> in
 
 def _replication_column(columns: Columns, groups: Codes, others: list[int], spare: int) -> int | None:
     """It varies within systems. One that tells all their rows apart is best, and then one that they share."""
-    sheet, k = columns.sheet, int(groups.max()) + 1
-    labels, counters = sheet.named(words.INDEX), sheet.named(words.REPLICATION)
+    sheet = columns.sheet
+    k = int(groups.max()) + 1
+    labels = sheet.named(words.INDEX)
+    counters = sheet.named(words.REPLICATION)
     pairs = {c: distinct(groups, columns[c]) for c in others if c in labels and columns[c].any()}
     if varying := [c for c in pairs if pairs[c] > k] or [c for c in pairs if c in counters]:
         varying = [c for c in varying if c in counters] or varying  # an id may be an agent's
         return min(varying, key=lambda c: (-pairs[c], columns.levels(c) == pairs[c]))
-    rest = [c for c in others if c not in pairs]
+    rest = [c for c in others if c not in pairs and not _methods(sheet, [c])]
     return _first_counter(columns, groups, rest) if len(rest) > spare else None
 
 
@@ -173,35 +201,27 @@ def output_column(columns: Columns, candidates: list[int], options: Options) -> 
     return (numeric or candidates)[0]
 
 
+def _is_a_grid(columns: Columns, c: int, runs: int, *run: Codes) -> bool:
+    """Whether each run has each of its levels, once."""
+    return columns.levels(c) * runs == len(columns.sheet) == distinct(*run, columns[c])
+
+
 def time_column(columns: Columns, among: list[int], *run: Codes) -> int | None:
     """One with a telling name that varies within runs; of several, the finest."""
     fineness = {c: distinct(*run, columns[c]) for c in columns.sheet.named(words.TIME) if c in among}
-    varying = [c for c in fineness if fineness[c] > distinct(*run)]
+    runs = distinct(*run)
+    varying = [c for c in fineness if fineness[c] > runs]
+    untimed = [c for c in among if c not in fineness and c in columns.first]
+    if varying and any(_is_a_grid(columns, c, runs, *run) for c in untimed):  # so "time" may be how long a run took
+        varying = [c for c in varying if 2 * fineness[c] >= runs * columns.levels(c)]
     if len(varying) > 1:  # "time" may be an output, and "step" is none
         varying = [c for c in varying if columns.levels(c) <= len(columns.sheet) / 2] or varying
     return max(varying, key=fineness.__getitem__, default=None)
 
 
-def _crossed(columns: Columns, groups: Codes, among: list[int]) -> Iterator[tuple[int, int]]:
-    """The columns of which every system has every level about equally often, and how often that is."""
-    for c in filter(columns.repeats, among):
-        sizes: Any = np.bincount(joint(groups, columns[c]))
-        if len(sizes) == (groups.max() + 1) * columns.levels(c) and np.ptp(sizes) <= (sizes.max() > 4):
-            yield c, int(sizes.max())
-
-
-def _bundles_rows(columns: Columns, groups: Codes, c: int) -> bool:
-    """Whether, within systems, it holds its value over runs of rows, as the number of a replication does over its
-    agents.
-    """
-    ids = joint(groups, columns[c])
-    bundles = int(ids.max()) + 1
-    is_in_blocks = np.count_nonzero(np.diff(ids)) + 1 == bundles
-    return is_in_blocks and 3 * (groups.max() + 1) <= bundles <= len(ids) / 2
-
-
 def _second_factor(sheet: Sheet, systems: list[int], c: int, rows_each: int, is_chosen: bool) -> Question | None:
-    name, one_level = sheet.name(c), first_level(sheet, [c])
+    name = sheet.name(c)
+    one_level = first_level(sheet, [c])
     if c in sheet.named(words.MEASURE):
         return Question(f"column {name!r} names several measures", [first_level(sheet, [c], "or another of them")])
     if is_chosen:
@@ -211,45 +231,34 @@ def _second_factor(sheet: Sheet, systems: list[int], c: int, rows_each: int, is_
     offers = [
         as_systems(sheet, systems, "if each row is a replication"),
         as_systems(sheet, [c], "if that names the systems"),
+        as_cases(sheet, systems, [c]) if _methods(sheet, [c]) else as_cases(sheet, [c], systems),
     ]
     if rows_each > 1:
         offers += [as_systems(sheet, [*systems, c], "for their combinations"), one_level]
     return Question(f"every system has the same levels of column {name!r}", offers)
 
 
-def _check_pooling(columns: Columns, roles: Roles, groups: Codes, others: list[int], options: Options) -> None:
-    """Where no column is headed as the replications', a row may be a part of one, or another factor's."""
-    sheet, is_chosen, pooled = columns.sheet, bool(options.system_columns), []
-    for c, rows_each in _crossed(columns, groups, others):
+def _check_what_is_crossed(columns: Columns, roles: Roles, groups: Codes, others: list[int], options: Options) -> None:
+    """Where no column is headed as the replications', one of which every system has every level may be that."""
+    sheet = columns.sheet
+    is_chosen = bool(options.system_columns)
+    for c in others:
+        if not (columns.repeats(c) and is_even(groups, columns[c])):
+            continue
+        rows_each = -(-len(sheet) // distinct(groups, columns[c]))
         if rows_each == 1 and c not in sheet.named(words.MEASURE) and (is_chosen or columns.labels_replications(c)):
             roles.replication = c
             return
-        if question := _second_factor(sheet, roles.systems, c, rows_each, is_chosen):
+        if question := _second_factor(sheet, roles.systems, c, rows_each, is_chosen or bool(roles.cases)):
             raise question
-        pooled.append(c)
-    pooled += [c for c in others if c not in pooled and _bundles_rows(columns, groups, c)]
-    if pooled:
-        _note_pooling(sheet, pooled, options)
 
 
-def _note_pooling(sheet: Sheet, pooled: list[int], options: Options) -> None:
-    if options.reduce:
-        offers = [offer(replication_column=sheet.name(c)) for c in pooled]
-        raise Question("--reduce needs the column that numbers the replications", offers)
-    for c in pooled:
-        sheet.remarks.append(f"rows with different {sheet.name(c)!r} are pooled")
-    if options.layout is None:
-        sheet.doubts.append(
-            f"it was assumed that each row is a replication, though rows come in groups by {sheet.name(pooled[0])!r}. "
-            "If so, confirm it with --layout long; if not, see --replication-column with --reduce, or --system-column"
-        )
-
-
-def _groups(columns: Columns, systems: list[int], options: Options) -> Codes:
-    sheet, groups = columns.sheet, joint(*(columns[c] for c in systems))
-    for c in set(spoken_for(sheet, options)) & set(systems):
+def _groups(columns: Columns, roles: Roles, options: Options) -> Codes:
+    sheet = columns.sheet
+    for c in set(spoken_for(sheet, options)) & set(roles.systems):
         raise InputError(f"column {sheet.name(c)!r} cannot name the systems too")
-    if groups.max() + 1 == len(sheet):
+    groups = roles.groups_by_case(sheet)
+    if groups.max() + 1 == len(sheet) and not roles.cases:
         summaries.refuse_if_alone(sheet)
         raise InputError("each system has one row, so the table holds means or single runs and not replications")
     return groups
@@ -257,7 +266,8 @@ def _groups(columns: Columns, systems: list[int], options: Options) -> Codes:
 
 def _find_replications(columns: Columns, roles: Roles, groups: Codes, others: list[int], options: Options) -> None:
     """The column that numbers them, and any that numbers the steps within them."""
-    sheet, lacks_output = columns.sheet, options.value_column is None
+    sheet = columns.sheet
+    lacks_output = options.value_column is None
     if options.replication_column is not None:
         roles.replication = sheet.find("replication column", options.replication_column)
     else:
@@ -265,19 +275,24 @@ def _find_replications(columns: Columns, roles: Roles, groups: Codes, others: li
     if roles.replication is None:
         if lacks_output:
             others = [c for c in others if columns.is_text(c) or (len(others) > 1 and columns.is_designed(c))]
-        _check_pooling(columns, roles, groups, others, options)
+        _check_what_is_crossed(columns, roles, groups, others, options)
     elif distinct(groups, columns[roles.replication]) < len(sheet):
         roles.time = time_column(columns, others, groups, columns[roles.replication])
 
 
 def _roles(columns: Columns, systems: list[int], options: Options) -> Roles:
-    sheet, roles = columns.sheet, Roles(systems, spelt_out=len(systems) > 1)
+    sheet = columns.sheet
+    roles = Roles(systems, cases=case_columns(sheet, options), spelt_out=len(systems) > 1)
     others = sorted(set(range(sheet.width)) - {*systems, *spoken_for(sheet, options)})
     if len(others) > 1 or options.value_column is not None:
         roles.labels = list(filter(columns.numbers_rows, others))
     others = [c for c in others if c not in roles.labels]
-    _find_replications(columns, roles, _groups(columns, systems, options), others, options)
+    _find_replications(columns, roles, _groups(columns, roles, options), others, options)
     rest = [c for c in others if c not in (roles.time, roles.replication) and c >= sheet.labels]
     outputs = [c for c in rest if c not in sheet.named(words.REPLICATION)] or rest
-    roles.outputs = [output_column(columns, outputs, options)]
+    try:
+        roles.outputs = [output_column(columns, outputs, options)]
+    except Question as question:
+        as_wide = [] if options.system_columns else [as_cases(sheet, roles.cases + systems)]
+        raise Question(question.cause, [*question.offers, *as_wide]) from None
     return roles

@@ -60,6 +60,10 @@ class Measure:
         if parameters := self._matching(words.PARAMETER):
             all_alike = len(parameters) == n and all(re.search(r"\d", heading) for heading in parameters)
             yield Evidence(0 if all_alike else -PROOF, f"{quoted(parameters, 4)} look like parameters")
+        stems = {heading: re.sub(r"(?i)[\s_.:-]+(min|max)$", "", heading) for heading in self.headings}
+        if extremes := [heading for heading, stem in stems.items() if stem != heading and stem in stems]:
+            weight = -PROOF if len(extremes) > 1 else 0
+            yield Evidence(weight, f"{quoted(extremes, 2)} are the extremes of other columns, as in a chart's export")
         if 0 < len(statistics := self._matching(words.STATISTIC_OF)) < n:
             yield Evidence(
                 -STRONG_SIGN if len(statistics) > 1 else -HINT, f"{quoted(statistics, 4)} look like statistics"

@@ -85,6 +85,8 @@ def _evidence(columns: Columns, family: Family) -> Iterator[Evidence]:
 
 def case(columns: Columns, options: Options) -> Case | None:
     sheet = columns.sheet
+    if options.case_columns and not any(family.are_replications for family in families(sheet)):
+        return None
     if _is_a_pattern(sheet, options):
         return Case("rows", "", [Evidence(PROOF, "the replications were named")], lambda: read(columns, options))
     found = families(sheet)
@@ -189,7 +191,10 @@ def _names(columns: Columns, factors: list[int], options: Options) -> list[str]:
 
 def read(columns: Columns, options: Options) -> Roles:
     """It turns the sheet into a wide one, whose first column labels the replications."""
-    sheet, (factors, replications) = columns.sheet, _split(columns, options)
+    if options.case_columns:
+        raise InputError("--case-column needs a row for each observation, or a column for each system")
+    sheet = columns.sheet
+    factors, replications = _split(columns, options)
     for c in sheet.named(words.MEASURE):
         if c not in replications and columns.levels(c) > 1 and sheet.name(c) not in options.system_columns:
             raise Question(

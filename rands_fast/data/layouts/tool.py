@@ -25,7 +25,7 @@ def _replication_column(columns: Columns, systems: list[int], varying: list[int]
     runs = distinct(groups, columns[run], *(columns[c] for c in varying))
     for c in varying:
         if groups.max() + 1 < distinct(groups, columns[c]) < runs:
-            offers = [long.as_systems(sheet, [*systems, c]), long.first_level(sheet, [c])]
+            offers = [long.as_systems(sheet, [*systems, c]), long.first_level(sheet, [c]), long.as_cases(sheet, [c])]
             raise Question(f"parameter {sheet.name(c)!r} varies too", offers)
     return next((c for c in known.replications if distinct(groups, columns[c]) == runs), run)
 
@@ -34,7 +34,12 @@ def read(columns: Columns, options: Options, known: Known) -> Roles:
     sheet, taken = columns.sheet, long.spoken_for(columns.sheet, options)
     varying = [c for c in known.factors if columns.levels(c) > 1 and c not in taken]
     systems = _systems(sheet, varying, options)
-    replication = taken[-1] if options.replication_column else _replication_column(columns, systems, varying, known)
+    cases = long.case_columns(sheet, options)
+    if options.replication_column:
+        replication = sheet.find("replication column", options.replication_column)
+    else:
+        replication = _replication_column(columns, systems + cases, varying, known)
     output = long.output_column(columns, [c for c in known.outputs if c not in systems], options)
     spelt_out = len(systems) > 1 or not (options.system_columns or systems[0] in sheet.named(words.SYSTEM))
-    return Roles(systems, [output], replication, known.time, [0] if columns.numbers_rows(0) else [], spelt_out)
+    labels = [0] if columns.numbers_rows(0) else []
+    return Roles(systems, [output], cases, replication, known.time, labels, spelt_out, are_a_tools=True)

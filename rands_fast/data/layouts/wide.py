@@ -25,11 +25,13 @@ _SEVERAL_MEASURES = (
 
 def case(columns: Columns, options: Options) -> Case:
     sheet = columns.sheet
-    summaries.refuse_if_alone(sheet)
+    if not options.case_columns:
+        summaries.refuse_if_alone(sheet)
     roles, question = _roles(columns, options)
     summarising = set(summaries.columns_of_summaries(sheet, roles.outputs))
     outputs = [c for c in roles.outputs if c not in summarising]
     naming = [c for c in columns.first[:20] if columns.names_each_row(c) and not (c == 0 and options.index)]
+    naming = [c for c in naming if c not in roles.cases]
     evidence = [*_of_the_outputs(Measure(sheet, outputs)), *_of_the_rest(columns, outputs, naming)]
     found = Case("wide", "each column is a system", evidence, lambda: _answered(roles, question))
     found.refusal = _SEVERAL_MEASURES.format(reasons=found.against())
@@ -80,17 +82,21 @@ def _answered(roles: Roles, question: Question | None) -> Roles:
 def _roles(columns: Columns, options: Options) -> tuple[Roles, Question | None]:
     """With a question, if it is in doubt whether the first column labels the replications."""
     sheet, (labels, question) = columns.sheet, _label_columns(columns, options)
-    roles = Roles(labels=labels)
+    cases = long.case_columns(sheet, options)
+    if 0 in cases:
+        question = None
+    labels = [c for c in labels if c not in cases]
+    roles = Roles(cases=cases, labels=labels)
     if options.replication_column is not None:
         roles.replication = sheet.find("replication column", options.replication_column)
         roles.labels, question = sorted({*labels, roles.replication}), question if roles.replication else None
     else:
         counters = [c for c in sheet.named(words.REPLICATION) if c in labels and columns[c].any()]
         roles.replication = next(iter(counters), None)
-    if roles.replication is not None and columns.levels(roles.replication) < len(sheet):
+    if roles.replication is not None and columns.combinations([*cases, roles.replication]) < len(sheet):
         steps = [c for c in sheet.named(words.TIME) if columns.levels(c) <= len(sheet) / 2]
         roles.time = long.time_column(columns, steps, columns[roles.replication])
-    skipped = {*roles.labels, roles.time}
+    skipped = {*roles.labels, *cases, roles.time}
     skipped |= set(_columns_of_remarks(columns, skipped))
     roles.outputs = [c for c in range(sheet.width) if c not in skipped]
     return roles, question
@@ -143,6 +149,8 @@ def _names_in_the_first_column(columns: Columns, is_text: bool, named: list[int]
     if is_an_index and not counts_across and 0 not in sheet.named(words.SYSTEM):
         return None
     offers = [offer("if it labels replications", index=True), offer("if each row is a system", layout="rows")]
+    if is_text and sheet.names and sheet.names[0] is not None:
+        offers.append(long.as_cases(sheet, [0]))
     return Question(f"the first column is {'text' if is_text else 'an index'} ({first!r})", offers)
 
 

@@ -19,6 +19,7 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
 _PIECE = 1 << 22
+_QUOTED_CELL = re.compile(r'"(?<![^\t;|, \n]")(?:[^"]++|"")*+"(?![^\t;|, \n])')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -93,7 +94,7 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
 
 def _delimiter(text: str) -> str:
     """The first candidate that splits most lines of numbers. Commas come late, since they may be decimal marks."""
-    lines = text[:2_000_000].split("\n")[:2000]
+    lines = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text[:2_000_000]).split("\n")[:2000]
     lines = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")][:200]
     bare = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines]
     used = Counter(mark for line in bare for mark in "\t;|, " if mark in line)

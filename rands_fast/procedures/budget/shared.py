@@ -44,7 +44,7 @@ def require_one_budget(procedure: Any, is_needed: bool) -> None:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Budgeted(Procedure):
-    budget: Any = budget_option()
+    budget: int | None = budget_option()
     budget_each: int | None = each_option()
     delta: float | None = optional_delta()
 

@@ -13,7 +13,7 @@ from rands_fast.procedures.facts import (
     Facts,
 )
 from rands_fast.procedures.options import constraint_texts, count, first_stage, option
-from rands_fast.procedures.plan import Plan, Problem
+from rands_fast.procedures.plan import Certificate, Plan, Problem
 from rands_fast.support.checks import Array
 
 # Each line's slope over δ, its share of its side's α, and its start if that is after n0. They were tuned by
@@ -94,7 +94,7 @@ class Bracket(IndifferenceZone):
             first=self.n0 * (k if known is None else 1),
             takes_known_objective=True,
             verdicts=verdicts_of,
-            bounds=bounds_of,
+            certificate=certificate_of,
         )
 
     def _plan(self, problem: Problem) -> Plan:
@@ -109,7 +109,7 @@ class Bracket(IndifferenceZone):
             advance,
             lambda: new_lines(k, self.n0, self.delta, table, EAGERNESS, self.batch_size, None),
             first=k * self.n0,
-            bounds=bounds_of,
+            certificate=certificate_of,
         )
 
 
@@ -117,7 +117,7 @@ def verdicts_of(state: Any) -> list[str]:
     return [_VERDICTS[status] for status in state.status.tolist()]
 
 
-def bounds_of(state: Any) -> tuple[float, float, float] | None:
+def certificate_of(run: Any, state: Any) -> Certificate | None:
     """The best is that of the systems that are not struck, which a desirable one never is."""
     from rands_kernels.frames.bounds import STRUCK
 
@@ -126,4 +126,7 @@ def bounds_of(state: Any) -> tuple[float, float, float] | None:
     upper = np.where(state.status & STRUCK, -np.inf, state.upper[: len(state.status)])
     least = float(state.lower[l])
     most = float(max(upper.max(), state.upper[l]))
-    return least, most, max(float(np.delete(upper, l).max()) - least, 0.0)
+    earned = max(float(np.delete(upper, l).max()) - least, 0.0)
+    return Certificate(
+        earned, least, most, state.lower.reshape(-1, run.k).copy(), state.upper.reshape(-1, run.k).copy()
+    )

@@ -17,6 +17,7 @@ from rands_fast._version import __version__
 from rands_fast.data.designs import recognised
 from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.procedures.base import Procedure
+from rands_fast.selection.history import History
 from rands_fast.selection.measures import Objective, plain_of
 from rands_fast.selection.record import Record, comparable
 from rands_fast.support import checks
@@ -24,7 +25,9 @@ from rands_fast.support.checks import InputError
 from rands_fast.support.saving import write_whole
 
 KIND, FORMAT = "rands-fast selector", 3
-"""Each is written in the earliest format that can hold it: 2 has named measures, and 3 has exact constraints."""
+"""Each is written in the earliest format that can hold it: 2 has named measures, and 3 has
+exact constraints, cases, probabilities and a history.
+"""
 _MOST_BYTES = 2_000_000_000
 _SYNC_SECONDS = 2.0
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
@@ -91,7 +94,7 @@ def _noted(path: Path, token: str | None) -> Iterator[Any]:
 
 
 def _format_of(record: Record) -> int:
-    if record.objective.columns:
+    if record.objective.columns or record.cases or record.history or record.procedure.facts.is_open:
         return 3
     return 2 if record.needs else 1
 
@@ -109,6 +112,8 @@ def save(record: Record, path: str | os.PathLike[str], journal: str | None = Non
     values = [list(map(plain_of, row)) for row in record.values] if record.needs else record.values
     content = {"kind": KIND, "format": _format_of(record), "version": __version__}
     content |= record.settings() | {"origin": record.origin}
+    if record.history:
+        content["history"] = record.history.to_dict()
     if journal:
         content["journal"] = journal
     if record.reference:
@@ -145,10 +150,15 @@ def load(
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
         history = saved["crn"], saved.get("origin"), saved.get("reference")
         record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))
+        record.cases = recognised(list(_restored(saved.get("cases", []))))
+        record.history = History.of(saved.get("history", {}), len(systems))
         now = json.loads(json.dumps(record.settings(), default=int))
         alike = comparable(now["systems"]) == comparable(saved["systems"])
         if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:
-            raise InputError(f"{path} was saved with other systems or another procedure: {saved['procedure']}")
+            raise InputError(
+                f"{path} was saved with other systems or another procedure: {saved['procedure']}. Of a plan that has "
+                "begun, only the proofs of OpenBracket and ParetoBracket allow a change"
+            )
         told = zip(saved["observations"], systems, strict=True)
         record.values = [[record.checked(i, j, x) for j, x in enumerate(row)] for i, (row, _) in enumerate(told)]
         for i, j, value in (*saved["out_of_order"], *_noted(path, saved.get("journal"))):

@@ -17,13 +17,19 @@ _SHARE = 20  # beyond those few, one stored replication in so many may be repeat
 _ANY, _IN_FLUX = "any", "changed"
 
 
+def _part(record: Record, system: int) -> str:
+    return f"system {record.place(system).number}"
+
+
 def fingerprint(simulator: Any, record: Record) -> dict[str, str] | None:
     """Digests by name: of the code, of each variable and file that it reaches, and of each system that is an object."""
     code, each = Fingerprint(), Whole()
     parts = {"simulator code": code.of(simulator).hex()[:16]}
     for i, system in enumerate(record.systems):
         if not isinstance(system, int | float):
-            parts[f"system {i}"] = each.of(system).hex()[:8]
+            parts[_part(record, i)] = each.of(system).hex()[:8]
+    if record.cases:
+        parts["cases"] = each.of(record.cases).hex()[:8]
     return None if code.opaque or each.opaque else parts | each.parts | code.parts
 
 
@@ -63,16 +69,19 @@ class Origin:
     def _probes(self) -> list[Request]:
         """Of as many systems as may be, those that have changed first, and spread over each one's replications."""
         record = self._record
-        stored = [i for i, values in enumerate(record.values) if values]
-        suspects = [i for i in stored if f"system {i}" in self._changed]
+        made = [range(record.history.from_a_table(i), len(values)) for i, values in enumerate(record.values)]
+        stored = [i for i, replications in enumerate(made) if replications and i not in record.history.dropped]
+        suspects = [i for i in stored if _part(record, i) in self._changed]
         if any(not name.startswith("system ") for name in self._changed):
             suspects += [
-                i for i in np.random.default_rng(0).permutation(stored).tolist() if f"system {i}" not in self._changed
+                i
+                for i in np.random.default_rng(0).permutation(stored).tolist()
+                if _part(record, i) not in self._changed
             ]
         most = max(_FEW, min(len(suspects), len(record) // _SHARE))
         shares = (0, 1, 0.5, 0.25, 0.75)  # the earliest and the latest, from before and after an edit, come first
         places = (
-            Request(i, int(shares[(turn + n % 2) % 5] * (len(record.values[i]) - 1)))
+            Request(i, made[i][int(shares[(turn + n % 2) % 5] * (len(made[i]) - 1))])
             for turn in range(5)
             for n, i in enumerate(suspects[:most])
         )

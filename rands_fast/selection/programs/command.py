@@ -75,8 +75,10 @@ def _is_batch(program: str) -> bool:
 
 
 class Command:
-    def __init__(self, text: str, designs: Sequence[Design], result_file: str | None = None) -> None:
-        columns = [column for column, _ in designs[0]]
+    def __init__(
+        self, text: str, designs: Sequence[Design], result_file: str | None = None, cases: Sequence[Design] = ()
+    ) -> None:
+        columns = [column for row in (designs[0], *cases[:1]) for column, _ in row]
         self._own = {*RESERVED, *_UNLESS_A_COLUMN} - set(columns)
         names = [*columns, *sorted(self._own)]
         self.arguments = [_pieces(argument, names) for argument in _split(text)]
@@ -90,7 +92,10 @@ class Command:
             )
         if result_file is not None:
             self._require_within_the_folder(result_file)
-        self._require_values(designs)
+        if cases and not self._used & dict(cases[0]).keys():
+            raise InputError(f"the command has no column of the cases, such as {{{cases[0][0][0]}}}")
+        self._require_values(designs, dict(cases[0]) if cases else {})
+        self._require_values(cases, dict(designs[0]))
         seen = {tuple(pair for pair in design if pair[0] in self._used) for design in designs}
         self.tells_apart = len(seen) == len(designs)
 
@@ -100,12 +105,12 @@ class Command:
         if not result_file or os.path.isabs(result_file) or ".." in PurePath(result_file).parts:
             raise InputError(f"--result-file must be a name within the call's folder; got {result_file!r}")
 
-    def _require_values(self, designs: Sequence[Design]) -> None:
-        stand_ins = dict.fromkeys(self._own, "1") | {"folder": tempfile.gettempdir()}
+    def _require_values(self, designs: Sequence[Design], others: dict[str, str]) -> None:
+        stand_ins = dict.fromkeys(self._own, "1") | {"folder": tempfile.gettempdir()} | others
         for design in designs:
             for column, value in design:
                 if column in self._used and (not value or "\0" in value):
-                    raise InputError(f"the design {checks.show(str(design))} has no value for {{{column}}}")
+                    raise InputError(f"the row {checks.show(str(design))} has no value for {{{column}}}")
             values = stand_ins | dict(design)
             doubtful = [name for name in self._used if _ON_WINDOWS and _OBEYED_BY_CMD.search(values[name])]
             if doubtful and _is_batch(self._program(values)):
@@ -125,6 +130,7 @@ class Command:
             {"folder": folder}
             | {name: str(value) for name, value in own.items()}
             | dict(record.systems[request.system])
+            | dict(record.case(*request) if record.cases else ())
         )
 
     def filled(self, values: Mapping[str, str]) -> list[str]:

@@ -6,9 +6,9 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 
-from rands_fast.selection.calls import Unsound
 from rands_fast.selection.driver import Request
 from rands_fast.selection.measures import are_close, needed_of
+from rands_fast.selection.source import Unsound
 
 _LONG = 5  # significant digits
 _REMEMBERED = 10_000

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rands_fast.selection.calls import Source
 from rands_fast.selection.driver import Request
 from rands_fast.selection.programs import processes
 from rands_fast.selection.programs.command import Command, located
@@ -21,6 +20,7 @@ from rands_fast.selection.programs.output import Picker, Unreadable
 from rands_fast.selection.programs.overlaps import Overlaps
 from rands_fast.selection.programs.processes import MOST_OUTPUT, Child, Printed
 from rands_fast.selection.record import Record
+from rands_fast.selection.source import Source
 from rands_fast.support.checks import InputError
 from rands_fast.support.printing import printable
 from rands_fast.user_code.fingerprint import FILE

@@ -27,6 +27,8 @@ def namer(record: Record) -> Callable[[int, int], str]:
     """A row's name ends with a check on the selection's settings. No spreadsheet takes it for a number or a date."""
     settings = record.settings() | {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
     settings.pop("known_constraints", None)  # they follow from the systems
+    if record.procedure.facts.is_open:  # a sheet outlives a change of plan
+        settings |= {"procedure": record.procedure.name, "max_observations": None}
     own = hashlib.sha256(
         json.dumps(settings | {"systems": comparable(settings["systems"])}, default=int).encode()
     ).hexdigest()
@@ -42,11 +44,18 @@ def value_columns(record: Record) -> list[str]:
     return list(map(heading_of, record.needs)) or ["value"]
 
 
-def described(record: Record, i: int, j: int) -> dict[str, Any]:
-    system = record.systems[i]
-    pairs = system if isinstance(system, Design) else [("system", str(system))]
+def _columns(record: Record, row: Any, noun: str, kind: str) -> dict[str, str]:
+    pairs = row if isinstance(row, Design) else [(noun, str(row))]
     taken = (*_OWN, *map(str.lower, record.needs))
-    columns = {f"{name} (design)" if name.lower() in taken else name: value for name, value in pairs}
+    return {f"{name} ({kind})" if name.lower() in taken else name: value for name, value in pairs}
+
+
+def case_columns(record: Record, i: int, j: int) -> dict[str, str]:
+    return _columns(record, record.case(i, j), "case", "case") if record.cases else {}
+
+
+def described(record: Record, i: int, j: int) -> dict[str, Any]:
+    columns = _columns(record, record.systems[i], "system", "design") | case_columns(record, i, j)
     return columns | {"replication": j, "seed": seed_of(record, i, j)}
 
 

@@ -11,8 +11,9 @@ from rands_fast.data.sheet import MOST_CELLS
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.sheets.answers import Filled, Foreign
-from rands_fast.selection.sheets.rows import described, heading_of, namer, own_columns, value_columns
+from rands_fast.selection.sheets.rows import case_columns, described, heading_of, namer, own_columns, value_columns
 from rands_fast.support.checks import InputError
+from rands_fast.support.constraints import event_of
 from rands_fast.support.extras import require
 from rands_fast.support.printing import from_csv_cell, printable, to_csv
 from rands_fast.support.saving import write_whole
@@ -76,9 +77,16 @@ def write_log(path: Path, record: Record, places: Sequence[tuple[int, int]] | No
     """Those replications of those systems, or all that there are."""
     if places is None:
         places = sorted([*((i, j) for i, row in enumerate(record.values) for j in range(len(row))), *record.early])
-    names, measures = list(map(str, record.systems)), record.measure_names()
-    rows = ([names[i], j, seed(record, i, j), *(record.measure(i, j, m) for m in measures or [""])] for i, j in places)
-    _write(path, ["system", "replication", "seed", *map(heading_of, measures or ["value"])], rows, for_excel=False)
+    names = list(map(str, record.systems))
+    measures = [name for name in record.measure_names() if not (name in record.quantities and event_of(name))]
+
+    def row(i: int, j: int) -> list[Any]:
+        own_seed = seed(record, i, j) if j >= record.history.from_a_table(i) else None
+        values = (record.measure(i, j, name) for name in measures or [""])
+        return [names[i], j, own_seed, *case_columns(record, i, j).values(), *values]
+
+    header = ["system", "replication", "seed", *case_columns(record, 0, 0), *map(heading_of, measures or ["value"])]
+    _write(path, header, itertools.starmap(row, places), for_excel=False)
 
 
 def most_rows(record: Record) -> int:

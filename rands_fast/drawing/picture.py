@@ -1,0 +1,131 @@
+"""The figure of a selection or a screening: the contenders on one measure, or all systems on two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast.drawing import style
+from rands_fast.support.checks import Array
+
+ANSWER, OPEN, OUT, INFEASIBLE = range(4)
+_LOOKS = (
+    {"color": style.COLOURS[0], "marker": "o", "zorder": 4},
+    {"color": style.COLOURS[4], "marker": "s", "zorder": 3},
+    {"color": "0.6", "marker": "^", "zorder": 2},
+    {"color": style.COLOURS[1], "marker": "x", "zorder": 1},
+)
+_MOST_IN_A_LIST = 15
+_MOST_LABELLED = 8
+_MOST_WITH_BARS = 25  # beyond these contenders, a system is a faint dot
+_MARGIN = 0.35  # of the contenders' range, on each side
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    means: Array
+    low: Array
+    high: Array
+    limit: float | None = None
+
+    def bars(self, some: Any, reach: float) -> Array:
+        """An interval without an end goes so far."""
+        lengths = np.array([self.means[some] - self.low[some], self.high[some] - self.means[some]])
+        return np.asarray(np.nan_to_num(lengths, nan=reach).clip(0, reach))
+
+    def span(self, some: Any) -> tuple[float, float]:
+        """That holds those systems, and the limit."""
+        limit = [] if self.limit is None else [self.limit]
+        values = np.r_[self.means[some], self.low[some], self.high[some], limit]
+        values = values[np.isfinite(values)]
+        low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+        margin = _MARGIN * (high - low) or 0.5
+        return low - margin, high + margin
+
+
+@dataclass(frozen=True)
+class Picture:
+    names: Sequence[str]
+    kinds: Array  # ANSWER, OPEN, OUT or INFEASIBLE
+    words: tuple[str, str, str, str]  # for those
+    order: Sequence[int]  # the systems that matter most come first
+    intervals: str  # what they are
+    first: Axis
+    second: Axis | None = None
+    is_front: bool = False
+
+    def _entry(self, kind: int) -> str:
+        return f"{self.words[kind]} ({np.count_nonzero(self.kinds == kind):,})"
+
+    def _as_a_list(self, ax: Any) -> dict[str, Any]:
+        shown = np.array(self.order[:_MOST_IN_A_LIST])
+        low, high = self.first.span(shown)
+        entries = {}
+        for kind in np.unique(self.kinds[shown]).tolist():
+            rows = np.flatnonzero(self.kinds[shown] == kind)
+            bars = self.first.bars(shown[rows], high - low)
+            look: Any = _LOOKS[kind]
+            entries[self._entry(kind)] = ax.errorbar(self.first.means[shown[rows]], rows, None, bars, ls="none", **look)
+        ax.set_yticks(range(len(shown)), [style.literal(self.names[i], 34) for i in shown], fontsize="small")
+        ax.set(xlabel=style.literal(self.first.name), xlim=(low, high), ylim=(len(shown) - 0.5, -0.5))
+        return entries
+
+    def _as_a_plane(self, ax: Any, across: Axis) -> dict[str, Any]:
+        up = self.first
+        has_bars = np.isin(np.arange(len(self.names)), self.order[:_MOST_WITH_BARS])
+        in_view = np.array(self.order[: max(_MOST_LABELLED, np.count_nonzero(self.kinds == ANSWER))])
+        ax.set(xlim=across.span(in_view), ylim=up.span(in_view))
+        entries = {}
+        for kind in np.unique(self.kinds).tolist():
+            look: Any = _LOOKS[kind] | {"linestyle": "none"}
+            near = has_bars & (self.kinds == kind)
+            far = ~has_bars & (self.kinds == kind)
+            ax.plot(across.means[far], up.means[far], markersize=3, alpha=0.5, **look)
+            bars = up.bars(near, np.ptp(ax.get_ylim())), across.bars(near, np.ptp(ax.get_xlim()))
+            entries[self._entry(kind)] = ax.errorbar(
+                across.means[near], up.means[near], *bars, markersize=5, elinewidth=0.8, **look
+            )
+        if self.is_front:
+            front = np.flatnonzero(self.kinds == ANSWER)
+            front = front[np.argsort(across.means[front])]
+            ax.plot(across.means[front], up.means[front], color=style.COLOURS[0], linewidth=0.8, linestyle=":")
+        if across.limit is not None:
+            entries[f"limit, {across.limit:g}"] = ax.axvline(across.limit, color="black", linestyle="--", linewidth=1)
+        ax.set(xlabel=style.literal(across.name), ylabel=style.literal(up.name))
+        self._label(ax, across, [i for i in in_view.tolist() if np.isfinite(up.means[i] + across.means[i])])
+        return entries
+
+    def _label(self, ax: Any, across: Axis, systems: list[int]) -> None:
+        """In a column at the right, in the order of their heights, so that none hides another."""
+        systems = sorted(systems[: 2 * _MOST_LABELLED], key=lambda i: (self.first.means[i], -across.means[i]))
+        heights = np.linspace(0, 1, len(systems) + 2)[1:-1]
+        for i, height in zip(systems, heights, strict=True):
+            ax.annotate(
+                style.literal(self.names[i], 34),
+                (across.means[i], self.first.means[i]),
+                (1.02, height),
+                textcoords="axes fraction",
+                va="center",
+                fontsize="x-small",
+                fontweight="bold" if self.kinds[i] == ANSWER else "normal",
+                arrowprops={"arrowstyle": "-", "color": "0.75", "linewidth": 0.5, "relpos": (0, 0.5), "zorder": 0},
+            )
+
+    def draw(self, ax: Any) -> Any:
+        ax = style.axes(ax)
+        entries = self._as_a_list(ax) if self.second is None else self._as_a_plane(ax, self.second)
+        style.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+        ax.annotate(
+            f"Bars: {self.intervals}",
+            (0.5, 0),
+            (0, -3),
+            xycoords=ax.xaxis.label,
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize="x-small",
+            color="0.35",
+        )
+        return ax

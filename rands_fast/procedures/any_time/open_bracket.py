@@ -1,0 +1,128 @@
+"""This project, on the bounds of Lai (1976) and Robbins (1970)."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rands_fast import goals
+from rands_fast.constants import sequences
+from rands_fast.procedures.any_time.shared import Open, Row, row_for, tables_for
+from rands_fast.procedures.base import constraints_of
+from rands_fast.procedures.facts import EARNS, GOOD, GOOD_SET, IID, NORMAL, Facts, Terms
+from rands_fast.procedures.large_k.bracket import verdicts_of
+from rands_fast.procedures.options import constraint_texts, count, option
+from rands_fast.procedures.plan import Plan, Problem
+from rands_fast.support import checks
+from rands_fast.support.checks import InputError
+from rands_fast.support.constraints import require_tolerances
+
+# These were tuned by simulation, and the proof holds for any. Upper bounds are mostly needed at smaller counts.
+UPPER = ((0.1, 0.08), (3.0, 0.12), (30.0, 0.75), (500.0, 0.05))
+LOWER = ((0.1, 0.05), (3.0, 0.1), (30.0, 0.25), (200.0, 0.6))
+EAGERNESS = 0.47
+OBJECTIVE_SHARE = 0.65  # of the upper bounds' α under constraints, which share the rest equally
+CAUTION, CAUTION_FOR_A_SET = 3.0, 2.0
+
+
+def lower_share(k: int) -> float:
+    """Of α, for all lower bounds together."""
+    return 0.12 + 0.28 / math.sqrt(k)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class OpenBracket(Open):
+    """Keep bounds on each mean that hold at every n and know no δ, and sample where they stand in the way.
+
+    With `delta` it stops once the answer is within that of the best. With a budget it spends it, and says what δ it has
+    earned; with both it stops at the first. `select` can also stop it by the clock, and change its plan.
+
+    The bounds are X̄_i ± q(n_i) S_i, or exact ones for a probability. It has earned δ = max U_i - L_l, over i ≠ l.
+    With `m` the answer is the best m. With `constraints` it clears and strikes systems as `Bracket` does, and a
+    constraint may be on a probability, as in ``"P(wait <= 20) >= 0.9 +- 0.02"``.
+
+    >>> model = rf.Normal(rf.configs.means("mdm", k=100, delta=0.1))
+    >>> result = rf.simulate(rf.OpenBracket(budget=3000), model, macroreps=300, seed=1)
+    >>> result.earned_delta.value < 0.3, result.earned_true.value > 0.95
+    (True, True)
+    """
+
+    name = "open-bracket"
+    facts = Facts(
+        "proven", (NORMAL, IID), "This project, on the bounds of Lai (1976) and Robbins (1970)", GOOD, is_open=True
+    )
+
+    delta: float | None = option(None, checks.positive, "Stop once the answer is within this of the best.")
+    m: int = option(1, count(1, checks.MOST_SYSTEMS), "How many of the best to select.")
+    constraints: tuple[str, ...] | None = constraint_texts(None)
+
+    def _own_facts(self) -> Facts:
+        if self.m == 1:
+            goal = goals.BEST_FEASIBLE if self.constraints else goals.BEST
+        else:
+            goal = goals.TOP_FEASIBLE if self.constraints else goals.TOP
+        promise = GOOD if self.m == 1 else GOOD_SET
+        return dataclasses.replace(
+            type(self).facts, goal=goal, promise=EARNS if self._has_budget or self.delta is None else promise
+        )
+
+    def _terms(self) -> Terms:
+        return dataclasses.replace(super()._terms(), m=self.m if self.m > 1 else None)
+
+    def _rows(self, problem: Problem) -> list[Row]:
+        """An exact constraint is met or broken beyond any tolerance."""
+        base = 0.0 if problem.sign > 0 else 1.0
+        rows = [Row(problem.objective, base if problem.is_chance else None)]
+        for constraint in constraints_of(self):
+            row = row_for(constraint, problem)
+            rows.append(row if row.known is None else Row(np.where(row.known >= 0, np.inf, -np.inf)))
+        return rows
+
+    def _require_an_end(self, problem: Problem) -> None:
+        if self.m >= problem.k:
+            raise InputError(f"m must be below k = {problem.k}; got {self.m}")
+        if self._has_budget or problem.is_timed:
+            return
+        if self.delta is None and problem.objective is None:
+            raise InputError(
+                "OpenBracket needs a delta, a budget or, in select, a time limit (--delta, --budget, --time-limit)"
+            )
+        try:
+            require_tolerances(tuple(each for each in constraints_of(self) if each.measure not in problem.exact))
+        except InputError as error:
+            raise InputError(f"{error}; or give a budget, since without one the run might never end") from None
+
+    def _tables(self, problem: Problem, rows: list[Row]) -> dict[str, Any]:
+        estimated = sum(row.known is None for row in rows[1:])
+        of_objective = 0.0 if rows[0].known is not None else OBJECTIVE_SHARE if estimated else 1.0
+
+        def levels(alpha: float, k: int, c: int) -> tuple[float, float]:
+            share = (1 - of_objective) / max(estimated, 1) if c else of_objective
+            return alpha * (1 - lower_share(k)) * share / self.m, alpha * lower_share(k) / k
+
+        return tables_for(rows, problem, self.alpha, levels, (UPPER, LOWER))
+
+    def _plan(self, problem: Problem) -> Plan:
+        self._require_an_end(problem)
+        rows = self._rows(problem)
+        known = problem.objective
+        firsts = np.full(problem.k, sequences.FIRST if known is None else 0)
+        for row in rows[1:]:
+            if row.known is not None:
+                firsts[row.known < 0] = 0
+        spends_it_all = self.delta is None and self._has_budget and known is None
+        spreads = known is not None and (self._has_budget or problem.is_timed)
+        plan = self._plan_with(
+            problem,
+            rows,
+            firsts,
+            m=self.m,
+            delta=-math.inf if spends_it_all else self.delta or 0.0,
+            caution=CAUTION if self.m == 1 else CAUTION_FOR_A_SET,
+            eagerness=EAGERNESS,
+            order=np.argsort(-known, kind="stable").astype(np.uint32) if spreads and known is not None else 0,
+            **self._tables(problem, rows),
+        )
+        return dataclasses.replace(plan, verdicts=verdicts_of) if self.constraints else plan

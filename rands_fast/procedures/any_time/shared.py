@@ -1,0 +1,138 @@
+"""What the procedures of this family share: their budgets, and the tables of their bounds."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rands_fast.constants import sequences
+from rands_fast.constants.sequences import Mixture
+from rands_fast.procedures.base import Procedure, kernel_of
+from rands_fast.procedures.budget.shared import budget_of, budget_option, each_option
+from rands_fast.procedures.facts import NORMAL, Terms
+from rands_fast.procedures.options import count, option
+from rands_fast.procedures.plan import Certificate, Plan, Problem, require_budget
+from rands_fast.support.checks import Array
+from rands_fast.support.constraints import Constraint, event_of
+
+FIRST_BATCH = 0.8
+"""Its share of α. The rest is kept for systems that may be added."""
+
+
+def share_of_batch(batch: int) -> float:
+    """From 0. They add up to 1."""
+    return (1 - FIRST_BATCH) / (batch * (batch + 1)) if batch else FIRST_BATCH
+
+
+class Row(NamedTuple):
+    """One of the window's."""
+
+    known: Array | None = None
+    base: float | None = None  # if it is a chance, its values are 0 or 1 less this
+
+    @property
+    def is_normal(self) -> bool:
+        return self.known is None and self.base is None
+
+
+def row_for(quantity: Constraint, problem: Problem) -> Row:
+    if quantity.measure in problem.exact:
+        return Row(known=quantity.slack(problem.exact[quantity.measure]))
+    if event_of(quantity.measure):
+        return Row(base=quantity.limit if quantity.sign > 0 else 1 - quantity.limit)
+    return Row()
+
+
+Levels = Callable[[float, int, int], tuple[float, float]]
+"""From a batch's α, its size and the number of a row: the levels of the upper and of the lower bounds."""
+
+
+def _table(row: Row, levels: tuple[float, float], mixtures: tuple[Mixture, Mixture]) -> Array:
+    rungs = len(sequences.ladder())
+    if row.is_normal:
+        return np.column_stack([sequences.on_the_ladder(*side) for side in zip(levels, mixtures, strict=True)])
+    return np.zeros((rungs, 2)) if row.base is None else np.tile(np.log(levels), (rungs, 1))
+
+
+def tables_for(
+    rows: list[Row], problem: Problem, alpha: float, levels: Levels, mixtures: tuple[Mixture, Mixture]
+) -> dict[str, Any]:
+    """The fields of the kernel's state that say how its bounds are made."""
+    from rands_kernels.frames import sequences as frame
+
+    batches = np.zeros(problem.k, np.int64) if problem.batches is None else np.array(problem.batches, np.int64)
+    factors = [
+        _table(row, levels(alpha * share_of_batch(batch), max(size, 1), c), mixtures)
+        for batch, size in enumerate(np.bincount(batches).tolist())
+        for c, row in enumerate(rows)
+    ]
+    kinds = [frame.NORMAL if row.is_normal else frame.CHANCE if row.known is None else frame.EXACT for row in rows]
+    known = [np.zeros(problem.k) if row.known is None else row.known for row in rows]
+    return {
+        "kinds": np.array(kinds, np.int64),
+        "bases": np.array([row.base or 0.0 for row in rows]),
+        "known": np.concatenate(known) if frame.EXACT in kinds else 0,
+        "ladder": np.array(sequences.ladder(), np.int64),
+        "factors": np.array(factors),
+        "tables": batches * len(rows),
+    }
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Open(Procedure):
+    budget: int | None = budget_option()
+    budget_each: int | None = each_option()
+    batch_size: int = option(1, count(1, 10**6), "Ask for about so many replications at a time, or more.")
+
+    @property
+    def _has_budget(self) -> bool:
+        return bool(self.budget or self.budget_each)
+
+    def _terms(self) -> Terms:
+        return dataclasses.replace(super()._terms(), needs_budget=False)
+
+    def _plan_with(self, problem: Problem, rows: list[Row], firsts: Array, **settings: Any) -> Plan:
+        """`firsts` are the least counts of the first stage."""
+        if problem.head_start is not None:
+            firsts = np.maximum(firsts, problem.head_start)
+        first = int(firsts.sum())
+        budget = budget_of(self, problem.k)
+        if budget:
+            had = "" if problem.head_start is None else "the replications that are there already, and "
+            require_budget(budget, first, f"{had}the first few of each system")
+        kernel = kernel_of(self)
+        settings |= {"firsts": firsts.astype(np.int64), "batch": self.batch_size}
+
+        def certificate(run: Any, state: Any) -> Certificate:
+            state.is_settling = True
+            try:
+                kernel.advance(run, state)
+            finally:
+                state.is_settling = False
+            return _certificate(run, state)
+
+        return Plan(
+            kernel.advance,
+            lambda: kernel.init(problem.k, len(rows), **settings),
+            first=first,
+            budget=budget,
+            stops=range(first, budget or 0),
+            outcomes=("earned_delta", "earned_true", "unbounded") if self._has_budget else (),
+            spared=() if any(row.is_normal for row in rows) else (NORMAL,),
+            takes_known_objective=True,
+            certificate=certificate,
+        )
+
+
+def _certificate(run: Any, state: Any) -> Certificate:
+    from rands_kernels.run import NEVER
+
+    lower = state.lower.reshape(-1, run.k).copy()
+    upper = state.upper.reshape(-1, run.k).copy()
+    is_kept = run.left == NEVER
+    could_win = is_kept | np.all(upper[1:] > run.tolerances[:, None], axis=0)
+    least = float(lower[0, is_kept].min(initial=math.inf))
+    return Certificate(run.earned, least, float(upper[0, could_win].max(initial=-math.inf)), lower, upper)

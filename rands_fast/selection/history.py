@@ -1,0 +1,60 @@
+"""What has happened to a selection's systems since it began: some came with replications, joined later or failed."""
+
+import bisect
+import itertools
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from rands_fast.support import checks
+
+MOST_BATCHES = 32
+
+
+class Place(NamedTuple):
+    """Where a system's random numbers come from."""
+
+    batch: int
+    first: int  # that batch's first number, and its size
+    size: int
+    number: int
+
+
+@dataclass
+class History:
+    """Each list is empty, or has an entry for each system."""
+
+    numbers: list[int] = field(default_factory=list)  # in the order in which they joined, whatever their order now
+    batches: list[int] = field(default_factory=list)  # how many joined at the start, and at each later time
+    earlier: list[int] = field(default_factory=list)  # replications that came from a table
+    head_start: list[int] = field(default_factory=list)  # those that were there at the last change of the systems
+    dropped: dict[int, str] = field(default_factory=dict)  # with the cause
+    is_timed: bool = False  # whether the clock may end an open procedure, which then needs no other end
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+    def place(self, system: int, k: int) -> Place:
+        if not self.numbers:
+            return Place(0, 0, k, system)
+        ends = list(itertools.accumulate(self.batches))
+        batch = bisect.bisect(ends, self.numbers[system])
+        return Place(batch, ends[batch] - self.batches[batch], self.batches[batch], self.numbers[system])
+
+    def from_a_table(self, system: int) -> int:
+        return self.earlier[system] if self.earlier else 0
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def of(cls, saved: dict[str, Any], k: int) -> "History":
+        """Raises ValueError for one that is damaged."""
+        made = cls(**saved | {"dropped": {int(i): str(why) for i, why in saved.get("dropped", {}).items()}})
+        for counts in (made.earlier, made.head_start):
+            if len(counts) not in (0, k) or not all(0 <= n <= checks.MOST_OBSERVATIONS for n in counts):
+                raise ValueError("its history has counts of other systems")
+        if sorted(made.numbers) != list(range(sum(made.batches))) or len(made.numbers) not in (0, k):
+            raise ValueError("its history numbers other systems")
+        if not all(0 <= i < k for i in made.dropped):
+            raise ValueError("its history drops other systems")
+        return made

@@ -1,0 +1,123 @@
+"""Cases, and the test of the columns that a reading leaves unused."""
+
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rands_fast as rf
+from tests.data.test_layouts import screen
+from tests.suite import ROOT
+
+TABLES = ROOT / "tests" / "data" / "tables-3"
+EXPECTED = json.loads((TABLES / "expected.json").read_text())
+LONG = {"system_column": "method", "value_column": "score"}
+
+
+@pytest.mark.parametrize("case", EXPECTED, ids=[" ".join([case["file"], *case["flags"]]) for case in EXPECTED])
+def test_the_expected_readings(case):
+    done = screen(TABLES / case["file"], *case["flags"])
+    assert [words for words in case.get("mentions", ()) if words not in done.output] == [], done.output
+    assert [words for words in case.get("never", ()) if words in done.output] == []
+    if case.get("refused"):
+        assert done.exit_code == 2
+    elif case.get("doubted"):
+        assert done.exit_code == 2 or json.loads(done.stdout)["guarantee"].startswith("No guarantee")
+    else:
+        found = json.loads(done.stdout)
+        assert found["guarantee"].startswith("Guarantee")
+        assert set(found["count"]) == {case["count"]}
+        assert sorted(found["mean"]) == pytest.approx(sorted(case["means"]), abs=1e-6)
+        assert found["kept"] == case.get("kept", found["kept"])
+
+
+def log(seed=1, cases=8, runs=3, effect=10.0, lead=1.0):
+    rng = np.random.default_rng(seed)
+    levels = effect * rng.normal(size=cases)
+    rows = [
+        (method, f"site-{chr(97 + c)}", run, levels[c] + lead * (method == "b") + rng.normal())
+        for method in "abc"
+        for c in range(cases)
+        for run in range(runs)
+    ]
+    return pd.DataFrame(rows, columns=["method", "site", "run", "score"])
+
+
+@given(st.integers(0, 999), st.integers(2, 9), st.integers(1, 4))
+@settings(max_examples=25)
+def test_cases_are_paired_by_name_in_any_order_and_layout(seed, cases, runs):
+    table = log(seed, cases, runs)
+    means = table.groupby(["site", "method"]).score.mean().unstack()
+    wide = table.pivot(index=["site", "run"], columns="method", values="score").reset_index()
+    for data, options in ((table, LONG), (wide, {"layout": "wide"})):
+        found = rf.read_replications(data.sample(frac=1, random_state=seed), case_column="site", **options)
+        assert found.values == pytest.approx(means.loc[list(found.cases), list(found.systems)].to_numpy())
+
+
+def test_a_file_for_each_system_is_paired_by_name_too(tmp_path):
+    table = log()
+    for seed, (method, own) in enumerate(table.groupby("method")):
+        own.drop(columns="method").sample(frac=1, random_state=seed).to_csv(tmp_path / f"{method}.csv", index=False)
+    found = rf.screen(sorted(tmp_path.iterdir()), case_column="site", value_column="score")
+    assert found.standard_errors == pytest.approx(rf.screen(table, case_column="site", **LONG).standard_errors)
+    assert found.kept == ["b"]
+
+
+def test_the_system_that_costs_the_most_cases_is_named():
+    table = log().query("not (method == 'c' and site > 'site-c')")
+    assert "5 of 8 cases left out, as not all have them ('c' lacks 5)" in rf.screen(table, case_column="site", **LONG).summary
+    assert "--case-column site" in rf.screen(table.query("run == 0").drop(columns="run"), **LONG).guarantee
+    with pytest.raises(rf.InputError, match=r"at least 2 cases.*'c' lacks 7"):
+        rf.screen(table.query("method != 'c' or site == 'site-a'"), case_column="site", **LONG)
+
+
+def test_reduce_does_not_let_a_system_skip_the_hard_cases():
+    table = log().query("not (method == 'c' and site > 'site-c')")
+    assert "'c' has 3 of the 8 levels of 'site'" in rf.screen(table, reduce="mean", **LONG).guarantee
+    assert rf.screen(log(), reduce="mean", **LONG).guarantee.startswith("Guarantee")
+
+
+def test_a_column_that_explains_nothing_or_is_an_outcome_costs_nothing():
+    doubted = 0
+    for seed in range(100):
+        table = log(seed, effect=0.0).drop(columns="run")
+        table["late"] = table.score > 0.5
+        table["faults"] = table.score.round().clip(0)
+        table["job_id"] = [f"job{n}" for n in range(len(table))]
+        doubted += rf.screen(table, **LONG).guarantee.startswith("No guarantee")
+    assert doubted <= 2  # 0.002 of them by chance
+
+
+def test_ranks_are_suggested_where_scales_differ_and_one_is_the_best():
+    table = log(effect=0.0, lead=5.0)
+    table["score"] = (table.score + 20) * 10.0 ** table.site.str[-1].map(ord).sub(97)
+    assert any("--ranks" in note for note in rf.screen(table, case_column="site", **LONG).notes)
+    found = rf.screen(table, case_column="site", ranks=True, baseline="a", **LONG)
+    assert (found.kept, found.means[1], found.versus_baseline[1]) == (["b"], 1, "better")
+    assert found.guarantee.startswith("Guarantee (asymptotic)")
+
+
+@pytest.mark.parametrize("ranks", [False, True])
+def test_the_best_over_cases_is_kept_as_often_as_promised(ranks):
+    n = 400
+    tables = (log(seed, 20, 1, lead=1e-9).to_dict("list") for seed in range(n))
+    kept = sum("b" in rf.screen(table, case_column="site", ranks=ranks, **LONG).kept for table in tables)
+    assert kept / n > 0.95 - 3 * math.sqrt(0.95 * 0.05 / n)
+
+
+def test_each_case_is_screened_as_it_would_be_alone():
+    table = log(runs=5)
+    found = rf.screen(table, case_column="site", each_case=True, **LONG)
+    assert found.by_case == {site: rf.screen(own, **LONG).kept for site, own in table.groupby("site")}
+    assert found.to_frame().cases_kept.tolist() == [sum(m in kept for kept in found.by_case.values()) for m in "abc"]
+    assert [label.get_text() for label in rf.plots.screening(found).get_xticklabels()] == found.cases
+
+
+def test_cases_work_with_constraints():
+    table = log().assign(wait=lambda own: 5.0 * (own.method == "b") + own.run / 10)
+    found = rf.screen(table, case_column="site", constraints=["wait <= 3"], **LONG)
+    assert found.status == ["feasible", "infeasible", "feasible"]
