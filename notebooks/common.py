@@ -2,8 +2,9 @@
 
 import os
 
-import rands_fast as rf
 from rands_fast.reports.style import series
+
+import rands_fast as rf
 
 FULL = os.environ.get("NOTEBOOK_SIZE", "full") == "full"
 """The one setting. The conclusions describe the full size; the small one only shows the outline."""

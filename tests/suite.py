@@ -68,6 +68,9 @@ PROCEDURES = [
     rf.BiPASS(budget=1003, batch_size=3),
     rf.Bracket(delta=DELTA, n0=10),
     rf.Bracket(delta=DELTA, n0=10, batch_size=17),
+    rf.OpenBracket(delta=DELTA),
+    rf.OpenBracket(delta=DELTA, batch_size=17),
+    rf.OpenBracket(budget=403),
     rf.FixedBudgetKnockout(budget=1003),
     rf.SequentialHalving(budget=303),
     rf.ExploreFirstGreedy(budget=303, share=0.6),
@@ -82,6 +85,8 @@ CONSTRAINED = [
     rf.AKPlus(delta=DELTA, constraints=LIMITS, n0=10),
     rf.Bracket(delta=DELTA, constraints=LIMITS, n0=10),
     rf.Bracket(delta=DELTA, constraints=LIMITS, n0=10, batch_size=17),
+    rf.OpenBracket(delta=DELTA, constraints=LIMITS),
+    rf.ParetoBracket(aims=["max x +- 0.8", "min y +- 0.6"]),
 ]
 
 

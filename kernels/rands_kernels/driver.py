@@ -107,6 +107,7 @@ def _close_point(run: Run, drive: Drive) -> None:
     note(judge, rows.SELECTED, run.selected)
     note(judge, rows.OBSERVATIONS, count_observations(run, drive.usage, drive.point))
     note(judge, rows.TRUNCATED, run.truncated)
+    note(judge, rows.WRONG_AT_THE_CAP, run.truncated and not judge.outcomes[judge.point, rows.CORRECT, judge.macrorep])
     note(judge, rows.SWITCHES, run.switches)
     note(judge, rows.TIES_TO_FIRST, run.tie > 0)
     note(judge, rows.TIES_TO_OTHERS, run.tie < 0)

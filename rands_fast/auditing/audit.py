@@ -10,12 +10,14 @@ import numpy as np
 from rands_fast.auditing import battery
 from rands_fast.auditing.evidence import verdict
 from rands_fast.engine.job import Job
-from rands_fast.engine.outcomes import OUTCOMES
-from rands_fast.engine.result import Result
+from rands_fast.engine.outcomes import LABELS, OUTCOMES
+from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.schedule import Schedule, thread_count
 from rands_fast.engine.simulate import simulate
+from rands_fast.engine.tally import Tally
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure, promise_of, terms_of
+from rands_fast.procedures.facts import AT_ANY_MEANS
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError
@@ -23,6 +25,9 @@ from rands_fast.support.printing import Printable, Table
 
 _FIRST_LOOK = 2_000
 _FINALISTS = 6
+_KS = (2, 3, 5, 10, 25)
+_FURTHER_K = 100  # where there is no δ, since thresholds that forget k fail only as it grows
+_CAP_FOR_EACH = 20_000  # observations of a system, where there is no δ and so no sure end
 
 
 def fresh_seeds(seed: int, n: int) -> list[int]:
@@ -66,20 +71,23 @@ class Audit(Printable):
     def _parts(self) -> Iterator[str | Table]:
         yield f"Audit of {self.procedure!r}, seed {self.seed}"
         yield promise_of(self.procedure, self.procedure.guarantee)
-        measure = str(self.procedure.facts.promise.measure).upper()
-        rows = [
-            [
-                cell.description,
-                cell.verdict,
-                str(r.model.k),
-                str(terms_of(r.procedure).n0 or ""),
-                str(getattr(r, measure.lower())),
-                f"{r.macroreps:,}",
-            ]
-            for cell in self.cells
-            for r in [cell.result]
-        ]
-        yield Table(["configuration", "verdict", "k", "n0", measure, "macroreps"], rows, labels=2)
+        name = str(self.procedure.facts.promise.measure)
+        measure = LABELS[name]
+        results = [cell.result for cell in self.cells]
+        columns = {
+            "configuration": [cell.description for cell in self.cells],
+            "verdict": [cell.verdict for cell in self.cells],
+            "k": [str(result.model.k) for result in results],
+            "n0": [str(terms_of(result.procedure).n0 or "") for result in results],
+            measure: [str(getattr(result, name)) for result in results],
+            "macroreps": [f"{result.macroreps:,}" for result in results],
+        }
+        has_unfinished = _has_no_delta(self.procedure) and any(result.truncated for result in results)
+        if has_unfinished:
+            columns["at the cap"] = [f"{result.truncated:,}" for result in results]
+        yield Table(list(columns), list(zip(*columns.values(), strict=True)), labels=2)
+        if has_unfinished:
+            yield "A run that reached the cap has not answered. The verdicts do not count it as wrong."
         pcs = 1 - self.procedure.alpha
         yield (
             f"Verdict: {self.verdict}. 'fails' means {measure} < {pcs:g} and "
@@ -87,6 +95,19 @@ class Audit(Printable):
             f"chance of any wrong verdict is at most {self.significance:g}. "
             "The 95% intervals do not allow for early stopping."
         )
+
+
+def _has_no_delta(procedure: Procedure) -> bool:
+    return procedure.facts.promise is AT_ANY_MEANS
+
+
+def _job(procedure: Procedure, model: Model) -> Job:
+    return Job(procedure, model, max_observations=_CAP_FOR_EACH * model.k if _has_no_delta(procedure) else None)
+
+
+def _errors(procedure: Procedure, tally: Tally) -> int:
+    missed = tally.n - tally[OUTCOMES[str(procedure.facts.promise.measure)].key]
+    return int(missed - tally["wrong_at_the_cap"] if _has_no_delta(procedure) else missed)
 
 
 def _worst_case(
@@ -101,8 +122,9 @@ def _worst_case(
     def pcs(point: Any, n: int, stream: int) -> float:
         try:
             model = battery.searched_case(procedure, ks, point)[1]
-            result = simulate(procedure, model, n, stream, threads=threads, progress=False)
-            return float(getattr(result, str(procedure.facts.promise.measure)).value)
+            cap = _job(procedure, model).setup.given_cap
+            result = simulate(procedure, model, n, stream, max_observations=cap, threads=threads, progress=False)
+            return 1 - _errors(procedure, details_of(result).tally) / n
         except InputError:  # such as an ellipse without a root
             return 1.0
 
@@ -124,7 +146,7 @@ def _listed(name: str, values: Any) -> list[Any]:
 def audit(
     procedure: Procedure,
     *,
-    k: Any = (2, 3, 5, 10, 25),
+    k: Any = _KS,
     n0: Any = None,
     stress: Any = (),
     search: bool = True,
@@ -140,7 +162,7 @@ def audit(
     Parameters
     ----------
     k, n0
-        The values to try. By default n0 is the procedure's own and half of it.
+        The values to try. By default n0 is the procedure's own and half of it, and where there is no δ, k is 100 too.
     stress
         Any of ``"skew"``, ``"crn"`` and ``"autocorrelation"``: cases that may lie outside the procedure's assumptions.
     significance
@@ -156,9 +178,12 @@ def audit(
     require_procedure(procedure)
     name, alpha = type(procedure).__name__, procedure.alpha
     if procedure.facts.promise.measure is None:
-        raise InputError(f"{name} promises no PCS, so there is nothing to audit; calibrate its budget instead")
+        remedy = "calibrate its budget instead" if terms_of(procedure).takes_budget else "give it a parameter alpha"
+        raise InputError(f"{name} promises no PCS, so there is nothing to audit; {remedy}")
     if terms_of(procedure).variances is not None or isinstance(terms_of(procedure).n0, tuple):
         raise InputError("an audit varies k and the variances, so leave out the procedure's variances= and lists in n0")
+    if k is _KS and _has_no_delta(procedure):
+        k = (*_KS, _FURTHER_K)
     ks, seed = [checks.systems(each) for each in _listed("k", k)], checks.seed(seed)
     stress = [checks.choice("stress", word, battery.STRESSES) for word in _listed("stress", stress)]
     significance = checks.probability("significance", significance)
@@ -166,19 +191,19 @@ def audit(
     macroreps = checks.whole("macroreps", macroreps, 1, checks.MOST_MACROREPS)
     with feedback.announcing_compilation(progress):
         jobs = [
-            (words, Job(variant, model))
+            (words, _job(variant, model))
             for variant in _variants(procedure, n0)
             for each in ks
             for words, model in battery.cases(variant, each, stress)
         ]
-        search = search and not battery.on_counts(procedure)
+        search = search and battery.is_searchable(procedure)
         seeds, cells = fresh_seeds(seed, len(jobs) + 2), []
         level = significance / (len(jobs) + search)  # a cell can err one way only, so Bonferroni needs no factor 2
         with feedback.bar(progress, len(jobs) + search, "cells") as bar:
             for n in range(len(jobs) + search):
                 if n == len(jobs):
                     words, model = _worst_case(procedure, ks, seeds[-1], min(macroreps, 4000), threads)
-                    jobs.append((words, Job(procedure, model)))
+                    jobs.append((words, _job(procedure, model)))
                 words, job = jobs[n]
                 cells.append(AuditCell(words, *_decide(job, seeds[n], tolerance, level, macroreps, threads)))
                 bar.update()
@@ -205,6 +230,5 @@ def _decide(job: Job, seed: int, tolerance: float, level: float, most: int, thre
         while word == "undecided" and schedule.totals.n < most:
             schedule.extend(min(most, max(_FIRST_LOOK, schedule.totals.n * 3 // 2)), silent)
             tally = schedule.totals.tallies[0]
-            kept = tally[OUTCOMES[str(job.procedure.facts.promise.measure)].key]
-            word = verdict(tally.n - kept, tally.n, job.procedure.alpha, tolerance, level)
+            word = verdict(_errors(job.procedure, tally), tally.n, job.procedure.alpha, tolerance, level)
     return word, Result(job, seed, schedule.totals.tallies[0])

@@ -1,5 +1,6 @@
 """The configurations on which `audit` tries a procedure. All lie where the procedure makes its promise."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -17,11 +18,14 @@ from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
 from rands_fast.procedures.counts.bernoulli_relative_risk import BernoulliRelativeRisk
 from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
-from rands_fast.procedures.facts import BINARY, COMMON, SPHERICITY
+from rands_fast.procedures.facts import AT_ANY_MEANS, BINARY, COMMON, SPHERICITY
 from rands_fast.support.checks import Array, InputError
+from rands_fast.support.constraints import Constraint, event_of, measure_in
 
 STRESSES = ("skew", "crn", "autocorrelation")
 _PAPER_DELTA = 0.3
+_SHRINKING_LEADS = (1.0, 0.5, 0.25)  # in standard deviations
+_STEP_OF_A_CHANCE = 0.02  # from its limit, where it has no tolerance
 SEARCH_BOUNDS = ((0, 1), (-3, 1.5), (-3.5, 3.5), (0, 3.5), (0, 2), (0, 3), (0, 1))
 
 
@@ -29,9 +33,21 @@ def on_counts(procedure: Any) -> bool:
     return bool((procedure.facts.goal is goals.LIKELIEST) or BINARY in procedure.facts.assumes)
 
 
+def is_searchable(procedure: Any) -> bool:
+    return not (on_counts(procedure) or terms_of(procedure).aims)
+
+
+def _delta(procedure: Any) -> float:
+    return terms_of(procedure).delta or _PAPER_DELTA
+
+
+def _is_for_any_means(procedure: Any) -> bool:
+    return procedure.facts.promise.measure in ("pgs", "earned_true")
+
+
 def _unit(procedure: Any) -> float:
     """The variance that makes the problem as hard as Dieker and Kim's, where δ = 0.3 and σ² = 1."""
-    return float(((terms_of(procedure).delta or _PAPER_DELTA) / _PAPER_DELTA) ** 2)
+    return (_delta(procedure) / _PAPER_DELTA) ** 2
 
 
 def _common_variance(procedure: Any) -> bool:
@@ -46,7 +62,7 @@ def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
         best = (best + 1) % k
     lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is goals.SUBSET else terms_of(procedure).delta
     means[best] += lead or _PAPER_DELTA
-    if procedure.facts.goal is goals.TOP:
+    if terms.m:
         means[np.argsort(-means, kind="stable")[: terms.m]] = means[best]
     return means
 
@@ -61,6 +77,11 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
         yield "Gumbel, ratio theta", Distribution("gumbel_r()", slipped(np.log(procedure.theta), 0))
     elif procedure.facts.goal is goals.LIKELIEST:
         yield "ratio theta", Multinomial(slipped(procedure.theta, 1) / (procedure.theta + k - 1))
+    elif procedure.facts.promise is AT_ANY_MEANS or _is_for_any_means(procedure):
+        delta = terms_of(procedure).delta
+        for p, lead in itertools.product((0.5, 0.95), [delta] if delta else (0.4, 0.2, 0.1)):
+            rival = max(p - lead, 0)
+            yield f"p = {p:g} against {rival:.3g}", Bernoulli(np.where(_slippage(procedure, k) > 0, p, rival))
     else:
         least = terms_of(procedure).delta or (procedure.floor if isinstance(procedure, BernoulliRelativeRisk) else 0.1)
         for p in least + (1 - least) * np.array([0, 0.5, 0.9]):
@@ -73,26 +94,59 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
             yield f"p = {p:.3g} against {rival:.3g}", Bernoulli(slipped(p, rival))
 
 
+def _measure(row: Constraint, steps: Array) -> Model:
+    """Each system is so many tolerances on the right side of the limit. For an aim, those are its δ."""
+    from scipy.special import ndtri
+
+    event = event_of(row.measure)
+    if event is None:
+        step = row.tolerance or _PAPER_DELTA
+        return Normal(row.limit + row.sign * step * steps, (step / _PAPER_DELTA) ** 2)
+    chances = np.clip((row.limit or 0.5) + row.sign * (row.tolerance or _STEP_OF_A_CHANCE) * steps, 1e-9, 1 - 1e-9)
+    return Normal(event.threshold + event.side * ndtri(chances)) if event.relation else Bernoulli(chances)
+
+
+def _front_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
+    aims = terms_of(procedure).aims
+    place = np.arange(k)
+    steps = {
+        "one is delta ahead on all aims": [place == 0 for _ in aims],
+        "for each aim, one is delta ahead": [place == d % k for d in range(len(aims))],
+        "all on the front, delta apart": [(-1) ** d * (place - k / 2) for d in range(len(aims))],
+        "a front within 2 delta": [(-1) ** d * np.linspace(-1, 1, k) for d in range(len(aims))],
+    }
+    for words, each in steps.items():
+        parts = {measure_in(aim.measure): _measure(aim, 1.0 * own) for aim, own in zip(aims, each, strict=True)}
+        yield words, Measures(**parts)
+
+
 def _with_constraints(procedure: Any, objective: Model, unacceptable: Any, correlation: float = 0.0) -> Model:
     """Every mean is one tolerance from a limit. The marked systems break the constraints in turn, one each."""
-    constraints, parts, k = constraints_of(procedure), dict[str, Model](), objective.k
+    constraints = constraints_of(procedure)
+    parts: dict[str, Model] = {}
     for c, constraint in reversed(list(enumerate(constraints))):
-        breaks = unacceptable & (np.arange(k) % len(constraints) == c)
-        means = constraint.limit + constraint.sign * constraint.tolerance * np.where(breaks, -1, 1)
-        if constraint.measure in parts:  # the other side of a band
-            means = np.where(breaks, means, parts[constraint.measure].means)
-        parts[constraint.measure] = Normal(means, (constraint.tolerance / _PAPER_DELTA) ** 2)
+        breaks = unacceptable & (np.arange(objective.k) % len(constraints) == c)
+        name = measure_in(constraint.measure)
+        part = _measure(constraint, np.where(breaks, -1, 1))
+        if name in parts and isinstance(part, Normal):  # the other side of a band
+            part = Normal(np.where(breaks, part.means, parts[name].means), part.variances)
+        parts[name] = part
     name = "objective" if "objective" not in parts else "_".join(parts) + "_"
     return Measures(**{name: objective} | parts, correlation=max(correlation, -1 / len(parts)), minimize=False)
 
 
 def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, Model]]:
+    if terms_of(procedure).aims:
+        if stress:
+            raise InputError("stress applies to procedures with one objective")
+        yield from _front_cases(procedure, k)
+        return
     if not constraints_of(procedure):
         yield from _unconstrained_cases(procedure, k, stress)
         return
     for words, model in _unconstrained_cases(procedure, k, stress):
         yield f"{words}, all desirable", _with_constraints(procedure, model, False)
-    means, unit = Difficult(k, terms_of(procedure).delta or _PAPER_DELTA).means, _unit(procedure)
+    means, unit = Difficult(k, _delta(procedure)).means, _unit(procedure)
     beyond, objective = np.arange(k) > k // 2, Normal(means, unit)
     for correlation in (0.0, 0.7, -0.7):
         yield f"difficult, correlation {correlation:g}", _with_constraints(procedure, objective, beyond, correlation)
@@ -109,8 +163,12 @@ def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Itera
     means, unit = _slippage(procedure, k), _unit(procedure)
     for pattern in ("equal",) if _common_variance(procedure) else ("equal", "inc", "dec"):
         yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _PAPER_DELTA))
-    if procedure.facts.promise.measure == "pgs" and k > 2:
-        place, delta = np.arange(k), procedure.delta
+    if procedure.facts.promise is AT_ANY_MEANS:
+        for lead in _SHRINKING_LEADS:
+            yield f"SC, a lead of {lead:g}", Normal(means * lead / _PAPER_DELTA)
+    if _is_for_any_means(procedure) and k > 2:
+        place = np.arange(k)
+        delta = _delta(procedure)
         yield (
             "half nearly best, half delta behind",
             Normal(np.where(place < k / 2, -0.01 * place / k, -1) * delta, unit),
@@ -144,10 +202,8 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
         log_variances[best], log_variances[rivals] = own, np.linspace(-spread, spread, k - 1) / 2
     near = min(k - 1, max(1, round(close * (k - 1))))
     means[rivals[near:]] -= behind * _PAPER_DELTA * _unit(procedure) ** 0.5
-    if (
-        procedure.facts.promise.measure == "pgs"
-    ):  # those further behind come within δ instead, as far as right up to the best
-        means[rivals[near:]] = means[best] - procedure.delta * behind / SEARCH_BOUNDS[5][1]
+    if _is_for_any_means(procedure):  # those further behind come within δ instead, as far as right up to the best
+        means[rivals[near:]] = means[best] - _delta(procedure) * behind / SEARCH_BOUNDS[5][1]
     variances = _unit(procedure) * np.exp(scale + log_variances - log_variances.max())
     words = (
         f"worst found: best's variance {variances[best]:.3g}, others "

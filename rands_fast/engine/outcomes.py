@@ -106,7 +106,7 @@ LABELS = {outcome.name: outcome.label for outcome in _TABLE}
 PAIRED = tuple(outcome for outcome in _TABLE if outcome.is_paired)
 LIKE_PCS = ("pgs", "mcb_coverage")
 """These are not shown where they equal it."""
-COUNTED = ("truncated", "ties_to_first", "ties_to_others")
+COUNTED = ("truncated", "wrong_at_the_cap", "ties_to_first", "ties_to_others")
 """The keys of events that are counted in every run, and not estimated."""
 
 

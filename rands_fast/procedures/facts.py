@@ -63,6 +63,7 @@ GOOD = Promise(
     under_constraints="with probability at least {pcs}, whatever the means, a system that breaks no constraint by its "
     "tolerance and is less than {delta} worse than any that meets all by theirs; or none, but only if none does",
 )
+AT_ANY_MEANS = Promise("pcs", "select", "the best system with probability at least {pcs}, however small its lead")
 KEEPS_FEASIBLE = Promise(
     "pcs",
     "keep",

@@ -42,7 +42,7 @@ class Setup:
         if problem.objective is not None and not self.plan.takes_known_objective:
             raise InputError(
                 f"the objective is a column of the designs, and {name} would simulate it; "
-                "use OpenBracket or Bracket with constraints"
+                "use Bracket or OpenBracket, with constraints"
             )
         self.cap = max_observations or int(min(max(self.plan.cap, self.plan.first), most))
         if self.plan.first > self.cap:

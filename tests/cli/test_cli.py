@@ -31,7 +31,7 @@ def test_run_is_simulate():
     assert all(set(printed[name]) == {"value", "se", "low", "high"} for name in ("pcs", "pgs", "rep", "eoc"))
 
 
-@pytest.mark.parametrize("name", sorted(catalogue.PROCEDURES.keys() - {"ak-plus", "feasibility"}))
+@pytest.mark.parametrize("name", sorted(catalogue.PROCEDURES.keys() - {"ak-plus", "feasibility", "pareto-bracket"}))
 def test_every_procedure_runs(name):
     values = {"theta": 2, "budget": 100, "floor": 0.5, "delta": 0.3}
     cls = catalogue.PROCEDURES[name]

@@ -69,7 +69,10 @@ def test_a_file_for_each_system_is_paired_by_name_too(tmp_path):
 
 def test_the_system_that_costs_the_most_cases_is_named():
     table = log().query("not (method == 'c' and site > 'site-c')")
-    assert "5 of 8 cases left out, as not all have them ('c' lacks 5)" in rf.screen(table, case_column="site", **LONG).summary
+    assert (
+        "5 of 8 cases left out, as not all have them ('c' lacks 5)"
+        in rf.screen(table, case_column="site", **LONG).summary
+    )
     assert "--case-column site" in rf.screen(table.query("run == 0").drop(columns="run"), **LONG).guarantee
     with pytest.raises(rf.InputError, match=r"at least 2 cases.*'c' lacks 7"):
         rf.screen(table.query("method != 'c' or site == 'site-a'"), case_column="site", **LONG)

@@ -26,6 +26,7 @@ CASES = {
     "one-sided": ([rf.KN(delta=0.5), rf.Bracket(delta=0.5)], rf.Normal(rf.configs.means("sc", 5, 0.5)), 70),
     "random": ([rf.EqualAllocation(budget=50, delta=0.1), rf.KN(delta=0.5)], rf.RandomInstances(5), 100),
     "subset": ([rf.Gupta(n=10), rf.Rinott(delta=0.5)], rf.Normal(rf.configs.means("mdm", 5, 0.3)), 100),
+    "earned": ([rf.OpenBracket(budget=100), rf.OpenBracket(budget=120)], rf.Normal([1, 0.5, 0]), 100),
 }
 INTERVALS = {
     **{name: lambda both, name=name: getattr(both[0], name) for name in ("pcs", "pgs", "rep", "eoc", "switches")},
@@ -34,6 +35,7 @@ INTERVALS = {
     "median": lambda both: both[1].rep_quantile(0.5),
     "tail": lambda both: both[1].rep_quantile(0.95),
     "subset size": lambda both: both[0].subset_size or both[0].pcs,
+    "earned delta": lambda both: both[0].earned_delta or both[0].pcs,
     "mcb coverage": lambda both: both[1].mcb_coverage or both[1].pcs,
 }
 
@@ -43,8 +45,11 @@ def test_coverage(case):
     procedures, model, n = CASES[case]
     truth = rf.compare(procedures, model, 200_000, SEEDS)
     runs = [rf.compare(procedures, model, n, seed, threads=1) for seed in range(SEEDS)]
-    for interval in INTERVALS.values():
-        assert_covers(list(map(interval, runs)), interval(truth).value)
+    for name, interval in INTERVALS.items():
+        if case == "subset" and name in ("paired pcs", "paired pgs", "paired eoc"):  # of different questions
+            assert math.isnan(interval(truth).value)
+        else:
+            assert_covers(list(map(interval, runs)), interval(truth).value)
 
 
 def test_a_paired_loss_that_was_never_seen_has_a_width():

@@ -15,7 +15,7 @@ def test_kernels_compile_once_and_a_damaged_cache_only_costs_a_compilation(tmp_p
     printed, compiled = run()
     assert compiled
     assert run() == (printed, False)
-    assert len(list(tmp_path.rglob("*.nbi"))) == 3  # the driver, the model and the procedure: no others
+    assert len(list(tmp_path.rglob("*.nbi"))) == 4  # the driver, the model, the procedure and the judge
     index, code = (next(tmp_path.rglob(f"fixed_sizes*.{kind}")) for kind in ("nbi", "nbc"))
     for path, damage in [
         (code, lambda data, at: data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]),

@@ -59,7 +59,7 @@ def test_a_constraint_is_text(text, meant):
 )
 def test_anything_else_is_refused(text):
     with pytest.raises(rf.InputError, match=r"constraint|limit|tolerance"):
-        rf.Feasibility(constraints=text)
+        rf.simulate(rf.Feasibility(constraints=text), rf.Measures(wait=rf.Normal([1, 2])), 1)
 
 
 @each(CONSTRAINED)
@@ -91,7 +91,7 @@ def test_the_feasible_set_is_its_twins():
         assert out == set(range(9)) - set(feasible_set(procedure, Data(model, 2000, 1, m))[0])
 
 
-@each(CONSTRAINED[:3])
+@each([p for p in CONSTRAINED if getattr(p, "batch_size", 1) == 1])
 @pytest.mark.parametrize("k", [2, 5, 25])
 def test_the_promise_holds_where_it_is_hardest(procedure, k):
     for words, model in battery.cases(procedure, k, ()):

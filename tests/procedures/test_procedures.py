@@ -107,8 +107,10 @@ def test_ties_favour_no_position(procedure):
 
 @each(ON_MEANS)
 def test_equal_means_end(procedure):
-    result = rf.simulate(procedure, rf.Normal([2.0] * 4), 300, 1)
-    assert (result.pcs.value, result.truncated) == (1, 0) or getattr(procedure, "standard", None) is not None
+    result = rf.simulate(procedure, rf.Normal([2.0] * 4), 300, 1, keep=True)
+    standard = getattr(procedure, "standard", None)  # where there is one, only keeping it is correct
+    assert result.truncated == 0
+    assert result.pcs.value == pytest.approx(1 if standard is None else np.mean(result.selected == standard))
 
 
 @each([p for p in ON_MEANS if not isinstance(p, rf.DamerdjiTwoStage)])  # whose first stage, 1/δ², has units

@@ -1,6 +1,6 @@
 import numpy as np
 
-from rands_fast.support.constraints import parse
+from rands_fast.support.constraints import event_of, parse
 from tests.twins import streams
 
 
@@ -27,6 +27,12 @@ class Data:
         constraints, n = parse(p.constraints), self.x.shape[1]
         slack = [c.sign * (self.model.sample(n, *self.stream, measure=c.measure) - c.limit) for c in constraints]
         return np.array(slack), np.array([c.tolerance for c in constraints])
+
+    def measure(self, name):
+        """Its values, and whether they are those of a probability."""
+        event = event_of(name)
+        values = self.model.sample(self.x.shape[1], *self.stream, measure=event.measure if event else name)
+        return (event.happens(values).astype(float) if event else values), bool(event)
 
     def drawn_by_lot(self):
         order = list(range(self.k))

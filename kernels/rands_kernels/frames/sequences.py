@@ -22,6 +22,9 @@ NORMAL, CHANCE, EXACT = range(3)
 GROWN = 60
 """With fewer observations, a system is taken to be as noisy as the most sampled, and is no finished answer."""
 
+WIDER = 1 + 1e-6
+"""So that of two brackets that are equal but for rounding, neither counts as the wider."""
+
 _FIRST_MARK = 6
 
 

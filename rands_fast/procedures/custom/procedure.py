@@ -11,7 +11,7 @@ from rands_fast import goals
 from rands_fast.procedures.base import Procedure, constraints_of, values_of
 from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.custom import compiling, parameters
-from rands_fast.procedures.facts import BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Promise
+from rands_fast.procedures.facts import AT_ANY_MEANS, BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Promise
 from rands_fast.procedures.plan import Plan, Problem, unknown_variance_cap
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -50,7 +50,8 @@ class Definition:
         if "alpha" not in names or ("delta" not in names and goal not in _ANY_SUBSET):
             if self.promise == "pgs":
                 raise InputError(f"{functions.where(self.function)} needs parameters delta and alpha to promise PGS")
-            promise = _NOTHING
+            has_only_alpha = "alpha" in names and "budget" not in names and goal is goals.BEST
+            promise = AT_ANY_MEANS if has_only_alpha else _NOTHING
         return Facts("empirical", (), "Your own", promise, goal)
 
     def digest(self) -> Any:
@@ -197,7 +198,8 @@ def procedure(
     Parameters
     ----------
     promise
-        With parameters `delta` and `alpha` it aims for ``"pcs"`` or ``"pgs"``. Without them it promises nothing.
+        With parameters `delta` and `alpha` it aims for ``"pcs"`` or ``"pgs"``, and with `alpha` alone for PCS at any
+        means. Otherwise it promises nothing.
     returns
         ``"best"``: one system. ``"subset"``: an array that should hold the best. ``"top"``: an array of the best `m`.
         ``"feasible"``: an array of those that meet the constraints.

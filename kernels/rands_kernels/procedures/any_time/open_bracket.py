@@ -11,7 +11,7 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.struct import Ints, Reals, Systems
 from rands_kernels.frames.bounds import CLEARED, STRUCK, note_effort, status_of
-from rands_kernels.frames.sequences import EXACT, GROWN, Sequences, choose, rounds, sequences_fields
+from rands_kernels.frames.sequences import EXACT, GROWN, WIDER, Sequences, choose, rounds, sequences_fields
 from rands_kernels.frames.tournament import Tournament, build, first_winner, new_tournament, put, top, winner
 from rands_kernels.run import NEVER, NONE, Run
 
@@ -146,7 +146,7 @@ def _is_the_members_turn(run: Run, state: State, weakest: int, rival: int) -> bo
     n = run.used[u64(weakest)]
     if not width > 0.0:
         return False
-    if n <= run.used[u64(rival)] and width > state.upper[u64(rival)] - state.lower[u64(rival)]:
+    if n <= run.used[u64(rival)] and width > WIDER * (state.upper[u64(rival)] - state.lower[u64(rival)]):
         return True
     in_the_way = 0.0
     of_rivals = state.all_effort

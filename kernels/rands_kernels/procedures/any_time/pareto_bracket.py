@@ -25,7 +25,7 @@ from rands_kernels.base.simd import (
     where,
 )
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
-from rands_kernels.frames.sequences import GROWN, Sequences, choose, rounds, sequences_fields
+from rands_kernels.frames.sequences import GROWN, WIDER, Sequences, choose, rounds, sequences_fields
 from rands_kernels.run import NEVER, Run
 
 MESH = 0.1
@@ -186,7 +186,7 @@ def _mark(state: State, i: int) -> None:
 
 @device
 def _mark_the_wider(run: Run, state: State, member: int, other: int) -> None:
-    _mark(state, member if _width(run, state, member) > _width(run, state, other) else other)
+    _mark(state, member if _width(run, state, member) > WIDER * _width(run, state, other) else other)
 
 
 @device
