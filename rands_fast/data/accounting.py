@@ -91,7 +91,7 @@ def _names_other_things(columns: Columns, groups: Codes, c: int) -> bool:
 def telling_column(
     sheet: Sheet, groups: Codes, values: Array, unused: list[int], labels: list[int]
 ) -> tuple[int, str] | None:
-    """The first that casts doubt, and why. `labels` were taken to number the replications, with no heading to say so."""
+    """The first that casts doubt, and why. `labels` were taken to number the replications, with no such heading."""
     columns = Columns(sheet)
     for c in unused:
         if explains(groups, columns[c], values, _CHANCE / len(unused)) and _was_set(columns, groups, c):

@@ -62,7 +62,8 @@ def shared(systems: Sequence[str], means: Array) -> tuple[Any, str]:
         lacking = lacks.sum(axis=0)
         costliest = [i for i in np.argsort(-lacking, kind="stable")[:4].tolist() if lacking[i]]
         who = checks.first_few([f"{systems[i]!r} lacks {lacking[i]:,}" for i in costliest], 3)
-        words += f"; {np.count_nonzero(~is_shared):,} of {counted(len(means), 'case')} left out, as not all have them ({who})"
+        left_out = f"{np.count_nonzero(~is_shared):,} of {counted(len(means), 'case')}"
+        words += f"; {left_out} left out, as not all have them ({who})"
     if is_shared.sum() < 2:
         raise InputError(f"it takes at least 2 cases that all systems have{''.join(words.partition(';')[1:])}")
     return is_shared, words

@@ -31,7 +31,7 @@ MOST_CELLS = 100_000
 _SETTINGS = ("format", "title", "seed", "macroreps", "max_observations", "procedures", "models")
 _ONE_VALUE_DEPTH = {"means": 1, "variances": 1, "p": 1, "service_rates": 1, "params": 1, "policies": 2, "covariance": 2}
 """Under these keys a list of numbers, nested this deep, is one value and not an axis."""
-_LISTS_OF_TEXT = ("system_column", "where", "constraints", "measures")
+_LISTS_OF_TEXT = ("system_column", "where", "constraints", "aims", "measures")
 """And so, under these, is a list of text."""
 
 

@@ -119,6 +119,12 @@ def test_it_survives_lognormal_output(skew):
     assert is_at_most_alpha(1 - rf.simulate(rf.OpenBracket(delta=0.1), model, 500, 1).pgs.value, 500, 0.06)
 
 
+def test_a_front_whose_steps_are_exactly_delta_ends():
+    model = rf.Measures(cost=rf.Normal([10, 5, 0, -5], 278), on_time=rf.Bernoulli([0.7, 0.6, 0.5, 0.4]))
+    procedure = rf.ParetoBracket(aims=["min cost +- 5", "max P(on_time) +- 0.1"])
+    assert not rf.simulate(procedure, model, 3000, 1, max_observations=30_000).truncated
+
+
 def test_a_front_is_judged_as_defined():
     x, y = np.random.default_rng(3).normal(0, 0.7, (2, 6))
     model = rf.Measures(x=rf.Lognormal(x, 25), y=rf.Lognormal(y, 25))

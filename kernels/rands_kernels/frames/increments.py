@@ -16,6 +16,7 @@ class State(Struct):
     increment: int
     m: int  # these two are OCBAm's
     boundary: int
+    knows_variances: int
     mean: Reals  # these three are padded so that the lanes past k get no weight
     variance: Reals
     count: Reals
@@ -24,9 +25,9 @@ class State(Struct):
     active: Systems
 
 
-def init(k: int, n0: int, increment: int, m: int = 0, boundary: int = 0) -> State:
+def init(k: int, n0: int, increment: int, m: int = 0, boundary: int = 0, knows_variances: bool = False) -> State:
     lists = dict.fromkeys(("variance", "count", "weight", "scratch", "active"), padded(k))
-    sizes = {"n0": n0, "increment": increment, "m": m, "boundary": boundary}
+    sizes = {"n0": n0, "increment": increment, "m": m, "boundary": boundary, "knows_variances": knows_variances}
     return State(paced=new_paced(k), mean=np.full(padded(k), -np.inf), **sizes, **lists)
 
 
@@ -90,7 +91,9 @@ def update(run: Run, state: State) -> bool:
         return False
     for p in range(paced.n_seen):
         i = paced.sampled[p]
-        state.mean[i], state.variance[i], state.count[i] = paced.mean[p], paced.variance[p], paced.count[p]
+        state.mean[i] = paced.mean[p]
+        state.variance[i] = run.variances[i] if state.knows_variances else paced.variance[p]
+        state.count[i] = paced.count[p]
     return True
 
 

@@ -18,10 +18,13 @@ from rands_kernels.frames.bulk import Totals, deviations_of, first_stage, new_to
 from rands_kernels.frames.order import highest
 from rands_kernels.frames.single import is_capped, lacks, take
 from rands_kernels.frames.tournament import FAN, Tournament, new_tournament
-from rands_kernels.run import Run, ahead
+from rands_kernels.run import NONE, Run, ahead
 
 SETTLED = 1e300
 """The z² of two systems that never vary."""
+
+SAMPLE, KNOWN, QUARTER = range(3)
+"""The variances that a rule goes by. A quarter is the most that 0/1 output can have."""
 
 
 class Steps(Struct):
@@ -29,26 +32,27 @@ class Steps(Struct):
 
     totals: Totals
     n0: int
+    source: int  # of the variances
     sums: Reals
     deviations: Reals  # about the first observation, as are the squares
     squares: Reals
     count: Reals
     mean: Reals
     scatter: Reals  # n(n - 1)s²
-    noise: Reals  # v = s²/n
+    noise: Reals  # v = s²/n, or σ²/n
     leader: int
     scores: Tournament
-    chosen: int  # the system that is being waited for, or -1
+    chosen: int  # the system that is being waited for, or NONE
 
 
 def padded(k: int) -> int:
     return k + -k % FAN
 
 
-def new_steps(k: int, n0: int) -> Steps:
+def new_steps(k: int, n0: int, source: int = SAMPLE) -> Steps:
     lists = dict.fromkeys(("sums", "deviations", "squares", "scatter", "noise"), padded(k))
     filled = {"count": np.full(padded(k), 2.0), "mean": np.full(padded(k), -math.inf)}
-    return Steps(totals=new_totals(k), n0=n0, scores=new_tournament(k), **lists, **filled)
+    return Steps(totals=new_totals(k), n0=n0, source=source, scores=new_tournament(k), **lists, **filled)
 
 
 @inline
@@ -85,31 +89,64 @@ def closeness(steps: Steps, i: int, noise: float) -> float:
 
 
 @inline
+def after_one_more(steps: Steps, i: int) -> float:
+    """Its v, if its variance stays."""
+    n = steps.count[u64(i)]
+    if steps.source == SAMPLE:
+        return steps.scatter[u64(i)] / (n * (n - 1.0) * (n + 1.0))
+    return steps.noise[u64(i)] * n / (n + 1.0)
+
+
+@inline
+def fall_of(steps: Steps, i: int) -> float:
+    """How much that is below its v now."""
+    return steps.noise[u64(i)] / (steps.count[u64(i)] + 1.0)
+
+
+@inline
+def fixed_variance(run: Run, source: int, i: int) -> float:
+    return run.variances[i] if source == KNOWN else 0.25
+
+
+@inline
 def _summarise(run: Run, steps: Steps, i: int) -> None:
     n = steps.count[i] = float(run.used[i])
     scatter = steps.scatter[i] = max(n * steps.squares[i] - steps.deviations[i] ** 2, 0.0)
-    steps.mean[i], steps.noise[i] = steps.sums[i] / n, scatter / (n * n * (n - 1.0))
+    steps.mean[i] = steps.sums[i] / n
+    if steps.source == SAMPLE:
+        steps.noise[i] = scatter / (n * n * (n - 1.0))
+    else:
+        steps.noise[i] = fixed_variance(run, steps.source, i) / n
 
 
 @device
-def _begin(run: Run, steps: Steps) -> None:
+def begin_steps(run: Run, steps: Steps) -> None:
     for i in range(run.k):
         steps.sums[i] = sum_of(steps.totals, i)
         steps.deviations[i], steps.squares[i] = deviations_of(steps.totals, i)
         _summarise(run, steps, i)
-    steps.leader, steps.chosen, run.last = highest(run, steps.mean), -1, -1
+    steps.leader = highest(run, steps.mean)
+    steps.chosen = run.last = NONE
 
 
 @inline
-def _observe(run: Run, steps: Steps, system: int) -> bool:
-    """Returns whether it was the leader, or is now."""
-    i, b = u64(system), steps.leader
-    x, before = take(run, system), steps.mean[i]
+def observe(run: Run, steps: Steps, system: int) -> None:
+    i = u64(system)
+    x = take(run, system)
     deviation = x - steps.totals.origin[i]
     steps.sums[i] += x
     steps.deviations[i] += deviation
     steps.squares[i] += deviation * deviation
     _summarise(run, steps, i)
+
+
+@inline
+def _observe_and_rank(run: Run, steps: Steps, system: int) -> bool:
+    """Returns whether it was the leader, or is now."""
+    i = u64(system)
+    b = steps.leader
+    before = steps.mean[i]
+    observe(run, steps, system)
     if system != b:
         steps.leader = system if ahead(run, system, steps.mean[i], b, steps.mean[u64(b)]) else b
         return steps.leader == system
@@ -118,16 +155,27 @@ def _observe(run: Run, steps: Steps, system: int) -> bool:
     return True
 
 
+@inline
+def keeps_no_score(run: Run, state: Any, i: int) -> None:
+    """With the next, for a rule that works everything out as it chooses."""
+
+
+@inline
+def keeps_no_scores(run: Run, state: Any) -> None:
+    pass
+
+
 def stepwise(choose: Callable[..., int], rescore: Callable[..., None], rescore_all: Callable[..., None]) -> Any:
     """The body of `advance`, from functions of the run and of a state with `steps`. `rescore` also takes a rival."""
 
     @inline
     def spend(run: Run, state: Any) -> int:
-        steps, is_stale = state.steps, run.phase < 2
+        steps = state.steps
+        is_stale = run.phase < 2
         if is_stale:
             if not first_stage(run, steps.totals, steps.n0):
                 return MORE
-            _begin(run, steps)
+            begin_steps(run, steps)
         while True:
             if is_stale:
                 rescore_all(run, state)
@@ -138,7 +186,8 @@ def stepwise(choose: Callable[..., int], rescore: Callable[..., None], rescore_a
             if lacks(run, i):
                 steps.chosen = i
                 return MORE
-            steps.chosen, is_stale = -1, _observe(run, steps, i)
+            steps.chosen = NONE
+            is_stale = _observe_and_rank(run, steps, i)
             if not is_stale:
                 rescore(run, state, i)
 

@@ -28,9 +28,12 @@ class Survey:
 
     def choose(self, s, deltas, level):
         width = (s.upper / deltas - s.lower / deltas).max(axis=0)
-        pairs = [
-            (j, self.front[row.argmin()]) for j, row in zip(self.systems, self.covers, strict=True) if row.min() > level
-        ]
+        mean, pairs = s.mean / deltas, []
+        for j, covers in zip(self.systems, self.covers, strict=True):
+            if covers.min() > level:
+                nearest = self.front[covers.argmin()]
+                hopeful = [i for i in [nearest, *self.front] if np.all(mean[:, i] + 0.8 * level >= mean[:, j])]
+                pairs.append((j, next(iter(hopeful), nearest)))
         for i, threats in zip(self.front, self.threats.T, strict=True):
             if threats.max() > level:
                 pairs.append((self.systems[threats.argmax()], i))

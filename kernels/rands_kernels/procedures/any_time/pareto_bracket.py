@@ -26,13 +26,16 @@ from rands_kernels.base.simd import (
 )
 from rands_kernels.base.struct import Ints, Matrix, Reals, Struct, Systems
 from rands_kernels.frames.sequences import GROWN, WIDER, Sequences, choose, rounds, sequences_fields
-from rands_kernels.run import NEVER, Run
+from rands_kernels.run import NEVER, NONE, Run
 
 MESH = 0.1
 """A system is no member if one's means are within this share of the level from its own. So members stay few."""
 
 LOWERING = 0.6
 """The next level, as a share of what has been earned."""
+
+HOPELESS = 0.8
+"""A member whose mean is this share of the level below a system's is not counted on to cover it."""
 
 _HIGHEST_LEVEL = 1e100
 
@@ -77,14 +80,15 @@ def _scaled(run: Run, values: Reals, i: int, d: int) -> float:
 
 
 @inline
-def _has_a_stand_in(run: Run, state: State, members: Members, j: int, mesh: float) -> bool:
+def _stand_in(run: Run, state: State, members: Members, j: int, mesh: float) -> int:
+    """The first seat whose means are nowhere more than the mesh below j's."""
     for seat in range(0, members.n, LANES):
         lanes = (1 << LANES) - 1
         for d in range(len(run.tolerances)):
             lanes &= bits(load(members.means, (d, seat)) + mesh >= _scaled(run, state.mean, j, d))
         if lanes:
-            return True
-    return False
+            return seat + first_bit(lanes)
+    return NONE
 
 
 @device
@@ -115,7 +119,7 @@ def _gather_the_front(run: Run, state: State, members: Members, others: Systems,
         state.coverers[p] = state.front.systems[p]  # as scratch
     for p in range(before + n_others):
         j = state.coverers[p] if p < before else i64(others[p - before])
-        if not _has_a_stand_in(run, state, members, j, mesh):
+        if _stand_in(run, state, members, j, mesh) == NONE:
             _admit(run, state, members, j)
     for seat in range(members.n):
         members.threats[seat] = -math.inf
@@ -189,6 +193,17 @@ def _mark_the_wider(run: Run, state: State, member: int, other: int) -> None:
     _mark(state, member if _width(run, state, member) > WIDER * _width(run, state, other) else other)
 
 
+@inline
+def _likeliest_cover(run: Run, state: State, j: int) -> int:
+    """The seat that is nearest to covering j, unless its means say that it may never."""
+    seat = state.nearest[j]
+    for d in range(len(run.tolerances)):
+        if state.front.means[d, seat] + HOPELESS * state.level < _scaled(run, state.mean, j, d):
+            other = _stand_in(run, state, state.front, j, HOPELESS * state.level)
+            return seat if other == NONE else other
+    return seat
+
+
 @device
 def _choose(run: Run, state: State) -> None:
     """One of each pair that stands in the way."""
@@ -196,7 +211,7 @@ def _choose(run: Run, state: State) -> None:
     for p in range(state.n_active):
         j = i64(state.active[p])
         if state.covers[j] > state.level:
-            _mark_the_wider(run, state, i64(front.systems[state.nearest[j]]), j)
+            _mark_the_wider(run, state, i64(front.systems[_likeliest_cover(run, state, j)]), j)
     for seat in range(front.n):
         i = i64(front.systems[seat])
         if front.threats[seat] > state.level:

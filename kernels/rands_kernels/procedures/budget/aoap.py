@@ -3,7 +3,15 @@
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import inline, kernel
 from rands_kernels.base.struct import Struct
-from rands_kernels.frames.stepwise import Steps, closeness, new_steps, score_by_closeness, stepwise
+from rands_kernels.frames.stepwise import (
+    Steps,
+    after_one_more,
+    closeness,
+    fall_of,
+    new_steps,
+    score_by_closeness,
+    stepwise,
+)
 from rands_kernels.frames.tournament import Tournament, new_tournament, put, rebuild, runner_up, top, winner
 from rands_kernels.run import Run
 
@@ -13,46 +21,35 @@ class State(Struct):
     if_leader: Tournament  # and these would be, after one more of the leader
 
 
-def init(k: int, n0: int) -> State:
-    return State(steps=new_steps(k, n0), if_leader=new_tournament(k))
+def init(k: int, n0: int, source: int) -> State:
+    return State(steps=new_steps(k, n0, source), if_leader=new_tournament(k))
 
 
 @inline
 def _choose(run: Run, state: State) -> int:
     steps, b = state.steps, state.steps.leader
     j, least = i64(winner(run, steps.scores)), top(state.if_leader)
-    with_j = closeness(steps, j, steps.noise[u64(b)] + _after_one_more(steps, j))
+    with_j = closeness(steps, j, steps.noise[u64(b)] + after_one_more(steps, j))
     if with_j > least:
         return b
     with_j = max(with_j, runner_up(steps.scores, j))
     if with_j == least:  # neither helps, as among ties: take the one whose v falls further
-        return b if _fall(steps, b) >= _fall(steps, j) else j
+        return b if fall_of(steps, b) >= fall_of(steps, j) else j
     return b if least < with_j else j
-
-
-@inline
-def _after_one_more(steps: Steps, i: int) -> float:
-    n = steps.count[u64(i)]
-    return steps.scatter[u64(i)] / (n * (n - 1.0) * (n + 1.0))
-
-
-@inline
-def _fall(steps: Steps, i: int) -> float:
-    return steps.noise[u64(i)] / (steps.count[u64(i)] + 1.0)
 
 
 @inline
 def _rescore(run: Run, state: State, i: int) -> None:
     steps, b = state.steps, state.steps.leader
     put(steps.scores, i, closeness(steps, i, steps.noise[u64(b)] + steps.noise[u64(i)]))
-    put(state.if_leader, i, closeness(steps, i, _after_one_more(steps, b) + steps.noise[u64(i)]))
+    put(state.if_leader, i, closeness(steps, i, after_one_more(steps, b) + steps.noise[u64(i)]))
 
 
 @inline
 def _rescore_all(run: Run, state: State) -> None:
     steps, b = state.steps, state.steps.leader
     score_by_closeness(run, steps, steps.scores, steps.noise[u64(b)])
-    score_by_closeness(run, steps, state.if_leader, _after_one_more(steps, b))
+    score_by_closeness(run, steps, state.if_leader, after_one_more(steps, b))
     rebuild(steps.scores, run.k)
     rebuild(state.if_leader, run.k)
 

@@ -1,17 +1,30 @@
-"""Equal allocation: ⌊budget/k⌋ observations of each system, and then the largest mean."""
+"""Equal allocation: ⌊budget/k⌋ observations of each system, and then the largest mean, or the largest m."""
 
-from rands_kernels.base.jit import MORE, kernel
+from rands_kernels.base.jit import DONE, MORE, device, kernel
 from rands_kernels.base.struct import Struct
-from rands_kernels.frames.bulk import Totals, commit, gather_sums, new_totals, select_largest_mean, start, want
-from rands_kernels.run import Run
+from rands_kernels.frames.bulk import Totals, commit, gather_sums, new_totals, select_largest_mean, start, sum_of, want
+from rands_kernels.frames.order import split
+from rands_kernels.run import NEVER, Run, leader
 
 
 class State(Struct):
     totals: Totals
+    m: int
 
 
-def init(k: int) -> State:
-    return State(totals=new_totals(k))
+def init(k: int, m: int) -> State:
+    return State(totals=new_totals(k), m=m)
+
+
+@device
+def _keep_the_largest(run: Run, state: State) -> int:
+    for i in range(run.k):
+        run.estimates[i] = sum_of(state.totals, i)
+    split(run, run.alive, run.estimates, run.k, state.m)
+    for p in range(run.k):
+        run.left[run.alive[p]] = NEVER if p < state.m else run.stage
+    run.selected = leader(run, run.estimates)
+    return DONE
 
 
 @kernel
@@ -23,4 +36,6 @@ def advance(run: Run, state: State) -> int:
             want(run, i, run.budget // run.k)
         commit(run)
         run.switches = run.k
-    return select_largest_mean(run, state.totals) if gather_sums(run, state.totals) else MORE
+    if not gather_sums(run, state.totals):
+        return MORE
+    return select_largest_mean(run, state.totals) if state.m == 1 else _keep_the_largest(run, state)

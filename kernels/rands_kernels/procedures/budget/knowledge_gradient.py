@@ -21,6 +21,7 @@ from rands_kernels.base.simd import (
 )
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.stepwise import (
+    SAMPLE,
     Steps,
     for_rivals,
     new_steps,
@@ -47,8 +48,8 @@ class State(Struct):
     second: float  # the largest of those, when the leader was scored
 
 
-def init(k: int, n0: int) -> State:
-    return State(steps=new_steps(k, n0), per_step=padded(k), log_step=padded(k), means=new_tournament(k))
+def init(k: int, n0: int, source: int) -> State:
+    return State(steps=new_steps(k, n0, source), per_step=padded(k), log_step=padded(k), means=new_tournament(k))
 
 
 @inline
@@ -70,16 +71,20 @@ def _choose_exactly(run: Run, state: State, least: float) -> int:
     for p in range(at_least(steps.scores, least)):
         i = i64(steps.scores.found[p])
         other = state.second if i == steps.leader else steps.mean[steps.leader]
-        value = _log_value(steps.mean[i] - other, steps.scatter[i] / _scatter_over_spread(steps.count[i]))
+        above, below = _spread(steps, i)
+        value = _log_value(steps.mean[i] - other, above / below)
         if best < 0 or ahead(run, i, value, best, most):
             best, most = i, value
     return best
 
 
 @inline
-def _scatter_over_spread(n: float) -> float:
-    """The spread is σ̃²."""
-    return n * n * (n * n - 1.0)
+def _spread(steps: Steps, i: int) -> tuple[float, float]:
+    """σ̃², as a fraction."""
+    n = steps.count[u64(i)]
+    if steps.source == SAMPLE:
+        return steps.scatter[u64(i)], n * n * (n * n - 1.0)
+    return steps.noise[u64(i)], n + 1.0
 
 
 @device
@@ -108,7 +113,7 @@ def _scores(distance: Vector, per_step: Vector, log_step: Vector) -> Vector:
 
 @inline
 def _set_step(state: State, i: int) -> None:
-    scatter, ratio = state.steps.scatter[u64(i)], _scatter_over_spread(state.steps.count[u64(i)])
+    scatter, ratio = _spread(state.steps, i)
     spread, per_step, log_step = scatter / ratio, 0.0, _NOTHING
     if spread > 0.0:  # two roots, so that neither waits for the division
         per_step, log_step = math.sqrt(ratio) / math.sqrt(scatter), 0.5 * math.log(spread)

@@ -48,11 +48,11 @@ class State(Struct):
     at: int
 
 
-def init(k: int, n0: int, coin: float, redraws: int) -> State:
+def init(k: int, n0: int, source: int, coin: float, redraws: int) -> State:
     tiles = max(_BATCH, k + LANES) // LANES
     lists = dict.fromkeys(("error", "theta", "handicap"), padded(k)) | {"normals": LANES * (tiles + 2)}
     return State(
-        steps=new_steps(k, n0),
+        steps=new_steps(k, n0, source),
         coin=coin,
         redraws=redraws,
         block=new_block(zeros(1), zeros(1), False, None),

@@ -100,6 +100,8 @@ def _may_go_on(sim: Sim, more: float) -> bool:
         run.selected = _anytime_answer(sim)
         _note_a_tie(sim)
         run.n_asked = 0
+        run.spent = sim.spent
+        run.last = sim._last
         _supplied(sim)
     if sim._end == GOING and sim.spent + more > run.cap:
         sim._end = TRUNCATED
