@@ -54,6 +54,10 @@ from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
 from rands_fast.procedures.custom.custom_procedure import CustomProcedure
 from rands_fast.procedures.custom.elimination_rule import EliminationRule
 from rands_fast.procedures.custom.procedure import procedure
+from rands_fast.procedures.fixed_confidence.ebtc import EBTC
+from rands_fast.procedures.fixed_confidence.glr import GLR
+from rands_fast.procedures.fixed_confidence.lucb import LUCB
+from rands_fast.procedures.fixed_confidence.tracking import Tracking
 from rands_fast.procedures.large_k.bi_pass import BiPASS
 from rands_fast.procedures.large_k.bracket import Bracket
 from rands_fast.procedures.large_k.gsp import GSP
@@ -102,9 +106,12 @@ __all__ = [
     "BEM",
     "BIZ",
     "BOLD",
+    "EBTC",
     "GCEI",
+    "GLR",
     "GSP",
     "KN",
+    "LUCB",
     "MM1",
     "NSGS",
     "OCBA",
@@ -192,6 +199,7 @@ __all__ = [
     "StudyPlan",
     "StudyResult",
     "TopTwo",
+    "Tracking",
     "Uniform",
     "WangKim",
     "__version__",

@@ -6,11 +6,20 @@ from typing import Any
 import numpy as np
 
 from rands_fast import constants
+from rands_fast.constants import allocation
 from rands_fast.constants.means import checked, normal_grid
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 
-__all__ = ["bechhofer_pcs", "bechhofer_size", "dudewicz_size", "optimal_shares", "paulson_size", "rinott_size"]
+__all__ = [
+    "bechhofer_pcs",
+    "bechhofer_size",
+    "characteristic_time",
+    "dudewicz_size",
+    "optimal_shares",
+    "paulson_size",
+    "rinott_size",
+]
 
 
 def _noise_to_signal(delta: float, variance: float) -> float:
@@ -47,29 +56,37 @@ def dudewicz_size(pcs: float, delta: float, variance: float = 1.0) -> float:
     return -4 * math.log1p(-checks.probability("pcs", pcs)) * _noise_to_signal(delta, variance)
 
 
-def optimal_shares(means: Any, variances: Any = 1.0, *, minimize: bool = False) -> Array:
-    """The shares of a large budget that make a wrong selection least likely (Glynn and Juneja 2004).
+def _allocation(means: Any, variances: Any, minimize: bool, output: str) -> tuple[Array, float]:
+    means = checks.per_system("means", means)
+    minimize = checks.flag("minimize", minimize)
+    if checks.choice("output", output, ("normal", "bernoulli")) == "normal":
+        return allocation.for_normal(-means if minimize else means, checks.variances(variances, len(means)))
+    if means.min() < 0 or means.max() > 1:
+        raise InputError("the means of 0/1 output must be from 0 to 1")
+    return allocation.for_bernoulli(1 - means if minimize else means)
+
+
+def optimal_shares(means: Any, variances: Any = 1.0, *, minimize: bool = False, output: str = "normal") -> Array:
+    """The shares of many observations that make the least evidence against any rival greatest.
+
+    For normal output they also make a wrong selection least likely (Glynn and Juneja 2004). With
+    ``output="bernoulli"`` the means are probabilities, and the variances are not used (Garivier and Kaufmann 2016).
 
     >>> rf.planning.optimal_shares([1, 0], [1, 9]).round(6).tolist()
     [0.25, 0.75]
     """
-    from scipy.optimize import brentq
+    return _allocation(means, variances, minimize, output)[0]
 
-    means = checks.per_system("means", means) * (-1 if checks.flag("minimize", minimize) else 1)
-    variances, b = checks.variances(variances, len(means)), int(means.argmax())
-    gaps, of_rivals = np.delete(means[b] - means, b), np.delete(variances, b)
-    if gaps.min() == 0 or variances.min() == 0:
-        raise InputError("optimal shares need a single best system, and variances above 0")
-    squares = (gaps / gaps.min()) ** 2
 
-    def balance(t: float) -> float:
-        """With w_b = σ²_b/y, equal rates need w_i = σ²_i/(d²_i - y). Here y = 1/(1 + e^-t), of the least d²."""
-        y, rest = 1 / (1 + math.exp(-t)), 1 / (1 + math.exp(t))
-        return math.log(variances[b] / y**2) - math.log(np.sum(of_rivals / (squares - 1 + rest) ** 2))
+def characteristic_time(means: Any, variances: Any = 1.0, *, minimize: bool = False, output: str = "normal") -> float:
+    """T*. A procedure that is right with probability 1 - α at all means needs at least T* kl(α, 1 - α) observations.
 
-    t = brentq(balance, -200, 200, xtol=1e-14)
-    shares = np.insert(of_rivals / (squares - 1 + 1 / (1 + math.exp(t))), b, variances[b] * (1 + math.exp(-t)))
-    return np.asarray(shares / shares.sum())
+    The arguments are those of `optimal_shares`.
+
+    >>> round(rf.planning.characteristic_time([0.5, 0.45, 0.43, 0.4], output="bernoulli"), 2)
+    989.79
+    """
+    return _allocation(means, variances, minimize, output)[1]
 
 
 def paulson_size(means: Any, pcs: float, delta: float, variance: float = 1.0, lam: float | None = None) -> float:

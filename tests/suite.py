@@ -77,6 +77,10 @@ PROCEDURES = [
     rf.KnowledgeGradient(budget=203, n0=5),
     *[cls(budget=203, n0=5) for cls in (rf.AOAP, rf.BOLD, rf.GCEI, rf.TopTwo, rf.GlynnJuneja)],
     rf.TopTwo(budget=153, n0=5, rule="ttts", beta=0.7),
+    rf.GLR(delta=DELTA, threshold="heuristic"),
+    rf.LUCB(delta=2 * DELTA),
+    rf.EBTC(budget=153),
+    rf.Tracking(budget=153),
     rf.OCBA(budget=153, n0=5, increment=1),
 ]
 LIMITS = ["y <= 0 +- 0.4", "z >= 1 +- 0.6"]

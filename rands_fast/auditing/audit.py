@@ -17,7 +17,7 @@ from rands_fast.engine.simulate import simulate
 from rands_fast.engine.tally import Tally
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure, promise_of, terms_of
-from rands_fast.procedures.facts import AT_ANY_MEANS
+from rands_fast.procedures.facts import WITHOUT_DELTA
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError
@@ -98,7 +98,7 @@ class Audit(Printable):
 
 
 def _has_no_delta(procedure: Procedure) -> bool:
-    return procedure.facts.promise is AT_ANY_MEANS
+    return procedure.facts.promise in WITHOUT_DELTA
 
 
 def _job(procedure: Procedure, model: Model) -> Job:

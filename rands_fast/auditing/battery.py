@@ -18,7 +18,7 @@ from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bernoulli_difference import BernoulliDifference
 from rands_fast.procedures.counts.bernoulli_relative_risk import BernoulliRelativeRisk
 from rands_fast.procedures.counts.bernoulli_walk import BernoulliWalk
-from rands_fast.procedures.facts import AT_ANY_MEANS, BINARY, COMMON, SPHERICITY
+from rands_fast.procedures.facts import BINARY, COMMON, SPHERICITY, WITHOUT_DELTA
 from rands_fast.support.checks import Array, InputError
 from rands_fast.support.constraints import Constraint, event_of, measure_in
 
@@ -77,7 +77,7 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
         yield "Gumbel, ratio theta", Distribution("gumbel_r()", slipped(np.log(procedure.theta), 0))
     elif procedure.facts.goal is goals.LIKELIEST:
         yield "ratio theta", Multinomial(slipped(procedure.theta, 1) / (procedure.theta + k - 1))
-    elif procedure.facts.promise is AT_ANY_MEANS or _is_for_any_means(procedure):
+    elif procedure.facts.promise in WITHOUT_DELTA or _is_for_any_means(procedure):
         delta = terms_of(procedure).delta
         for p, lead in itertools.product((0.5, 0.95), [delta] if delta else (0.4, 0.2, 0.1)):
             rival = max(p - lead, 0)
@@ -163,7 +163,7 @@ def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Itera
     means, unit = _slippage(procedure, k), _unit(procedure)
     for pattern in ("equal",) if _common_variance(procedure) else ("equal", "inc", "dec"):
         yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _PAPER_DELTA))
-    if procedure.facts.promise is AT_ANY_MEANS:
+    if procedure.facts.promise in WITHOUT_DELTA:
         for lead in _SHRINKING_LEADS:
             yield f"SC, a lead of {lead:g}", Normal(means * lead / _PAPER_DELTA)
     if _is_for_any_means(procedure) and k > 2:

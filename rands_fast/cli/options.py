@@ -82,7 +82,8 @@ def _parameter_flag(kind: str, name: str, help: str, default: Any) -> Decorator:
     """One that is true or false works bare too."""
     if name in ("constraints", "aims"):
         return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, multiple=True, help=help)
-    bare: dict[str, Any] = {"is_flag": False, "flag_value": "true"} if isinstance(default, bool) else {}
+    is_switch = isinstance(default, bool) or name in parameters.SWITCHES
+    bare: dict[str, Any] = {"is_flag": False, "flag_value": "true"} if is_switch else {}
     return click.option(parameters.flag_of(kind, name), cls=Flag, kind=kind, type=VALUE, help=help, **bare)
 
 
@@ -93,6 +94,7 @@ procedure_flags = together(
     *(
         _parameter_flag("procedure", name, field.metadata["help"], field.default)
         for name, field in PROCEDURE_FIELDS.items()
+        if name != "variances"  # whose flag is that of known_variances
     )
 )
 
@@ -197,7 +199,8 @@ def procedures_from(references: Sequence[str], flags: dict[str, Any], default_de
     parsed = [_reference("procedure", text) for text in references]
     makers = [maker for maker, _ in parsed]
     shared |= _flags_meant_for_procedures(makers, references, flags)
-    if unwanted := shared.keys() - {name for maker in makers for name in catalogue.parameters(maker)}:
+    taken = {names.get(name, name) for maker in makers for name in catalogue.parameters(maker)}
+    if unwanted := {name for name in shared if names.get(name, name) not in taken}:
         raise InputError(
             f"{parameters.flag_of('procedure', min(unwanted))} does not apply to {' or '.join(references)}; "
             "'rands-fast list NAME' shows each one's parameters"

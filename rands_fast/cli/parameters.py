@@ -45,12 +45,16 @@ MODEL_HELP = {
 _LISTS = ("means", "variances", "covariance", "p", "policies", "service_rates", "arrival_rates")
 _WHOLE = "k batch budget macroreps max_observations seed macrorep threads jobs lookahead retries n0 df"
 _METAVARS = dict.fromkeys(_LISTS, "LIST") | dict.fromkeys(_WHOLE.split(), "N") | {"data": "FILE", "distribution": "LAW"}
-_METAVARS |= {"constraints": "TEXT", "aims": "TEXT", "measures": "LIST"}
+_METAVARS |= {"constraints": "TEXT", "aims": "TEXT", "measures": "LIST", "known_variances": "[LIST]"}
+_METAVARS |= {"output": "WORD", "threshold": "WORD", "penalty": ""}
 _SPELLINGS = {
     ("procedure", "variances"): "known-variances",
     ("procedure", "constraints"): "constraint",
     ("procedure", "aims"): "aim",
 }
+SWITCHES = ("known_variances", "penalty")
+"""They work bare, whatever their defaults."""
+
 _COMMON = ("minimize", *catalogue.READER_KEYS)
 
 

@@ -87,8 +87,8 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
     """
     name = checks.choice("constant", name, _CONSTANTS)
     values, parameters = given(flags, flags), inspect.signature(_CONSTANTS[name]).parameters
-    for key in values.keys() - parameters.keys():
-        raise InputError(f"--{key} does not apply to {name}")
+    if unwanted := values.keys() - parameters.keys():
+        raise InputError(f"--{min(unwanted)} does not apply to {name}")
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in values:
             raise InputError(f"{name} needs --{key}")
@@ -102,7 +102,7 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
 
 @click.command()
 @click.argument("name")
-@value_flag("macroreps", "Macro-replications for each cell; default 100000, 400 for flow-line and 2000 for bracket.")
+@value_flag("macroreps", "Macro-replications for each cell; by default from 400 to 100000, as its cost allows.")
 @options.running
 def reproduce(name: str, **flags: Any) -> None:
     """Repeat a published experiment, with the printed values beside ours.
@@ -112,6 +112,7 @@ def reproduce(name: str, **flags: Any) -> None:
       dieker-kim          Tables 1 to 3 of Dieker and Kim (2012)
       inventory           the example of Kim and Nelson (2006)
       flow-line           KN, NSGS, GSP and Knockout on 3,249 designs of a production line
+      garivier-kaufmann   Table 1 of Garivier and Kaufmann (2016), on fixed confidence
       bracket             Bracket beside KN, BIZ, GSP and Knockout on 13 problems
       adaptive-constants  the calibration behind adaptive-ellipse's empirical guarantee
 
@@ -123,12 +124,14 @@ def reproduce(name: str, **flags: Any) -> None:
     from rands_fast.reproduce.bracket import BracketComparison
     from rands_fast.reproduce.dieker_kim import DiekerKim
     from rands_fast.reproduce.flow_line import FlowLineExample
+    from rands_fast.reproduce.garivier_kaufmann import GarivierKaufmann
     from rands_fast.reproduce.inventory import InventoryExample
 
     experiments = {
         "dieker-kim": DiekerKim,
         "inventory": InventoryExample,
         "flow-line": FlowLineExample,
+        "garivier-kaufmann": GarivierKaufmann,
         "bracket": BracketComparison,
         "adaptive-constants": AdaptiveConstants,
     }

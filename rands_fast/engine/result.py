@@ -14,6 +14,7 @@ from rands_fast.engine import estimates
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
+from rands_fast.engine.lower_bound import lower_bound
 from rands_fast.engine.outcomes import LABELS, LIKE_PCS, Outcome
 from rands_fast.engine.tally import Counts, Moments, Tally
 from rands_fast.support import checks
@@ -88,6 +89,8 @@ class Result(Printable):
         How often the answer broke a constraint by its tolerance, and how often it was that no system is feasible.
     earned_delta, earned_true, unbounded : Estimate, or None unless `OpenBracket` or `ParetoBracket` has a budget
         The mean δ of the runs that earned one, how often the answer was within it, and how often none was earned.
+    lower_bound : float, and rep_over_bound : Estimate; or None
+        Where PCS is promised at any means, the least REP that such a procedure can have, and REP as a multiple of it.
     truncated : int
         Macro-replications that `max_observations` ended. They selected the leader, and count in every estimate.
     guarantee : str
@@ -125,6 +128,8 @@ class Result(Printable):
         worst_loss = math.inf if job.model.facts.varies else float(np.ptp(job.merits))
         found = dict(_estimates(job.outcomes, tally, worst_loss))
         vars(self).update(found)
+        self.lower_bound = bound = lower_bound(job)
+        self.rep_over_bound = Estimate(*(part / bound for part in vars(self.rep).values())) if bound else None
         self.truncated: int = tally["truncated"]
         self.guarantee = setup.guarantee
         self.broken_assumptions = job.broken
@@ -186,11 +191,16 @@ class Result(Printable):
         low, high = at(lower)[0] if lower >= 1 else 0, at(upper)[1] if upper <= n else math.inf
         return Estimate(sum(at(math.ceil(n * q - 1e-9))) / 2, (high - low) / (2 * estimates.Z), float(low), float(high))
 
+    def _about_the_bound(self) -> dict[str, Any]:
+        ratio = self.rep_over_bound
+        return {"lower_bound": self.lower_bound, "rep_over_bound": ratio.to_dict()} if ratio else {}
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `rands-fast run --json` prints them."""
         return {
             "format": RESULT_FORMAT,
             **{name: estimate.to_dict() for name, estimate in estimates_of(self).items()},
+            **self._about_the_bound(),
             "rep_quantiles": {str(q): self.rep_quantile(q).to_dict() for q in _QUANTILES},
             "rep_by_system": [estimate.to_dict() for estimate in self.rep_by_system],
             "truncated": self.truncated,
@@ -252,6 +262,8 @@ def remarks_on(result: Result) -> Iterator[str]:
     if claim.measure and claim.is_missed(getattr(result, claim.measure)):
         excuse = f", but {' and '.join(claim.excuses())}" if claim.excuses() else ""
         yield f"{LABELS[claim.measure]} is below the promised {claim.level:g}{excuse}."
+    if result.lower_bound:
+        yield f"REP is {result.rep_over_bound} times the lower bound for that promise, {result.lower_bound:,.1f}."
     yield from result.notes
     if result.truncated:
         effect = ", which voids the guarantee" if claim.measure in ("pcs", "pgs") else ""

@@ -134,7 +134,8 @@ class Workspace:
 
 def _kernels_of(job: Job) -> Any:
     """The same for jobs that need the same kernels."""
-    return job.setup.plan.kernel, job.procedure.facts.goal, type(job.model), job.model.facts.bridged
+    plan = job.setup.plan
+    return plan.kernel, plan.also_needs, job.procedure.facts.goal, type(job.model), job.model.facts.bridged
 
 
 def compile_for(jobs: Iterable[Job], threads: int | None = None) -> None:

@@ -19,6 +19,7 @@ KNOWN_NORMAL = (*INDEPENDENT_NORMAL, KNOWN)
 
 FAMILIES = {
     "any_time": "Stop at any time",
+    "fixed_confidence": "Fixed confidence",
     "sequential": "Sequential",
     "large_k": "Large k",
     "constrained": "Under constraints",
@@ -83,6 +84,9 @@ KEEPS_STANDARD = Promise(
     "each with probability at least {pcs}",
     needs_lead=True,
 )
+THE_BEST_SET = Promise(
+    "pcs", "select", "the best {m} systems with probability at least {pcs}, however small their lead"
+)
 GOOD_SET = Promise(
     "pgs",
     "select",
@@ -110,6 +114,10 @@ EARNS_A_FRONT = Promise(
     "a multiple of the deltas to within which its set is the front, with probability at least {pcs}",
 )
 SPENDS = Promise(None, "spend", "a budget of {budget} observations and promises no probability of correct selection")
+
+
+WITHOUT_DELTA = (AT_ANY_MEANS, THE_BEST_SET)
+"""A run under these may never end, if means are equal."""
 
 
 @dataclass(frozen=True)

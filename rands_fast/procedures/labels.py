@@ -2,9 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from rands_fast.models.base import brief
 from rands_fast.procedures.base import Procedure, values_of
+
+
+def _shown(value: Any, others: Sequence[Any]) -> Any:
+    if isinstance(value, Procedure):
+        return _label(value, others)
+    return brief(value) if isinstance(value, tuple) or callable(value) else value
 
 
 def _label(procedure: Procedure, others: Sequence[Procedure]) -> str:
@@ -12,7 +19,7 @@ def _label(procedure: Procedure, others: Sequence[Procedure]) -> str:
     words = [procedure.name]
     for key, value in values_of(procedure).items():
         if any(each.get(key) != value for each in namesakes):
-            words.append(f"{key}={brief(value) if isinstance(value, tuple) or callable(value) else value}")
+            words.append(f"{key}={_shown(value, [each.get(key) for each in namesakes])}")
     return " ".join(words)
 
 

@@ -21,6 +21,7 @@ __all__ = [
     "known_variances",
     "option",
     "optional_delta",
+    "variance_values",
 ]
 
 
@@ -55,14 +56,14 @@ def error_rate(name: str, value: Any) -> float:
         raise InputError(f"alpha must be in (0, 1 - 1/k), and at least 1e-12; got {checks.show(value)}") from None
 
 
-def _variances(name: str, value: Any) -> float | tuple[float, ...]:
+def variance_values(name: str, value: Any) -> float | tuple[float, ...]:
     if checks.floats(name, value).ndim == 0:
         return float(checks.variances(value, 1)[0])
     return tuple(checks.variances(value, None).tolist())
 
 
 def known_variances() -> Any:
-    return option(None, _variances, "The variances taken as known; in a simulation, by default the model's.")
+    return option(None, variance_values, "The variances taken as known; in a simulation, by default the model's.")
 
 
 def optional_delta() -> Any:

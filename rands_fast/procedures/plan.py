@@ -80,6 +80,7 @@ class Plan:
     verdicts: Callable[[Any], list[str]] | None = None  # from the state, a word on each system's feasibility
     certificate: Callable[[Any, Any], Certificate | None] | None = None
     """From the run and the state, at any time after the first stage. It brings the run's answer up to date."""
+    also_needs: Any = None  # a kernel that its own calls
     leap: Leap | None = None
     singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those
 

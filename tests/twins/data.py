@@ -19,6 +19,10 @@ class Data:
         self.stream = seed, macrorep
         self.priority = self.tickets(0)
 
+    def is_enough(self, counts):
+        """The twin of `GLR` puts its stop here."""
+        return False
+
     def tickets(self, contest):
         return streams.words_at(*self.stream, streams.PRIORITY, np.arange(self.k + 1), contest)[:, 0]
 

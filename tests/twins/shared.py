@@ -115,19 +115,44 @@ def rounds(p, data, share, in_pairs):
 
 def one_at_a_time(p, data, n0, values):
     counts = np.full(data.k, n0)
-    while counts.sum() < min(p.budget, data.cap):
+    while not data.is_enough(counts) and counts.sum() < min(p.budget, data.cap):
         counts[data.best(values(counts))] += 1
     return data.best(data.sample_means(counts)), counts
 
 
-def stepwise(p, data, choose):
+def statistics(data, counts):
+    """The means, the sample variances, the counts and the leader."""
+    deviations, squares = np.transpose([data.moments(i, counts[i]) for i in range(data.k)])
+    means, n = data.sample_means(counts), counts.astype(float)
+    return means, np.maximum(n * squares - deviations**2, 0) / np.maximum(n * (n - 1), 1), n, data.best(means)
+
+
+def stepwise(p, data, choose, n0=None):
     """`choose(means, variances, counts, leader)` names the next system."""
-    counts = np.full(data.k, p.n0)
-    while counts.sum() < min(p.budget, data.cap):
-        deviations, squares = np.transpose([data.moments(i, counts[i]) for i in range(data.k)])
-        means, n = data.sample_means(counts), counts.astype(float)
-        counts[choose(means, np.maximum(n * squares - deviations**2, 0) / (n * (n - 1)), n, data.best(means))] += 1
+    counts = np.full(data.k, n0 or p.n0)
+    while not data.is_enough(counts) and counts.sum() < min(p.budget, data.cap):
+        means, variances, n, b = statistics(data, counts)
+        counts[choose(means, data.variances if getattr(p, "known_variances", None) else variances, n, b)] += 1
     return data.best(data.sample_means(counts)), counts
+
+
+class Largest:
+    """The m largest means. A member keeps its seat in a tie."""
+
+    def __init__(self, data, counts, m):
+        self.data = data
+        ranked = data.ranked(range(data.k), data.sample_means(counts))
+        self.members, self.outsiders = set(ranked[-m:]), set(ranked[:-m])
+
+    def follow(self, counts):
+        means = self.data.sample_means(counts)
+        last, first = self.data.best(-means, self.members), self.data.best(means, self.outsiders)
+        if means[first] > means[last]:
+            self.members ^= {last, first}
+            self.outsiders ^= {last, first}
+
+    def selected(self, counts):
+        return max(sorted(self.members), key=self.data.sample_means(counts).__getitem__)
 
 
 def z_squares(means, variances, counts, b):

@@ -4,7 +4,7 @@ import math
 
 from rands_kernels.base.elementary import log
 from rands_kernels.base.jit import inline
-from rands_kernels.base.simd import Vector, first_lane, maximum, pair
+from rands_kernels.base.simd import Vector, absolute, first_lane, maximum, pair
 from rands_kernels.frames.stepwise import z_squared, z_squares
 
 _TINY = 1e-300  # so that 0 ln 0 is 0
@@ -30,6 +30,8 @@ def divergences(p: Vector, q: Vector) -> Vector:
 
 @inline
 def binary_evidences(high: Vector, low: Vector, n_high: Vector, n_low: Vector) -> Vector:
+    """The means are those of 0 and 1, or of 0 and -1."""
+    high, low = absolute(high), absolute(low)
     pooled = low + (high - low) * (n_high / (n_high + n_low))
     return n_high * divergences(high, pooled) + n_low * divergences(low, pooled)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rands_fast.procedures.budget.shared import Budgeted
+from rands_fast.procedures.budget.shared import Budgeted, MayWantSeveral
 from rands_fast.procedures.facts import (
     SPENDS,
     Facts,
@@ -11,8 +11,8 @@ from rands_fast.procedures.plan import Plan, Problem
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class EqualAllocation(Budgeted):
-    """⌊budget / k⌋ observations of each system, then the largest mean."""
+class EqualAllocation(MayWantSeveral, Budgeted):
+    """⌊budget / k⌋ observations of each system, then the largest mean, or the largest `m`."""
 
     name = "equal-allocation"
     facts = Facts("empirical", (), "Kim and Nelson (2006)", SPENDS)
@@ -21,6 +21,12 @@ class EqualAllocation(Budgeted):
         from rands_kernels.procedures.budget import equal_allocation as kernel
 
         k, budget = problem.k, self._total(problem.k, 1)
+        m = self._wanted(k)
         return Plan(
-            kernel.advance, lambda: kernel.init(k), budget - budget % k, budget=budget, stops=range(k, budget), singly=0
+            kernel.advance,
+            lambda: kernel.init(k, m),
+            budget - budget % k,
+            budget=budget,
+            stops=range(k, budget),
+            singly=0,
         )

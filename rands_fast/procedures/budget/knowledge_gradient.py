@@ -1,6 +1,7 @@
 """KnowledgeGradient: Frazier et al. (2008)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from rands_fast.procedures.budget.shared import Stepwise
 from rands_fast.procedures.facts import (
@@ -10,10 +11,12 @@ from rands_fast.procedures.facts import (
     SPENDS,
     Facts,
 )
+from rands_fast.procedures.plan import Problem
+from rands_fast.procedures.variances import MayKnowVariances
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class KnowledgeGradient(Stepwise):
+class KnowledgeGradient(MayKnowVariances, Stepwise):
     """Each observation goes where it most raises the expected largest mean, by the sample variances so far.
 
     Frazier, Powell and Dayanik (2008).
@@ -23,3 +26,6 @@ class KnowledgeGradient(Stepwise):
 
     name = "knowledge-gradient"
     facts = Facts("empirical", (NORMAL, IID, INDEPENDENT), "Frazier et al. (2008)", SPENDS)
+
+    def _settings(self, problem: Problem) -> tuple[Any, ...]:
+        return (self._source(problem),)

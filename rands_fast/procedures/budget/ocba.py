@@ -7,10 +7,11 @@ from rands_fast.procedures.budget.shared import Budgeted
 from rands_fast.procedures.facts import IID, INDEPENDENT, NORMAL, SPENDS, Facts
 from rands_fast.procedures.options import count, first_stage, option
 from rands_fast.procedures.plan import Plan, Problem
+from rands_fast.procedures.variances import MayKnowVariances
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class OCBA(Budgeted):
+class OCBA(MayKnowVariances, Budgeted):
     """Optimal computing budget allocation: N_i ∝ (s_i/d_i)² and N_b = s_b √Σ(N_i/s_i)², in increments.
 
     It spends the budget exactly. Chen, Chen and Yücesan (2000).
@@ -28,4 +29,5 @@ class OCBA(Budgeted):
     def _plan(self, problem: Problem) -> Plan:
         k, sizes, budget = problem.k, self._sizes(problem.k), self._total(problem.k, self.n0)
         kernel, stops = kernel_of(self), range(k * self.n0, budget, sizes[1])
-        return Plan(kernel.advance, lambda: kernel.init(k, *sizes), k * self.n0, budget=budget, stops=stops)
+        known = {"knows_variances": bool(self._source(problem))}
+        return Plan(kernel.advance, lambda: kernel.init(k, *sizes, **known), k * self.n0, budget=budget, stops=stops)

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast.procedures.base import Procedure, kernel_of
+from rands_fast.procedures.facts import Facts
 from rands_fast.procedures.options import count, first_stage, option, optional_delta
 from rands_fast.procedures.plan import Plan, Problem, require_budget
 from rands_fast.support import checks
@@ -40,6 +42,18 @@ def require_one_budget(procedure: Any, is_needed: bool) -> None:
         raise InputError(f"procedure {procedure.name} takes either budget or budget_each")
     if is_needed and not (procedure.budget or procedure.budget_each):
         raise InputError(f"procedure {procedure.name} needs a value for budget, or budget_each")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MayWantSeveral(Procedure):
+    m: int | None = option(None, count(1, checks.MOST_SYSTEMS), "How many of the best to select.", added_later=True)
+
+    def _own_facts(self) -> Facts:
+        facts = super()._own_facts()
+        return replace(facts, goal=goals.TOP) if (self.m or 1) > 1 else facts
+
+    def _wanted(self, k: int) -> int:
+        return checks.whole(f"m, with k = {k},", self.m or 1, 1, k - 1)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -79,9 +93,17 @@ class Stepwise(Budgeted):
     def _settings(self, problem: Problem) -> tuple[Any, ...]:
         return ()
 
+    def _first_stage(self) -> int:
+        return self.n0
+
+    def _kernel(self) -> Any:
+        return kernel_of(self)
+
     def _plan(self, problem: Problem) -> Plan:
-        k, budget, settings = problem.k, self._total(problem.k, self.n0), self._settings(problem)
-        kernel, first = kernel_of(self), k * self.n0
-        return Plan(
-            kernel.advance, lambda: kernel.init(k, self.n0, *settings), first, budget=budget, stops=range(first, budget)
-        )
+        k = problem.k
+        n0 = self._first_stage()
+        budget = self._total(k, n0)
+        settings = self._settings(problem)
+        kernel = self._kernel()
+        stops = range(k * n0, budget)
+        return Plan(kernel.advance, lambda: kernel.init(k, n0, *settings), k * n0, budget=budget, stops=stops)

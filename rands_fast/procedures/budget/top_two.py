@@ -7,11 +7,12 @@ from rands_fast.procedures.budget.shared import Stepwise
 from rands_fast.procedures.facts import INDEPENDENT_NORMAL, SPENDS, Facts
 from rands_fast.procedures.options import option
 from rands_fast.procedures.plan import Problem
+from rands_fast.procedures.variances import MayKnowVariances
 from rands_fast.support import checks
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class TopTwo(Stepwise):
+class TopTwo(MayKnowVariances, Stepwise):
     """Draw each mean from its posterior. With probability β sample the largest, I, and otherwise a challenger.
 
     Under ``"t3c"`` that has the least max(X̄_I - X̄_i, 0)²/(v_I + v_i), with v_i = s²_i/n_i. Under ``"ttts"`` it is the
@@ -32,4 +33,4 @@ class TopTwo(Stepwise):
 
         from rands_kernels.procedures.budget.top_two import MOST_REDRAWS
 
-        return float(ndtri(self.beta)), MOST_REDRAWS if self.rule == "ttts" else 0
+        return self._source(problem), float(ndtri(self.beta)), MOST_REDRAWS if self.rule == "ttts" else 0

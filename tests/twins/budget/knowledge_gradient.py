@@ -11,6 +11,8 @@ def knowledge_gradient(p, data):
             np.transpose([data.moments(i, n[i]) for i in range(data.k)]),
         )
         sigma = np.sqrt(np.maximum(n * squares - deviations**2, 0) / (n * (n - 1)) / (n * (n + 1)))
+        if p.known_variances:
+            sigma = np.sqrt(data.variances / (n * (n + 1)))
         distance = np.abs([means[i] - np.delete(means, i).max() for i in range(data.k)])
         with np.errstate(all="ignore"):
             z = distance / sigma

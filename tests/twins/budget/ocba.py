@@ -22,7 +22,7 @@ def budgeted(weigh):
             extra := min(p.increment or max(data.k, 10), p.budget - counts.sum())
         ) and counts.sum() + extra <= data.cap:
             means = data.sample_means(counts)
-            v = data.sample_variances(counts)
+            v = data.variances if getattr(p, "known_variances", None) else data.sample_variances(counts)
             weights = weigh(p, data, means, v, counts) if hasattr(p, "m") else weigh(means, v, counts, data.best(means))
             weights, active = weights if weights.any() else np.ones(data.k), np.ones(data.k, bool)
             while True:

@@ -23,6 +23,7 @@ class State(Struct):
     lowers: Tournament  # the members' -L
     delta: float
     is_binary: int
+    base: float  # makes a mean a probability: 1 where the output is negated
     is_heuristic: int
     constant: float  # the part of the threshold that depends only on k and α
     member: int  # the two that are still to be sampled in this round
@@ -68,9 +69,9 @@ def _bound(run: Run, state: State, i: int) -> None:
     if not state.is_binary:
         bound = math.sqrt(2.0 * threshold * steps.noise[u64(i)]) + (-mean if is_member else mean)
     elif is_member:
-        bound = -_least_chance(mean, threshold / n)
+        bound = -_least_chance(mean + state.base, threshold / n)
     else:
-        bound = 1.0 - _least_chance(1.0 - mean, threshold / n)
+        bound = 1.0 - _least_chance(1.0 - (mean + state.base), threshold / n)
     put(state.lowers, i, bound if is_member else -math.inf)
     put(steps.scores, i, -math.inf if is_member else bound)
 

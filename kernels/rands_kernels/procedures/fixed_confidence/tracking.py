@@ -57,10 +57,16 @@ def init(k: int, n0: int, source: int, delta: float, is_binary: bool) -> State:
 
 
 @inline
+def _inside(means: Vector) -> Vector:
+    """As probabilities. Those of a minimum are negated, and the leader is then the lower."""
+    return minimum(maximum(absolute(means), EDGE), 1.0 - EDGE)
+
+
+@inline
 def _binary_terms(steps: Steps, first: int, x: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """g, its slope, F and its slope."""
-    high = splat(min(steps.mean[u64(steps.leader)], 1.0 - EDGE))
-    low = maximum(load(steps.mean, first), EDGE)
+    high = _inside(splat(steps.mean[u64(steps.leader)]))
+    low = _inside(load(steps.mean, first))
     weight = 1.0 / (1.0 + x)
     pooled = low + (high - low) * weight
     of_leader = divergences(high, pooled)

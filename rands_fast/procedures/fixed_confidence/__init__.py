@@ -1,0 +1,1 @@
+"""Sampling rules that go by the evidence, and the stops that go with them."""
