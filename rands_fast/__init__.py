@@ -4,6 +4,9 @@ The public interface is the names in ``__all__``. Importing the package imports 
 needed.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from rands_fast import configs, constants, planning, plots
 from rands_fast._version import __version__
 from rands_fast.advising.advise import Advice, advise
@@ -221,4 +224,15 @@ __all__ = [
     "screen",
     "select",
     "simulate",
+    "special",
 ]
+
+
+if TYPE_CHECKING:
+    from rands_fast import special
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "special":  # it imports Numba
+            return importlib.import_module("rands_fast.special")
+        raise AttributeError(f"module 'rands_fast' has no attribute {name!r}")

@@ -22,6 +22,12 @@ __all__ = [
 ]
 
 
+def _means(means: Any) -> Array:
+    array = checks.per_system("means", means)
+    checks.systems(len(array), "k, the length of means,")
+    return array
+
+
 def _noise_to_signal(delta: float, variance: float) -> float:
     return checks.positive("variance", variance) / checks.positive("delta", delta) ** 2
 
@@ -39,7 +45,7 @@ def bechhofer_pcs(means: Any, n: int, variance: float = 1.0) -> float:
     """The exact probability that the largest of the sample means, of n each, belongs to a best system."""
     from scipy.special import log_ndtr
 
-    means = checks.per_system("means", means)
+    means = _means(means)
     scale = math.sqrt(checks.whole("n", n, 1, checks.MOST_OBSERVATIONS) / checks.positive("variance", variance))
     gaps, repeats = np.unique((means.max() - means) * scale, return_counts=True)
     tied, repeats[0] = repeats[0], repeats[0] - 1
@@ -57,7 +63,7 @@ def dudewicz_size(pcs: float, delta: float, variance: float = 1.0) -> float:
 
 
 def _allocation(means: Any, variances: Any, minimize: bool, output: str) -> tuple[Array, float]:
-    means = checks.per_system("means", means)
+    means = _means(means)
     minimize = checks.flag("minimize", minimize)
     if checks.choice("output", output, ("normal", "bernoulli")) == "normal":
         return allocation.for_normal(-means if minimize else means, checks.variances(variances, len(means)))

@@ -2,7 +2,7 @@
 
 from rands_fast.reports.curve_plots import curve
 from rands_fast.reports.replay_plot import replay
-from rands_fast.reports.result_plots import comparison, result
+from rands_fast.reports.result_plots import comparison, result, stopping_times
 from rands_fast.reports.screening_plot import screening
 from rands_fast.reports.study_plots import against_budget, pcs_against_k, pcs_against_rep, rep_ratios
 
@@ -16,4 +16,5 @@ __all__ = [
     "replay",
     "result",
     "screening",
+    "stopping_times",
 ]

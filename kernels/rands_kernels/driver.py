@@ -24,6 +24,8 @@ class Drive(Struct):
 
     write_slack: int  # the addresses of two further kernels; the first may be 0
     assess: int
+    keep: int  # the addresses of the kernel that keeps whole answers, or 0, and of its state
+    keeping: int
     judge: Judge
     usage: Usage
     budgets: Ints  # at each of which the answer is judged
@@ -111,6 +113,10 @@ def _close_point(run: Run, drive: Drive) -> None:
     note(judge, rows.SWITCHES, run.switches)
     note(judge, rows.TIES_TO_FIRST, run.tie > 0)
     note(judge, rows.TIES_TO_OTHERS, run.tie < 0)
+    for r in range(judge.outcomes.shape[1] - rows.ROWS):
+        note(judge, rows.ROWS + r, run.recorded[r])
+    if drive.keep:
+        call(drive.keep, run, drive.keeping)
     drive.point += 1
     run.budget = drive.budgets[min(drive.point, len(drive.budgets) - 1)]
 

@@ -40,6 +40,15 @@ NONE = -1
 """The answer that no system is feasible."""
 
 
+MOST_RECORDED = 32
+NO_ANSWER, WHOLE, REAL, TRUTH_VALUE = range(4)
+"""The kinds of a user's own answer."""
+
+
+def longest_answer(k: int) -> int:
+    return max(2 * k, 64)
+
+
 class Setting(Struct):
     """Written by the driver, before a run or at one of its pauses."""
 
@@ -106,6 +115,10 @@ class Answer(Struct):
     whisker: float
     earned: float  # the δ to within which the answer is good, where a procedure keeps bounds
     verdict: int  # of a user's own judge
+    answer: Reals  # what that judge was given, as far as there is room
+    answer_length: int  # NONE for one number
+    answer_kind: int
+    recorded: Reals  # a user's own quantities; NaN where there is none
     fault: int  # why a kernel returned FAILED
 
 
@@ -117,6 +130,7 @@ def new_run(k: int, sampled: int, means: Reals, variances: Reals, cap: int, tole
     per_system = dict.fromkeys(("have", "need", "used", "left", "estimates", "sums"), k)
     lists = dict.fromkeys(("asked", "alive"), k + LANES)  # with room to read a whole vector
     tables = {"window": (k * (1 + len(tolerances)), WINDOW), "gaps": (k, 3), "tolerances": tolerances}
+    lists |= {"answer": longest_answer(k), "recorded": MOST_RECORDED}
     return Run(k=k, sampled=sampled, cap=cap, means=means, variances=variances, **tables, **per_system, **lists)
 
 

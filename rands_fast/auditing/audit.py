@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast.auditing import battery
 from rands_fast.auditing.evidence import verdict
 from rands_fast.engine.job import Job
@@ -180,6 +181,8 @@ def audit(
     if procedure.facts.promise.measure is None:
         remedy = "calibrate its budget instead" if terms_of(procedure).takes_budget else "give it a parameter alpha"
         raise InputError(f"{name} promises no PCS, so there is nothing to audit; {remedy}")
+    if procedure.facts.goal is goals.OWN:
+        raise InputError(f"only you know the hardest cases for {name}'s judge, so simulate it on those, as in a study")
     if terms_of(procedure).variances is not None or isinstance(terms_of(procedure).n0, tuple):
         raise InputError("an audit varies k and the variances, so leave out the procedure's variances= and lists in n0")
     if k is _KS and _has_no_delta(procedure):

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from rands_fast.engine.estimates import Estimate
-from rands_fast.engine.outcomes import OUTCOMES, PAIRED, Outcome, Pair
+from rands_fast.engine.estimates import MEANINGLESS, Estimate, with_margin
+from rands_fast.engine.outcomes import OUTCOMES, PAIRED, RECORDED, Outcome, Pair
 from rands_fast.engine.result import (
     RESULT_FORMAT,
     Result,
@@ -18,13 +18,12 @@ from rands_fast.engine.result import (
     too_few_runs,
 )
 from rands_fast.engine.tally import Moments
-from rands_fast.procedures.labels import labels_of
+from rands_fast.procedures.labels import labels_of, names_in_print
 from rands_fast.support import checks
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
 _OF_THE_ANSWER = ("pcs", "pgs", "eoc")
-_MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,20 @@ class Difference:
     pgs: Estimate
     rep: Estimate
     eoc: Estimate
+    recorded: dict[str, Estimate] = field(default_factory=dict, hash=False)
+    """The quantities that both recorded. One is NaN unless every run did."""
+
+
+def _by_name(difference: Difference) -> dict[str, Estimate]:
+    own = {RECORDED + name: estimate for name, estimate in difference.recorded.items()}
+    return {outcome.name: getattr(difference, outcome.name) for outcome in PAIRED} | own
+
+
+def _as_plain(difference: Difference) -> dict[str, Any]:
+    plain: dict[str, Any] = {outcome.name: getattr(difference, outcome.name).to_dict() for outcome in PAIRED}
+    if difference.recorded:
+        plain["recorded"] = {name: estimate.to_dict() for name, estimate in difference.recorded.items()}
+    return plain
 
 
 class Comparison(Printable):
@@ -67,12 +80,20 @@ class Comparison(Printable):
     def difference(self, a: int, b: int = 0) -> Difference:
         """Procedure number a minus procedure number b."""
         a, b = checks.whole("a", a, 0, len(self) - 1), checks.whole("b", b, 0, len(self) - 1)
-        return Difference(**{outcome.name: self._difference(a, b, outcome) for outcome in PAIRED})
+        own = (each for each in details_of(self[a]).outcomes if each.row is not None and each.label in self[b].recorded)
+        return Difference(
+            **{outcome.name: self._difference(a, b, outcome) for outcome in PAIRED},
+            recorded={outcome.label: self._difference(a, b, outcome) for outcome in own},
+        )
 
     def _difference(self, a: int, b: int, outcome: Outcome) -> Estimate:
         first, second = details_of(self[a]), details_of(self[b])
         if first.question != second.question and outcome.name in _OF_THE_ANSWER:
-            return _MEANINGLESS
+            return MEANINGLESS
+        if outcome.name == "eoc" and not self[a].procedure.facts.goal.has_a_loss:
+            return MEANINGLESS
+        if outcome.unless and any(each.tally.sums.get(outcome.unless, True) for each in (first, second)):
+            return MEANINGLESS  # some runs have no value to pair
         losses = first.tally["gap"] + second.tally["gap"]
         unseen = float(losses.squares / losses.total) if losses.total else first.worst_loss
         return outcome.kind.difference(self._pair(a, b, outcome), self.macroreps, unseen if a != b else 0.0)
@@ -84,20 +105,25 @@ class Comparison(Printable):
         return stored if a > b else outcome.kind.turned(stored)
 
     def to_dict(self) -> dict[str, Any]:
-        differences = [
-            {"a": a, "b": b, **{name: estimate.to_dict() for name, estimate in vars(self.difference(a, b)).items()}}
-            for a in range(len(self))
-            for b in range(a)
-        ]
+        differences = [{"a": a, "b": b, **_as_plain(self.difference(a, b))} for a in range(len(self)) for b in range(a)]
         return {"format": RESULT_FORMAT, "results": [result.to_dict() for result in self], "differences": differences}
 
     def to_frame(self) -> Any:
         """A pandas data frame with one row for each procedure: its estimates, and its differences from the first."""
         rows = []
         for a, result in enumerate(self):
-            parts = estimates_of(result) | {f"{name}_difference": e for name, e in vars(self.difference(a)).items()}
+            parts = estimates_of(result) | {f"{name}_difference": e for name, e in _by_name(self.difference(a)).items()}
             rows.append({"procedure": repr(result.procedure), "guarantee": result.guarantee, **flatten(parts)})
         return require("pandas", "tables").DataFrame(rows)
+
+    def to_latex(self, labels: Sequence[str] | None = None) -> str:
+        """A table of the estimates, each with the longer side of its 95% interval. It needs the package booktabs."""
+        shown = self._outcomes_shown()
+        rows = [
+            [name, *(_with_margin(estimates_of(result).get(outcome.name)) for outcome in shown)]
+            for name, result in zip(names_in_print([each.procedure for each in self], labels), self, strict=True)
+        ]
+        return Table(["Procedure", *(outcome.label for outcome in shown)], rows).latex()
 
     def _outcomes_shown(self) -> list[Outcome]:
         """Those that say something of their own, for some procedure."""
@@ -140,8 +166,12 @@ class Comparison(Printable):
             yield f"{a}: {result.procedure!r}. {' '.join(remarks_on(result))}"
 
 
+def _with_margin(estimate: Estimate | None) -> str:
+    return "" if estimate is None or math.isnan(estimate.value) else with_margin(estimate)
+
+
 def _cell(difference: Estimate) -> str:
-    return "" if difference is _MEANINGLESS else str(difference)
+    return "" if difference is MEANINGLESS else str(difference)
 
 
 def unlike(comparison: Comparison) -> Iterator[str]:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from rands_fast.engine.comparison import Comparison, unlike
-from rands_fast.engine.estimates import Estimate, Z, with_margin
-from rands_fast.engine.outcomes import LABELS
-from rands_fast.engine.result import RESULT_FORMAT, details_of, setting_of
+from rands_fast.engine.estimates import MEANINGLESS, Estimate, Z, with_margin
+from rands_fast.engine.outcomes import LABELS, RECORDED
+from rands_fast.engine.result import RESULT_FORMAT, details_of, estimates_of, setting_of
 from rands_fast.engine.simulate import Interrupted, Settings, counted_by_system, listed, run_comparisons
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.budget.shared import with_budget
+from rands_fast.procedures.labels import names_in_print
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -98,6 +99,16 @@ class Curve(Printable):
         frame = require("pandas", "tables").concat(frames, names=["budget", "number"])
         return frame.sort_index(level="number").reset_index("budget").reset_index(drop=True)
 
+    def to_latex(self, measure: str = "pcs", labels: Sequence[str] | None = None) -> str:
+        """A table with a row for each budget, and the longer side of each 95% interval. It needs the package booktabs.
+
+        `measure` is ``"pcs"``, ``"pgs"``, ``"eoc"`` or another estimate of a `Result`, or a name that was recorded.
+        """
+        columns = zip(*(map(with_margin, line) for line in lines_of(self, measure)), strict=True)
+        rows = [[f"{budget:,}", *cells] for budget, cells in zip(self.budgets, columns, strict=True)]
+        names = names_in_print([each.procedure for each in self[-1]], labels)
+        return Table(["Budget", *names], rows, labels=0).latex()
+
     def _needed(self, estimate: Estimate) -> str:
         if estimate.value == math.inf:
             return f"over {self.budgets[-1]:,}"
@@ -125,6 +136,13 @@ class Curve(Printable):
                 yield f"{label}: this model breaks its assumptions of {', '.join(result.broken_assumptions)}."
             if result.truncated:
                 yield f"{label}: at the largest budget, max_observations truncated {result.truncated:,} runs."
+
+
+def lines_of(curve: Curve, measure: str) -> list[list[Estimate]]:
+    """By procedure and budget. An estimate that a result lacks is NaN."""
+    recorded = [name for result in curve[-1] for name in result.recorded]
+    name = RECORDED + measure if measure in recorded else checks.choice("measure", measure, [*LABELS, *recorded])
+    return [[estimates_of(result).get(name, MEANINGLESS) for result in own] for own in zip(*curve, strict=True)]
 
 
 def _checked(budgets: Any) -> list[int]:

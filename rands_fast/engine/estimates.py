@@ -31,6 +31,9 @@ class Estimate:
         return f"{_rounded(self, self.value)} {_interval(self)}"
 
 
+MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
+
+
 def _rounded(estimate: Estimate, number: float) -> str:
     """To the second digit of the uncertainty."""
     spread = (estimate.high - estimate.low) / 4

@@ -6,7 +6,7 @@ import numpy as np
 
 from rands_fast import goals
 from rands_fast.engine import assumptions, bridging
-from rands_fast.engine.outcomes import outcomes_named
+from rands_fast.engine.outcomes import outcomes_named, outcomes_recorded
 from rands_fast.models.base import Model, chances_of, merits_of, number_of_measure
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.plan import Problem
@@ -30,6 +30,7 @@ class Job:
         self.model = model
         self.earlier: tuple[int, ...] = ()  # smaller budgets, at which each run is judged on its way
         self.counts_by_system = True
+        self.keeps_answers = False
         self.minimize = model.minimize if minimize is None else checks.flag("minimize", minimize)
         assumptions.require_kind_of_data(procedure, model)
         sign = -1.0 if self.minimize else 1.0
@@ -69,6 +70,7 @@ class Job:
             *assumptions.variances_used(procedure, model, given),
         )
         self.outcomes = outcomes_named(procedure.facts.goal.outcomes + self.setup.plan.outcomes)
+        self.outcomes += outcomes_recorded(self.setup.plan.records)
         known = self.setup.plan.known_standard
         self.merits: Array = merits if known is None else np.append(merits, sign * known)
 
@@ -92,4 +94,7 @@ class Job:
 
     @property
     def longest_chunk(self) -> int:
-        return min(LONGEST_CHUNK, max(_MOST_OUTCOMES // self.points, 64))
+        longest = min(LONGEST_CHUNK, max(_MOST_OUTCOMES // self.points, 64))
+        if self.keeps_answers:
+            return min(longest, max(_MOST_OUTCOMES // (self.points * max(self.model.k, 32)), 1))
+        return longest

@@ -84,6 +84,7 @@ class Outcome:
     is_universal: bool = False  # if not, it is there where a goal or a plan names it
     is_paired: bool = False
     is_in_tables: bool = True  # of several results
+    row: int | None = None  # of a user's own quantity, counted from the first of those
     unless: str | None = None  # the key of the runs that have no value for it, and note 0
 
 
@@ -113,3 +114,14 @@ COUNTED = ("truncated", "wrong_at_the_cap", "ties_to_first", "ties_to_others")
 def outcomes_named(names: tuple[str, ...]) -> tuple[Outcome, ...]:
     """With those that every run has."""
     return tuple(outcome for outcome in _TABLE if outcome.is_universal or outcome.name in names)
+
+
+RECORDED = "recorded_"
+"""It begins the name of a user's own quantity."""
+
+
+def outcomes_recorded(names: tuple[str, ...]) -> tuple[Outcome, ...]:
+    return tuple(
+        Outcome(RECORDED + name, name, RECORDED + name, Amount(), is_paired=True, row=row, unless=f"without_{name}")
+        for row, name in enumerate(names)
+    )

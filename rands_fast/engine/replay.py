@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
+from rands_fast.engine.answers import has_whole_answers
 from rands_fast.engine.job import Job
 from rands_fast.engine.tally import Counts
 from rands_fast.engine.workspace import Workspace, compile_for
@@ -43,16 +45,21 @@ class Replay(Printable):
         ``sums[i, r - 1]`` is the sum of the first r observations that system i used, and NaN beyond them.
     counts : array of length k
     eliminations : tuple of (stage, system), in order
+    answer, recorded
+        The whole answer, as in `Result.answers`, and the values that were given to ``sim.record``.
     selected, observations, correct, truncated, procedure, model, minimize, seed, macrorep
     """
 
     def __init__(self, job: Job, seed: int, macrorep: int) -> None:
+        job.keeps_answers = has_whole_answers(job.procedure)
         compile_for([job])
         workspace = Workspace(job, 1, np.zeros(1, np.int64))
         chunk, k = workspace.simulate(seed, macrorep, 1)[0], job.model.k
         self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
         self.seed, self.macrorep = seed, macrorep
         self.selected, self.observations = int(chunk.selected[0]), int(chunk.observations[0])
+        self.answer: Any = chunk.answers[0] if job.keeps_answers else self.selected
+        self.recorded = dict(zip(job.setup.plan.records, workspace.run.recorded.tolist(), strict=False))
         self.correct = bool(chunk.tally["correct"])
         self.truncated = bool(chunk.tally["truncated"])
         self.counts: Counts = workspace.run.used[:k].copy()
@@ -84,6 +91,9 @@ class Replay(Printable):
         yield f"{self.procedure!r} on {self.model!r}, seed {self.seed}, macro-replication {self.macrorep}"
         verdict = ("correct" if self.correct else "incorrect") + (", truncated" if self.truncated else "")
         answer = f"system {self.selected}" if self.selected >= 0 else "none as feasible"
+        if self.procedure.facts.goal is goals.OWN:
+            yield f"Answered {self.answer} ({verdict}) after {self.observations:,} observations."
+            return
         yield f"Selected {answer} ({verdict}) after {self.observations:,} observations."
         if len(self.eliminations) > 50:
             yield f"The last 50 of {len(self.eliminations):,} eliminations:"

@@ -15,7 +15,7 @@ from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.job import Job
 from rands_fast.engine.lower_bound import lower_bound
-from rands_fast.engine.outcomes import LABELS, LIKE_PCS, Outcome
+from rands_fast.engine.outcomes import LABELS, LIKE_PCS, RECORDED, Outcome
 from rands_fast.engine.tally import Counts, Moments, Tally
 from rands_fast.support import checks
 from rands_fast.support.checks import counted
@@ -49,6 +49,15 @@ def _overspending(tally: Tally, budget: int | None) -> Iterator[str]:
     most = max(tally.histogram.at(tally.n)[0], math.ceil(tally["observations"].total / tally.n))
     if budget and most > budget:
         yield f"Over budget: a run spent {most:,} observations, and the budget is {budget:,}."
+
+
+def _about_the_recorded(job: Job, tally: Tally) -> Iterator[str]:
+    for outcome in job.outcomes:
+        if outcome.row is not None:
+            n = tally.n - tally[str(outcome.unless)]
+            if n < tally.n:
+                yield f"{outcome.label!r} is the mean of the {counted(n, 'run')} that recorded it."
+            yield from too_few_runs(repr(outcome.label), tally[outcome.key], n)
 
 
 def _estimates(outcomes: tuple[Outcome, ...], tally: Tally, worst_loss: float) -> Iterator[tuple[str, Estimate]]:
@@ -98,6 +107,10 @@ class Result(Printable):
     broken_assumptions, notes : tuples of str
     selected, observations : arrays with one entry for each macro-replication, or None without ``keep=True``
         A selection of -1 is the answer that none is feasible.
+    answers : one entry for each macro-replication, or None without ``keep=True``
+        The whole answer: the array of a subset, the best m or a front, or what a user's own judge was given.
+    recorded : dict
+        An `Estimate` for each name that was given to ``sim.record``.
     procedure, model, minimize, max_observations, macroreps, seed, version
         All that is needed to get the same result again.
     """
@@ -115,7 +128,7 @@ class Result(Printable):
     earned_true: Estimate | None = None
     unbounded: Estimate | None = None
 
-    def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None) -> None:
+    def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None, answers: Any = None) -> None:
         n = tally.n
         setup = job.setup
         self.procedure = job.procedure
@@ -127,7 +140,10 @@ class Result(Printable):
         self.version = __version__
         worst_loss = math.inf if job.model.facts.varies else float(np.ptp(job.merits))
         found = dict(_estimates(job.outcomes, tally, worst_loss))
-        vars(self).update(found)
+        if not job.procedure.facts.goal.has_a_loss:
+            found["eoc"] = estimates.MEANINGLESS
+        vars(self).update({name: each for name, each in found.items() if name in LABELS})
+        self.recorded = {name: found.get(RECORDED + name, estimates.MEANINGLESS) for name in setup.plan.records}
         self.lower_bound = bound = lower_bound(job)
         self.rep_over_bound = Estimate(*(part / bound for part in vars(self.rep).values())) if bound else None
         self.truncated: int = tally["truncated"]
@@ -136,9 +152,10 @@ class Result(Printable):
         self.notes = job.notes
         overspending = tuple(_overspending(tally, setup.budget))
         warnings = (*_unfair_ties(tally), *overspending)
-        self.notes += (*too_few_runs("REP", tally["observations"], n), *warnings)
+        self.notes += (*too_few_runs("REP", tally["observations"], n), *_about_the_recorded(job, tally), *warnings)
         self.selected: Any = None if kept is None else kept[0]
         self.observations: Any = None if kept is None else kept[1]
+        self.answers: Any = answers or self.selected
         terms = setup.terms
         self._tally = tally
         self._details = Details(
@@ -151,7 +168,14 @@ class Result(Printable):
             limit=setup.limit,
             given_cap=setup.given_cap,
             most_observations=setup.budget if setup.budget and not overspending else setup.cap,
-            question=(job.procedure.facts.goal, terms.m, set(terms.rows), terms.standard, terms.standard_value),
+            question=(
+                job.procedure.facts.goal,
+                terms.judge,
+                terms.m,
+                set(terms.rows),
+                terms.standard,
+                terms.standard_value,
+            ),
             delta=terms.delta,
             warnings=warnings,
         )
@@ -197,9 +221,11 @@ class Result(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `rands-fast run --json` prints them."""
+        recorded = {name: estimate.to_dict() for name, estimate in self.recorded.items()}
         return {
             "format": RESULT_FORMAT,
-            **{name: estimate.to_dict() for name, estimate in estimates_of(self).items()},
+            **{name: estimate.to_dict() for name, estimate in estimates_of(self).items() if name in LABELS},
+            **({"recorded": recorded} if recorded else {}),
             **self._about_the_bound(),
             "rep_quantiles": {str(q): self.rep_quantile(q).to_dict() for q in _QUANTILES},
             "rep_by_system": [estimate.to_dict() for estimate in self.rep_by_system],
@@ -244,6 +270,8 @@ def is_redundant(result: Result, name: str) -> bool:
     """Whether that estimate says only what PCS or REP does."""
     if name == "switches":
         return result.switches.se == result.rep.se or result.macroreps == 1
+    if name == "eoc":
+        return not result.procedure.facts.goal.has_a_loss
     if name == "unbounded":
         return not details_of(result).tally[name]
     return name in LIKE_PCS and getattr(result, name) == result.pcs

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.engine import sharing
+from rands_fast.engine.answers import has_whole_answers
 from rands_fast.engine.bridging import Adviser
 from rands_fast.engine.job import Job
 from rands_fast.engine.outcomes import Pair
@@ -32,6 +33,7 @@ class Totals:
     tallies: list[Tally]
     differences: dict[tuple[int, int, str], Pair] = field(default_factory=dict)
     kept: list[Counts] = field(default_factory=list)  # each of shape (jobs, 2, n): selected and observations
+    answers: list[list[list[Any]]] = field(default_factory=list)  # likewise, by job
 
     @property
     def n(self) -> int:
@@ -42,6 +44,7 @@ class Totals:
             [a + b for a, b in zip(self.tallies, other.tallies, strict=True)],
             {key: _sum(self.differences.get(key), pair) for key, pair in other.differences.items()},
             self.kept + other.kept,
+            self.answers + other.answers,
         )
 
 
@@ -86,6 +89,8 @@ class Schedule:
         self.totals = Totals([Tally() for _ in jobs])
         self._groups = sharing.groups(jobs)
         self._runs = [sharing.joined([jobs[n] for n in group], counts_by_system) for group in self._groups]
+        for run in self._runs:
+            run.keeps_answers = keep and has_whole_answers(run.procedure)
         is_small = sum(run.setup.memory for run in self._runs) <= _ROOM_FOR_WORKSPACES
         self._keeps_workspaces = is_small or len(self._runs) <= self.width
         self._longest = min(run.longest_chunk for run in self._runs)
@@ -124,6 +129,7 @@ class Schedule:
                         totals.differences[later, earlier, outcome.key] = pair
         if self.keep:
             totals.kept.append(np.array([(chunk.selected, chunk.observations) for chunk in chunks]))
+            totals.answers.append([chunk.answers for chunk in chunks])
         return totals, sum(chunk.seconds for chunk in chunks)
 
     def _next_count(self, left: int) -> int:

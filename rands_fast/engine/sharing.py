@@ -52,7 +52,7 @@ def joined(jobs: Sequence[Job], counts_by_system: bool = True) -> Job:
 
 def _outcomes(job: Job, seed: int) -> list[Any]:
     chunks = Workspace(job, _TRIAL_RUNS, np.zeros(1, np.int64)).simulate(seed, 0, _TRIAL_RUNS)
-    return [(chunk.selected.tolist(), chunk.tally.usage.tolist()) for chunk in chunks]
+    return [(chunk.selected.tolist(), chunk.tally.usage.tolist(), chunk.values["correct"].tolist()) for chunk in chunks]
 
 
 def check_declared(jobs: Sequence[Job], seed: int) -> None:

@@ -79,7 +79,10 @@ def listed(procedures: Any) -> list[Procedure]:
 def _comparisons(schedule: Schedule) -> list[Comparison]:
     totals, width = schedule.totals, schedule.width
     kept = np.concatenate(totals.kept, axis=2) if totals.kept else [None] * len(schedule.jobs)
-    results = [Result(job, schedule.seed, totals.tallies[n], kept[n]) for n, job in enumerate(schedule.jobs)]
+    answers = [[answer for chunk in totals.answers for answer in chunk[n]] for n in range(len(schedule.jobs))]
+    results = [
+        Result(job, schedule.seed, totals.tallies[n], kept[n], answers[n]) for n, job in enumerate(schedule.jobs)
+    ]
     differences: list[dict[Any, Any]] = [{} for _ in results[::width]]
     for (later, earlier, name), moments in totals.differences.items():
         differences[later // width][later % width, earlier % width, name] = moments
@@ -181,7 +184,7 @@ def simulate(
     threads, chunk_size
         By default all usable cores, and chunks of about 50 ms. Neither changes the result.
     keep
-        Also return each macro-replication's selection and total of observations.
+        Also return each macro-replication's selection, whole answer and total of observations.
     progress
         Whether to show a bar on long runs; by default in a terminal and in Jupyter.
 

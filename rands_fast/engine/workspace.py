@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast.engine import bridging
+from rands_fast.engine.answers import answers_in
 from rands_fast.engine.job import Job
 from rands_fast.engine.outcomes import COUNTED
 from rands_fast.engine.tally import Counts, Histogram, Tally
@@ -25,6 +27,7 @@ class Chunk:
     selected: Counts
     observations: Counts
     tally: Tally
+    answers: list[Any]  # whole ones, if the job keeps them
     seconds: float  # in the kernels
 
 
@@ -47,7 +50,7 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
     from rands_kernels.goals.judge import ROWS, Judge
 
     return Judge(
-        outcomes=(job.points, ROWS, capacity),
+        outcomes=(job.points, ROWS + len(job.setup.plan.records), capacity),
         good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
         m=job.setup.terms.m or 1,
         standard=job.setup.plan.standard,
@@ -60,6 +63,7 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
 class Workspace:
     def __init__(self, job: Job, capacity: int, stop: Counts) -> None:
         from rands_kernels import driver, slack
+        from rands_kernels.goals import keeping
         from rands_kernels.run import NEVER
         from rands_kernels.usage import Usage
 
@@ -69,11 +73,13 @@ class Workspace:
         known = job.model.variances.copy() if job.follows_model else job.setup.problem.variances
         self._state = plan.new_state()
         self.run = job.setup.new_run(job.merits.copy(), known)
-        if plan.calls_back:
-            self._state.attach(self.run, stop)
         out = self.run.window.reshape(-1, 8)
-        block = block_for(job.model, out, known if job.follows_model else None, max(job.measures, default=0))
+        is_own = job.procedure.facts.goal is goals.OWN
+        further = max(len(job.model.measures) - 1, 0) if is_own else max(job.measures, default=0)
+        block = block_for(job.model, out, known if job.follows_model else None, further)
         judge = _new_judge(job, capacity, block)
+        if plan.calls_back:
+            self._state.attach(self.run, stop, *((block, judge.slack) if is_own else ()))
         usage = job.points, 4, job.model.k if job.counts_by_system else 0
         self._drive = driver.Drive(
             block=block,
@@ -92,6 +98,11 @@ class Workspace:
         if plan.calls_back:
             self.run.supply = driver.supply.address
             self.run.supplier = self._drive.address
+        if job.keeps_answers:
+            shape = job.points, capacity, keeping.FIRST + len(self.run.answer)
+            self._keeping = keeping.Keeping(judge=judge, is_own=is_own, answers=shape)
+            self._drive.keep = keeping.keep.address
+            self._drive.keeping = self._keeping.address
         self._bridge = job.model.facts.bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
         self._kernel = driver.drive_chunk
         _ = self._kernel.address
@@ -123,13 +134,21 @@ class Workspace:
 
         drive = self._drive
         rows = drive.judge.outcomes[point, :, : drive.completed]
-        values = {outcome.key: rows[getattr(judge, outcome.key.upper())] for outcome in self.job.outcomes}
-        sums = {outcome.key: outcome.kind.sum(values[outcome.key]) for outcome in self.job.outcomes}
-        sums |= {key: int(rows[getattr(judge, key.upper())].sum()) for key in COUNTED}
+        sums: dict[str, Any] = {key: int(rows[getattr(judge, key.upper())].sum()) for key in COUNTED}
+        values = {}
+        for outcome in self.job.outcomes:
+            if outcome.row is None:
+                values[outcome.key] = rows[getattr(judge, outcome.key.upper())]
+            else:
+                is_missing = np.isnan(rows[judge.ROWS + outcome.row])
+                values[outcome.key] = np.where(is_missing, 0.0, rows[judge.ROWS + outcome.row])
+                sums[str(outcome.unless)] = int(is_missing.sum())
+            sums[outcome.key] = outcome.kind.sum(values[outcome.key])
+        answers = answers_in(self._keeping.answers[point, : drive.completed]) if self.job.keeps_answers else []
         observations = values["observations"].astype(np.int64)
         by_system = drive.usage.sums[point].flatten(), drive.usage.cubes[point].flatten()
         tally = Tally(drive.completed, sums, Histogram.of(observations), *by_system)
-        return Chunk(values, rows[judge.SELECTED].astype(np.int64), observations, tally, seconds)
+        return Chunk(values, rows[judge.SELECTED].astype(np.int64), observations, tally, answers, seconds)
 
 
 def _kernels_of(job: Job) -> Any:

@@ -5,8 +5,21 @@ from rands_fast.goals.best_feasible import BEST_FEASIBLE
 from rands_fast.goals.feasible import FEASIBLE
 from rands_fast.goals.front import FRONT
 from rands_fast.goals.goal import Answer, Goal
+from rands_fast.goals.own import OWN
 from rands_fast.goals.subset import SUBSET
 from rands_fast.goals.top import TOP
 from rands_fast.goals.top_feasible import TOP_FEASIBLE
 
-__all__ = ["BEST", "BEST_FEASIBLE", "FEASIBLE", "FRONT", "LIKELIEST", "SUBSET", "TOP", "TOP_FEASIBLE", "Answer", "Goal"]
+__all__ = [
+    "BEST",
+    "BEST_FEASIBLE",
+    "FEASIBLE",
+    "FRONT",
+    "LIKELIEST",
+    "OWN",
+    "SUBSET",
+    "TOP",
+    "TOP_FEASIBLE",
+    "Answer",
+    "Goal",
+]

@@ -26,6 +26,8 @@ class Goal:
     words: Callable[[Answer], str]  # what a procedure did, as in "selected 3"
     outcomes: tuple[str, ...] = ()  # that its judge notes, beyond those of every goal
     keeps_a_subset: bool = False
+    fewest_systems: int = 2
+    has_a_loss: bool = True  # for EOC
 
     def kernel(self) -> Any:
         return importlib.import_module(f"rands_kernels.goals.{self.judge}").assess

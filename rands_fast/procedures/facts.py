@@ -146,6 +146,7 @@ class Terms:
     m: int | None = None  # how many of the best are wanted
     takes_budget: bool = False
     needs_budget: bool = False
+    judge: str | None = None  # the same for two whose own judges ask the same
     has_standard: bool = False
     standard: int | None = None  # a simulated one's number
     standard_value: float | None = None  # a known one

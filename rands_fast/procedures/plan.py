@@ -69,6 +69,7 @@ class Plan:
     stops: range = range(0)  # the smaller budgets whose runs are the beginning of this one
     calls_back: bool = False  # whether it uses `Run.supply`
     outcomes: tuple[str, ...] = ()  # that it has, beyond those of its goal
+    records: tuple[str, ...] = ()  # the names of a user's own quantities
     standard: int = -1
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own

@@ -28,6 +28,7 @@ class Setup:
     def __init__(self, procedure: Procedure, problem: Problem, max_observations: int | None) -> None:
         name, most = type(procedure).__name__, checks.MOST_OBSERVATIONS
         self.terms = terms = terms_of(procedure)
+        checks.systems(problem.k, "k, the number of systems,", procedure.facts.goal.fewest_systems)
         checks.alpha_for(procedure.alpha, problem.k + (terms.standard_value is not None))
         if max_observations is not None:
             max_observations = checks.whole("max_observations", max_observations, 1, most)

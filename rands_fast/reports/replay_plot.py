@@ -9,6 +9,7 @@ from rands_fast.constants.ellipse import ellipse_eta
 from rands_fast.drawing import style
 from rands_fast.engine.replay import Replay
 from rands_fast.procedures.base import terms_of
+from rands_fast.procedures.labels import in_print
 from rands_fast.procedures.sequential.ellipse import Ellipse
 from rands_fast.procedures.sequential.ellipse_bounds import RULES
 from rands_fast.procedures.sequential.kn import KN, kn_region
@@ -107,5 +108,5 @@ def replay(run: Replay, *, ax: Any = None) -> Any:
         _in_ellipse(run, run.procedure, ax)
     else:
         _against_winner(run, ax)
-    ax.set_title(f"{type(run.procedure).__name__}, seed {run.seed}, macro-replication {run.macrorep}")
+    style.title(ax, f"{style.literal(in_print(run.procedure.name))}, seed {run.seed}, macro-replication {run.macrorep}")
     return ax

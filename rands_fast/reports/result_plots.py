@@ -1,5 +1,8 @@
 """Figures of one simulation, and of one comparison."""
 
+import inspect
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,16 +14,17 @@ from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.outcomes import LABELS
 from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.tally import bin_range
+from rands_fast.procedures.labels import names_in_print
+from rands_fast.reports.titles import title_of
 from rands_fast.selection.result import Selection
 from rands_fast.support import checks
-from rands_fast.support.checks import counted
 
 
 def _errors(estimate: Estimate) -> Any:
     return np.nan_to_num([[estimate.value - estimate.low], [estimate.high - estimate.value]], posinf=0).clip(0)
 
 
-def result(result: Result | Selection, *, ax: Any = None) -> Any:
+def result(result: Result | Selection, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
     """The share of macro-replications that ended within so many observations, with its 95% band. Returns the axes.
 
     For what `select` returns, it draws the contenders with their intervals.
@@ -38,15 +42,14 @@ def result(result: Result | Selection, *, ax: Any = None) -> Any:
     ax.fill_between(totals, (share - band).clip(0), (share + band).clip(0, 1), step="post", alpha=0.25)
     entries[f"REP {result.rep}"] = ax.axvline(result.rep.value, color=style.COLOURS[1], linestyle="--")
     measure = details_of(result).claim.measure or "pcs"
-    title = (
-        f"{style.literal(repr(result.procedure))}, k = {result.model.k:,}\n{LABELS[measure]} {getattr(result, measure)}"
-    )
-    ax.set(xlabel="observations", ylabel=f"share of {counted(n, 'macro-replication')}", title=title)
+    name = names_in_print([result.procedure], labels)[0]
+    ax.set(xlabel="observations", ylabel=f"share of {n:,} runs")
+    style.title(ax, f"{style.literal(name)}: {title_of(result.model)}", f"{LABELS[measure]} {getattr(result, measure)}")
     style.legend(ax, entries)
     return ax
 
 
-def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
+def comparison(comparison: Comparison, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
     """Each procedure's PCS against its REP, with 95% intervals; PGS if no system leads by δ. Returns the axes."""
     checks.instance("comparison", comparison, Comparison, "compare")
     ax = style.axes(ax)
@@ -59,16 +62,48 @@ def comparison(comparison: Comparison, *, ax: Any = None) -> Any:
         )
         else "pcs"
     )
+    names = names_in_print([each.procedure for each in comparison], labels)
     for n, each in enumerate(comparison):
         rep, share = each.rep, getattr(each, measure)
         claim = details_of(each).claim
         kind = "void" if claim.measure and claim.is_void else each.guarantee
-        entries[f"{n} {style.literal(comparison.labels[n])} ({kind})"] = ax.errorbar(
+        entries[names[n] if labels else f"{names[n]} ({kind})"] = ax.errorbar(
             rep.value, share.value, _errors(share), _errors(rep), capsize=2, **style.series(n) | {"linestyle": "none"}
         )
     for level in {details_of(each).claim.level for each in comparison}:
         entries["nominal 1 - α"] = ax.axhline(level, color="0.4", linestyle=":")
-    ax.set(xlabel="observations, REP", ylabel=LABELS[measure], title=style.literal(repr(comparison[0].model), 60))
+    ax.set(xlabel="observations, REP", ylabel=LABELS[measure])
+    style.title(ax, title_of(comparison[0].model))
     ax.set_xlim(left=0)
+    style.legend(ax, entries)
+    return ax
+
+
+def _spread(result: Result) -> dict[str, float]:
+    quantiles = {"whislo": 0.05, "q1": 0.25, "med": 0.5, "q3": 0.75, "whishi": 0.95}
+    return {name: result.rep_quantile(q).value for name, q in quantiles.items()}
+
+
+def stopping_times(comparison: Comparison, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
+    """The spread of each procedure's total of observations, and the lower bound where it applies. Returns the axes.
+
+    A box has the quartiles, its whiskers the 5% and 95% quantiles, and the point is REP with its 95% interval.
+    """
+    checks.instance("comparison", comparison, Comparison, "compare")
+    names = names_in_print([each.procedure for each in comparison], labels)
+    ax = style.axes(ax)
+    places = range(len(comparison))
+    lying = {"orientation": "horizontal"} if "orientation" in inspect.signature(ax.bxp).parameters else {"vert": False}
+    boxes = [_spread(each) for each in comparison]
+    ax.bxp(boxes, places, widths=0.55, showfliers=False, medianprops={"color": "black"}, **lying)
+    reps = [each.rep for each in comparison]
+    errors = np.hstack([_errors(rep) for rep in reps])
+    entries = {"REP": ax.errorbar([rep.value for rep in reps], places, xerr=errors, fmt="o", markersize=4)}
+    for bound in {each.lower_bound for each in comparison if each.lower_bound}:
+        entries["lower bound"] = ax.axvline(bound, color=style.COLOURS[1], linestyle="--")
+    ax.set_yticks(places, [textwrap.fill(style.literal(name), 18) for name in names])
+    ax.invert_yaxis()
+    ax.set(xlabel="observations until it stops", xlim=(0, None))
+    style.title(ax, title_of(comparison[0].model))
     style.legend(ax, entries)
     return ax

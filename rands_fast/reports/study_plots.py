@@ -1,20 +1,26 @@
-"""Figures of a study. `results` is a `StudyResult`, a data frame from `load_results`, or the path of either file."""
+"""Figures of a study. `results` is a `StudyResult`, a data frame from `load_results`, or the path of either file.
+
+`labels` is a dict that gives a procedure_label another name.
+"""
 
 import math
 import os
 import re
-import textwrap
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from rands_fast.drawing import style
+from rands_fast.procedures.labels import in_print
 from rands_fast.reports import curve_plots
 from rands_fast.reports.results import Row, estimate, read_rows
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
+
+Labels = Mapping[str, str] | None
 
 
 def _rows(results: Any) -> list[Row]:
@@ -38,8 +44,15 @@ def _series(results: Any, model: str | None) -> tuple[str, dict[str, list[Row]],
     return model, grouped, styles
 
 
-def _name(rows: list[Row]) -> str:
-    return f"{rows[0]['procedure_label']} ({rows[0]['guarantee']})"
+def _name(rows: list[Row], labels: Labels) -> str:
+    label = rows[0]["procedure_label"]
+    return _relabelled(label, labels) or f"{in_print(label)} ({rows[0]['guarantee']})"
+
+
+def _relabelled(label: str, labels: Labels) -> str | None:
+    if labels is not None and not isinstance(labels, Mapping):
+        raise InputError(f"labels must be a dict from each procedure_label to its name; got {checks.show(labels)}")
+    return str(labels[label]) if labels and label in labels else None
 
 
 def _errors(rows: list[Row], name: str) -> Any:
@@ -56,26 +69,29 @@ def _nominal(ax: Any, grouped: dict[str, list[Row]]) -> dict[str, Any]:
 def _title(model: str, grouped: dict[str, list[Row]]) -> str:
     lists = (row.get("broken_assumptions") for rows in grouped.values() for row in rows)
     broken = dict.fromkeys(word for words in lists if words and isinstance(words, str) for word in words.split("; "))
-    lacks = textwrap.wrap(f"lacks {', '.join(broken)}", 55) if broken else []
+    lacks = [f"lacks {', '.join(broken)}"] if broken else []
     return "\n".join([style.literal(model, 60), *lacks])
 
 
 def _k_axis(ax: Any, grouped: dict[str, list[Row]], model: str) -> None:
     ks = sorted({row["k"] for rows in grouped.values() for row in rows})
-    ax.set(xscale="log", xlabel="systems, k", title=_title(model, grouped))
+    ax.set(xscale="log", xlabel="systems, k")
+    style.title(ax, *_title(model, grouped).split("\n"))
     room = np.diff(np.log(ks)) / np.log(ks[-1] / ks[0]) if len(ks) > 1 else []
-    if all(gap > 0.025 * len(f"{k:,}") for gap, k in zip(room, ks[1:], strict=True)):
+    if all(
+        gap > (0.035 if style.is_narrow(ax) else 0.025) * len(f"{k:,}") for gap, k in zip(room, ks[1:], strict=True)
+    ):
         ax.set_xticks(ks, [f"{k:,}" for k in ks])
         ax.minorticks_off()
 
 
-def pcs_against_k(results: Any, model: str | None = None, *, ax: Any = None) -> Any:
+def pcs_against_k(results: Any, model: str | None = None, *, labels: Labels = None, ax: Any = None) -> Any:
     """PCS with its 95% interval against k, and the nominal line. `model` is a model_label. Returns the axes."""
     model, grouped, styles = _series(results, model)
     ax, entries = style.axes(ax), {}
     for name, rows in grouped.items():
         k, pcs = [row["k"] for row in rows], [row["pcs"] for row in rows]
-        entries[_name(rows)] = ax.errorbar(
+        entries[_name(rows, labels)] = ax.errorbar(
             k, pcs, _errors(rows, "pcs"), capsize=2, markersize=6, fillstyle="none", **styles[name]
         )
     _k_axis(ax, grouped, model)
@@ -84,7 +100,9 @@ def pcs_against_k(results: Any, model: str | None = None, *, ax: Any = None) -> 
     return ax
 
 
-def rep_ratios(results: Any, model: str | None = None, *, baseline: str | None = None, ax: Any = None) -> Any:
+def rep_ratios(
+    results: Any, model: str | None = None, *, baseline: str | None = None, labels: Labels = None, ax: Any = None
+) -> Any:
     """REP over that of `baseline`, a procedure_label (by default the first), against k. Returns the axes.
 
     The 95% intervals take the two as independent. Sharing a seed makes them less uncertain than that.
@@ -98,14 +116,16 @@ def rep_ratios(results: Any, model: str | None = None, *, baseline: str | None =
         ratios = np.array([a["rep"] / b["rep"] for a, b in pairs])
         spread = np.nan_to_num([1.96 * math.hypot(a["rep_se"] / a["rep"], b["rep_se"] / b["rep"]) for a, b in pairs])
         k, errors = [a["k"] for a, _ in pairs], ratios * spread * (name != baseline)
-        entries[_name(rows)] = ax.errorbar(k, ratios, errors, capsize=2, markersize=6, fillstyle="none", **styles[name])
+        entries[_name(rows, labels)] = ax.errorbar(
+            k, ratios, errors, capsize=2, markersize=6, fillstyle="none", **styles[name]
+        )
     _k_axis(ax, grouped, model)
-    ax.set_ylabel(f"REP / REP of {style.literal(baseline, 24)}")
+    ax.set_ylabel(f"REP / REP of {style.literal(_relabelled(baseline, labels) or in_print(baseline), 24)}")
     style.legend(ax, entries)
     return ax
 
 
-def pcs_against_rep(results: Any, model: str | None = None, *, ax: Any = None) -> Any:
+def pcs_against_rep(results: Any, model: str | None = None, *, labels: Labels = None, ax: Any = None) -> Any:
     """PCS against REP with 95% intervals; a line joins each procedure's values of k. Returns the axes."""
     model, grouped, styles = _series(results, model)
     ax, entries = style.axes(ax), {}
@@ -115,10 +135,11 @@ def pcs_against_rep(results: Any, model: str | None = None, *, ax: Any = None) -
             [row["pcs"] for row in rows],
             (_errors(rows, "pcs"), _errors(rows, "rep")),
         )
-        entries[_name(rows)] = ax.errorbar(
+        entries[_name(rows, labels)] = ax.errorbar(
             rep, pcs, *errors, capsize=2, markersize=6, fillstyle="none", linewidth=0.8, **styles[name]
         )
-    ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS", title=_title(model, grouped))
+    ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS")
+    style.title(ax, *_title(model, grouped).split("\n"))
     ticker, decades = require("matplotlib.ticker", "plots"), np.ptp(np.log10(ax.get_xlim()))
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
@@ -139,22 +160,28 @@ def as_curves(rows: list[Row]) -> list[Row]:
     return [row for own in curves.values() if len(own) > 1 for row in sorted(own, key=lambda row: row["budget"])]
 
 
-def draw_curves(rows: list[Row], model: str | None = None, measure: str = "pcs", *, ax: Any = None) -> Any:
+def draw_curves(
+    rows: list[Row], model: str | None = None, measure: str = "pcs", *, labels: Labels = None, ax: Any = None
+) -> Any:
     model, grouped, styles = _series(rows, model)
     ax, entries = style.axes(ax), {}
     for name, own in grouped.items():
         estimates = [estimate(row, measure.removeprefix("1-")) for row in own]
-        entries[name] = curve_plots.draw_band(ax, [row["budget"] for row in own], estimates, measure, styles[name])
+        entries[_relabelled(name, labels) or in_print(name)] = curve_plots.draw_band(
+            ax, [row["budget"] for row in own], estimates, measure, styles[name]
+        )
     curve_plots.label_axes(ax, measure, _title(model, grouped))
     style.legend(ax, entries)
     return ax
 
 
-def against_budget(results: Any, model: str | None = None, measure: str = "pcs", *, ax: Any = None) -> Any:
+def against_budget(
+    results: Any, model: str | None = None, measure: str = "pcs", *, labels: Labels = None, ax: Any = None
+) -> Any:
     """The curves of a study whose budget is an axis, as `curve` draws them. Returns the axes.
 
     `model` is a model_label with its k, such as ``"normal, k = 10"``.
     """
     if not (rows := as_curves(_rows(results))):
         raise InputError("no procedure in this study has several budgets")
-    return draw_curves(rows, model, checks.choice("measure", measure, curve_plots.MEASURES), ax=ax)
+    return draw_curves(rows, model, checks.choice("measure", measure, curve_plots.MEASURES), labels=labels, ax=ax)

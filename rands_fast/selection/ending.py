@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
+from rands_fast.engine.answers import own_answer
 from rands_fast.engine.replay import eliminations, gaps
 from rands_fast.procedures.plan import Certificate
 from rands_fast.procedures.setup import Setup
@@ -23,6 +25,7 @@ class Ending:
     estimates: Array  # with the half-width of MCB intervals, which is 0 if there are none
     whisker: float
     is_capped: bool
+    own: Any = None  # the answer for a user's own judge
 
 
 def _spread(values: Any, numbers: list[int], k: int, filler: Any) -> Any:
@@ -46,6 +49,8 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
         bounds = (_spread(side, numbers, k, np.nan) for side in (certificate.lower, certificate.upper))
         certificate = replace(certificate, lower=next(bounds), upper=next(bounds))
     selected = numbers[run.selected] if 0 <= run.selected < len(numbers) else None
+    if record.procedure.facts.goal is goals.OWN:
+        selected = None
     left = {numbers[i]: stage for stage, i in eliminations(run) if i < len(numbers)}
     answers = [] if selected is None else [selected]
     if record.procedure.facts.keeps_a_subset:
@@ -58,7 +63,16 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
     verdicts = _spread(plan.verdicts(state), numbers, k, "").tolist() if plan.verdicts else None
     estimates = _spread(run.estimates, numbers, k, -np.inf)
     return Ending(
-        selected, answers, left, replications, verdicts, certificate, estimates, run.whisker, bool(run.truncated)
+        selected,
+        answers,
+        left,
+        replications,
+        verdicts,
+        certificate,
+        estimates,
+        run.whisker,
+        bool(run.truncated),
+        own_answer(run),
     )
 
 
@@ -73,6 +87,8 @@ def by_sample_means(ending: Ending, record: Record, setup: Setup, numbers: list[
     """For a run that the clock stopped with no bounds: the survivors that look best, from unbroken runs of each."""
     terms = setup.terms
     goal = record.procedure.facts.goal
+    if goal is goals.OWN:
+        return ending
     survivors = [i for i in numbers if i not in ending.left]
     hopeful = [i for i in survivors if all(c.slack(_mean(record, i, c.measure)) >= 0 for c in terms.constraints)]
     merits = {i: setup.problem.sign * _mean(record, i, record.objective.name) for i in hopeful}

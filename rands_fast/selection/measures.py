@@ -18,7 +18,7 @@ from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import event_of, measure_in, refuse_probabilities, spelt
 
 MOST_MEASURES = 1000
-_WITHOUT_OBJECTIVE = (goals.FEASIBLE, goals.FRONT)
+_WITHOUT_OBJECTIVE = (goals.FEASIBLE, goals.FRONT, goals.OWN)
 
 
 class Observation(float):

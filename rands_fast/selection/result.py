@@ -66,6 +66,8 @@ class Selection(Findings):
     selected_bound, best_bound, earned_delta : numbers from `Bracket` and `OpenBracket`, or None
         With probability 1 - α, the selected mean is no worse than the first, no mean is better than the second, and
         the selected system is within the third of the best. `ParetoBracket` has the third, as a multiple of its δ.
+    answer
+        What a procedure with a judge of its own returned; otherwise None.
     dropped : list
         The systems that were taken out because they failed. The result is about the others.
     unused : int
@@ -122,6 +124,7 @@ class Selection(Findings):
         self.eliminated = [self.systems[i] for i in self._left]
         self._answers = ending.answers
         self.kept = [self.systems[i] for i in ending.answers]
+        self.answer = ending.own
         self.dropped = [self.systems[i] for i in record.history.dropped]
 
     def _note_the_sampling(self, record: Record) -> dict[str, list[Array]]:
@@ -227,6 +230,7 @@ class Selection(Findings):
             "index": self.index,
             **{name: list(map(_plain, getattr(self, name))) for name in ("kept", "eliminated", "systems")},
             **({"dropped": list(map(_plain, self.dropped))} if self.dropped else {}),
+            **({} if self.answer is None else {"answer": np.asarray(self.answer).tolist()}),
             "counts": self.counts.tolist(),
             **{name: _with_nulls(column) for name, column in self._columns().items()},
             **self._plain_measures(),
@@ -265,8 +269,12 @@ class Selection(Findings):
         marked = [[row[0], "kept" if i in self._answers else "", *row[1:]] for i, row in zip(shown, rows, strict=True)]
         return Table(["system", "", *headings], marked, labels=2)
 
+    def _what_it_did(self) -> str:
+        listed = self.kept if self.answer is None else np.atleast_1d(self.answer).tolist()
+        return self.procedure.facts.goal.words(goals.Answer(listed, self.truncated))
+
     def _parts(self) -> Iterator[str | Table]:
-        answer = self.procedure.facts.goal.words(goals.Answer(self.kept, self.truncated))
+        answer = self._what_it_did()
         yield f"{type(self.procedure).__name__} {answer} after {self.observations:,} observations (seed {self.seed})."
         yield self.guarantee
         yield self._table()
@@ -285,7 +293,7 @@ class Selection(Findings):
     def _headline(self) -> str:
         if len(self.kept) == 1 and not self.procedure.facts.keeps_a_subset:
             return f"Selected, of {len(self.systems):,} systems: {self.kept[0]}"
-        words = self.procedure.facts.goal.words(goals.Answer(self.kept, self.truncated)).rstrip(",")
+        words = self._what_it_did().rstrip(",")
         return f"Of {len(self.systems):,} systems, the run {words}"
 
     def _method(self) -> str:

@@ -22,13 +22,13 @@ from rands_fast.support.checks import InputError
 def _listed(systems: Any) -> Sequence[Any]:
     if isinstance(systems, Iterable) and not isinstance(systems, str):
         if hasattr(systems, "__len__"):
-            checks.systems(len(systems), "k, the number of systems,")  # type: ignore[arg-type]
+            checks.systems(len(systems), "k, the number of systems,", 1)  # type: ignore[arg-type]
         listed = list(itertools.islice(systems, checks.MOST_SYSTEMS + 1))
         if len(listed) > checks.MOST_SYSTEMS:
             raise InputError(f"systems must end: there may be at most {checks.MOST_SYSTEMS:,}, and it gives more")
-        checks.systems(len(listed), "k, the number of systems,")
+        checks.systems(len(listed), "k, the number of systems,", 1)
         return listed
-    return range(checks.systems(systems, "systems, if it is not a list,"))
+    return range(checks.systems(systems, "systems, if it is not a list,", 1))
 
 
 def _cases(cases: Any) -> list[Any]:

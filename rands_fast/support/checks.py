@@ -76,13 +76,13 @@ def instance(name: str, value: Any, kind: type, maker: str) -> None:
         raise InputError(f"{name} must be what {maker} returns; got a {type(value).__name__}")
 
 
-def systems(k: Any, name: str = "k") -> int:
+def systems(k: Any, name: str = "k", fewest: int = 2) -> int:
     if isinstance(k, numbers.Real) and MOST_SYSTEMS < float(k) < 1e30:
         raise InputError(
             f"{name} must be at most {MOST_SYSTEMS:,}; got {int(float(k)):,}, "
             f"which would need at least {float(k) * 1200 / 1e9:,.1f} GB of memory for each thread"
         )
-    return whole(name, k, 2, MOST_SYSTEMS)
+    return whole(name, k, fewest, MOST_SYSTEMS)
 
 
 def seed(value: Any) -> int:
@@ -91,7 +91,7 @@ def seed(value: Any) -> int:
 
 
 def alpha_for(alpha: float, k: int) -> None:
-    if not 0 < alpha < 1 - 1 / k - 1e-15:
+    if k > 1 and not 0 < alpha < 1 - 1 / k - 1e-15:
         raise InputError(f"alpha must be in (0, 1 - 1/k), which is (0, {1 - 1 / k:g}) for k = {k}; got {alpha:g}")
 
 
@@ -114,7 +114,7 @@ def per_system(
     if array.ndim != 1:
         raise InputError(f"{name} must be a list with one number for each system; got shape {array.shape}")
     if k is None:
-        systems(len(array), f"k, the length of {name},")
+        systems(len(array), f"k, the length of {name},", 1)
     elif len(array) != k:
         raise InputError(f"{name} has length {len(array)} but there are {k} systems: give one value for each")
     bad = np.flatnonzero(~((array >= low) & (array <= high)))

@@ -2,6 +2,7 @@
 
 import dis
 import inspect
+import itertools
 import math
 import random
 import types
@@ -73,6 +74,20 @@ def attributes(function: Any) -> set[str]:
     codes = (code for each in _with_helpers(function) for code in _codes(each.__code__))
     steps = (step for code in codes for step in dis.get_instructions(code))
     return {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+
+
+def names_recorded(function: Any) -> tuple[str, ...]:
+    """The texts that it, or a helper, has as the first argument of a method `record`."""
+    codes = (code for each in _with_helpers(function) for code in _codes(each.__code__))
+    steps = [step for code in codes for step in dis.get_instructions(code)]
+    steps = [step for step in steps if step.opname not in ("EXTENDED_ARG", "PUSH_NULL")]
+    found = (
+        argument.argval
+        for method, argument in itertools.pairwise(steps)
+        if method.opname in ("LOAD_ATTR", "LOAD_METHOD") and method.argval == "record"
+        if argument.opname == "LOAD_CONST" and isinstance(argument.argval, str)
+    )
+    return tuple(dict.fromkeys(found))
 
 
 def tests_for_nan(function: Any) -> bool:

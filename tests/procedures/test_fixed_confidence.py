@@ -44,7 +44,6 @@ def test_each_rule_stops_where_its_twin_does(rule):
         {"delta": 0.2},
         {"known_variances": False, "n0": 4},
     ],
-    ids=repr,
 )
 @pytest.mark.parametrize("model", [NORMAL, BINARY, rf.Bernoulli([0.7, 0.2, 1], minimize=True)], ids=repr)
 def test_each_stop_agrees_with_its_twin(settings, model):
@@ -69,7 +68,7 @@ def test_the_others_agree_with_their_twins(procedure, model):
     assert_agrees_with_twin(procedure, model, 3, cap=300)
 
 
-@pytest.mark.parametrize("cls", [rf.OCBA, rf.KnowledgeGradient, rf.AOAP, rf.TopTwo])
+@pytest.mark.parametrize("cls", [rf.OCBA, rf.OCBAm, rf.KnowledgeGradient, rf.AOAP, rf.TopTwo])
 def test_known_variances(cls):
     assert_agrees_with_twin(cls(budget=90, n0=3, known_variances=True), NORMAL, 6)
     assert rf.simulate(cls(budget=90, known_variances=2), NORMAL, 1).broken_assumptions == ("known variances",)
@@ -193,5 +192,5 @@ def stuck_if_wrong(sim, *, alpha=0.05):
 
 def test_an_audit_counts_a_run_at_the_cap_apart_from_a_wrong_one():
     report = rf.audit(stuck_if_wrong(), k=2, seed=1, search=False, macroreps=300)
-    assert max(cell.result.pcs.high for cell in report.cells) < 0.95
+    assert min(cell.result.pcs.high for cell in report.cells) < 0.9
     assert (report.verdict, "at the cap" in repr(report)) == ("holds", True)

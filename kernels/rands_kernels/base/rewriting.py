@@ -3,6 +3,7 @@ and what would pass in silence is caught.
 """
 
 import inspect
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from numba.core.ir_utils import build_definitions, mk_unique_var
 from numba.extending import intrinsic
 
 _MAY_RAISE = ("getitem", "static_getitem", "call", "binop", "inplace_binop", "exhaust_iter")
+_passes = itertools.count()  # each needs a name of its own
 _MAKE_WHOLE = (int, round, math.ceil, math.floor, math.trunc, np.int64, np.int32)
 
 
@@ -24,6 +26,7 @@ class Hooks(NamedTuple):
     sim: Any
     is_over: Any
     raise_if_over: Any
+    recommend: Any  # in the place of that method
     answer: Any  # None for a helper, which returns what it likes, and so is ended by an exception
 
 
@@ -174,6 +177,20 @@ def _guard(block: Any, function: Any, sim: Any, hooks: Hooks) -> None:
     block.body = writer.body
 
 
+def _call_recommend(function: Any, hooks: Hooks) -> None:
+    """`sim.recommend(x)` becomes `hooks.recommend(sim, x)`, which knows the judge."""
+    owners = {}
+    statements = [s for block in function.blocks.values() for s in block.body if isinstance(s, ir.Assign)]
+    for statement in statements:
+        value = statement.value
+        if isinstance(value, ir.Expr) and value.op == "getattr" and value.attr == "recommend":
+            owners[statement.target.name] = value.value
+            statement.value = ir.Global("recommend", hooks.recommend, statement.loc)
+    for value in (statement.value for statement in statements):
+        if isinstance(value, ir.Expr) and value.op == "call" and value.func.name in owners:
+            value.args = [owners[value.func.name], *value.args]
+
+
 def _own_name_for_sim(state: Any, kind: Any) -> Any:
     """A variable that stays `sim`, whatever the function does with its argument. None if it is not given that."""
     if kind not in state.args:
@@ -196,6 +213,7 @@ def _rewrite(state: Any, hooks: Hooks) -> bool:
             _note_lines_and_answer(block, sim, hooks.answer, state.func_id.code.co_firstlineno)
     if sim is not None:
         _watch_loops(function, sim, hooks)
+        _call_recommend(function, hooks)
     function._definitions = build_definitions(function.blocks)
     return True
 
@@ -203,7 +221,7 @@ def _rewrite(state: Any, hooks: Hooks) -> bool:
 def compiler_with(hooks: Hooks) -> Any:
     @register_pass(mutates_CFG=True, analysis_only=False)
     class Rewrite(FunctionPass):
-        _name = f"rands_fast_{'procedure' if hooks.answer else 'helper'}"
+        _name = f"rands_fast_{next(_passes)}"
 
         def __init__(self) -> None:
             FunctionPass.__init__(self)

@@ -114,6 +114,28 @@ def gamma(stream: Stream, shape: float) -> float:
 
 
 @device
+def student_t(stream: Stream, df: float) -> float:
+    return normal(stream) * math.sqrt(0.5 * df / gamma(stream, 0.5 * df))
+
+
+@device
+def _log_gamma_variate(stream: Stream, shape: float) -> float:
+    """At a small shape the variate itself would round to 0."""
+    if 0.0 < shape < 1.0:
+        return math.log(gamma(stream, shape + 1.0)) - exponential(stream) / shape
+    return math.log(gamma(stream, shape))
+
+
+@device
+def beta(stream: Stream, a: float, b: float) -> float:
+    if min(a, b) >= 1.0:
+        x = gamma(stream, a)
+        return x / (x + gamma(stream, b))
+    of_a = _log_gamma_variate(stream, a)
+    return 1.0 / (1.0 + math.exp(_log_gamma_variate(stream, b) - of_a))
+
+
+@device
 def poisson(stream: Stream, mean: float) -> float:
     """By inversion, in pieces small enough that exp(-mean) is a normal double.
 
@@ -145,6 +167,8 @@ _method("uniform", lambda stream, low=0.0, high=1.0: low + (high - low) * unifor
 _method("normal", lambda stream, loc=0.0, scale=1.0: loc + scale * normal(stream))
 _method("exponential", lambda stream, scale=1.0: scale * exponential(stream))
 _method("gamma", lambda stream, shape, scale=1.0: scale * gamma(stream, shape))
+_method("student_t", lambda stream, df: student_t(stream, df))
+_method("beta", lambda stream, a, b: beta(stream, a, b))
 _method("poisson", lambda stream, mean: poisson(stream, mean))
 _method(
     "integers",

@@ -2,14 +2,18 @@
 
 import hashlib
 import math
+from dataclasses import dataclass
 from typing import Any
 
 from rands_fast.procedures.plan import Plan
+from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions, helpers
 from rands_fast.user_code.digests import Compiled
 
-ANYTIME = "It must sample alike whatever its budget, spend exactly that, and return sim.best()"
+ANYTIME = (
+    "It must sample alike whatever its budget, spend exactly that, and return sim.best(), or what it last recommended"
+)
 NO_VARIANCES = "uses known_variances, and a real selection has none unless you give variances= (--known-variances)"
 _kernels: dict[str, Any] = {}
 
@@ -29,51 +33,89 @@ def _cachable(copy: Any, digest: str) -> Any:
     return copy
 
 
-def _compiled(function: Any, digest: str) -> Any:
+@dataclass(frozen=True)
+class Judging:
+    """A user's judge, and the values of the procedure's parameters that it takes."""
+
+    function: Any
+    arguments: tuple[float, ...]
+
+    @property
+    def casts(self) -> tuple[str, ...]:
+        return tuple(type(value).__name__ for value in self.arguments)
+
+
+def _compiled(function: Any, judging: Judging | None, digest: str) -> Any:
     """With its helpers compiled afresh, so that they too check their bounds and can be ended."""
-    from rands_kernels.procedures.custom.procedure.state import jitted
+    from rands_kernels.procedures.custom.procedure.state import jitter
 
-    def remake(copy: Any, helper: Any) -> Any:
-        kept = {key: value for key, value in helper.targetoptions.items() if key in ("fastmath", "error_model")}
-        return jitted(_cachable(copy, digest), True, locals=helper.locals, **kept)
+    def rebuilt(top: Any, jitted: Any, is_a_helper: bool, symbol: str) -> Any:
+        def remake(copy: Any, helper: Any) -> Any:
+            kept = {key: value for key, value in helper.targetoptions.items() if key in ("fastmath", "error_model")}
+            return jitted(_cachable(copy, symbol), True, locals=helper.locals, **kept)
 
-    copy = _cachable(_by_position(helpers.Rebuilder(remake)(function)), digest)
-    return jitted(copy, False)
+        return jitted(_cachable(_by_position(helpers.Rebuilder(remake)(top)), symbol), is_a_helper)
+
+    if judging is None:
+        return rebuilt(function, jitter(digest), False, digest)
+    judge = rebuilt(judging.function, jitter(digest), True, f"judge_{digest}")
+    return rebuilt(function, jitter(digest, judge, judging.casts), False, digest)
 
 
-def _kernel(function: Any, kinds: tuple[str, ...]) -> Any:
+def _kernel(function: Any, judging: Judging | None, kinds: tuple[str, ...]) -> Any:
     from rands_kernels.base.jit import announce
     from rands_kernels.procedures.custom.procedure import state
 
-    code = Compiled(function)
-    digest = hashlib.sha256(repr((code.digest, function.__code__.co_linetable, kinds)).encode()).hexdigest()[:32]
+    codes = [Compiled(each) for each in (function, judging and judging.function) if each]
+    is_opaque = any(code.opaque for code in codes)
+    parts = [code.digest for code in codes], function.__code__.co_linetable, kinds, judging and judging.casts
+    digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
     if digest not in _kernels:
         kernel = state.build(function, kinds)  # enough to look in the cache
-        kernel.digest = None if code.opaque else digest
+        kernel.digest = None if is_opaque else digest
         if not kernel.load():
             announce()
-            kernel = state.build(_compiled(function, digest), kinds)
-            kernel.digest = None if code.opaque else digest
+            kernel = state.build(_compiled(function, judging, digest), kinds)
+            kernel.digest = None if is_opaque else digest
             with functions.explaining(function):
                 kernel.compile()
         _kernels[digest] = kernel
     return _kernels[digest]
 
 
-def plan(function: Any, arguments: list[Any], keeps: int, budget: int, is_compiled: bool) -> Plan:
+def _names_recorded(function: Any) -> tuple[str, ...]:
+    from rands_kernels.run import MOST_RECORDED
+
+    names = helpers.names_recorded(function)
+    checks.whole(f"the number of names that {functions.where(function)} records", len(names), 0, MOST_RECORDED)
+    return names
+
+
+def _as_python(function: Any) -> Any:
+    return _by_position(helpers.Rebuilder(lambda copy, _: copy)(function))
+
+
+def plan(
+    function: Any, judging: Judging | None, arguments: list[Any], keeps: int, budget: int, is_compiled: bool
+) -> Plan:
     from rands_kernels.procedures.custom.procedure.sim import Contract
     from rands_kernels.procedures.custom.procedure.state import State, kind_of
 
-    if place := helpers.foreign_randomness(function):
-        raise InputError(f"{place} uses random or np.random, so one seed would not give one result; use sim.rng")
-    contract = Contract(keeps, budget, "best" in helpers.attributes(function), helpers.tests_for_nan(function))
+    for each in filter(None, (function, judging and judging.function)):
+        if place := helpers.foreign_randomness(each):
+            raise InputError(f"{place} uses random or np.random, so one seed would not give one result; use sim.rng")
+    records = _names_recorded(function)
+    calls_best = "best" in helpers.attributes(function)
+    for_the_judge = judging.arguments if judging else ()
+    contract = Contract(keeps, budget, calls_best, helpers.tests_for_nan(function), records, for_the_judge)
     if is_compiled:
-        compiled = _kernel(function, tuple(map(kind_of, arguments)))
-        return Plan(compiled, lambda: State(arguments, contract), 0, calls_back=True)
+        compiled = _kernel(function, judging, tuple(map(kind_of, arguments)))
+        return Plan(compiled, lambda: State(arguments, contract), 0, calls_back=True, records=records)
     from rands_kernels.procedures.custom.procedure.uncompiled import Uncompiled
 
-    kernel = Uncompiled(_by_position(helpers.Rebuilder(lambda copy, _: copy)(function)), State(arguments, contract))
-    return Plan(kernel, lambda: kernel.state, 0, calls_back=True)
+    judge = judging and (lambda answer, truth: _as_python(judging.function)(answer, truth, *for_the_judge))
+    kernel = Uncompiled(_as_python(function), judge, State(arguments, contract))
+    return Plan(kernel, lambda: kernel.state, 0, calls_back=True, records=records)
 
 
 def failure(function: Any, run: Any, state: Any) -> str:
@@ -82,6 +124,7 @@ def failure(function: Any, run: Any, state: Any) -> str:
 
     line, culprit, keeps = state.trouble()
     kinds = {faults.ONE: "one system (or declare returns=)", faults.ANY_SUBSET: "an array of systems"}
+    kinds[faults.OWN] = "an answer for its judge"
     wanted = kinds.get(keeps, f"{keeps} different systems")
     returned = "nothing" if math.isnan(culprit) else f"{culprit:g}"
     what = {
@@ -90,7 +133,11 @@ def failure(function: Any, run: Any, state: Any) -> str:
         faults.BAD_SYSTEM: f"asked for system {culprit:g}, but they are 0 to {run.k - 1}",
         faults.IDLE: f"went round a loop for {IDLE_SECONDS:g} s without sampling",
         faults.BAD_ANSWER: f"returned {returned}, not a system from 0 to {run.k - 1}",
-        faults.BAD_SUBSET: f"must return {wanted}" + ("" if keeps == faults.ONE else ", or a mask of length k"),
+        faults.BAD_SUBSET: f"must return {wanted}"
+        + ("" if keeps in (faults.ONE, faults.OWN) else ", or a mask of length k"),
+        faults.BAD_RECORD: f"recorded {culprit:g}; a value must be within ±{faults.LARGEST_RECORD:g}, and its name "
+        'must be written out, as in sim.record("share", x)',
+        faults.NOT_RECOMMENDED: f"had called no sim.recommend by a budget of {culprit:,.0f}",
         faults.NO_VARIANCES: NO_VARIANCES,
         faults.NOT_ANYTIME: f"is declared anytime, but is not: this run spent {culprit:,.0f}. {ANYTIME}",
     }

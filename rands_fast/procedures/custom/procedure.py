@@ -11,17 +11,18 @@ from rands_fast import goals
 from rands_fast.procedures.base import Procedure, constraints_of, values_of
 from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.custom import compiling, parameters
-from rands_fast.procedures.facts import AT_ANY_MEANS, BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Promise
+from rands_fast.procedures.facts import AT_ANY_MEANS, BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Promise, Terms
 from rands_fast.procedures.plan import Plan, Problem, unknown_variance_cap
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
-from rands_fast.user_code import functions
+from rands_fast.user_code import functions, helpers
 from rands_fast.user_code.digests import Compiled, Plain
 from rands_fast.user_code.travel import ByValue
 
 _GOALS = {"best": goals.BEST, "subset": goals.SUBSET, "top": goals.TOP, "feasible": goals.FEASIBLE}
 _NOTHING = Promise(None, "promise", "no probability of correct selection")
 _TOP = Promise("pcs", "keep", "the best {m} systems with probability at least {pcs} if they lead by {delta} or more")
+_RIGHT = Promise("pcs", "give", "an answer that its judge accepts with probability at least {pcs}")
 _PROMISES = {goals.BEST: BEST, goals.SUBSET: KEEPS_BEST, goals.TOP: _TOP, goals.FEASIBLE: KEEPS_FEASIBLE}
 _ANY_SUBSET = (goals.SUBSET, goals.FEASIBLE)
 _OVERSPENDING = 100  # times its budget, and k times more, at which a run is truncated
@@ -36,16 +37,23 @@ class Definition:
     returns: str
     anytime: bool
     constants: Mapping[str, Callable[..., Any]]
+    judge: Any = None
     computed: dict[Any, Any] = field(default_factory=dict)  # the constants so far, by their code and arguments
 
     def facts(self) -> Facts:
-        names, goal = inspect.signature(self.function).parameters.keys(), _GOALS[self.returns]
+        names = inspect.signature(self.function).parameters.keys()
+        goal = goals.OWN if self.judge else _GOALS[self.returns]
         if goal is goals.TOP and "m" not in names:
             raise InputError(f"{functions.where(self.function)} returns the top m, so it needs a parameter m")
-        if self.anytime and ("budget" not in names or goal is not goals.BEST):
+        has_answers_on_the_way = goal is goals.BEST or "recommend" in helpers.attributes(self.function)
+        if self.anytime and not ("budget" in names and has_answers_on_the_way):
             raise InputError(
-                f"{functions.where(self.function)} is anytime, so it needs a budget and must return one system"
+                f"{functions.where(self.function)} is anytime, so it needs a budget and must return one system, "
+                "or call sim.recommend"
             )
+        if self.judge:
+            self._require_a_fit_judge([*names][1:])
+            return Facts("empirical", (), "Your own", _RIGHT if "alpha" in names else _NOTHING, goal)
         promise = GOOD if self.promise == "pgs" and goal is goals.BEST else _PROMISES[goal]
         if "alpha" not in names or ("delta" not in names and goal not in _ANY_SUBSET):
             if self.promise == "pgs":
@@ -54,9 +62,28 @@ class Definition:
             promise = AT_ANY_MEANS if has_only_alpha else _NOTHING
         return Facts("empirical", (), "Your own", promise, goal)
 
+    @property
+    def for_the_judge(self) -> list[str]:
+        return list(inspect.signature(self.judge).parameters)[2:]
+
+    def _require_a_fit_judge(self, names: list[str]) -> None:
+        if (self.returns, self.promise) != ("best", "pcs"):
+            raise InputError("a judge says what a right answer is, so leave out returns= and promise=")
+        if self.judge.__code__.co_argcount < 2 or not set(self.for_the_judge) <= set(names):
+            raise InputError(
+                f"{functions.where(self.judge)} must take the answer, the truth, and any of the procedure's parameters"
+            )
+
     def digest(self) -> Any:
         constants = {name: Plain(compute).digest for name, compute in self.constants.items()}
-        return self.promise, self.returns, self.anytime, Compiled(self.function).digest, constants
+        return (
+            self.promise,
+            self.returns,
+            self.anytime,
+            Compiled(self.function).digest,
+            constants,
+            self.judge and Compiled(self.judge).digest,
+        )
 
     def constant(self, name: str, given: dict[str, Any]) -> Any:
         compute = self.constants[name]
@@ -77,20 +104,38 @@ class OwnProcedure(Procedure):
     definition: ClassVar[Definition]
     _is_compiled: ClassVar[bool] = True
 
-    def _arguments(self, k: int) -> list[Any]:
+    def _arguments(self, k: int) -> dict[str, Any]:
         given = values_of(self) | {"k": k, "n_constraints": len(constraints_of(self))}
         if "budget" in given:
             given["budget"] = budget_of(self, k)
         for name in self.definition.constants:
             given[name] = self.definition.constant(name, given)
-        return [
-            parameters.as_argument(given[name])
-            for name in list(inspect.signature(self.definition.function).parameters)[1:]
-        ]
+        names = list(inspect.signature(self.definition.function).parameters)[1:]
+        return {name: parameters.as_argument(given[name]) for name in names}
+
+    def _judging(self, arguments: dict[str, Any]) -> compiling.Judging | None:
+        judge = self.definition.judge
+        if judge is None:
+            return None
+        for name in self.definition.for_the_judge:
+            if not isinstance(arguments[name], int | float):
+                raise InputError(f"{functions.where(judge)} can take only parameters that are numbers, and not {name}")
+        return compiling.Judging(judge, tuple(arguments[name] for name in self.definition.for_the_judge))
+
+    def _terms(self) -> Terms:
+        judge = self.definition.judge
+        if judge is None:
+            return super()._terms()
+        asked = [values_of(self).get(name) for name in self.definition.for_the_judge]
+        return replace(
+            super()._terms(), judge=repr((judge.__qualname__, judge.__code__.co_code, judge.__code__.co_consts, asked))
+        )
 
     def _keeps(self, k: int) -> int:
-        from rands_kernels.procedures.custom.procedure.sim import ANY_SUBSET, ONE
+        from rands_kernels.procedures.custom.procedure.sim import ANY_SUBSET, ONE, OWN
 
+        if self.facts.goal is goals.OWN:
+            return OWN
         if self.facts.goal is goals.TOP:
             return checks.whole(f"m, with k = {k},", self._terms().m, 1, k - 1)
         return ANY_SUBSET if self.facts.goal in _ANY_SUBSET else ONE
@@ -108,12 +153,16 @@ class OwnProcedure(Procedure):
     def _plan(self, problem: Problem) -> Plan:
         goal = type(self).facts.goal
         terms = self._terms()
-        if goal is not goals.BEST and bool(terms.constraints) != (goal is goals.FEASIBLE):
+        if goal not in (goals.BEST, goals.OWN) and bool(terms.constraints) != (goal is goals.FEASIBLE):
             need = "takes no" if terms.constraints else "needs"
             raise InputError(f"{self.name} returns {goal.value}, so it {need} constraints")
         budget = budget_of(self, problem.k) if terms.takes_budget else 0
         function = self.definition.function
-        plan = compiling.plan(function, self._arguments(problem.k), self._keeps(problem.k), budget, self._is_compiled)
+        arguments = self._arguments(problem.k)
+        keeps = self._keeps(problem.k)
+        plan = compiling.plan(
+            function, self._judging(arguments), list(arguments.values()), keeps, budget, self._is_compiled
+        )
         is_anytime = self.definition.anytime and not terms.constraints
         return replace(plan, cap=self._cap(problem, budget), stops=range(1, budget) if is_anytime else range(0))
 
@@ -128,6 +177,7 @@ class OwnProcedure(Procedure):
             declared,
             Compiled(definition.function),
             [Plain(f) for f in definition.constants.values()],
+            *([Compiled(definition.judge)] if definition.judge else []),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -186,6 +236,7 @@ def procedure(
     returns: str = "best",
     constants: Mapping[str, Callable[..., Any]] | None = None,
     anytime: bool = False,
+    judge: Callable[..., Any] | None = None,
 ) -> Any:
     """Make a procedure from a function ``f(sim, *, parameters)``. See docs/research/custom.md.
 
@@ -194,6 +245,7 @@ def procedure(
     `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``, ``known_variances`` and ``rng``.
     Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
     system and constraint ``slack``, ``slack_means`` and ``slack_variances``; the function may then return None.
+    ``sim.record("name", x)`` has the mean of x estimated too.
 
     Parameters
     ----------
@@ -207,7 +259,11 @@ def procedure(
         For a parameter's name, a plain function that computes it from `k`, `n_constraints` and any others.
     anytime
         It samples alike whatever its `budget`, spends exactly that, and returns ``sim.best()``. Then `curve`
-        needs only one run.
+        needs only one run. With ``sim.recommend(answer)`` it names another answer for each budget, of any kind.
+    judge
+        ``judge(answer, truth)`` says whether the number or array that the function returns is right, and its share of
+        True is the PCS. `truth` has ``k``, ``means``, ``variances``, ``measures``, ``slack`` and ``tolerances``.
+        It may also take any of the function's parameters that are numbers.
 
     >>> @rf.procedure
     ... def equal(sim, *, each=100):
@@ -221,8 +277,10 @@ def procedure(
         raise InputError(f"constants must be a dict from names to functions; got {checks.show(constants)}")
     computed = {name: functions.function(f"the constant {name}", f) for name, f in (constants or {}).items()}
 
+    own_judge = None if judge is None else functions.function("judge", judge)
+
     def decorate(function: Any) -> type[OwnProcedure]:
         plain = functions.function("a procedure", function)
-        return _class_of(Definition(plain, promise, returns, checks.flag("anytime", anytime), computed))
+        return _class_of(Definition(plain, promise, returns, checks.flag("anytime", anytime), computed, own_judge))
 
     return decorate if function is None else decorate(function)

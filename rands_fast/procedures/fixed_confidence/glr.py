@@ -51,7 +51,7 @@ class _AroundOwnRule:
         self.rule = rule
         self._complete = complete
 
-    def attach(self, run: Any, stop: Any) -> None:
+    def attach(self, run: Any, stop: Any, *_: Any) -> None:
         self.rule.attach(run, stop)
         self._struct = self._complete(self.rule, self.rule.sim.means, self.rule.sim.variances)
         self.address: int = self._struct.address
@@ -147,6 +147,7 @@ class GLR(CarriesCode, ByEvidence):
             cap=self._cap(problem),
             calls_back=rule.calls_back,
             guarantee=self._guarantee_for(self._is_binary(problem)),
+            records=rule.records,
             also_needs=rule.kernel,
         )
         return self._for_its_output(plan, problem)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from rands_fast import goals
 from rands_fast.procedures.base import Procedure, plan_of, terms_of, values_of
 from rands_fast.procedures.budget.aoap import AOAP
 from rands_fast.procedures.budget.bold import BOLD
@@ -52,7 +53,7 @@ def sampler_from(name: str, value: Any) -> Procedure:
             f"{name} must be a stepwise rule ({', '.join(_RULES)}) or your own anytime procedure; "
             f"got {checks.show(value)}"
         )
-    if sampler.facts.keeps_a_subset or terms_of(sampler).constraints:
+    if sampler.facts.goal is not goals.BEST or terms_of(sampler).constraints:
         raise InputError(f"the {name} must look for the one best system, with no constraints; LUCB takes an m")
     if not is_own and (sampler.budget or sampler.budget_each):
         raise InputError(f"the evidence stops the {name}, so it takes no budget; max_observations sets a cap")

@@ -146,7 +146,7 @@ def load(
             raise InputError(f"{path} has format {saved['format']}, and this release reads up to {FORMAT}: upgrade")
         procedure = procedure or _procedure(saved, path, runs_code)
         systems = recognised(list(_restored(saved["systems"]))) if systems is None else systems
-        checks.systems(len(systems), "k, the number of systems,")
+        checks.systems(len(systems), "k, the number of systems,", 1)
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
         history = saved["crn"], saved.get("origin"), saved.get("reference")
         record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))

@@ -1,12 +1,13 @@
 """The methods of `sim`, and what a `return` becomes. They are compiled with each user's function, so they are small."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
+from numba.core.errors import TypingError
 from numba.extending import overload, overload_method
 
 from rands_kernels.base.casts import i64
@@ -15,6 +16,7 @@ from rands_kernels.base.rewriting import Hooks, compiler_with
 from rands_kernels.base.struct import StructType, address_of, new_reals
 from rands_kernels.procedures.custom.procedure import sim as words
 from rands_kernels.procedures.custom.procedure.sim import Sim, is_over, next_observation, order
+from rands_kernels.run import NONE, REAL, TRUTH_VALUE, WHOLE
 
 _LINGERING = 100_000  # calls after the end, by a helper that cannot be made to return
 _MOST_PRETENDED = 1 << 20  # observations that a run is handed as zeros once it has ended
@@ -91,6 +93,15 @@ def _best(sim, scores=None):  # type: ignore[no-untyped-def]
     return _best_of if _is_a_list_of(scores, types.Number) else None
 
 
+@overload_method(StructType, "record", jit_options=_OPTIONS, prefer_literal=True)
+def _record(sim, name, value):  # type: ignore[no-untyped-def]
+    is_a_number = isinstance(value, types.Number | types.Boolean)
+    if not (sim == Sim.numba_type and isinstance(name, types.StringLiteral) and is_a_number):
+        return None
+    key = words.key_of(name.literal_value)
+    return lambda sim, name, value: words.record(sim, key, np.float64(value))
+
+
 def answer(sim: Sim, value: Any) -> None:
     """What the function's `return` becomes."""
     raise NotImplementedError
@@ -116,12 +127,77 @@ def _answer(sim, value):  # type: ignore[no-untyped-def]
     if isinstance(value, types.Number):
         return lambda sim, value: order(sim, words.SELECT, np.float64(value))
     if isinstance(value, types.NoneType):
-        return lambda sim, value: order(sim, words.SELECT, math.nan)
+        return lambda sim, value: order(sim, words.NOTHING, 0.0)
     if isinstance(value, types.Optional):
         return lambda sim, value: order(sim, words.SELECT, math.nan if value is None else np.float64(value + 0))
     if _is_a_list_of(value, types.Boolean):
         return _keep_marked
     return _keep_listed if _is_a_list_of(value, types.Integer) else None
+
+
+def write_down(sim: Sim, value: Any) -> None:
+    """An answer for a user's own judge."""
+    raise NotImplementedError
+
+
+@overload(write_down, jit_options=_OPTIONS)
+def _write_down(sim, value):  # type: ignore[no-untyped-def]
+    element = value.dtype if _is_a_list_of(value, types.Number | types.Boolean) else value
+    kind = TRUTH_VALUE if isinstance(element, types.Boolean) else WHOLE if _is_whole(element) else REAL
+
+    def of_one(sim, value):  # type: ignore[no-untyped-def]
+        sim._run.answer[0] = value
+        sim._run.answer_length = NONE
+        sim._run.answer_kind = kind
+
+    def of_many(sim, value):  # type: ignore[no-untyped-def]
+        for p in range(min(len(value), len(sim._run.answer))):
+            sim._run.answer[p] = value[p]
+        sim._run.answer_length = len(value)
+        sim._run.answer_kind = kind
+
+    if not isinstance(element, types.Number | types.Boolean):
+        raise TypingError("an answer must be a number, or an array of one dimension")
+    return of_one if element is value else of_many
+
+
+def as_verdict(value: Any) -> float:
+    raise NotImplementedError
+
+
+@overload(as_verdict, jit_options=_OPTIONS)
+def _as_verdict(value):  # type: ignore[no-untyped-def]
+    if not isinstance(value, types.Boolean):
+        raise TypingError("the judge must return True or False")
+    return lambda value: np.float64(value)
+
+
+_JUDGING = """
+def give(sim, value):
+    if value is None:
+        words.order(sim, words.NOTHING, 0.0)
+    elif sim._end == words.GOING:
+        write_down(sim, value)
+        truth = sim._truth
+        if truth._is_there:
+            words.order(sim, words.JUDGED, as_verdict(judge(value, truth, {arguments})))
+"""
+
+_RECOMMENDING = """
+def recommend(sim, value):
+    sim._is_recommending = True
+    give(sim, value)
+    sim._is_recommending = False
+    sim._has_recommended |= sim._end == words.GOING
+"""
+
+
+def _written_out(source: str, name: str, digest: str, **names: Any) -> Any:
+    """With a symbol that no other function's cached code has."""
+    scope = globals() | names
+    exec(compile(source, __file__, "exec"), scope)
+    scope[name].__qualname__ += digest
+    return numba.njit(scope[name], error_model="numpy", **_OPTIONS)
 
 
 @inline
@@ -131,11 +207,19 @@ def _raise_if_over(sim: Sim) -> bool:
     return False
 
 
-_OF_THE_PROCEDURE = compiler_with(Hooks(Sim.numba_type, is_over, _raise_if_over, answer))
-_OF_A_HELPER = compiler_with(Hooks(Sim.numba_type, is_over, _raise_if_over, None))
+def jitter(digest: str, judge: Any = None, casts: Sequence[str] = ()) -> Callable[..., Any]:
+    """It compiles a user's function, or a helper, with bounds checks and with all that lets it be ended.
 
+    The judge is compiled already. It takes the parameters of those types.
+    """
+    arguments = ", ".join(f"{cast}(truth._arguments[{n}])" for n, cast in enumerate(casts))
+    give = _written_out(_JUDGING.format(arguments=arguments), "give", digest, judge=judge) if judge else answer
+    recommend = _written_out(_RECOMMENDING, "recommend", digest, give=give)
+    of_a_helper = Hooks(Sim.numba_type, is_over, _raise_if_over, recommend, None)
+    compilers = {True: compiler_with(of_a_helper), False: compiler_with(of_a_helper._replace(answer=give))}
 
-def jitted(function: Callable[..., Any], is_a_helper: bool, **options: Any) -> Any:
-    """A user's function, to be compiled with bounds checks and with all that lets it be ended."""
-    options = _OPTIONS | {"error_model": "numpy", "boundscheck": True} | options
-    return numba.njit(function, pipeline_class=_OF_A_HELPER if is_a_helper else _OF_THE_PROCEDURE, **options)
+    def jitted(function: Callable[..., Any], is_a_helper: bool, **options: Any) -> Any:
+        options = _OPTIONS | {"error_model": "numpy", "boundscheck": True} | options
+        return numba.njit(function, pipeline_class=compilers[is_a_helper], **options)
+
+    return jitted

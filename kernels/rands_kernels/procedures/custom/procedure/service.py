@@ -16,7 +16,8 @@ from rands_kernels.procedures.custom.procedure.sim import (
     add,
     next_observation,
 )
-from rands_kernels.run import NEVER, NONE, ahead, begin, leader
+from rands_kernels.procedures.custom.procedure.truth import refresh
+from rands_kernels.run import NEVER, NO_ANSWER, NONE, ahead, begin, leader
 from rands_kernels.streams.philox import PROCEDURE
 
 
@@ -29,7 +30,13 @@ def _start(sim: Sim) -> None:
         sim._announced[i] = 0
         for c in range(len(sim.tolerances)):
             sim._slack[i, c] = sim._slack_means[i, c] = sim._slack_variances[i, c] = math.nan
-    sim.spent = sim._line = run.fault = run.tie = 0
+    for r in range(len(sim._record_keys)):
+        run.recorded[r] = math.nan
+    if run.changed:
+        refresh(sim._truth)
+    sim.spent = sim._line = sim._is_recommending = sim._has_recommended = 0
+    run.fault = run.tie = run.verdict = run.answer_length = 0
+    run.answer_kind = NO_ANSWER
     sim._pause = min(run.cap, run.budget)
     sim._is_on_a_curve = run.budget != NEVER
     sim._last = -1
@@ -96,9 +103,13 @@ def _supplied(sim: Sim) -> bool:
 def _may_go_on(sim: Sim, more: float) -> bool:
     """At a pause, which may be a point of a curve."""
     run = sim._run
-    if sim._end == GOING and sim.spent == run.budget:
+    is_a_point = sim._end == GOING and sim.spent == run.budget
+    if is_a_point and not sim._has_recommended:
+        if sim._keeps != words.ONE:
+            _fail(sim, words.NOT_RECOMMENDED, float(sim.spent))
         run.selected = _anytime_answer(sim)
         _note_a_tie(sim)
+    if is_a_point and sim._end == GOING:
         run.n_asked = 0
         run.spent = sim.spent
         run.last = sim._last
@@ -178,14 +189,24 @@ def _select(sim: Sim, system: float) -> None:
         _fail(sim, words.BAD_SUBSET, system)
     if not (least <= system < run.k and system == math.floor(system)):
         _fail(sim, words.BAD_ANSWER, system)
-    if sim._is_on_a_curve and (sim.spent != sim._budget or system != _anytime_answer(sim)):
-        _fail(sim, words.NOT_ANYTIME, float(sim.spent))
+    if sim._is_on_a_curve and not sim._is_recommending:
+        on_the_way = run.selected if sim._has_recommended else _anytime_answer(sim)
+        if system != on_the_way:
+            _fail(sim, words.NOT_ANYTIME, float(sim.spent))
     if sim._end == GOING:
         run.selected = i64(system)
         for i in range(run.k):
             run.left[i] = NEVER if i == run.selected else run.used[i]
         if run.selected != NONE:
             _note_a_tie(sim)
+
+
+@inline
+def _give_nothing(sim: Sim) -> None:
+    """Under constraints that says that none is feasible. Otherwise what was recommended stands."""
+    says_none = sim._keeps == words.ONE and len(sim.tolerances) > 0
+    if says_none or sim._is_recommending or not sim._has_recommended:
+        _select(sim, math.nan)
 
 
 @device
@@ -245,7 +266,9 @@ def _finish(sim: Sim) -> int:
     run = sim._run
     run.phase = 2
     run.truncated = sim._end == TRUNCATED
-    if run.truncated:
+    if sim._is_on_a_curve and sim.spent != sim._budget:
+        _fail(sim, words.NOT_ANYTIME, float(sim.spent))
+    if run.truncated and not sim._has_recommended:
         _answer_for_it(sim)
     if sim._end == BROKEN:
         return FAILED
@@ -277,6 +300,13 @@ def serve(sim: Sim, _: Sim) -> int:
         _start(sim)
     elif what == words.SELECT:
         _select(sim, x)
+    elif what == words.NOTHING:
+        _give_nothing(sim)
+    elif what == words.JUDGED:
+        _select_among_those_left(sim)
+        sim._run.verdict = x != 0.0
+    elif what == words.BAD_QUANTITY:
+        _fail(sim, words.BAD_RECORD, x)
     elif what == words.OPEN_SUBSET:
         _open_subset(sim)
     elif what == words.KEEP:

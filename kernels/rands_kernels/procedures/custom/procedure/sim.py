@@ -4,6 +4,7 @@ Once a run has been ended from outside, `sample` counts nothing more, and the fu
 exception would be simpler, but Numba does not free the arrays of the frames that one passes through.
 """
 
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +12,19 @@ import numpy as np
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import call, inline
 from rands_kernels.base.struct import Ints, Matrix, ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Reals, Struct
+from rands_kernels.procedures.custom.procedure.truth import Truth
 from rands_kernels.run import WINDOW, Run
 from rands_kernels.streams.scalar import Stream
 
 RAISED, BAD_SYSTEM, IDLE, BAD_ANSWER, BAD_SUBSET, NO_VARIANCES, NOT_ANYTIME = range(1, 8)
+BAD_RECORD, NOT_RECOMMENDED = range(8, 10)
 """Faults."""
 GOING, TRUNCATED, STOPPED, BROKEN = range(4)
 START, PREPARE, ADD_SLACK, ALLOW, SAMPLE_LISTED, SAMPLE_ALL, BEST, BEST_LISTED = range(8)
 SELECT, OPEN_SUBSET, KEEP, CLOSE_SUBSET, CLOSE_MASK, RAISE, FINISH = range(8, 15)
+NOTHING, JUDGED, BAD_QUANTITY = range(15, 18)
 """Orders."""
-ONE, ANY_SUBSET = 0, -1
+ONE, ANY_SUBSET, OWN = 0, -1, -2
 """What it must return, if not so many systems."""
 PATIENCE = 4096
 """Turns of its loops without an observation, after which the watchdog is first asked."""
@@ -30,10 +34,19 @@ PATIENCE = 4096
 class Contract:
     """What a function has declared, or shows by the names that it uses."""
 
-    keeps: int  # ONE, ANY_SUBSET, or so many systems
+    keeps: int  # ONE, ANY_SUBSET, OWN, or so many systems
     budget: int = 0
     calls_best: bool = False  # if so, its answers on the way to a budget are those of `sim.best()`
     tests_for_nan: bool = False  # if so, it may read known variances that are not there
+    records: tuple[str, ...] = ()
+    for_the_judge: tuple[float, ...] = ()
+
+
+LARGEST_RECORD = 1e100  # so that its cube is finite
+
+
+def key_of(name: str) -> int:
+    return zlib.crc32(name.encode(errors="replace"))
 
 
 class Sim(Struct):
@@ -50,6 +63,10 @@ class Sim(Struct):
     rng: Stream
 
     _run: Run
+    _truth: Truth
+    _record_keys: Ints
+    _is_recommending: int  # whether the answer that is being given is not the last
+    _has_recommended: int
     _means: Reals  # the same, for writing
     _variances: Reals
     _slack: Matrix
@@ -81,7 +98,7 @@ class Sim(Struct):
     _watchdog: int
 
 
-def new_sim(run: Run, contract: Contract, service: int, watchdog: int) -> Sim:
+def new_sim(run: Run, contract: Contract, truth: Truth, service: int, watchdog: int) -> Sim:
     k = run.k
     shapes: dict[str, tuple[int, ...]] = {"means": (k,), "variances": (k,)}
     shapes |= dict.fromkeys(("slack", "slack_means", "slack_variances"), (k, len(run.tolerances)))
@@ -93,6 +110,8 @@ def new_sim(run: Run, contract: Contract, service: int, watchdog: int) -> Sim:
         tolerances=run.tolerances,
         rng=Stream(),
         _run=run,
+        _truth=truth,
+        _record_keys=np.array([key_of(name) for name in contract.records], np.int64),
         _sums=4 * len(run.window),
         _announced=k,
         _keeps=contract.keeps,
@@ -148,6 +167,17 @@ def next_observation(sim: Sim, system: int) -> float:
     sim._last = system
     sim._patience = PATIENCE
     return x
+
+
+@inline
+def record(sim: Sim, key: int, value: float) -> None:
+    if sim._end != GOING:
+        return
+    for r in range(len(sim._record_keys)):
+        if sim._record_keys[r] == key and not abs(value) > LARGEST_RECORD:
+            sim._run.recorded[r] = value
+            return
+    order(sim, BAD_QUANTITY, value)
 
 
 @inline

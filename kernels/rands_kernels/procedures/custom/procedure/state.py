@@ -12,18 +12,19 @@ import numpy as np
 from rands_kernels.base.jit import DONE, ENTRY, Kernel
 from rands_kernels.base.struct import ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Struct
 from rands_kernels.procedures.custom.procedure import sim as words
-from rands_kernels.procedures.custom.procedure.methods import jitted
+from rands_kernels.procedures.custom.procedure.methods import jitter
 from rands_kernels.procedures.custom.procedure.service import serve
 from rands_kernels.procedures.custom.procedure.sim import BROKEN, IDLE, PATIENCE, STOPPED, Contract, Sim, new_sim
+from rands_kernels.procedures.custom.procedure.truth import new_truth
 from rands_kernels.run import Run
 
 __all__ = [
     "IDLE_SECONDS",
     "State",
     "build",
-    "jitted",
+    "jitter",
     "kind_of",
-]  # importing `jitted` puts its files in the cache's key
+]  # importing `jitter` puts its files in the cache's key
 
 IDLE_SECONDS = 5.0
 """Of one core, without an observation, after which a function is taken never to end."""
@@ -91,10 +92,11 @@ class State:
         watch = weakref.WeakMethod(self._watch)
         self._watchdog = ENTRY(lambda *_: watch()())  # type: ignore[misc]
 
-    def attach(self, run: Run, stop: Any) -> None:
-        """`stop[0]` is set, by another thread, to end the run."""
+    def attach(self, run: Run, stop: Any, block: Any = None, slack: Any = None) -> None:
+        """`stop[0]` is set, by another thread, to end the run. The last two hold the truth, for a judge."""
         watchdog = ctypes.cast(self._watchdog, ctypes.c_void_p).value or 0
-        self.sim = new_sim(run, self._contract, serve.address, watchdog)
+        truth = new_truth(run, self._contract.for_the_judge, block, slack)
+        self.sim = new_sim(run, self._contract, truth, serve.address, watchdog)
         self._stop = stop
         kinds = tuple(map(kind_of, self.values))
         fields = {f"p{n}": value for n, value in enumerate(self.values) if kinds[n] in _FIELDS}

@@ -1,7 +1,6 @@
 """`sim` for a function that Python runs itself, so that `print` and a debugger work. The numbers are the same."""
 
 import ctypes
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -15,14 +14,16 @@ from rands_kernels.procedures.custom.procedure import sim as words
 from rands_kernels.procedures.custom.procedure.service import serve
 from rands_kernels.procedures.custom.procedure.sim import GOING, Sim
 from rands_kernels.procedures.custom.procedure.state import State
+from rands_kernels.run import NONE, REAL, TRUTH_VALUE, WHOLE
 from rands_kernels.streams import scalar
 
-_UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGERS, _GAMMA, _POISSON = range(6)
+_UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGERS, _GAMMA, _POISSON, _STUDENT_T, _BETA = range(8)
 
 
 class _Draw(Struct):
     what: int
     argument: float
+    second: float
     result: float
 
 
@@ -39,6 +40,10 @@ def _draw(rng: scalar.Stream, draw: _Draw) -> int:
         draw.result = scalar.integers(rng, i64(x))
     elif what == _GAMMA:
         draw.result = scalar.gamma(rng, x)
+    elif what == _STUDENT_T:
+        draw.result = scalar.student_t(rng, x)
+    elif what == _BETA:
+        draw.result = scalar.beta(rng, x, draw.second)
     else:
         draw.result = scalar.poisson(rng, x)
     return DONE
@@ -52,8 +57,8 @@ class _Rng:
     def __init__(self, stream: scalar.Stream) -> None:
         self._stream = stream
 
-    def _next(self, what: int, argument: float = 0.0) -> float:
-        draw = _Draw(what=what, argument=argument)
+    def _next(self, what: int, argument: float = 0.0, second: float = 0.0) -> float:
+        draw = _Draw(what=what, argument=argument, second=second)
         _draw(self._stream, draw)
         return draw.result
 
@@ -69,6 +74,12 @@ class _Rng:
     def gamma(self, shape: float, scale: float = 1.0) -> float:
         return scale * self._next(_GAMMA, shape)
 
+    def student_t(self, df: float) -> float:
+        return self._next(_STUDENT_T, df)
+
+    def beta(self, a: float, b: float) -> float:
+        return self._next(_BETA, a, b)
+
     def poisson(self, mean: float) -> float:
         return self._next(_POISSON, mean)
 
@@ -79,8 +90,10 @@ class _Rng:
 class PlainSim:
     _sim: Sim
 
-    def __init__(self, sim: Sim) -> None:
-        vars(self).update(_sim=sim, rng=_Rng(sim.rng))
+    _judge: Any
+
+    def __init__(self, sim: Sim, judge: Any) -> None:
+        vars(self).update(_sim=sim, _judge=judge, rng=_Rng(sim.rng))
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._sim, name)
@@ -127,10 +140,36 @@ class PlainSim:
             raise ValueError(f"best takes one score for each of the {self.k} systems")
         return self._order_on(words.BEST_LISTED, listed)
 
+    def record(self, name: str, value: float) -> None:
+        keys = self._sim._record_keys.tolist()
+        if words.key_of(name) not in keys or abs(value) > words.LARGEST_RECORD:
+            self._order(words.BAD_QUANTITY, value)
+        self._sim._run.recorded[keys.index(words.key_of(name))] = value
+
+    def recommend(self, value: Any) -> None:
+        self._sim._is_recommending = True
+        self._answer(value)
+        self._sim._is_recommending = False
+        self._sim._has_recommended = True
+
     def _answer(self, value: Any) -> None:
-        if value is None or np.ndim(value) == 0:
-            self._order(words.SELECT, math.nan if value is None else value)
-            return
+        if value is None:
+            self._order(words.NOTHING)
+        elif self._judge:
+            self._write_down(np.asarray(value))
+            self._order(words.JUDGED, bool(self._judge(value, self._sim._truth)))
+        elif np.ndim(value) == 0:
+            self._order(words.SELECT, value)
+        else:
+            self._keep(value)
+
+    def _write_down(self, answer: Any) -> None:
+        run = self._sim._run
+        run.answer[: answer.size] = answer.ravel()[: len(run.answer)]
+        run.answer_length = answer.size if answer.ndim else NONE
+        run.answer_kind = {"b": TRUTH_VALUE, "i": WHOLE, "u": WHOLE}.get(answer.dtype.kind, REAL)
+
+    def _keep(self, value: Any) -> None:
         is_a_mask = np.asarray(value).dtype == bool
         self._order(words.OPEN_SUBSET)
         for system in np.flatnonzero(value) if is_a_mask else value:
@@ -141,15 +180,16 @@ class PlainSim:
 class Uncompiled:
     """In place of a `Kernel`. What the function raises is kept, since it cannot pass through the compiled driver."""
 
-    def __init__(self, function: Callable[..., Any], state: State) -> None:
+    def __init__(self, function: Callable[..., Any], judge: Any, state: State) -> None:
         self.function = function
+        self._judge = judge
         self.state = state
         self.error: list[BaseException] = []
         self._entry = ENTRY(self._advance)
         self.address = ctypes.cast(self._entry, ctypes.c_void_p).value
 
     def _advance(self, *_: Any) -> int:
-        sim = PlainSim(self.state.sim)
+        sim = PlainSim(self.state.sim, self._judge)
         try:
             sim._order(words.START)
             sim._answer(self.function(sim, *self.state.values))
