@@ -12,7 +12,9 @@ from rands_fast.engine.job import LONGEST_CHUNK, Job
 from rands_fast.engine.workspace import Workspace
 
 SIZES = (100, 1_000, 10_000)
-UNCONSTRAINED = [name for name, cls in catalogue.PROCEDURES.items() if "constraints" not in catalogue.required(cls)]
+UNCONSTRAINED = [
+    name for name, cls in catalogue.PROCEDURES.items() if not {"constraints", "aims"} & {*catalogue.required(cls)}
+]
 
 
 def example(name: str, k: int) -> tuple[rf.Procedure, rf.Model]:
@@ -27,6 +29,8 @@ def example(name: str, k: int) -> tuple[rf.Procedure, rf.Model]:
     }
     own = {"gupta": {"n": 160}, "avc": {"n": 50}, "bernoulli-difference": {"delta": 0.1}}.get(name, {})
     own |= {"budget": values["budget"]} if catalogue.family_of(cls) == "Fixed budget" else {}
+    own |= {"budget": values["budget"]} if name in ("ebtc", "tracking") else {}
+    own |= {"delta": DELTA} if name in ("glr", "lucb", "open-bracket") else {}
     procedure = cls(**{key: values[key] for key in catalogue.required(cls)} | own)
     return procedure, rf.Bernoulli(np.r_[0.6, np.full(k - 1, 0.48)]) if name.startswith("bernoulli") else normal(k)
 
@@ -77,7 +81,7 @@ class Growth(_Figures):
         figures: Figures = {}
         for name in self.params[0]:
             row = figures[name] = {}
-            for k in SIZES[:2] if name == "adaptive-ellipse" else SIZES:
+            for k in SIZES[:2] if name in ("adaptive-ellipse", "tracking") else SIZES:
                 case = OTHERS[name](k) if name in OTHERS else example(name, k)
                 row[f"k={k}"] = units(*case)
             row[self.params[1][-1]] = megabytes(*case) if k == SIZES[-1] else math.nan

@@ -26,6 +26,7 @@ class Job:
         require_procedure(procedure)
         if not isinstance(model, Model):
             raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {checks.show(model)}")
+        checks.systems(model.k, "k, the number of systems,", procedure.facts.goal.fewest_systems)
         self.procedure = procedure
         self.model = model
         self.earlier: tuple[int, ...] = ()  # smaller budgets, at which each run is judged on its way

@@ -31,7 +31,8 @@ class CustomModel(CarriesCode, Model):
     """Your own model, from a function that Numba can compile. See docs/research/custom.md.
 
     ``draw(stream, system, params)`` returns one observation. It must take all its randomness from `stream`:
-    ``uniform()``, ``normal()``, ``exponential()``, ``gamma(shape)``, ``poisson(mean)`` and ``integers(n)``.
+    ``uniform()``, ``normal()``, ``exponential()``, ``gamma(shape)``, ``poisson(mean)``, ``integers(n)``,
+    ``student_t(df)`` and ``beta(a, b)``.
     ``stream.index`` numbers the observation and ``stream.previous`` is the one before.
 
     Parameters

@@ -40,7 +40,7 @@ class Normal(Model):
         sampling: str = "direct",
     ) -> None:
         k = len(checks.per_system("means", means))
-        self._correlation = checks.real("correlation", correlation, -1 / (k - 1), 1)
+        self._correlation = checks.real("correlation", correlation, -1 / max(k - 1, 1), 1)
         self._covariance: Array | None = None
         if covariance is not None:
             if variances is not None or correlation:

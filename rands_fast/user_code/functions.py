@@ -60,6 +60,8 @@ def explaining(user_function: Any) -> Iterator[None]:
         raise
     except Exception as error:
         text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
+        if refusal := re.search("Refused: (.*)", text):
+            raise InputError(f"{where(user_function)}: {refusal[1]}") from None
         lines = [line for line in text.splitlines() if line.strip()]
         reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
         if is_about_writing_in_place(error) or _WRITES_TO_A_CONSTANT.search(text):

@@ -97,6 +97,11 @@ def test_one_system_has_a_curve_of_what_was_recommended():
         rf.simulate(rf.KN(delta=1), model, 1)
 
 
+@pytest.mark.parametrize("make", [rf.Bernoulli, rf.Exponential, rf.Lognormal, rf.StudentT, rf.AR1])
+def test_other_models_have_one_system_too(make):
+    assert rf.simulate(above(budget=400, level=-0.5), make([0.5]), 20, 1).pcs.value == 1
+
+
 @numba.njit
 def recommend_two(sim):
     sim.recommend(np.argsort(sim.means)[-2:])
@@ -165,7 +170,7 @@ def test_the_special_functions_agree_with_scipy():
     assert np.isnan([rf.special.t_cdf(1.0, 0.0), rf.special.t_ppf(1.5, 3.0)]).all()
 
 
-def draw(i, rng, params):
+def draw(rng, i, params):
     if i == 0:
         return rng.student_t(3.5)
     return rng.beta(2.0, 5.0) if i == 1 else rng.beta(0.2, 0.6)

@@ -157,7 +157,7 @@ def _write_down(sim, value):  # type: ignore[no-untyped-def]
         sim._run.answer_kind = kind
 
     if not isinstance(element, types.Number | types.Boolean):
-        raise TypingError("an answer must be a number, or an array of one dimension")
+        raise TypingError("Refused: an answer must be a number, or an array of one dimension")
     return of_one if element is value else of_many
 
 
@@ -168,7 +168,7 @@ def as_verdict(value: Any) -> float:
 @overload(as_verdict, jit_options=_OPTIONS)
 def _as_verdict(value):  # type: ignore[no-untyped-def]
     if not isinstance(value, types.Boolean):
-        raise TypingError("the judge must return True or False")
+        raise TypingError("Refused: the judge must return True or False")
     return lambda value: np.float64(value)
 
 
