@@ -1,9 +1,7 @@
 """A Sphinx extension that makes the reference from `rands_fast.__all__`, the docstrings and the commands' help."""
 
-import dataclasses
 import inspect
 import re
-from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from sphinx.util.docutils import SphinxDirective
@@ -43,11 +41,8 @@ def _entry(match: re.Match[str]) -> str:
     return match[0] if re.match(r"\s+[A-Z]", more) and not words.endswith(".") else f"{name}\n    {words}{more}"
 
 
-def _of_procedure(cls: Any) -> Iterator[str]:
-    facts = cls.facts
-    yield f"**Guarantee:** {facts.guarantee}. **Assumes:** {', '.join(facts.assumes) or 'nothing'}."
-    yield "\nParameters\n----------"
-    yield from (f"{field.name}\n    {field.metadata['help']}" for field in dataclasses.fields(cls))
+def _guarantee_of(cls: Any) -> str:
+    return f"**Guarantee:** {cls.facts.guarantee}. **Assumes:** {', '.join(cls.facts.assumes) or 'nothing'}."
 
 
 def _as_numpydoc(app: Any, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
@@ -56,7 +51,7 @@ def _as_numpydoc(app: Any, what: str, name: str, thing: Any, options: Any, lines
     text = re.sub(r"^(\w[\w, ]*) : (.*)((?:\n +.*)*)", _entry, text, flags=re.MULTILINE)
     text = re.sub(r"`+[^`]*`+|([|*]|(?<=\w)_(?!\w))", lambda m: f"\\{m[1]}" if m[1] else m[0], text)
     if what == "class" and hasattr(thing, "facts") and issubclass(thing, rf.Procedure):
-        text = "\n".join([text, *_of_procedure(thing), "", ""])
+        text = text.replace("\nParameters\n", f"\n{_guarantee_of(thing)}\n\nParameters\n", 1)
     if prompt:
         text += f"\nExamples\n--------\n{prompt}{example}"
     lines[:] = [*text.splitlines(), ""]

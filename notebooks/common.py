@@ -2,9 +2,8 @@
 
 import os
 
-from rands_fast.reports.style import series
-
 import rands_fast as rf
+from rands_fast.drawing.style import series
 
 FULL = os.environ.get("NOTEBOOK_SIZE", "full") == "full"
 """The one setting. The conclusions describe the full size; the small one only shows the outline."""

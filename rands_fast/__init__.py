@@ -13,6 +13,7 @@ from rands_fast.advising.advise import Advice, advise
 from rands_fast.auditing.audit import Audit, AuditCell, audit
 from rands_fast.auditing.calibrate import Calibration, calibrate
 from rands_fast.data.replications import Replications, read_replications
+from rands_fast.docstrings import complete as _complete
 from rands_fast.engine.comparison import Comparison, Difference
 from rands_fast.engine.curve import Curve, curve
 from rands_fast.engine.estimates import Estimate
@@ -227,6 +228,9 @@ __all__ = [
     "special",
 ]
 
+
+_complete(globals()[name] for name in __all__ if name not in ("special", "__version__"))
+_complete(getattr(module, name) for module in (configs, constants, planning, plots) for name in module.__all__)
 
 if TYPE_CHECKING:
     from rands_fast import special

@@ -116,7 +116,9 @@ def _front_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
         "a front within 2 delta": [(-1) ** d * np.linspace(-1, 1, k) for d in range(len(aims))],
     }
     for words, each in steps.items():
-        parts = {measure_in(aim.measure): _measure(aim, 1.0 * own) for aim, own in zip(aims, each, strict=True)}
+        parts: dict[str, Any] = {
+            measure_in(aim.measure): _measure(aim, 1.0 * own) for aim, own in zip(aims, each, strict=True)
+        }
         yield words, Measures(**parts)
 
 

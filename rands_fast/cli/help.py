@@ -22,6 +22,7 @@ _GROUPS = {
     "Output": "out log shows_all csv report plot as_json progress",
 }
 _GROUP_OF = {name: title for title, names in _GROUPS.items() for name in names.split()}
+_KNOWN_BY_NAME = ("The program", "Reading a table", "Output")  # to leave room for a procedure's own flags
 _WIDEST_FLAG = 26
 WORDS = "rands-fast words"
 """Under this key the context keeps the command's arguments, as they were typed."""
@@ -93,7 +94,7 @@ class Command(click.Command):
         kinds = {kind for kind, _ in named}
         if self._has("model") and "model" not in kinds:
             describe(formatter, "model", catalogue.MODELS["normal"], defaults, terse=True)
-        self._format_common_flags(formatter, ctx)
+        self._format_common_flags(formatter, ctx, _KNOWN_BY_NAME if "procedure" in kinds else ())
         if self._has("procedure") and "procedure" not in kinds:
             formatter.write_paragraph()
             formatter.write_text(
@@ -101,7 +102,7 @@ class Command(click.Command):
                 f"'{ctx.command_path} kn --help'. 'rands-fast list' has all the names."
             )
 
-    def _format_common_flags(self, formatter: click.HelpFormatter, ctx: click.Context) -> None:
+    def _format_common_flags(self, formatter: click.HelpFormatter, ctx: click.Context, brief: tuple[str, ...]) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Options": [], **{title: [] for title in _GROUPS}}
         for option in self.params:
             if (
@@ -113,4 +114,7 @@ class Command(click.Command):
         for title, records in groups.items():
             if records:
                 with formatter.section(title):
-                    formatter.write_dl(records, col_max=_WIDEST_FLAG)
+                    if title in brief:
+                        formatter.write_text(", ".join(usage for usage, _ in records))
+                    else:
+                        formatter.write_dl(records, col_max=_WIDEST_FLAG)

@@ -163,8 +163,10 @@ def _reference(kind: str, text: str) -> tuple[Any, dict[str, Any]]:
     """NAME or FILE.py:NAME, and after a further colon any KEY=VALUE,KEY=VALUE."""
     name, settings = parameters.split_reference(text)
     maker = catalogue.maker(kind, name, Path())
+    if not settings:
+        return maker, {}
     values = {}
-    for part in re.split(r",(?=\s*[\w-]+=)(?![^(]*\))", settings) if settings else ():
+    for part in re.split(r",(?=\s*[\w-]+=)(?![^(]*\))", settings):
         key, equals, value = part.partition("=")
         if not equals:
             raise InputError(f"expected KEY=VALUE after the colon in {text!r}")

@@ -113,7 +113,7 @@ def reproduce(name: str, **flags: Any) -> None:
       inventory           the example of Kim and Nelson (2006)
       flow-line           KN, NSGS, GSP and Knockout on 3,249 designs of a production line
       garivier-kaufmann   Table 1 of Garivier and Kaufmann (2016), on fixed confidence
-      bracket             Bracket beside KN, BIZ, GSP and Knockout on 13 problems
+      bracket             Bracket, OpenBracket, KN, BIZ, GSP and Knockout on 13 problems
       adaptive-constants  the calibration behind adaptive-ellipse's empirical guarantee
 
     \b

@@ -50,9 +50,9 @@ _SPAN = r"(\d+\.?\d*|\.\d+) ?(d|h|min|m|s) ?"
 _problem = together(
     click.option("--systems", type=_FILE, help="A table with a row for each design."),
     click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it for a full grid of designs."),
-    click.option("--objective", metavar="NAME", help="A measure to optimise, a P(...) or a column of the designs."),
-    click.option("--cases", type=_FILE, help="A table of cases, of which each replication draws one."),
-    click.option("--earlier", type=_FILE, help="Start from this table of replications. It takes screen's flags."),
+    click.option("--objective", metavar="NAME", help="A measure, a P(...) or a column of the designs."),
+    click.option("--cases", type=_FILE, help="A table; each replication draws one of its rows."),
+    click.option("--earlier", type=_FILE, help="Start from these runs, read with screen's flags."),
     options.further_reader_flags("--delimiter", "--encoding", "--sheet"),
     click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
     click.option("--crn", is_flag=True, default=None, help="Designs share each replication's seed."),
@@ -158,7 +158,7 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
 @click.option("--command", required=True, help="With {seed} and the designs' {columns}.")
 @_problem
 @click.option("--result-file", metavar="NAME", help="Read this file in the call's {folder}.")
-@click.option("--pattern", multiple=True, help="A regular expression for the observation, or for each measure.")
+@click.option("--pattern", multiple=True, help="A regular expression for each observation.")
 @click.option("--json-key", "--key", "key", help="Or its key in JSON, such as results.wait.")
 @value_flag("jobs", "Calls to run side by side; default 1.", default="1")
 @value_flag(
@@ -181,9 +181,8 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
 def select(procedure: str | None, **flags: Any) -> None:
     """Select the best design, with any program as the simulator.
 
-    The command is run once for each replication, without a shell, and the last line that it prints is the observation.
-    With --objective, it prints its measures as a JSON object. The exit status is 1 if a call fails.
-    The procedure is by default open-bracket, or with --aim pareto-bracket.
+    The command is run once for each replication, without a shell. Its last line is the observation, or with
+    --objective a JSON object of measures. The default procedure is open-bracket, or with --aim pareto-bracket.
 
     \b
     Example:

@@ -129,15 +129,18 @@ def take_header(sheet: Sheet, options: Options) -> None:
 
 def fill_merged(sheet: Sheet) -> None:
     """A label that stands only where the replications' numbers start again, as merged cells do, holds for them all."""
-    for counter in sheet.named(words.REPLICATION)[:1]:
-        numbers = sheet.codes[:, counter]
+    if counters := sheet.named(words.REPLICATION):
+        numbers = sheet.codes[:, counters[0]]
         restarts = numbers == numbers[0]
-        for c in range(counter) if 1 < restarts.sum() <= len(sheet) / 2 else ():
-            filled = sheet.codes[:, c] > 0
-            if filled[0] and np.all(restarts | ~filled | (numbers == 0)):
-                above = last_marked(filled & restarts)
-                sheet.codes[:, c] = np.where(filled | (numbers == 0), sheet.codes[:, c], sheet.codes[above, c])
-                sheet.remarks.append(f"labels in column {sheet.name(c)!r} carried down to the empty cells below them")
+        if 1 < restarts.sum() <= len(sheet) / 2:
+            for c in range(counters[0]):
+                filled = sheet.codes[:, c] > 0
+                if filled[0] and np.all(restarts | ~filled | (numbers == 0)):
+                    above = last_marked(filled & restarts)
+                    sheet.codes[:, c] = np.where(filled | (numbers == 0), sheet.codes[:, c], sheet.codes[above, c])
+                    sheet.remarks.append(
+                        f"labels in column {sheet.name(c)!r} carried down to the empty cells below them"
+                    )
 
 
 def _cells_that_say(sheet: Sheet, texts: dict[int, str], text: str) -> list[int]:

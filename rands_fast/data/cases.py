@@ -21,7 +21,8 @@ class Runs:
 
 def names_by_row(sheet: Sheet, columns: list[int]) -> Any:
     """A number is the same case however it is spelt."""
-    for n in np.flatnonzero(~sheet.codes[:, columns].any(axis=1))[:1]:
+    if len(unnamed := np.flatnonzero(~sheet.codes[:, columns].any(axis=1))):
+        n = unnamed[0]
         raise InputError(f"line {sheet.lines[n]} names no case in column {sheet.name(columns[0])!r}")
 
     def name(n: int, c: int) -> str:

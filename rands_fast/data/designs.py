@@ -96,8 +96,9 @@ def _refuse_a_footer(rows: list[tuple[int, list[str]]]) -> None:
 
 def _below_the_titles(table: Sheet) -> list[tuple[int, list[str]]]:
     rows = typed_rows(table)
-    for line, row in rows if table.faults else ():
-        for value in table.faults.keys() & row:
+    for line, row in rows:
+        if faulty := table.faults.keys() & row:
+            value = min(faulty)
             raise InputError(f"line {line} has {value!r}, {table.faults[value]}")
     is_wide = any(sum(map(bool, row)) > 1 for _, row in rows)
     rows = list(itertools.dropwhile(lambda row: is_wide and not any(row[1][1:]), rows))

@@ -101,7 +101,8 @@ def _holes(table: Array, numbers: Array) -> Any:
 
 def _systems(sheet: Sheet, roles: Roles) -> tuple[list[str], Codes]:
     """Their names, and each row's."""
-    for n in np.flatnonzero(~sheet.codes[:, roles.systems].any(axis=1))[:1]:
+    if len(unnamed := np.flatnonzero(~sheet.codes[:, roles.systems].any(axis=1))):
+        n = unnamed[0]
         raise InputError(f"line {sheet.lines[n]} names no system in column {sheet.name(roles.systems[0])!r}")
     groups = roles.groups(sheet)
     labels = [roles.name(sheet, n) for n in first_rows(groups).tolist()]

@@ -77,7 +77,8 @@ def _finished(found: Reading) -> Replications:
     checks.systems(len(systems))
     if repeated := [name for name, count in Counter(systems).items() if count > 1]:
         raise InputError(f"two systems are both called {repeated[0]!r}; give each its own name")
-    for row, column in np.argwhere(np.abs(values) > checks.LARGEST_VALUE)[:1]:
+    if len(too_large := np.argwhere(np.abs(values) > checks.LARGEST_VALUE)):
+        row, column = too_large[0]
         raise InputError(
             f"replication {row + 1} of system {systems[column]!r} is {values[row, column]}, not a finite number"
         )

@@ -240,7 +240,8 @@ class Sheet:
         table = values[self.codes[:, columns]]
         if units:
             self._note_unit({units.get(code, "") for code in used[np.isfinite(values[used])].tolist()})
-        for n, c in np.argwhere(np.abs(table) > checks.LARGEST_VALUE)[:1].tolist():
+        if len(too_large := np.argwhere(np.abs(table) > checks.LARGEST_VALUE)):
+            n, c = too_large[0].tolist()
             cell = self.cells[self.codes[n, columns[c]]]
             advice = "correct it, or empty the cell if the replication is missing"
             if str(cell).startswith("="):

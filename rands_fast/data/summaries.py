@@ -23,8 +23,10 @@ _NEGLIGIBLE, _NEGLIGIBLE_FOR_COUNTS, _WORTH_A_REMARK, _IF_SET_APART = 1e-4, 1e-8
 
 def _summaries_of_systems(sizes: dict[str, int]) -> Iterator[str]:
     """Labels such as "Plan A_mean" that stand once, where "Plan A" stands often."""
-    for label, n in sizes.items() if max(sizes.values(), default=0) > 1 else ():
-        for cut in re.finditer(r"[\s_:./(-]+", label) if n == 1 else ():
+    if max(sizes.values(), default=0) <= 1:
+        return
+    for label in (label for label, n in sizes.items() if n == 1):
+        for cut in re.finditer(r"[\s_:./(-]+", label):
             if sizes.get(label[: cut.start()], 0) > 1 and words.SUMMARY.fullmatch(label[cut.end() :].rstrip(")")):
                 yield label
 

@@ -75,7 +75,7 @@ class Picture:
     def _as_a_plane(self, ax: Any, across: Axis) -> dict[str, Any]:
         up = self.first
         has_bars = np.isin(np.arange(len(self.names)), self.order[:_MOST_WITH_BARS])
-        in_view = np.array(self.order[: max(_MOST_LABELLED, np.count_nonzero(self.kinds == ANSWER))])
+        in_view = np.array(self.order)[: max(_MOST_LABELLED, int(np.count_nonzero(self.kinds == ANSWER)))]
         ax.set(xlim=across.span(in_view), ylim=up.span(in_view))
         entries = {}
         for kind in np.unique(self.kinds).tolist():

@@ -128,7 +128,15 @@ class Result(Printable):
     earned_true: Estimate | None = None
     unbounded: Estimate | None = None
 
-    def __init__(self, job: Job, seed: int, tally: Tally, kept: Counts | None = None, answers: Any = None) -> None:
+    def __init__(
+        self,
+        job: Job,
+        seed: int,
+        tally: Tally,
+        kept: Counts | None = None,
+        answers: Any = None,
+        count_again: Any = None,
+    ) -> None:
         n = tally.n
         setup = job.setup
         self.procedure = job.procedure
@@ -158,6 +166,7 @@ class Result(Printable):
         self.answers: Any = answers or self.selected
         terms = setup.terms
         self._tally = tally
+        self._count_again = count_again
         self._details = Details(
             tally=tally,
             outcomes=tuple(outcome for outcome in job.outcomes if outcome.name in found),
@@ -184,9 +193,7 @@ class Result(Printable):
     def rep_by_system(self) -> tuple[Estimate, ...]:
         """The mean number of observations of each system. A long curve of many systems runs again to count them."""
         if not len(self._tally.usage):
-            from rands_fast.engine.simulate import counted_by_system
-
-            return counted_by_system([self], 1)[0][0].rep_by_system
+            return self._count_again([self], 1)[0][0].rep_by_system
         rows = zip(*self._tally.usage.reshape(4, -1).tolist(), strict=True)
         digits = self._tally.cubes.reshape(4, -1).T.tolist()
         cubes = [Fraction(sum(digit << 30 * place for place, digit in enumerate(own))) for own in digits]

@@ -81,7 +81,8 @@ def _comparisons(schedule: Schedule) -> list[Comparison]:
     kept = np.concatenate(totals.kept, axis=2) if totals.kept else [None] * len(schedule.jobs)
     answers = [[answer for chunk in totals.answers for answer in chunk[n]] for n in range(len(schedule.jobs))]
     results = [
-        Result(job, schedule.seed, totals.tallies[n], kept[n], answers[n]) for n, job in enumerate(schedule.jobs)
+        Result(job, schedule.seed, totals.tallies[n], kept[n], answers[n], counted_by_system)
+        for n, job in enumerate(schedule.jobs)
     ]
     differences: list[dict[Any, Any]] = [{} for _ in results[::width]]
     for (later, earlier, name), moments in totals.differences.items():

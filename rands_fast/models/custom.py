@@ -61,7 +61,8 @@ class CustomModel(CarriesCode, Model):
         minimize: bool = False,
     ) -> None:
         self._named = _named(means, variances)
-        for first in list(self._named.values())[:1]:
+        if self._named:
+            first = next(iter(self._named.values()))
             means, variances = first.means, first.variances
         super().__init__(means, variances, minimize)
         self._function = functions.function("draw", draw)

@@ -5,13 +5,13 @@ Other layers know a procedure by its `facts`, its parameters and the functions a
 
 import dataclasses
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from rands_fast import goals
 from rands_fast.models.base import brief, plain
 from rands_fast.procedures.facts import Facts, Terms
-from rands_fast.procedures.options import REQUIRED, error_rate, option
+from rands_fast.procedures.options import about, error_rate, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
 from rands_fast.support.constraints import Constraint, parse, refuse_probabilities
@@ -82,7 +82,7 @@ class Procedure:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class IndifferenceZone(Procedure):
-    delta: float = option(REQUIRED, checks.positive, "The least difference worth detecting.")
+    delta: float = field(metadata=about(checks.positive, "The least difference worth detecting."))
 
 
 def kernel_of(procedure: Procedure) -> Any:

@@ -63,7 +63,7 @@ def labels_of(procedures: Sequence[Procedure]) -> tuple[str, ...]:
     return tuple(labels)
 
 
-def _built_in(base: type = Procedure) -> Iterator[type]:
+def _built_in(base: type[Procedure] = Procedure) -> Iterator[type[Procedure]]:
     for cls in base.__subclasses__():
         if cls.__module__.startswith("rands_fast.procedures"):
             yield cls

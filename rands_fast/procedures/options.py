@@ -1,7 +1,7 @@
 """The parameters of procedures, each with its check and its line of help."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import field
 from typing import Any
 
@@ -12,14 +12,16 @@ from rands_fast.support.constraints import parse
 
 __all__ = [
     "MOST_N0",
+    "NEEDED_CONSTRAINTS",
     "REQUIRED",
+    "Texts",
     "about",
-    "constraint_texts",
     "count",
     "error_rate",
     "first_stage",
     "known_variances",
     "option",
+    "optional_constraints",
     "optional_delta",
     "variance_values",
 ]
@@ -70,13 +72,22 @@ def optional_delta() -> Any:
     return option(None, checks.positive, "Indifference zone; here it only defines a good selection for PGS.")
 
 
-def constraint_texts(default: Any = REQUIRED) -> Any:
-    def check(name: str, value: Any) -> tuple[str, ...] | None:
-        texts = tuple(map(str, parse(value)))
-        if not texts and default is REQUIRED:
-            raise InputError(f"{name} must have at least one, such as 'wait <= 10 +- 0.5'")
-        return texts or None
+Texts = str | Sequence[str]
+_ABOUT_CONSTRAINTS = "Such as 'wait <= 10 +- 0.5', with its tolerance. Repeat it for more."
 
-    return option(
-        default, check, "Such as 'wait <= 10 +- 0.5', with its tolerance. Repeat it for more.", added_later=True
-    )
+
+def _constraints(name: str, value: Any) -> tuple[str, ...] | None:
+    return tuple(map(str, parse(value))) or None
+
+
+def _some_constraints(name: str, value: Any) -> tuple[str, ...]:
+    if texts := _constraints(name, value):
+        return texts
+    raise InputError(f"{name} must have at least one, such as 'wait <= 10 +- 0.5'")
+
+
+NEEDED_CONSTRAINTS = about(_some_constraints, _ABOUT_CONSTRAINTS, added_later=True)
+
+
+def optional_constraints() -> Any:
+    return option(None, _constraints, _ABOUT_CONSTRAINTS, added_later=True)

@@ -39,7 +39,7 @@ def label_axes(ax: Any, measure: str, title: str) -> None:
 
 
 def curve(curve: Curve, measure: str = "pcs", *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
-    """A line for each procedure, with its 95% band. Returns the axes.
+    """A line for each procedure, with its 95% band.
 
     `measure` is ``"pcs"`` or ``"pgs"``; or ``"1-pcs"``, ``"1-pgs"`` or ``"eoc"``, which have a log scale; or
     a name that was recorded. `labels` replace the procedures' names.

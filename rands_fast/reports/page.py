@@ -83,8 +83,9 @@ def _figures(rows: list[Row], figures: tuple[Any, ...]) -> Iterator[str]:
         rows = [row for row in rows if row["procedure_label"] in procedures[:_MOST_SERIES]]
         models = list(dict.fromkeys(row["model_label"] for row in rows))[:_MOST_PANELS]
     try:
-        for title, caption, plot in figures if rows else ():
-            yield f'<h2>{title}</h2>\n<p>{caption}</p>\n<img alt="{title}" src="{_figure(plot, rows, models)}">'
+        if rows:
+            for title, caption, plot in figures:
+                yield f'<h2>{title}</h2>\n<p>{caption}</p>\n<img alt="{title}" src="{_figure(plot, rows, models)}">'
     except MissingExtraError as error:
         yield f"<p>No figures: {escape(str(error))}. Running the study again then adds them.</p>"
 

@@ -96,7 +96,7 @@ def _against_winner(run: Replay, ax: Any) -> None:
 
 
 def replay(run: Replay, *, ax: Any = None) -> Any:
-    """Plot the result of `rands_fast.replay`. Returns the axes.
+    """Plot the result of `rands_fast.replay`.
 
     For Ellipse on three systems this is the path inside its ellipse. Otherwise it is each system's sum against the
     selected one's, with the triangular regions of KN, KNKnown, Paulson and WangKim. Another system may eliminate one

@@ -25,7 +25,7 @@ def _errors(estimate: Estimate) -> Any:
 
 
 def result(result: Result | Selection, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
-    """The share of macro-replications that ended within so many observations, with its 95% band. Returns the axes.
+    """The share of macro-replications that ended within so many observations, with its 95% band.
 
     For what `select` returns, it draws the contenders with their intervals.
     """
@@ -50,7 +50,7 @@ def result(result: Result | Selection, *, labels: Sequence[str] | None = None, a
 
 
 def comparison(comparison: Comparison, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
-    """Each procedure's PCS against its REP, with 95% intervals; PGS if no system leads by δ. Returns the axes."""
+    """Each procedure's PCS against its REP, with 95% intervals; PGS if no system leads by δ."""
     checks.instance("comparison", comparison, Comparison, "compare")
     ax = style.axes(ax)
     entries = {}
@@ -85,7 +85,7 @@ def _spread(result: Result) -> dict[str, float]:
 
 
 def stopping_times(comparison: Comparison, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
-    """The spread of each procedure's total of observations, and the lower bound where it applies. Returns the axes.
+    """The spread of each procedure's total of observations, and the lower bound where it applies.
 
     A box has the quartiles, its whiskers the 5% and 95% quantiles, and the point is REP with its 95% interval.
     """

@@ -8,7 +8,7 @@ from rands_fast.support import checks
 
 
 def screening(result: Screening, *, ax: Any = None, constraint: int = 0) -> Any:
-    """The contenders' means with intervals, marked as kept or screened out. Returns the axes.
+    """The contenders' means with intervals, marked as kept or screened out.
 
     Under constraints it draws the objective against the one of that number, and with aims the first two of those.
     The intervals are then the ones that the verdicts use. With `each_case` it draws systems by cases.

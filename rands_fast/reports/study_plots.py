@@ -86,7 +86,7 @@ def _k_axis(ax: Any, grouped: dict[str, list[Row]], model: str) -> None:
 
 
 def pcs_against_k(results: Any, model: str | None = None, *, labels: Labels = None, ax: Any = None) -> Any:
-    """PCS with its 95% interval against k, and the nominal line. `model` is a model_label. Returns the axes."""
+    """PCS with its 95% interval against k, and the nominal line. `model` is a model_label."""
     model, grouped, styles = _series(results, model)
     ax, entries = style.axes(ax), {}
     for name, rows in grouped.items():
@@ -103,7 +103,7 @@ def pcs_against_k(results: Any, model: str | None = None, *, labels: Labels = No
 def rep_ratios(
     results: Any, model: str | None = None, *, baseline: str | None = None, labels: Labels = None, ax: Any = None
 ) -> Any:
-    """REP over that of `baseline`, a procedure_label (by default the first), against k. Returns the axes.
+    """REP over that of `baseline`, a procedure_label (by default the first), against k.
 
     The 95% intervals take the two as independent. Sharing a seed makes them less uncertain than that.
     """
@@ -126,7 +126,7 @@ def rep_ratios(
 
 
 def pcs_against_rep(results: Any, model: str | None = None, *, labels: Labels = None, ax: Any = None) -> Any:
-    """PCS against REP with 95% intervals; a line joins each procedure's values of k. Returns the axes."""
+    """PCS against REP with 95% intervals; a line joins each procedure's values of k."""
     model, grouped, styles = _series(results, model)
     ax, entries = style.axes(ax), {}
     for name, rows in grouped.items():
@@ -178,7 +178,7 @@ def draw_curves(
 def against_budget(
     results: Any, model: str | None = None, measure: str = "pcs", *, labels: Labels = None, ax: Any = None
 ) -> Any:
-    """The curves of a study whose budget is an axis, as `curve` draws them. Returns the axes.
+    """The curves of a study whose budget is an axis, as `curve` draws them.
 
     `model` is a model_label with its k, such as ``"normal, k = 10"``.
     """

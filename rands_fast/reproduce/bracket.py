@@ -1,4 +1,4 @@
-"""Bracket beside KN, BIZ, GSP and the knockout tournament, where it wins and where it loses."""
+"""Bracket and OpenBracket beside KN, BIZ, GSP and the knockout tournament, where it wins and where it loses."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +12,7 @@ from rands_fast.models.inventory import Inventory
 from rands_fast.models.normal import Normal
 from rands_fast.models.shaped import Lognormal
 from rands_fast.models.wrappers import RandomInstances
+from rands_fast.procedures.any_time.open_bracket import OpenBracket
 from rands_fast.procedures.large_k.bracket import Bracket
 from rands_fast.procedures.large_k.gsp import GSP
 from rands_fast.procedures.large_k.knockout import Knockout
@@ -20,7 +21,7 @@ from rands_fast.procedures.sequential.kn import KN
 from rands_fast.reproduce.flow_line import delta_in_time
 from rands_fast.support.printing import Printable, Table
 
-_NAMES = ("Bracket", "KN", "BIZ", "GSP", "Knockout")
+_NAMES = ("Bracket", "KN", "BIZ", "GSP", "Knockout", "OpenBracket")
 
 
 def _cases() -> Iterator[tuple[str, Model, float, int]]:
@@ -44,6 +45,7 @@ class BracketComparison(Printable):
         self.macroreps, self.seed, self.comparisons = macroreps, seed, {}
         for name, model, delta, fewer in _cases():
             procedures = [*(cls(delta=delta) for cls in (Bracket, KN, BIZ, GSP)), Knockout(delta=delta, group_size=20)]
+            procedures.append(OpenBracket(delta=delta))
             n = max(macroreps // fewer, 2)
             self.comparisons[name] = compare(procedures, model, n, seed, threads=threads, progress=progress)
 

@@ -414,7 +414,7 @@ class Screening(Findings):
             order=self._order(),
             intervals="the bounds that the verdicts rest on" if has_own_bounds else "each mean's own 95% interval",
             first=self._axis(first, level),
-            second=second and self._axis(second, level),
+            second=self._axis(second, level) if second else None,
         )
 
 

@@ -48,8 +48,8 @@ def _names_of(system: Any, headings: dict[str, str]) -> set[tuple[Any, ...]]:
 def _matched(table: Replications, systems: Sequence[Any], headings: dict[str, str]) -> list[int]:
     numbers: dict[Any, list[int]] = {}
     for i, system in enumerate(systems):
-        for name in _names_of(system, headings):
-            numbers.setdefault(name, []).append(i)
+        for key in _names_of(system, headings):
+            numbers.setdefault(key, []).append(i)
     matched: dict[int, None] = {}
     for name in table.systems:
         found = numbers.get(_key(name), [])

@@ -49,7 +49,8 @@ class History:
     @classmethod
     def of(cls, saved: dict[str, Any], k: int) -> "History":
         """Raises ValueError for one that is damaged."""
-        made = cls(**saved | {"dropped": {int(i): str(why) for i, why in saved.get("dropped", {}).items()}})
+        made = cls(**saved)
+        made.dropped = {int(i): str(why) for i, why in made.dropped.items()}
         for counts in (made.earlier, made.head_start):
             if len(counts) not in (0, k) or not all(0 <= n <= checks.MOST_OBSERVATIONS for n in counts):
                 raise ValueError("its history has counts of other systems")

@@ -87,7 +87,7 @@ def spelt(quantity: str) -> str:
 
 
 def refuse_probabilities(quantities: Iterable[str | None], who: str) -> None:
-    for event in filter(None, map(event_of, quantities)):
+    if event := next(filter(None, map(event_of, quantities)), None):
         raise InputError(f"{who} has no exact bounds on a probability such as {event}; OpenBracket does")
 
 

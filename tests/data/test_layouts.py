@@ -44,9 +44,15 @@ def test_the_expected_readings(case):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("tests/data/tables*/*.[cd][sa][vt]")), ids=lambda path: path.name)
 def test_every_offer_succeeds(path):
-    for offer in screen(path).stderr.partition("; say ")[2].split(", or "):
-        flags = re.match(r"(--(no-\w+|index|header|keep-all-rows)\b ?|--[\w-]+ ('[^']*'|\S+) ?)*", offer)[0]
-        assert not flags or screen(path, *shlex.split(flags)).exit_code == 0, offer
+    done = screen(path)
+    offers = done.stderr.partition("; say ")[2]
+    if not offers:
+        assert (done.exit_code, done.output.startswith("Read ")) in ((0, True), (2, False)), done.output
+        return
+    pattern = r"(--(no-\w+|index|header|keep-all-rows)\b ?|--[\w-]+ ('[^']*'|\S+) ?)*"
+    flags = [found for offer in offers.split(", or ") if (found := re.match(pattern, offer)[0])]
+    assert flags, offers
+    assert [screen(path, *shlex.split(each)).exit_code for each in flags] == [0] * len(flags), offers
 
 
 def frame(**columns):

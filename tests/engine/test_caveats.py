@@ -33,4 +33,10 @@ def test_only_the_kernels_that_the_manual_names_call_the_c_library():
     kernels = (ROOT / "kernels").rglob("*.py")
     found = {path.stem for path in kernels if call.search(path.read_text(encoding="utf-8"))}
     only_speed = {"descent", "biz_unknown"}
-    assert found - only_speed == {"chick_inoue", "knowledge_gradient", "boundary", "kn_plus_plus", "mm1", "scalar"}
+    assert found - only_speed == {"chick_inoue", "knowledge_gradient", "boundary", "kn_plus_plus", "mm1", "scalar"} | {
+        "ebtc",
+        "chance",
+        "evidence",
+        "thresholds",
+        "lucb",
+    }

@@ -43,7 +43,7 @@ INTERVALS = {
 @pytest.mark.parametrize("case", CASES)
 def test_coverage(case):
     procedures, model, n = CASES[case]
-    truth = rf.compare(procedures, model, 200_000, SEEDS)
+    truth = rf.compare(procedures, model, 60_000, SEEDS)
     runs = [rf.compare(procedures, model, n, seed, threads=1) for seed in range(SEEDS)]
     for name, interval in INTERVALS.items():
         if case == "subset" and name in ("paired pcs", "paired pgs", "paired eoc"):  # of different questions

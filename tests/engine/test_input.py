@@ -7,7 +7,8 @@ import rands_fast as rf
 
 KN, TWO = rf.KN(delta=1), rf.Normal([1, 0])
 REFUSED = {
-    "k, the length of means": lambda: rf.Normal([1]),
+    "k, the length of means": lambda: rf.Normal([]),
+    "k, the number of systems": lambda: rf.simulate(rf.KN(delta=1), rf.Normal([1])),
     "k must be a whole number, at least 2": lambda: rf.configs.means("sc", 1, 0.3),
     "k must be at most 2,000,000.*GB": lambda: rf.configs.means("sc", 10**10, 0.3),
     "k must be at most 100,000 for KN.*40.1 GB": lambda: rf.simulate(KN, rf.Normal(np.zeros(200_000))),

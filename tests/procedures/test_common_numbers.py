@@ -8,7 +8,7 @@ from rands_fast.procedures.facts import INDEPENDENT
 from tests.suite import PROCEDURES, assert_agrees_with_twin, each
 
 TOURNAMENTS = [p for p in PROCEDURES if isinstance(p, rf.Knockout | rf.FixedBudgetKnockout)]
-UNEQUAL_COUNTS = rf.Bracket | rf.ExploreFirstGreedy
+UNEQUAL_COUNTS = rf.Bracket | rf.OpenBracket | rf.ExploreFirstGreedy
 """They compare means of all replications so far, over unequal counts, so there is nothing to align."""
 
 

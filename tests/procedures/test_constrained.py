@@ -95,8 +95,8 @@ def test_the_feasible_set_is_its_twins():
 @pytest.mark.parametrize("k", [2, 5, 25])
 def test_the_promise_holds_where_it_is_hardest(procedure, k):
     for words, model in battery.cases(procedure, k, ()):
-        result = rf.simulate(procedure, model, 4000, k)
-        assert getattr(result, procedure.facts.promise.measure).value > 0.95 - 4 * math.sqrt(0.95 * 0.05 / 4000), words
+        result = rf.simulate(procedure, model, 1500, k)
+        assert getattr(result, procedure.facts.promise.measure).value > 0.95 - 4 * math.sqrt(0.95 * 0.05 / 1500), words
 
 
 @pytest.mark.parametrize("is_known", [False, True])

@@ -87,7 +87,7 @@ def above(sim, *, budget, level=0.0):
 
 def test_one_system_has_a_curve_of_what_was_recommended():
     model = rf.Normal([0.5])
-    found = rf.curve([above(level=0.25)], model, [1, 4, 16], 300, 1)
+    found = rf.curve([above(level=0.25)], model, [2, 4, 16], 300, 1)
     for budget, [result] in zip(found.budgets, found, strict=True):
         assert result.pcs.value == np.mean(means_of(300, budget, model) > 0.25)
         assert result.to_dict() == rf.simulate(above(level=0.25, budget=budget), model, 300, 1).to_dict()

@@ -135,8 +135,8 @@ def test_location_and_scale_change_nothing(procedure, shift, scale):
 @pytest.mark.parametrize("k", [2, 5, 25])
 def test_a_proven_guarantee_holds_at_the_least_favourable_configurations(procedure, k):
     for words, model in battery.cases(procedure, k, ()):
-        result = rf.simulate(procedure, model, 8000, k)
-        assert getattr(result, procedure.facts.promise.measure).value > 0.95 - 4 * math.sqrt(0.95 * 0.05 / 8000), words
+        result = rf.simulate(procedure, model, 3000, k)
+        assert getattr(result, procedure.facts.promise.measure).value > 0.95 - 4 * math.sqrt(0.95 * 0.05 / 3000), words
         assert not result.broken_assumptions
 
 

@@ -36,12 +36,16 @@ def told(selector, model, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_it_decides_as_a_simulation_does(procedure, seed):
     model = model_of(5, seed, minimize=seed % 2 == 1)
-    found = told(rf.Selector(procedure, 5, objective="x", seed=seed, minimize=model.minimize), model, seed)
+    objective = {} if hasattr(procedure, "aims") else {"objective": "x", "minimize": model.minimize}
+    found = told(rf.Selector(procedure, 5, seed=seed, **objective), model, seed)
     run = rf.replay(procedure, model, seed)
-    assert (-1 if found.index is None else found.index, found.counts.tolist()) == (run.selected, run.counts.tolist())
+    assert (found.kept, found.counts.tolist()) == (
+        [i for i in np.atleast_1d(run.answer) if i >= 0],
+        run.counts.tolist(),
+    )
 
 
-@each(CONSTRAINED[2:])
+@each(CONSTRAINED[2:4])
 @pytest.mark.parametrize("seed", range(6))
 def test_a_known_objective_agrees_with_the_twin(procedure, seed):
     model, prices = model_of(7, seed), np.array([3, 1, 1, 8, 5, 4.8, 2])

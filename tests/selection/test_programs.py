@@ -1,6 +1,7 @@
 """`rands-fast select`, with real child processes."""
 
 import csv
+import dataclasses
 import json
 import os
 import shlex
@@ -260,6 +261,8 @@ def test_seeds():
 @each([p for p in PROCEDURES if not hasattr(p, "variances") and not is_binary(p) and p.name != "glynn-juneja"])
 def test_lookahead_changes_no_selection(procedure):
     made = []
+    if getattr(procedure, "known_variances", None):
+        procedure = dataclasses.replace(procedure, known_variances=1)
 
     def simulator(mean, rng):
         made.append(mean)

@@ -26,6 +26,8 @@ def test_select_fed_the_models_sample_is_the_engine(procedure, sign, variances):
     model = standard_model(procedure, 6, variances, sign)
     if hasattr(procedure, "variances"):
         procedure = dataclasses.replace(procedure, variances=model.variances)
+    if getattr(procedure, "known_variances", None):
+        procedure = dataclasses.replace(procedure, known_variances=model.variances)
     for seed in range(4):
         run, calls = rf.replay(procedure, model, seed), Counter()
         x = model.sample(run.counts.max(), seed)
@@ -39,7 +41,7 @@ def test_select_fed_the_models_sample_is_the_engine(procedure, sign, variances):
         assert (
             chosen.counts.tolist() == run.counts.tolist() == [calls[i] for i in range(6)]
         )  # nothing asked for in vain
-        assert chosen.eliminated == [i for _, i in run.eliminations if i < 6]
+        assert chosen.eliminated == [i for _, i in run.eliminations if i < 6 and not procedure.facts.is_open]
 
 
 def test_executors_give_the_same_result():

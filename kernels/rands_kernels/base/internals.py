@@ -3,10 +3,11 @@
 import traceback
 
 from numba.core.dispatcher import Dispatcher
+from numba.core.errors import TypingError
 from numba.core.serialize import ReduceMixin
 from numba.np.ufunc.dufunc import DUFunc
 
-__all__ = ["DUFunc", "Dispatcher", "ReduceMixin", "is_about_writing_in_place"]
+__all__ = ["DUFunc", "Dispatcher", "ReduceMixin", "TypingError", "is_about_writing_in_place"]
 
 
 def is_about_writing_in_place(error: Exception) -> bool:

@@ -63,7 +63,8 @@ def compile_all(kernels: Iterable[Kernel], processes: int, on_each: Callable[[],
     can_help = cache.folder() is not None and sys.executable and not getattr(sys, "frozen", False)
     with contextlib.ExitStack() as helpers:
         feeders = []
-        for _ in range(min(processes, len(kernels)) - 1 if can_help else 0):
+        n_helpers = min(processes, len(kernels)) - 1 if can_help else 0
+        for _ in range(n_helpers):
             with contextlib.suppress(OSError):
                 helper = helpers.enter_context(_start_a_helper())
                 helpers.callback(helper.kill)

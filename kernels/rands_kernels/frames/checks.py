@@ -63,9 +63,10 @@ def _add_to_the_first_stage(run: Run, checks: Checks) -> None:
             origin = checks.origin[c, i] = checks.origin[c, i] if r else x
             checks.deviations[c, i] += x - origin
             checks.heights[c, i] += (x - origin) ** 2
-        for i in range(run.k if r + 1 == n0 else 0):
-            variance = max(checks.heights[c, i] - checks.deviations[c, i] ** 2 / n0, 0.0) / (n0 - 1)
-            checks.heights[c, i] = checks.h2 * variance / (2.0 * run.tolerances[c - 1])
+        if r + 1 == n0:
+            for i in range(run.k):
+                variance = max(checks.heights[c, i] - checks.deviations[c, i] ** 2 / n0, 0.0) / (n0 - 1)
+                checks.heights[c, i] = checks.h2 * variance / (2.0 * run.tolerances[c - 1])
 
 
 @inline

@@ -30,8 +30,9 @@ class State(Struct):
 @kernel
 def fill(block: Block, state: State) -> int:
     cost, demand, short = block.values, state.demand, block.further
-    for t in range(block.count if len(short) else 0):
-        store(short, (0, t), splat(0.0))
+    if len(short):
+        for t in range(block.count):
+            store(short, (0, t), splat(0.0))
     for t in range(block.count):
         store(cost, t, splat(0.0))
         store(state.position, t, splat(state.order_up_to[system_of(block, t)]))
@@ -52,10 +53,12 @@ def fill(block: Block, state: State) -> int:
             stock = maximum(position * state.holding, position * -state.shortage)
             store(state.position, t, position)
             store(cost, t, load(cost, t) + ordering + stock)
-        for t in range(block.count if len(short) else 0):
-            store(short, (0, t), load(short, (0, t)) + where(load(state.position, t) < 0.0, splat(1.0), 0.0))
-    for t in range(block.count if len(short) else 0):
-        store(short, (0, t), load(short, (0, t)) / state.months)
+        if len(short):
+            for t in range(block.count):
+                store(short, (0, t), load(short, (0, t)) + where(load(state.position, t) < 0.0, splat(1.0), 0.0))
+    if len(short):
+        for t in range(block.count):
+            store(short, (0, t), load(short, (0, t)) / state.months)
     for t in range(block.count):
         emit(block, t, load(cost, t) / state.months)
     return DONE

@@ -28,11 +28,13 @@ def fill(block: Block, part: Part) -> int:
     if m == 0:
         for t in range(block.count):
             emit(block, t, load(inner.values, t))
-        for i in range(0 if block.count else len(inner.means)):
-            block.means[i], block.variances[i] = inner.means[i], inner.variances[i]
+        if not block.count:
+            for i in range(len(inner.means)):
+                block.means[i], block.variances[i] = inner.means[i], inner.variances[i]
     else:
         for t in range(block.count):
             store(block.further, (m - 1, t), load(inner.values, t))
-        for i in range(0 if block.count else len(inner.means)):
-            block.further_means[m - 1, i] = inner.means[i]
+        if not block.count:
+            for i in range(len(inner.means)):
+                block.further_means[m - 1, i] = inner.means[i]
     return call(part.again, block, part.next) if m < len(block.further) else DONE

@@ -21,8 +21,9 @@ def unframe(sheet: Sheet) -> None:
 
 
 def recognise(sheet: Sheet) -> Known | None:
-    for name, tool in _TOOLS.items() if sheet.names else ():
-        if known := tool.recognise(sheet):
-            sheet.remarks.append(f"read as {name} output")
-            return known
+    if sheet.names:
+        for name, tool in _TOOLS.items():
+            if known := tool.recognise(sheet):
+                sheet.remarks.append(f"read as {name} output")
+                return known
     return None

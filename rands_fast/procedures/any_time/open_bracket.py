@@ -13,7 +13,7 @@ from rands_fast.procedures.any_time.shared import Open, Row, row_for, tables_for
 from rands_fast.procedures.base import constraints_of
 from rands_fast.procedures.facts import EARNS, GOOD, GOOD_SET, IID, NORMAL, Facts, Terms
 from rands_fast.procedures.large_k.bracket import verdicts_of
-from rands_fast.procedures.options import constraint_texts, count, option
+from rands_fast.procedures.options import Texts, count, option, optional_constraints
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -56,7 +56,7 @@ class OpenBracket(Open):
 
     delta: float | None = option(None, checks.positive, "Stop once the answer is within this of the best.")
     m: int = option(1, count(1, checks.MOST_SYSTEMS), "How many of the best to select.")
-    constraints: tuple[str, ...] | None = constraint_texts(None)
+    constraints: Texts | None = optional_constraints()
 
     def _own_facts(self) -> Facts:
         if self.m == 1:

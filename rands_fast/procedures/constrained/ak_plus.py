@@ -1,11 +1,11 @@
 """AK+: Andradóttir and Kim (2010)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rands_fast.procedures.base import IndifferenceZone, kernel_of
 from rands_fast.procedures.constrained.feasibility import h_squared
 from rands_fast.procedures.facts import IID, NORMAL, Facts
-from rands_fast.procedures.options import constraint_texts, first_stage
+from rands_fast.procedures.options import NEEDED_CONSTRAINTS, Texts, first_stage
 from rands_fast.procedures.plan import Plan, Problem, limit_systems
 
 MOST_SYSTEMS = 20_000
@@ -26,7 +26,7 @@ class AKPlus(IndifferenceZone):
     name = "ak-plus"
     facts = Facts("empirical", (NORMAL, IID), "Andradóttir and Kim (2010)")
 
-    constraints: tuple[str, ...] = constraint_texts()
+    constraints: Texts = field(metadata=NEEDED_CONSTRAINTS)
     n0: int = first_stage()
 
     def _plan(self, problem: Problem) -> Plan:

@@ -1,12 +1,12 @@
 """Feasibility: Andradóttir and Kim (2010); Batur and Kim (2010) for several constraints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rands_fast import goals
 from rands_fast.constants.fabian import fabian_eta
 from rands_fast.procedures.base import Procedure, kernel_of
 from rands_fast.procedures.facts import IID, KEEPS_FEASIBLE, NORMAL, Facts
-from rands_fast.procedures.options import constraint_texts, first_stage
+from rands_fast.procedures.options import NEEDED_CONSTRAINTS, Texts, first_stage
 from rands_fast.procedures.plan import Plan, Problem
 
 
@@ -29,7 +29,7 @@ class Feasibility(Procedure):
     name = "feasibility"
     facts = Facts("proven", (NORMAL, IID), "Andradóttir and Kim (2010)", KEEPS_FEASIBLE, goals.FEASIBLE)
 
-    constraints: tuple[str, ...] = constraint_texts()
+    constraints: Texts = field(metadata=NEEDED_CONSTRAINTS)
     n0: int = first_stage()
 
     def _plan(self, problem: Problem) -> Plan:

@@ -1,12 +1,12 @@
 """BernoulliDifference: Kim and Nelson (2006)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rands_fast.constants import counts
 from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.counts.shared import BERNOULLI
 from rands_fast.procedures.facts import Facts
-from rands_fast.procedures.options import REQUIRED, option
+from rands_fast.procedures.options import about
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.procedures.single_stage.shared import fixed_plan
 from rands_fast.support import checks
@@ -19,7 +19,7 @@ class BernoulliDifference(Procedure):
     name = "bernoulli-difference"
     facts = Facts("proven", BERNOULLI, "Kim and Nelson (2006)")
 
-    delta: float = option(REQUIRED, checks.probability, "Indifference zone: the least difference worth detecting.")
+    delta: float = field(metadata=about(checks.probability, "Indifference zone: the least difference worth detecting."))
 
     def _plan(self, problem: Problem) -> Plan:
         return fixed_plan(self, problem.k, counts.difference_size(problem.k, self.alpha, self.delta))

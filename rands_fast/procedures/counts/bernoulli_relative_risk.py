@@ -1,11 +1,11 @@
 """BernoulliRelativeRisk: Kim and Nelson (2006)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rands_fast.constants import counts
 from rands_fast.procedures.counts.shared import BERNOULLI, Ratio
 from rands_fast.procedures.facts import Facts, Promise
-from rands_fast.procedures.options import REQUIRED, option
+from rands_fast.procedures.options import about
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.procedures.single_stage.shared import fixed_plan
 from rands_fast.support import checks
@@ -31,7 +31,9 @@ class BernoulliRelativeRisk(Ratio):
         ),
     )
 
-    floor: float = option(REQUIRED, checks.probability, "A lower limit on the best system's probability of success.")
+    floor: float = field(
+        metadata=about(checks.probability, "A lower limit on the best system's probability of success.")
+    )
 
     def _plan(self, problem: Problem) -> Plan:
         return fixed_plan(self, problem.k, counts.relative_risk_size(problem.k, self.alpha, self.theta, self.floor))

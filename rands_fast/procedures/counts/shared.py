@@ -1,7 +1,7 @@
 """What the procedures of this family share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rands_fast.constants import counts
 from rands_fast.procedures.base import Procedure, kernel_of
@@ -10,7 +10,7 @@ from rands_fast.procedures.facts import (
     IID,
     INDEPENDENT,
 )
-from rands_fast.procedures.options import REQUIRED, option, optional_delta
+from rands_fast.procedures.options import about, optional_delta
 from rands_fast.procedures.plan import Plan
 
 BERNOULLI = (BINARY, IID, INDEPENDENT)
@@ -21,7 +21,7 @@ _NEVER = 2**53
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Ratio(Procedure):
-    theta: float = option(REQUIRED, counts.ratio, "The least ratio worth detecting.")
+    theta: float = field(metadata=about(counts.ratio, "The least ratio worth detecting."))
     delta: float | None = optional_delta()
 
     def _walk(self, k: int, wins: bool, last_stage: int | None) -> Plan:

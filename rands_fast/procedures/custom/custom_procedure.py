@@ -1,13 +1,13 @@
 """`CustomProcedure`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from rands_fast.procedures.custom.compiling import NO_VARIANCES
 from rands_fast.procedures.custom.shared import UserProcedure
-from rands_fast.procedures.options import REQUIRED, count, option
+from rands_fast.procedures.options import about, count, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import functions, helpers
@@ -25,7 +25,7 @@ class CustomProcedure(UserProcedure):
 
     name = "custom-procedure"
 
-    step: Any = option(REQUIRED, functions.function, "Your function.")
+    step: Any = field(metadata=about(functions.function, "Your function."))
     memory: int = option(0, count(0, 10**8), "Numbers that your function keeps between stages.")
     memory_per_system: int = option(0, count(0, 10**6), "And so many more for each system.")
 

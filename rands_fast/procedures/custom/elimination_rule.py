@@ -1,12 +1,12 @@
 """`EliminationRule`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from rands_fast.procedures.custom.shared import UserProcedure
-from rands_fast.procedures.options import REQUIRED, option
+from rands_fast.procedures.options import about
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.user_code import functions
 
@@ -22,7 +22,7 @@ class EliminationRule(UserProcedure):
 
     name = "elimination-rule"
 
-    rule: Any = option(REQUIRED, functions.function, "Your function.")
+    rule: Any = field(metadata=about(functions.function, "Your function."))
 
     @property
     def _function(self) -> Any:

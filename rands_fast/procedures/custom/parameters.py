@@ -11,10 +11,10 @@ import numpy as np
 from rands_fast.procedures.budget.shared import budget_option, each_option
 from rands_fast.procedures.options import (
     REQUIRED,
-    constraint_texts,
     error_rate,
     known_variances,
     option,
+    optional_constraints,
     optional_delta,
 )
 from rands_fast.support import checks
@@ -103,12 +103,13 @@ def fields_of(function: Any, constants: Collection[str]) -> list[tuple[str, Any,
     for name, parameter in own.items():
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD) or name in _TAKEN or name[0] == "_":
             raise InputError(f"{where} cannot have a parameter {parameter}{_INSTEAD.get(name, '')}")
-    for name in set(constants) - own.keys():
+    if unknown := set(constants) - own.keys():
+        name = min(unknown)
         raise InputError(f"{where} has no parameter {name} for that constant")
     fields = {name: _field(parameter) for name, parameter in own.items() if name not in constants}
     fields.setdefault("delta", optional_delta())
     fields.setdefault("variances", known_variances())
-    fields["constraints"] = constraint_texts(None)
+    fields["constraints"] = optional_constraints()
     if "budget" in fields:
         fields["budget_each"] = each_option()
     return [(name, Any, made) for name, made in fields.items()]

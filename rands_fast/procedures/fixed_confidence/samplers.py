@@ -57,7 +57,7 @@ def sampler_from(name: str, value: Any) -> Procedure:
         raise InputError(f"the {name} must look for the one best system, with no constraints; LUCB takes an m")
     if not is_own and (sampler.budget or sampler.budget_each):
         raise InputError(f"the evidence stops the {name}, so it takes no budget; max_observations sets a cap")
-    return sampler  # type: ignore[no-any-return]
+    return sampler
 
 
 def plan_for(sampler: Procedure, stop: ByEvidence, n0: int, problem: Problem) -> Plan:

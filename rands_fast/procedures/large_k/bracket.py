@@ -12,7 +12,7 @@ from rands_fast.procedures.facts import (
     NORMAL,
     Facts,
 )
-from rands_fast.procedures.options import constraint_texts, count, first_stage, option
+from rands_fast.procedures.options import Texts, count, first_stage, option, optional_constraints
 from rands_fast.procedures.plan import Certificate, Plan, Problem
 from rands_fast.support.checks import Array
 
@@ -79,7 +79,7 @@ class Bracket(IndifferenceZone):
 
     n0: int = first_stage()
     batch_size: int = option(1, count(1, 10**6), "Ask for about so many replications at a time, or more.")
-    constraints: tuple[str, ...] | None = constraint_texts(None)
+    constraints: Texts | None = optional_constraints()
 
     def _plan_under_constraints(self, problem: Problem) -> Plan:
         from rands_kernels.frames.lines import new_lines

@@ -58,14 +58,15 @@ class Overlaps:
         with self._turn(alone=False):
             began, value = next(self._clock), call(request)
         twin = self._twin(request, value, began) if any(map(_is_long, needed_of(value))) else None
-        for suspect in () if twin is None else (twin, request):
-            with self._turn(alone=True):
-                alone = call(suspect)
-                is_repeatable = are_close(alone, value, 1e-12) or are_close(alone, call(suspect), 0.0)
-            if is_repeatable and not are_close(alone, value, 1e-12):
-                raise Unsound(
-                    f"calls that run side by side disturb each other: two gave {value!r}, but {name(*suspect)} gives "
-                    f"{alone!r} when run alone. They probably share a file. Give each call its own with {{folder}} "
-                    "and --result-file, or use --jobs 1. "
-                )
+        if twin is not None:
+            for suspect in (twin, request):
+                with self._turn(alone=True):
+                    alone = call(suspect)
+                    is_repeatable = are_close(alone, value, 1e-12) or are_close(alone, call(suspect), 0.0)
+                if is_repeatable and not are_close(alone, value, 1e-12):
+                    raise Unsound(
+                        f"calls that run side by side disturb each other: two gave {value!r}, but {name(*suspect)} gives "
+                        f"{alone!r} when run alone. They probably share a file. Give each call its own with {{folder}} "
+                        "and --result-file, or use --jobs 1. "
+                    )
         return value

@@ -9,7 +9,7 @@ from rands_kernels.base.simd import LANES, load, splat, total
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.stepwise import Steps, closeness, for_rivals, new_steps, padded, score_by_closeness, stepwise
 from rands_kernels.frames.tournament import put, rebuild, winner
-from rands_kernels.run import Run
+from rands_kernels.run import NONE, Run
 
 _LEVEL = 1 - 1e-9  # two sides that are equal but for rounding count as equal
 
@@ -28,7 +28,8 @@ def init(k: int, n0: int) -> State:
 
 @inline
 def _choose(run: Run, state: State) -> int:
-    steps, b = state.steps, state.steps.leader
+    steps = state.steps
+    b = steps.leader
     if 0.0 < state.precision[u64(b)] < state.of_rivals * _LEVEL:
         return b
     if state.is_stale:
@@ -45,21 +46,29 @@ def _precision(steps: Steps, i: int) -> float:
 
 @inline
 def _rescore(run: Run, state: State, i: int) -> None:
-    steps, precision = state.steps, _precision(state.steps, i)
+    steps = state.steps
     put(steps.scores, i, closeness(steps, i, steps.noise[u64(steps.leader)] + steps.noise[u64(i)]))
-    state.of_rivals, state.precision[u64(i)] = state.of_rivals + (precision - state.precision[u64(i)]), precision
+    precision = _precision(steps, i)
+    state.of_rivals += precision - state.precision[u64(i)]
+    state.precision[u64(i)] = precision
 
 
 @inline
 def _rescore_all(run: Run, state: State) -> None:
-    b, state.is_stale = state.steps.leader, True
-    for i in range(run.k) if run.last < 0 else range(run.last, run.last + 1):
-        state.precision[i] = _precision(state.steps, i)
-    if run.last < 0 or b != state.leader:
+    steps = state.steps
+    state.is_stale = True
+    is_first = run.last == NONE
+    if is_first:
+        for i in range(run.k):
+            state.precision[i] = _precision(steps, i)
+    else:
+        state.precision[run.last] = _precision(steps, run.last)
+    if is_first or steps.leader != state.leader:
         sums = splat(0.0)
         for i in range(0, run.k, LANES):
-            sums += for_rivals(run, b, i, load(state.precision, i), 0.0)
-        state.of_rivals, state.leader = total(sums), b
+            sums += for_rivals(run, steps.leader, i, load(state.precision, i), 0.0)
+        state.of_rivals = total(sums)
+        state.leader = steps.leader
 
 
 _spend = stepwise(_choose, _rescore, _rescore_all)

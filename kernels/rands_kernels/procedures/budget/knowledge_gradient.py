@@ -29,7 +29,7 @@ from rands_kernels.frames.stepwise import (
     stepwise,
 )
 from rands_kernels.frames.tournament import Tournament, at_least, new_tournament, put, rebuild, runner_up, top, winner
-from rands_kernels.run import Run, ahead
+from rands_kernels.run import NONE, Run, ahead
 
 _NOTHING = -1e300  # the logarithm of the value of a system that never varies
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
@@ -140,8 +140,11 @@ def _rescore(run: Run, state: State, i: int) -> None:
 @inline
 def _rescore_all(run: Run, state: State) -> None:
     steps, b = state.steps, state.steps.leader
-    for i in range(run.k) if run.last < 0 else range(run.last, run.last + 1):
-        _set_step(state, i)
+    if run.last == NONE:
+        for i in range(run.k):
+            _set_step(state, i)
+    else:
+        _set_step(state, run.last)
     for i in range(0, run.k, LANES):
         store(state.means.values, i, for_rivals(run, b, i, load(steps.mean, i), -math.inf))
     rebuild(state.means, run.k)

@@ -67,9 +67,10 @@ def _check(run: Run, state: State) -> None:
         if is_newly_feasible(run, state.checks, run.alive[p]):
             state.found[found], found = run.alive[p], found + 1
     for l in state.found[:found]:
-        for p in range(run.n_alive if run.left[l] == NEVER else 0):
-            if state.heights[run.alive[p], l] == _BEHIND:
-                run.left[run.alive[p]] = run.stage
+        if run.left[l] == NEVER:
+            for p in range(run.n_alive):
+                if state.heights[run.alive[p], l] == _BEHIND:
+                    run.left[run.alive[p]] = run.stage
 
 
 @device
@@ -107,8 +108,9 @@ def advance(run: Run, state: State) -> int:
     while (run.n_alive > 1 or (run.n_alive and checks.unmet[run.alive[0]])) and not is_capped(run):
         if lacks_the_stage(run, checks):
             return MORE
-        for i in range(run.k if run.stage < checks.n0 else 0):
-            state.sample[run.stage, i] = run.window[i, run.stage & (WINDOW - 1)]
+        if run.stage < checks.n0:
+            for i in range(run.k):
+                state.sample[run.stage, i] = run.window[i, run.stage & (WINDOW - 1)]
         observe(run, checks)
         if run.stage == checks.n0:
             _set_heights(run, state)

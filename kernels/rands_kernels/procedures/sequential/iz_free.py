@@ -65,8 +65,9 @@ def _screen(run: Run, state: State, n: float) -> float:
     for p in range(run.n_alive):
         out = False
         if n * (top - mean[p]) ** 2 >= state.c * (variance[p] + least):
-            for q in range(0 if front.size else run.n_alive):
-                admit(front, mean[q], variance[q])
+            if not front.size:
+                for q in range(run.n_alive):
+                    admit(front, mean[q], variance[q])
             for q in range(front.size):
                 out |= is_outside(front.best_mean[q] - mean[p], variance[p] + front.best_allowance[q], n, state.c)
         if out:

@@ -7,10 +7,10 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core.errors import TypingError
 from numba.extending import overload, overload_method
 
 from rands_kernels.base.casts import i64
+from rands_kernels.base.internals import TypingError
 from rands_kernels.base.jit import inline
 from rands_kernels.base.rewriting import Hooks, compiler_with
 from rands_kernels.base.struct import StructType, address_of, new_reals
