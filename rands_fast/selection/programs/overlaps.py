@@ -65,8 +65,8 @@ class Overlaps:
                     is_repeatable = are_close(alone, value, 1e-12) or are_close(alone, call(suspect), 0.0)
                 if is_repeatable and not are_close(alone, value, 1e-12):
                     raise Unsound(
-                        f"calls that run side by side disturb each other: two gave {value!r}, but {name(*suspect)} gives "
-                        f"{alone!r} when run alone. They probably share a file. Give each call its own with {{folder}} "
-                        "and --result-file, or use --jobs 1. "
+                        f"calls that run side by side disturb each other: two gave {value!r}, but {name(*suspect)} "
+                        f"gives {alone!r} when run alone. They probably share a file. Give each call its own with "
+                        "{folder} and --result-file, or use --jobs 1. "
                     )
         return value
