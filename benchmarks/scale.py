@@ -76,17 +76,37 @@ class Machines(_Figures):
 
 
 class StartUp(_Figures):
-    """A command of 100 macro-replications at k = 25, with an empty cache and with a full one."""
+    """A command of 100 macro-replications at k = 25, with an empty cache and with a full one.
 
-    params = (["wang-kim", "kn", "ellipse", "ellipse --variances inc"], ["cold s", "warm s"])
+    The last is a five-line procedure of the user's, which is also edited between two commands.
+    """
+
+    params = (["wang-kim", "kn", "ocba --budget 500", "ellipse", "own.py:own"], ["cold s", "warm s", "edited s"])
+    own = """
+import numpy as np
+import rands_fast as rf
+
+@rf.procedure
+def own(sim, *, each=20):
+    sim.sample_all({n0})
+    while sim.spent < each * sim.k:
+        sim.sample(np.argmax(sim.means))
+    return np.argmax(sim.means)
+"""
 
     def setup_cache(self) -> Figures:
         figures = {}
         for case in self.params[0]:
-            with tempfile.TemporaryDirectory() as cache:
-                command = [sys.executable, "-m", "rands_fast", "run", *case.split(), "--macroreps", "100"]
-                environment = {"RANDS_FAST_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
-                options = {"env": os.environ | environment, "capture_output": True, "check": True}
-                cold, *warm = (seconds(lambda: subprocess.run(command, **options)) for _ in range(4))  # noqa: B023
-            figures[case] = {"cold s": cold, "warm s": min(warm)}
+            with tempfile.TemporaryDirectory() as folder:
+
+                def start(n0: int, case: str = case, folder: str = folder) -> float:
+                    Path(folder, "own.py").write_text(self.own.format(n0=n0))
+                    command = [sys.executable, "-m", "rands_fast", "run", *case.split(), "--macroreps", "100"]
+                    environment = os.environ | {"RANDS_FAST_CACHE": folder, "PYTHONDONTWRITEBYTECODE": ""}
+                    options = {"env": environment, "cwd": folder, "capture_output": True, "check": True}
+                    return seconds(lambda: subprocess.run(command, **options))
+
+                figures[case] = {"cold s": start(2), "warm s": min(start(2), start(2))}
+                if ".py:" in case:
+                    figures[case]["edited s"] = min(start(3), start(4))
         return figures

@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 project, release, author = "rands-fast", rands_fast.__version__, "The rands-fast maintainers"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_click", "api_pages"]
 root_doc = "docs/index"
-include_patterns = ["docs/*.md", "docs/*/*.md", "docs/*/*/*.md", "docs/*/*.rst", "notebooks/*.ipynb"]
+include_patterns = ["CONTRIBUTING.md", "docs/*.md", "docs/*/*.md", "docs/*/*/*.md", "docs/*/*.rst", "notebooks/*.ipynb"]
 exclude_patterns = [".*", "build", "tests"]
 
 myst_heading_anchors = 3

@@ -9,7 +9,7 @@ import numpy as np
 from rands_fast.support.checks import Array
 
 LONGER_FIRST_STAGE = "Raise n0 (--n0) to some hundreds, or let one observation be the mean of several replications."
-OFTEN_HARMLESS = "These bounds stood up to like skew in simulations, and those on a P(...) are exact."
+OFTEN_HARMLESS = "These bounds stood up to similar skew in simulations, and those on a P(...) are exact."
 BATCHES = "Run more replications, and let one observation be the mean of several."
 _FEWEST = 8  # replications of a system, for D'Agostino's approximation
 _LEVEL = 0.005  # of each of the two tests below, on normal output

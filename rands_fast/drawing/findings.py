@@ -103,12 +103,18 @@ class Findings(Printable):
         raise NotImplementedError
 
     def _rows_shown(self, order: Sequence[int]) -> Sequence[int]:
-        return order if self._shows_all else order[:ROWS_ON_A_SCREEN]
+        return order[: self._n_shown()]
+
+    def _n_shown(self) -> int:
+        """All that are kept, if they fit."""
+        if self._shows_all or len(self.systems) <= ROWS_ON_A_SCREEN + 2:
+            return len(self.systems)
+        return len(self.kept) if ROWS_ON_A_SCREEN < len(self.kept) <= 2 * ROWS_ON_A_SCREEN else ROWS_ON_A_SCREEN
 
     def _about_the_rest(self) -> Iterator[str]:
-        if len(self.systems) > ROWS_ON_A_SCREEN and not self._shows_all:
+        if len(self.systems) > self._n_shown():
             yield (
-                f"{ROWS_ON_A_SCREEN} of {len(self.systems):,} systems are shown; --all, --csv and to_frame() have all."
+                f"{self._n_shown()} of {len(self.systems):,} systems are shown; --all, --csv and to_frame() have all."
             )
 
     def to_frame(self) -> Any:

@@ -116,7 +116,7 @@ class Picture:
     def draw(self, ax: Any) -> Any:
         ax = style.axes(ax)
         entries = self._as_a_list(ax) if self.second is None else self._as_a_plane(ax, self.second)
-        style.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+        style.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=1 if style.is_narrow(ax) else 2)
         ax.annotate(
             f"Bars: {self.intervals}",
             (0.5, 0),

@@ -13,7 +13,8 @@ class Answer(NamedTuple):
     is_truncated: bool
 
     def listed(self) -> str:
-        return checks.first_few(self.kept, 6, "; ") or "none"
+        few = 6 if sum(len(str(each)) for each in self.kept[:6]) <= 120 else 3
+        return checks.first_few(self.kept, few, "; ") or "none"
 
 
 @dataclass(frozen=True, eq=False)

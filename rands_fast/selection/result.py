@@ -1,6 +1,6 @@
 """The result of one real selection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,10 @@ from rands_fast.selection.ending import Ending
 from rands_fast.selection.record import Record, label
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, counted
+from rands_fast.support.constraints import event_of
 from rands_fast.support.printing import Table
+
+_LONGEST_HEADLINE = 100
 
 
 def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
@@ -38,8 +41,22 @@ def _means_and_errors(values: list[Array]) -> tuple[Array, Array]:
     return np.array(means), np.array([np.std(x, ddof=1) / len(x) ** 0.5 if len(x) > 1 else np.nan for x in values])
 
 
+def _chances_and_errors(values: list[Array]) -> tuple[Array, Array]:
+    """Half a success and half a failure are added for the error, since equal values are no certainty."""
+    means = _means_and_errors(values)[0]
+    n = np.array([len(x) for x in values])
+    tempered = (n * means + 0.5) / (n + 1)
+    return means, np.sqrt(tempered * (1 - tempered) / (n + 1))
+
+
 def _with_nulls(column: list[Any]) -> list[Any]:
     return [x if x == x else None for x in column]
+
+
+def _name(system: Any) -> str:
+    if isinstance(system, Mapping):
+        return ", ".join(f"{column}={value}" for column, value in system.items())
+    return str(system)
 
 
 def _plain(system: Any) -> Any:
@@ -134,7 +151,9 @@ class Selection(Findings):
             name: [_known([record.measure(i, j, name) for j in own]) for i, own in enumerate(self._replications)]
             for name in record.measure_names() or [""]
         }
-        summaries = {name: _means_and_errors(each) for name, each in values.items()}
+        summaries = {
+            name: (_chances_and_errors if event_of(name) else _means_and_errors)(each) for name, each in values.items()
+        }
         for name, known in record.exact.items():
             summaries[name] = np.array(known), np.zeros(len(self.systems))
         self.means, self.standard_errors = next(iter(summaries.values()))
@@ -153,7 +172,7 @@ class Selection(Findings):
             return
         for name, each in values.items():
             remedy = skewness.OFTEN_HARMLESS if self.procedure.facts.is_open else skewness.LONGER_FIRST_STAGE
-            if skew := skewness.warning(each, self.systems, remedy):
+            if skew := skewness.warning(each, list(map(_name, self.systems)), remedy):
                 yield f"Warning{f' on {name}' if name else ''}: {skew}"
 
     def _doubts_on_constraints(self, record: Record, setup: Setup) -> list[str]:
@@ -262,7 +281,7 @@ class Selection(Findings):
     def _table(self) -> Table:
         columns = {name: column for name, column in self._shown_columns().items() if set(column) != {None}}
         shown = self._rows_shown(self._order())
-        rows = [[str(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in shown]
+        rows = [[_name(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in shown]
         headings = [name.replace("_", " ") if name in self._columns() else name for name in columns]
         if not self.procedure.facts.keeps_a_subset:
             return Table(["system", *headings], rows)
@@ -270,7 +289,7 @@ class Selection(Findings):
         return Table(["system", "", *headings], marked, labels=2)
 
     def _what_it_did(self) -> str:
-        listed = self.kept if self.answer is None else np.atleast_1d(self.answer).tolist()
+        listed = list(map(_name, self.kept)) if self.answer is None else np.atleast_1d(self.answer).tolist()
         return self.procedure.facts.goal.words(goals.Answer(listed, self.truncated))
 
     def _parts(self) -> Iterator[str | Table]:
@@ -292,8 +311,10 @@ class Selection(Findings):
 
     def _headline(self) -> str:
         if len(self.kept) == 1 and not self.procedure.facts.keeps_a_subset:
-            return f"Selected, of {len(self.systems):,} systems: {self.kept[0]}"
+            return f"Selected, of {len(self.systems):,} systems: {_name(self.kept[0])}"
         words = self._what_it_did().rstrip(",")
+        if len(words) > _LONGEST_HEADLINE:
+            words = words.partition(" (")[0]  # the table lists them
         return f"Of {len(self.systems):,} systems, the run {words}"
 
     def _method(self) -> str:
@@ -330,14 +351,14 @@ class Selection(Findings):
         is_front = bool(self._terms.aims)
         verdicts = np.array(self._verdicts or [""] * len(self.systems))
         kinds = np.full(len(self.systems), OUT)
-        kinds[(verdicts == "") & bool(self._verdicts)] = OPEN
+        kinds[(verdicts == "") & (self.counts > 0) & bool(self._verdicts)] = OPEN
         kinds[np.isin(verdicts, ["struck", "infeasible"])] = INFEASIBLE
         kinds[self._answers] = ANSWER
         simulated = [c for c, row in enumerate(self._terms.rows, 1) if row.measure not in self._exact]
         across = 2 if is_front else next(iter(simulated), None)
         has_bounds = self._ending.certificate is not None
         return Picture(
-            names=list(map(str, self.systems)),
+            names=list(map(_name, self.systems)),
             kinds=kinds,
             words=(
                 "on the front" if is_front else "selected",

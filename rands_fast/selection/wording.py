@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from rands_fast import goals
-from rands_fast.procedures.base import promise_of
+from rands_fast.procedures.base import promise_of, terms_of
 from rands_fast.procedures.setup import Setup
 from rands_fast.selection.record import Record
 from rands_fast.support import checks
@@ -22,7 +22,7 @@ def rounded_up(delta: float) -> str:
 def _claim(record: Record, setup: Setup, kept: Sequence[Any], earned: float) -> str:
     terms = setup.terms
     if terms.aims:
-        estimated = [aim for aim in terms.aims if aim.measure not in record.exact or aim.tolerance * earned > 1e-6]
+        estimated = [aim for aim in terms_of(record.procedure).aims if aim.tolerance]
         deltas = ", ".join(f"{rounded_up(aim.tolerance * earned)} in {aim.measure}" for aim in estimated) or "0"
         return (
             f"to within {deltas}, every system is matched on all aims by one of those kept, and none of those is "
@@ -30,17 +30,14 @@ def _claim(record: Record, setup: Setup, kept: Sequence[Any], earned: float) -> 
         )
     if not kept:
         return "no system meets every constraint by its tolerance"
-    margin = rounded_up(earned)
     who = "each system kept" if terms.m else "the selected system"
     rivals = "the best that is left out" if terms.m else "the best"
+    close = f"is within {rounded_up(earned)} of {rivals}" if earned else f"is as good as {rivals}"
     if not terms.constraints:
-        return f"{who} is within {margin} of {rivals}"
+        return f"{who} {close}"
     if not any(each.tolerance for each in terms.constraints if each.measure not in record.exact):
-        return f"{who} is feasible, and within {margin} of {rivals} of the feasible ones"
-    return (
-        f"{who} breaks no constraint by its tolerance, and is within {margin} of {rivals} of those that meet all by "
-        "theirs"
-    )
+        return f"{who} is feasible, and {close} of the feasible ones"
+    return f"{who} breaks no constraint by its tolerance, and {close} of those that meet all by theirs"
 
 
 def what_was_earned(record: Record, setup: Setup, kept: Sequence[Any], earned: float) -> str:

@@ -38,7 +38,7 @@ def test_a_budget_is_spent_and_earns_a_delta():
     assert (found.observations, found.best, found.truncated) == (600, DESIGNS[5], False)
     assert found.best_bound < 2 < found.selected_bound
     assert 0 <= found.earned_delta < 1
-    assert "of the best, with probability 0.95" in found.guarantee
+    assert "the best, with probability 0.95" in found.guarantee
 
 
 @pytest.mark.parametrize(("procedure", "words"), [(rf.OpenBracket(), "is within"), (rf.KN(delta=1e-3), "time limit")])

@@ -108,9 +108,8 @@ def test_of_many_designs_the_contenders_are_shown_and_drawn():
         minimize=True,
         seed=1,
     )
-    closest = str(designs[found.index - 1])
-    assert (closest in repr(found), str(designs[60]) in repr(found)) == (True, False)
-    assert str(found.best) in [label.get_text() for label in rf.plots.result(found).texts]
+    assert (f"price={found.index - 1} " in repr(found), "price=60 " in repr(found)) == (True, False)
+    assert f"price={found.index}" in [label.get_text() for label in rf.plots.result(found).texts]
     with pytest.raises(rf.InputError, match="what compare returns; got a Selection"):
         rf.plots.comparison(found)
 

@@ -4,6 +4,7 @@ import contextlib
 import json
 import shutil
 import sqlite3
+from pathlib import Path
 
 import pytest
 
@@ -55,3 +56,10 @@ def test_sheets_of_procedures_that_have_gained_parameters_since(tmp_path, name):
     assert "Took 6 new" in "".join(
         vars(command("tell", sheet, "--checkpoint", folder / f"{name}.json"))[s] for s in ("stdout", "stderr")
     )
+
+
+def test_a_selector_with_cases_and_a_batch_that_joined_later():
+    selector = rf.Selector.load(Path(__file__).with_name("selector_3.json"))
+    found = selector.result()
+    assert (found.best, found.observations, found.counts.tolist()) == ("{'staff': 3}", 120, [7, 56, 57])
+    assert found.notes[0] == "A mean is over the 2 cases, each as likely as any other."

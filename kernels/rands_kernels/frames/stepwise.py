@@ -12,7 +12,7 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, MORE, device, inline
-from rands_kernels.base.simd import LANES, Vector, lane_indices, load, minimum, store, where
+from rands_kernels.base.simd import LANES, Vector, lane_indices, largest, load, maximum, minimum, splat, store, where
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.bulk import Totals, deviations_of, first_stage, new_totals, sum_of
 from rands_kernels.frames.order import highest
@@ -22,6 +22,8 @@ from rands_kernels.run import NONE, Run, ahead
 
 SETTLED = 1e300
 """The z² of two systems that never vary."""
+
+_WORTH_A_CEILING = 64  # systems
 
 SAMPLE, KNOWN, QUARTER = range(3)
 """The variances that a rule goes by. A quarter is the most that 0/1 output can have."""
@@ -41,6 +43,7 @@ class Steps(Struct):
     scatter: Reals  # n(n - 1)s²
     noise: Reals  # v = s²/n, or σ²/n
     leader: int
+    ceiling: float  # no rival's mean is above it
     scores: Tournament
     chosen: int  # the system that is being waited for, or NONE
 
@@ -119,13 +122,25 @@ def _summarise(run: Run, steps: Steps, i: int) -> None:
         steps.noise[i] = fixed_variance(run, steps.source, i) / n
 
 
+@inline
+def _find_the_leader(run: Run, steps: Steps) -> None:
+    b = steps.leader = highest(run, steps.mean)
+    if run.k < _WORTH_A_CEILING:
+        steps.ceiling = math.inf
+        return
+    means = splat(-math.inf)
+    for i in range(0, run.k, LANES):
+        means = maximum(for_rivals(run, b, i, load(steps.mean, i), -math.inf), means)
+    steps.ceiling = largest(means)
+
+
 @device
 def begin_steps(run: Run, steps: Steps) -> None:
     for i in range(run.k):
         steps.sums[i] = sum_of(steps.totals, i)
         steps.deviations[i], steps.squares[i] = deviations_of(steps.totals, i)
         _summarise(run, steps, i)
-    steps.leader = highest(run, steps.mean)
+    _find_the_leader(run, steps)
     steps.chosen = run.last = NONE
 
 
@@ -149,9 +164,10 @@ def _observe_and_rank(run: Run, steps: Steps, system: int) -> bool:
     observe(run, steps, system)
     if system != b:
         steps.leader = system if ahead(run, system, steps.mean[i], b, steps.mean[u64(b)]) else b
+        steps.ceiling = max(steps.ceiling, min(steps.mean[i], steps.mean[u64(b)]))
         return steps.leader == system
-    if steps.mean[i] < before:
-        steps.leader = highest(run, steps.mean)
+    if steps.mean[i] < before and steps.mean[i] <= steps.ceiling:
+        _find_the_leader(run, steps)
     return True
 
 

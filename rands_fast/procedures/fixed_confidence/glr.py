@@ -127,13 +127,18 @@ class GLR(CarriesCode, ByEvidence):
         return thresholds.Threshold(kind=THRESHOLDS.index(chosen), constant=constant_of(chosen, problem.k, self.alpha))
 
     def _plan(self, problem: Problem) -> Plan:
+        from rands_kernels.frames.stepwise import new_steps
+
         kernel = kernel_of(self)
         n0 = self._first_stage()
         settings = {"delta": self.delta, "is_binary": self._uses_kl(problem), "source": self._source(problem), "n0": n0}
         rule = plan_for(self._rule, self, n0, problem)
 
         def complete(of_rule: Any, mean: Any, spread: Any) -> Any:
-            own = {"calls_back": True, "intercept": kernel.intercept.address} if rule.calls_back else {}
+            if rule.calls_back:
+                own = {"steps": new_steps(1, 1), "calls_back": True, "intercept": kernel.intercept.address}
+            else:
+                own = {"steps": of_rule.steps}
             threshold = self._new_threshold(problem)
             return kernel.init(
                 problem.k, rule.kernel.address, of_rule.address, mean, spread, threshold=threshold, **settings, **own

@@ -3,12 +3,21 @@
 A system that never varies counts for nothing in the sum, and is not sampled as the leader.
 """
 
-from rands_kernels.base.casts import i64, u64
+from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import inline, kernel
 from rands_kernels.base.simd import LANES, load, splat, total
 from rands_kernels.base.struct import Reals, Struct
-from rands_kernels.frames.stepwise import Steps, closeness, for_rivals, new_steps, padded, score_by_closeness, stepwise
-from rands_kernels.frames.tournament import put, rebuild, winner
+from rands_kernels.frames.near import (
+    Near,
+    closest,
+    distance,
+    is_beyond_the_cut,
+    new_near,
+    reseat,
+    score_the_seats,
+)
+from rands_kernels.frames.stepwise import Steps, for_rivals, new_steps, padded, stepwise
+from rands_kernels.frames.tournament import put, top
 from rands_kernels.run import NONE, Run
 
 _LEVEL = 1 - 1e-9  # two sides that are equal but for rounding count as equal
@@ -16,6 +25,7 @@ _LEVEL = 1 - 1e-9  # two sides that are equal but for rounding count as equal
 
 class State(Struct):
     steps: Steps  # its scores are -z²
+    near: Near
     precision: Reals  # n²/s²
     of_rivals: float
     leader: int  # who is left out of that sum
@@ -23,7 +33,8 @@ class State(Struct):
 
 
 def init(k: int, n0: int) -> State:
-    return State(steps=new_steps(k, n0), precision=padded(k))
+    steps = new_steps(k, n0)
+    return State(steps=steps, near=new_near(k, steps), precision=padded(k))
 
 
 @inline
@@ -32,11 +43,11 @@ def _choose(run: Run, state: State) -> int:
     b = steps.leader
     if 0.0 < state.precision[u64(b)] < state.of_rivals * _LEVEL:
         return b
-    if state.is_stale:
-        score_by_closeness(run, steps, steps.scores, steps.noise[u64(b)])
-        rebuild(steps.scores, run.k)
+    if state.is_stale or is_beyond_the_cut(state.near, top(steps.scores)):
+        reseat(run, steps, state.near)
+        score_the_seats(steps, state.near, steps.scores, steps.noise[u64(b)])
         state.is_stale = False
-    return i64(winner(run, steps.scores))
+    return closest(run, state.near, steps.scores)
 
 
 @inline
@@ -47,7 +58,7 @@ def _precision(steps: Steps, i: int) -> float:
 @inline
 def _rescore(run: Run, state: State, i: int) -> None:
     steps = state.steps
-    put(steps.scores, i, closeness(steps, i, steps.noise[u64(steps.leader)] + steps.noise[u64(i)]))
+    put(steps.scores, state.near.seat, 0.0 - distance(steps, state.near, i, steps.noise[u64(steps.leader)]))
     precision = _precision(steps, i)
     state.of_rivals += precision - state.precision[u64(i)]
     state.precision[u64(i)] = precision

@@ -11,7 +11,7 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, FAILED, MORE, call, device, inline, kernel
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.evidence import binary_evidence, normal_evidence
-from rands_kernels.frames.stepwise import SAMPLE, fixed_variance
+from rands_kernels.frames.stepwise import SAMPLE, Steps, fixed_variance
 from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, top, winner
 from rands_kernels.procedures.fixed_confidence.thresholds import Threshold, floor_from, threshold_at
 from rands_kernels.run import NONE, Run
@@ -20,6 +20,7 @@ from rands_kernels.run import NONE, Run
 class State(Struct):
     rule: int  # the addresses of its kernel and its state
     of_rule: int
+    steps: Steps  # of a built-in rule, which knows its leader
     mean: Reals  # the rule's own arrays
     spread: Reals  # n(n - 1)s², or for a user's rule s²
     calls_back: int
@@ -33,7 +34,7 @@ class State(Struct):
     source: int  # of the variances
     n0: int
     ready: int  # the first so many systems have n0 observations
-    means: Tournament
+    means: Tournament  # for a user's rule
     leader: int
     witness: int
     floor: float  # of the witness's threshold
@@ -48,6 +49,8 @@ def init(k: int, rule: int, of_rule: int, mean: Reals, spread: Reals, **settings
 
 @inline
 def _noise(run: Run, state: State, i: int, n: float) -> float:
+    if state.source == state.steps.source and not state.calls_back:
+        return state.steps.noise[i]
     if state.source != SAMPLE:
         return fixed_variance(run, state.source, i) / n
     return state.spread[i] / (n if state.calls_back else n * n * (n - 1.0))
@@ -85,21 +88,21 @@ def _is_ready(run: Run, state: State) -> bool:
 
 
 @inline
-def _follow_the_leader(run: Run, state: State) -> None:
+def _leader_of_a_users_rule(run: Run, state: State) -> int:
     mean = state.mean[u64(run.last)]
     put(state.means, run.last, mean)
-    if run.last == state.leader or mean >= top(state.means):
-        leader = i64(winner(run, state.means))
-        if leader != state.leader:
-            state.leader = leader
-            state.floor = -math.inf
+    may_change = run.last == state.leader or mean >= top(state.means)
+    return i64(winner(run, state.means)) if may_change else state.leader
 
 
 @inline
 def _should_stop(run: Run, state: State) -> bool:
     """After each observation."""
     if state.leader != NONE:
-        _follow_the_leader(run, state)
+        leader = _leader_of_a_users_rule(run, state) if state.calls_back else state.steps.leader
+        if leader != state.leader:
+            state.leader = leader
+            state.floor = -math.inf
     elif not _is_ready(run, state):
         return False
     for _ in range(run.k):
