@@ -1,7 +1,5 @@
 """The bounds that make large k fast never change a decision."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -146,19 +144,8 @@ def test_interpolated_eta_is_within_1e_9(k, alpha):
     np.testing.assert_allclose(ellipse.series(k, alpha)(*gammas[:, rooted]), exact, rtol=1e-9)
 
 
-@pytest.mark.parametrize("procedure", [rf.BOLD(n0=3), rf.AOAP(n0=3), rf.EBTC(), rf.EBTC(delta=0.2)], ids=repr)
-@pytest.mark.parametrize(
-    "model",
-    [
-        rf.Normal(rf.configs.means("sc", 450, 0.5), np.geomspace(0.1, 10, 450)),
-        rf.Normal(np.arange(450) % 7, np.arange(450) % 3),
-        rf.Normal(np.arange(450) % 7, 0),
-        rf.Empirical(np.random.default_rng(1).integers(0, 3, (9, 450))),
-    ],
-    ids=["unequal", "some constant", "all constant", "ties"],
-)
-def test_scoring_only_the_near_rivals_changes_no_decision(procedure, model, monkeypatch):
-    procedure = dataclasses.replace(procedure, budget_each=20)
-    near = rf.simulate(procedure, model, 8, 1).to_dict()
-    monkeypatch.setattr("rands_kernels.frames.near.MANY", 1000)
-    assert near == rf.simulate(procedure, model, 8, 1).to_dict()
+@pytest.mark.parametrize("procedure", [rf.BOLD(budget_each=4, n0=3), rf.EBTC(budget_each=2, delta=0.2)], ids=repr)
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_a_leader_that_is_kept_in_a_tournament(procedure, is_tied):
+    tied = rf.Empirical(np.random.default_rng(1).integers(0, 3, (9, 400)))
+    assert_agrees_with_twin(procedure, tied if is_tied else rf.Normal(np.zeros(400), np.geomspace(0.1, 10, 400)), 1)

@@ -12,18 +12,18 @@ import numpy as np
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, MORE, device, inline
-from rands_kernels.base.simd import LANES, Vector, lane_indices, largest, load, maximum, minimum, splat, store, where
+from rands_kernels.base.simd import LANES, Vector, lane_indices, load, minimum, store, where
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.bulk import Totals, deviations_of, first_stage, new_totals, sum_of
 from rands_kernels.frames.order import highest
 from rands_kernels.frames.single import is_capped, lacks, take
-from rands_kernels.frames.tournament import FAN, Tournament, new_tournament
+from rands_kernels.frames.tournament import FAN, Tournament, build, new_tournament, put, winner
 from rands_kernels.run import NONE, Run, ahead
 
 SETTLED = 1e300
 """The z² of two systems that never vary."""
 
-_WORTH_A_CEILING = 64  # systems
+_WORTH_A_TOURNAMENT = 400  # systems, from which the leader is not searched for among all
 
 SAMPLE, KNOWN, QUARTER = range(3)
 """The variances that a rule goes by. A quarter is the most that 0/1 output can have."""
@@ -43,7 +43,7 @@ class Steps(Struct):
     scatter: Reals  # n(n - 1)s²
     noise: Reals  # v = s²/n, or σ²/n
     leader: int
-    ceiling: float  # no rival's mean is above it
+    means: Tournament  # kept only where there are many
     scores: Tournament
     chosen: int  # the system that is being waited for, or NONE
 
@@ -55,7 +55,9 @@ def padded(k: int) -> int:
 def new_steps(k: int, n0: int, source: int = SAMPLE) -> Steps:
     lists = dict.fromkeys(("sums", "deviations", "squares", "scatter", "noise"), padded(k))
     filled = {"count": np.full(padded(k), 2.0), "mean": np.full(padded(k), -math.inf)}
-    return Steps(totals=new_totals(k), n0=n0, source=source, scores=new_tournament(k), **lists, **filled)
+    return Steps(
+        totals=new_totals(k), n0=n0, source=source, scores=new_tournament(k), means=new_tournament(k), **lists, **filled
+    )
 
 
 @inline
@@ -122,25 +124,17 @@ def _summarise(run: Run, steps: Steps, i: int) -> None:
         steps.noise[i] = fixed_variance(run, steps.source, i) / n
 
 
-@inline
-def _find_the_leader(run: Run, steps: Steps) -> None:
-    b = steps.leader = highest(run, steps.mean)
-    if run.k < _WORTH_A_CEILING:
-        steps.ceiling = math.inf
-        return
-    means = splat(-math.inf)
-    for i in range(0, run.k, LANES):
-        means = maximum(for_rivals(run, b, i, load(steps.mean, i), -math.inf), means)
-    steps.ceiling = largest(means)
-
-
 @device
 def begin_steps(run: Run, steps: Steps) -> None:
     for i in range(run.k):
         steps.sums[i] = sum_of(steps.totals, i)
         steps.deviations[i], steps.squares[i] = deviations_of(steps.totals, i)
         _summarise(run, steps, i)
-    _find_the_leader(run, steps)
+    if run.k >= _WORTH_A_TOURNAMENT:
+        for i in range(run.k):
+            steps.means.values[i] = steps.mean[i]
+        build(steps.means, run.k)
+    steps.leader = highest(run, steps.mean)
     steps.chosen = run.last = NONE
 
 
@@ -162,12 +156,14 @@ def _observe_and_rank(run: Run, steps: Steps, system: int) -> bool:
     b = steps.leader
     before = steps.mean[i]
     observe(run, steps, system)
+    has_many = run.k >= _WORTH_A_TOURNAMENT
+    if has_many:
+        put(steps.means, system, steps.mean[i])
     if system != b:
         steps.leader = system if ahead(run, system, steps.mean[i], b, steps.mean[u64(b)]) else b
-        steps.ceiling = max(steps.ceiling, min(steps.mean[i], steps.mean[u64(b)]))
         return steps.leader == system
-    if steps.mean[i] < before and steps.mean[i] <= steps.ceiling:
-        _find_the_leader(run, steps)
+    if steps.mean[i] < before:
+        steps.leader = i64(winner(run, steps.means)) if has_many else highest(run, steps.mean)
     return True
 
 

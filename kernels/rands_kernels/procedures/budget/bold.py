@@ -3,38 +3,30 @@
 A system that never varies counts for nothing in the sum, and is not sampled as the leader.
 """
 
-from rands_kernels.base.casts import u64
+from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import inline, kernel
 from rands_kernels.base.simd import LANES, load, splat, total
 from rands_kernels.base.struct import Reals, Struct
-from rands_kernels.frames.near import (
-    Near,
-    closest,
-    distance,
-    is_beyond_the_cut,
-    new_near,
-    reseat,
-    score_the_seats,
-)
-from rands_kernels.frames.stepwise import Steps, for_rivals, new_steps, padded, stepwise
-from rands_kernels.frames.tournament import put, top
+from rands_kernels.frames.stepwise import Steps, closeness, for_rivals, new_steps, padded, score_by_closeness, stepwise
+from rands_kernels.frames.tournament import put, rebuild, winner
 from rands_kernels.run import NONE, Run
 
 _LEVEL = 1 - 1e-9  # two sides that are equal but for rounding count as equal
+_LEFT = 0.5  # of a sum, below which a subtraction has lost digits
+_REFRESH = 100  # systems for each change of leader that the running sum is trusted with
 
 
 class State(Struct):
     steps: Steps  # its scores are -z²
-    near: Near
     precision: Reals  # n²/s²
     of_rivals: float
     leader: int  # who is left out of that sum
+    changes: int  # of the leader, since it was last added up afresh
     is_stale: int  # the scores wait until a rival is wanted, since a new leader is sampled many times in a row
 
 
 def init(k: int, n0: int) -> State:
-    steps = new_steps(k, n0)
-    return State(steps=steps, near=new_near(k, steps), precision=padded(k))
+    return State(steps=new_steps(k, n0), precision=padded(k))
 
 
 @inline
@@ -43,11 +35,11 @@ def _choose(run: Run, state: State) -> int:
     b = steps.leader
     if 0.0 < state.precision[u64(b)] < state.of_rivals * _LEVEL:
         return b
-    if state.is_stale or is_beyond_the_cut(state.near, top(steps.scores)):
-        reseat(run, steps, state.near)
-        score_the_seats(steps, state.near, steps.scores, steps.noise[u64(b)])
+    if state.is_stale:
+        score_by_closeness(run, steps, steps.scores, steps.noise[u64(b)])
+        rebuild(steps.scores, run.k)
         state.is_stale = False
-    return closest(run, state.near, steps.scores)
+    return i64(winner(run, steps.scores))
 
 
 @inline
@@ -58,7 +50,7 @@ def _precision(steps: Steps, i: int) -> float:
 @inline
 def _rescore(run: Run, state: State, i: int) -> None:
     steps = state.steps
-    put(steps.scores, state.near.seat, 0.0 - distance(steps, state.near, i, steps.noise[u64(steps.leader)]))
+    put(steps.scores, i, closeness(steps, i, steps.noise[u64(steps.leader)] + steps.noise[u64(i)]))
     precision = _precision(steps, i)
     state.of_rivals += precision - state.precision[u64(i)]
     state.precision[u64(i)] = precision
@@ -74,12 +66,18 @@ def _rescore_all(run: Run, state: State) -> None:
             state.precision[i] = _precision(steps, i)
     else:
         state.precision[run.last] = _precision(steps, run.last)
-    if is_first or steps.leader != state.leader:
+    if not is_first and steps.leader == state.leader:
+        return
+    with_the_leader = state.of_rivals + state.precision[state.leader]
+    state.of_rivals = with_the_leader - state.precision[steps.leader]
+    state.leader = steps.leader
+    state.changes += 1
+    if is_first or not state.of_rivals > _LEFT * with_the_leader or state.changes > run.k // _REFRESH:
         sums = splat(0.0)
         for i in range(0, run.k, LANES):
             sums += for_rivals(run, steps.leader, i, load(state.precision, i), 0.0)
         state.of_rivals = total(sums)
-        state.leader = steps.leader
+        state.changes = 0
 
 
 _spend = stepwise(_choose, _rescore, _rescore_all)

@@ -4,8 +4,8 @@ from rands_kernels.base.jit import DONE, MORE, kernel
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.bulk import Totals, gather_sums, new_totals, start_with, sum_of
 from rands_kernels.frames.single import is_capped, lacks, take
-from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, winner
-from rands_kernels.run import Run
+from rands_kernels.frames.tournament import Tournament, build, new_tournament, put, runner_up, winner
+from rands_kernels.run import NONE, Run
 
 
 class State(Struct):
@@ -31,7 +31,8 @@ def advance(run: Run, state: State) -> int:
             state.sums[i] = sum_of(state.totals, i)
             state.means.values[i] = state.sums[i] / state.n0
         build(state.means, run.k)
-        run.phase, run.last = 2, -1
+        run.phase = 2
+        run.last = NONE
     while True:
         i = winner(run, state.means)
         if run.spent == state.budget or is_capped(run):
@@ -39,5 +40,10 @@ def advance(run: Run, state: State) -> int:
             return DONE
         if lacks(run, i):
             return MORE
-        state.sums[i] += take(run, i)
-        put(state.means, i, state.sums[i] / run.used[i])
+        second = runner_up(state.means, i)
+        last = run.used[i] + min(run.have[i] - run.used[i], min(state.budget, run.cap) - run.spent)
+        total = state.sums[i] + take(run, i)
+        while run.used[i] < last and total / run.used[i] > second:  # it still leads, so the tournament can wait
+            total += take(run, i)
+        state.sums[i] = total
+        put(state.means, i, total / run.used[i])

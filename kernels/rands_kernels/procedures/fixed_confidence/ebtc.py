@@ -3,62 +3,35 @@
 import math
 
 from rands_kernels.base.casts import i64, u64
-from rands_kernels.base.jit import device, inline, kernel
+from rands_kernels.base.jit import inline, kernel
 from rands_kernels.base.simd import LANES, load, splat, store
 from rands_kernels.base.struct import Reals, Struct
-from rands_kernels.frames.evidence import binary_evidence, binary_evidences
-from rands_kernels.frames.near import (
-    Near,
-    closest,
-    distance,
-    is_beyond_the_cut,
-    new_near,
-    reseat,
-    score_the_seats,
-)
-from rands_kernels.frames.stepwise import Steps, for_rivals, new_steps, stepwise
-from rands_kernels.frames.tournament import put, rebuild, top
+from rands_kernels.frames.evidence import binary_evidence, binary_evidences, normal_evidence, normal_evidences
+from rands_kernels.frames.stepwise import Steps, for_rivals, new_steps, padded, stepwise
+from rands_kernels.frames.tournament import put, rebuild, winner
 from rands_kernels.run import NONE, Run
 
 _LEVEL = -1e-9  # a debt that is 0 but for rounding counts as 0
 
 
 class State(Struct):
-    steps: Steps  # its scores are -2(Z + the penalty)
-    near: Near  # its handicaps are twice the penalties
+    steps: Steps  # its scores are -(Z + the penalty)
+    delta: float
     is_binary: int
+    has_penalty: int
+    penalties: Reals
     owed: Reals  # to each as a challenger, whoever led: the sum of its shares of those steps, less the ones that it got
 
 
 def init(k: int, n0: int, source: int, delta: float, is_binary: bool, has_penalty: bool) -> State:
-    steps = new_steps(k, n0, source)
-    return State(steps=steps, near=new_near(k, steps, delta, has_penalty, is_binary), is_binary=is_binary, owed=k)
-
-
-@device
-def _score_binary_output(run: Run, state: State) -> None:
-    steps = state.steps
-    b = u64(steps.leader)
-    for i in range(0, run.k, LANES):
-        z = binary_evidences(splat(steps.mean[b]), load(steps.mean, i), splat(steps.count[b]), load(steps.count, i))
-        scores = 0.0 - (2.0 * z + load(state.near.handicaps, i))
-        store(steps.scores.values, i, for_rivals(run, steps.leader, i, scores, -math.inf))
-    rebuild(steps.scores, run.k)
-
-
-@inline
-def _score_normal_output(run: Run, state: State) -> None:
-    steps = state.steps
-    reseat(run, steps, state.near)
-    score_the_seats(steps, state.near, steps.scores, steps.noise[u64(steps.leader)])
+    settings = {"delta": delta, "is_binary": is_binary, "has_penalty": has_penalty}
+    return State(steps=new_steps(k, n0, source), penalties=padded(k), owed=k, **settings)
 
 
 @inline
 def _choose(run: Run, state: State) -> int:
     steps = state.steps
-    if is_beyond_the_cut(state.near, top(steps.scores)):
-        _score_normal_output(run, state)
-    i = u64(closest(run, state.near, steps.scores))
+    i = u64(winner(run, steps.scores))
     noise = steps.noise[u64(steps.leader)] + steps.noise[i]
     owed = state.owed[i] + (steps.noise[i] / noise if noise > 0.0 else 0.5)
     is_its_turn = owed >= _LEVEL
@@ -68,8 +41,8 @@ def _choose(run: Run, state: State) -> int:
 
 @inline
 def _penalise(state: State, i: int) -> None:
-    if state.near.has_handicaps:
-        state.near.handicaps[u64(i)] = 2.0 * math.log(state.steps.count[u64(i)])
+    if state.has_penalty:
+        state.penalties[u64(i)] = math.log(state.steps.count[u64(i)])
 
 
 @inline
@@ -80,23 +53,30 @@ def _rescore(run: Run, state: State, rival: int) -> None:
     _penalise(state, rival)
     if state.is_binary:
         z = binary_evidence(steps.mean[b], steps.mean[i], steps.count[b], steps.count[i])
-        put(steps.scores, rival, 0.0 - (2.0 * z + state.near.handicaps[i]))
     else:
-        put(steps.scores, state.near.seat, 0.0 - distance(steps, state.near, rival, steps.noise[b]))
+        z = normal_evidence(steps.mean[b] + state.delta - steps.mean[i], steps.noise[i] + steps.noise[b])
+    put(steps.scores, rival, 0.0 - (z + state.penalties[i]))
 
 
 @inline
 def _rescore_all(run: Run, state: State) -> None:
+    steps = state.steps
+    b = u64(steps.leader)
     if run.last == NONE:
         for i in range(run.k):
             state.owed[i] = 0.0
             _penalise(state, i)
     else:
         _penalise(state, run.last)
-    if state.is_binary:
-        _score_binary_output(run, state)
-    else:
-        _score_normal_output(run, state)
+    best = splat(steps.mean[b] + state.delta)
+    for i in range(0, run.k, LANES):
+        if state.is_binary:
+            z = binary_evidences(best, load(steps.mean, i), splat(steps.count[b]), load(steps.count, i))
+        else:
+            z = normal_evidences(best - load(steps.mean, i), load(steps.noise, i) + steps.noise[b])
+        scores = 0.0 - (z + load(state.penalties, i))
+        store(steps.scores.values, i, for_rivals(run, steps.leader, i, scores, -math.inf))
+    rebuild(steps.scores, run.k)
 
 
 _spend = stepwise(_choose, _rescore, _rescore_all)
