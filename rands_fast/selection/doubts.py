@@ -4,7 +4,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from rands_fast.procedures.base import terms_of
 from rands_fast.procedures.facts import NORMAL
+from rands_fast.procedures.fixed_confidence.shared import ByEvidence
 from rands_fast.selection.measures import needed_of
 from rands_fast.selection.record import Record
 from rands_fast.support import checks
@@ -45,10 +47,15 @@ def two_valued(record: Record) -> str | None:
     names = [(record.needs or ["the output"])[at] for at in record.taken_as_normal() if _has_two_values(record, at)]
     if not names:
         return None
+    chance = f"P({names[0] if record.needs else 'value'})"
+    remedy = f"Use OpenBracket with {chance} as the objective or in the constraint."
+    if terms_of(record.procedure).aims:
+        remedy = f"Aim at {chance}."
+    elif isinstance(record.procedure, ByEvidence):
+        remedy = 'Say output="bernoulli" (--output bernoulli).'
     return (
         f"No guarantee: {names[0]} takes only two values, such as 0 and 1, and {type(record.procedure).__name__} takes "
-        "it for normal output, and so a run of equal values for certainty. "
-        f"Use OpenBracket with P({names[0] if record.needs else 'value'}) as the objective or in the constraint."
+        f"it for normal output, and so a run of equal values for certainty. {remedy}"
     )
 
 
