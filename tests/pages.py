@@ -16,9 +16,12 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+from click.testing import CliRunner
+
 from rands_fast import catalogue
+from rands_fast.cli.main import cli
 from tests.docs import procedure_pages
-from tests.suite import ROOT, command
+from tests.suite import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^(```(python|sh|toml)\n((?s:.*?))^```\n)(?:\n```text\n((?s:.*?))^```\n)?", re.MULTILINE)
@@ -38,8 +41,8 @@ def _shell(code, names):
     printed = ""
     for line in code.replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line)
-        done = command(*arguments)
-        assert (program, done.returncode, bool(done.stdout)) == ("rands-fast", 0, True), f"{line}\n{done.stderr}"
+        done = CliRunner().invoke(cli, arguments, prog_name=program)
+        assert (program, done.exit_code, bool(done.stdout)) == ("rands-fast", 0, True), f"{line}\n{done.stderr}"
         printed += done.stdout
     return printed
 

@@ -83,6 +83,7 @@ class Findings(Printable):
     counts: Any
     guarantee: str
     notes: list[str]
+    kept: Any
     _shows_all = False
 
     def _headline(self) -> str:

@@ -44,7 +44,10 @@ class BracketComparison(Printable):
     def __init__(self, macroreps: int, seed: int, threads: int | None, progress: bool | None) -> None:
         self.macroreps, self.seed, self.comparisons = macroreps, seed, {}
         for name, model, delta, fewer in _cases():
-            procedures = [*(cls(delta=delta) for cls in (Bracket, KN, BIZ, GSP)), Knockout(delta=delta, group_size=20)]
+            procedures: list[Any] = [
+                *(cls(delta=delta) for cls in (Bracket, KN, BIZ, GSP)),
+                Knockout(delta=delta, group_size=20),
+            ]
             procedures.append(OpenBracket(delta=delta))
             n = max(macroreps // fewer, 2)
             self.comparisons[name] = compare(procedures, model, n, seed, threads=threads, progress=progress)

@@ -47,7 +47,7 @@ def test_every_offer_succeeds(path):
     done = screen(path)
     offers = done.stderr.partition("; say ")[2]
     if not offers:
-        assert (done.exit_code, done.output.startswith("Read ")) in ((0, True), (2, False)), done.output
+        assert (done.exit_code, "guarantee" in done.stdout) in ((0, True), (2, False)), done.output
         return
     pattern = r"(--(no-\w+|index|header|keep-all-rows)\b ?|--[\w-]+ ('[^']*'|\S+) ?)*"
     flags = [found for offer in offers.split(", or ") if (found := re.match(pattern, offer)[0])]

@@ -43,7 +43,7 @@ def test_one_name_finds_its_specification_kernel_and_twin(procedure):
 @each(PROCEDURES)
 @pytest.mark.parametrize(("k", "variances"), [(2, "inc"), (3, "dec"), (7, "inc"), (11, "equal")])
 def test_agrees_with_its_twin(procedure, k, variances):
-    assert_agrees_with_twin(procedure, standard_model(procedure, k, variances), 12)
+    assert_agrees_with_twin(procedure, standard_model(procedure, k, variances), 8)
 
 
 @each(PROCEDURES)

@@ -144,7 +144,7 @@ def test_interpolated_eta_is_within_1e_9(k, alpha):
     np.testing.assert_allclose(ellipse.series(k, alpha)(*gammas[:, rooted]), exact, rtol=1e-9)
 
 
-@pytest.mark.parametrize("procedure", [rf.BOLD(budget_each=4, n0=3), rf.EBTC(budget_each=2, delta=0.2)], ids=repr)
+@pytest.mark.parametrize("procedure", [rf.BOLD(budget=1600, n0=3), rf.EBTC(budget=800, delta=0.2)], ids=repr)
 @pytest.mark.parametrize("is_tied", [False, True])
 def test_a_leader_that_is_kept_in_a_tournament(procedure, is_tied):
     tied = rf.Empirical(np.random.default_rng(1).integers(0, 3, (9, 400)))

@@ -12,8 +12,6 @@ from rands_kernels.frames.tournament import put, rebuild, winner
 from rands_kernels.run import NONE, Run
 
 _LEVEL = 1 - 1e-9  # two sides that are equal but for rounding count as equal
-_LEFT = 0.5  # of a sum, below which a subtraction has lost digits
-_REFRESH = 100  # systems for each change of leader that the running sum is trusted with
 
 
 class State(Struct):
@@ -21,7 +19,6 @@ class State(Struct):
     precision: Reals  # n²/s²
     of_rivals: float
     leader: int  # who is left out of that sum
-    changes: int  # of the leader, since it was last added up afresh
     is_stale: int  # the scores wait until a rival is wanted, since a new leader is sampled many times in a row
 
 
@@ -66,18 +63,12 @@ def _rescore_all(run: Run, state: State) -> None:
             state.precision[i] = _precision(steps, i)
     else:
         state.precision[run.last] = _precision(steps, run.last)
-    if not is_first and steps.leader == state.leader:
-        return
-    with_the_leader = state.of_rivals + state.precision[state.leader]
-    state.of_rivals = with_the_leader - state.precision[steps.leader]
-    state.leader = steps.leader
-    state.changes += 1
-    if is_first or not state.of_rivals > _LEFT * with_the_leader or state.changes > run.k // _REFRESH:
+    if is_first or steps.leader != state.leader:
         sums = splat(0.0)
         for i in range(0, run.k, LANES):
             sums += for_rivals(run, steps.leader, i, load(state.precision, i), 0.0)
         state.of_rivals = total(sums)
-        state.changes = 0
+        state.leader = steps.leader
 
 
 _spend = stepwise(_choose, _rescore, _rescore_all)
