@@ -43,7 +43,8 @@ class Steps(Struct):
     scatter: Reals  # n(n - 1)s²
     noise: Reals  # v = s²/n, or σ²/n
     leader: int
-    means: Tournament  # kept only where there are many
+    ranks_means: int  # whether the leader is found by this tournament
+    means: Tournament
     scores: Tournament
     chosen: int  # the system that is being waited for, or NONE
 
@@ -52,11 +53,20 @@ def padded(k: int) -> int:
     return k + -k % FAN
 
 
-def new_steps(k: int, n0: int, source: int = SAMPLE) -> Steps:
+def new_steps(k: int, n0: int, source: int = SAMPLE, favours_the_leader: bool = False) -> Steps:
+    """A rule that often samples the leader must often look for a new one."""
+    ranks_means = favours_the_leader and k >= _WORTH_A_TOURNAMENT
     lists = dict.fromkeys(("sums", "deviations", "squares", "scatter", "noise"), padded(k))
     filled = {"count": np.full(padded(k), 2.0), "mean": np.full(padded(k), -math.inf)}
     return Steps(
-        totals=new_totals(k), n0=n0, source=source, scores=new_tournament(k), means=new_tournament(k), **lists, **filled
+        totals=new_totals(k),
+        n0=n0,
+        source=source,
+        ranks_means=ranks_means,
+        scores=new_tournament(k),
+        means=new_tournament(k),
+        **lists,
+        **filled,
     )
 
 
@@ -130,7 +140,7 @@ def begin_steps(run: Run, steps: Steps) -> None:
         steps.sums[i] = sum_of(steps.totals, i)
         steps.deviations[i], steps.squares[i] = deviations_of(steps.totals, i)
         _summarise(run, steps, i)
-    if run.k >= _WORTH_A_TOURNAMENT:
+    if steps.ranks_means:
         for i in range(run.k):
             steps.means.values[i] = steps.mean[i]
         build(steps.means, run.k)
@@ -156,14 +166,13 @@ def _observe_and_rank(run: Run, steps: Steps, system: int) -> bool:
     b = steps.leader
     before = steps.mean[i]
     observe(run, steps, system)
-    has_many = run.k >= _WORTH_A_TOURNAMENT
-    if has_many:
+    if steps.ranks_means:
         put(steps.means, system, steps.mean[i])
     if system != b:
         steps.leader = system if ahead(run, system, steps.mean[i], b, steps.mean[u64(b)]) else b
         return steps.leader == system
     if steps.mean[i] < before:
-        steps.leader = i64(winner(run, steps.means)) if has_many else highest(run, steps.mean)
+        steps.leader = i64(winner(run, steps.means)) if steps.ranks_means else highest(run, steps.mean)
     return True
 
 

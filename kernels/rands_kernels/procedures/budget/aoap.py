@@ -22,7 +22,7 @@ class State(Struct):
 
 
 def init(k: int, n0: int, source: int) -> State:
-    return State(steps=new_steps(k, n0, source), if_leader=new_tournament(k))
+    return State(steps=new_steps(k, n0, source, favours_the_leader=True), if_leader=new_tournament(k))
 
 
 @inline

@@ -23,7 +23,7 @@ class State(Struct):
 
 
 def init(k: int, n0: int) -> State:
-    return State(steps=new_steps(k, n0), precision=padded(k))
+    return State(steps=new_steps(k, n0, favours_the_leader=True), precision=padded(k))
 
 
 @inline

@@ -25,7 +25,7 @@ class State(Struct):
 
 def init(k: int, n0: int, source: int, delta: float, is_binary: bool, has_penalty: bool) -> State:
     settings = {"delta": delta, "is_binary": is_binary, "has_penalty": has_penalty}
-    return State(steps=new_steps(k, n0, source), penalties=padded(k), owed=k, **settings)
+    return State(steps=new_steps(k, n0, source, favours_the_leader=True), penalties=padded(k), owed=k, **settings)
 
 
 @inline
