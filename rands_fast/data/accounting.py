@@ -19,6 +19,9 @@ _CHANCE = 0.002  # that any column that has no effect is taken to have one
 _STRETCHES, _STRETCH = 20, 1000  # of rows, that stand for a long table
 _MOST_VALUES = 200_000  # of a wide table
 _SPARSE = 2  # a setting's levels leave at least so many times their number of places empty between them
+_LOPSIDED = 3  # or its commonest level has at most so many times the rows of its rarest, whereas a count has a tail
+_MOST = 0.8  # of a counter's levels. If every system has that many, it matters little whether they are cases
+_STEM = re.compile(r"([^\W\d_]{2,})[\s_#.-]?\d[\d_.]*")  # as in "Van12" or "flow_0.3"
 
 
 def _some_rows(n: int) -> Codes:
@@ -72,37 +75,49 @@ def _was_set(columns: Columns, groups: Codes, c: int) -> bool:
     if has_a_pattern or c in sheet.named(words.PARAMETER) or words.names_a_case(sheet.name(c)):
         return True
     levels = np.unique(columns.values(c)[np.isfinite(columns.values(c))])
+    sizes = np.bincount(dense(columns[c]))
+    if set(levels.tolist()) <= {0, 1} or sizes.min() < 2:
+        return False
     is_sparse = len(levels) > 2 and np.ptp(levels) > (1 + _SPARSE) * len(levels) * np.diff(levels).min()
-    return bool(is_sparse and np.bincount(dense(columns[c])).min() > 1)
+    return bool(is_sparse or sizes.max() <= _LOPSIDED * sizes.min())
 
 
-def _names_other_things(columns: Columns, groups: Codes, c: int) -> bool:
+def _names_other_things(columns: Columns, groups: Codes, c: int, counters: list[int]) -> bool:
     sheet = columns.sheet
     heading = words.tokens(sheet.name(c))
-    stems = {re.fullmatch(r"([^\W\d_]{2,})[\s_#-]?\d+|.*", sheet.text(n, c), re.DOTALL)[1] for n in (0, -1)}  # type: ignore[index]
-    stem = stems.pop() if len(stems) == 1 else None
-    is_an_identifier = stem or (len(heading) > 1 and words.heads_identifiers(sheet.name(c)))
-    kinds = [word for word in (*heading, (stem or "").lower()) if word not in ("", "id", "name", "no")]
+    first, last = (_STEM.fullmatch(sheet.text(n, c)) for n in (0, -1))
+    stem = first[1].lower() if first and last and first[1] == last[1] else ""
+    kinds = [word for word in (*heading, stem) if word not in ("", "id", "name", "no", "number")]
+    is_headed_so = words.heads_identifiers(sheet.name(c)) or (c in counters and set(kinds) <= words.THINGS)
+    is_an_identifier = stem or (kinds and is_headed_so)
     if not is_an_identifier or any(words.A_RUN.fullmatch(word) or words.names_a_case(word) for word in kinds):
         return False
     return bool(distinct(groups, columns[c]) > 0.9 * len(sheet))
 
 
 def telling_column(
-    sheet: Sheet, groups: Codes, values: Array, unused: list[int], labels: list[int]
+    sheet: Sheet, groups: Codes, values: Array, unused: list[int], counters: list[int], is_numbered: bool
 ) -> tuple[int, str] | None:
-    """The first that casts doubt, and why. `labels` were taken to number the replications, with no such heading."""
+    """The first that casts doubt, and why. `counters` were taken to number the rows or the replications.
+
+    Unless the replications are known to be numbered, those are tested too.
+    """
     columns = Columns(sheet)
-    for c in unused:
-        if explains(groups, columns[c], values, _CHANCE / len(unused)) and _was_set(columns, groups, c):
+    guessed = [] if is_numbered else [c for c in counters if not words.names_a_run(sheet.name(c))]
+    tested = unused + [c for c in guessed if np.bincount(groups).min() < _MOST * columns.levels(c)]
+    for c in tested:
+        is_telling = explains(groups, columns[c], values, _CHANCE / len(tested))
+        if is_telling and (c in guessed or _was_set(columns, groups, c)):
             name = shlex.quote(sheet.name(c))
             return c, (
                 f"column {sheet.name(c)!r} explains much of the output within systems, so the rows are not "
                 f"replications of one thing. Say --case-column {name} if it names cases, add --system-column {name} if "
                 f"it is a factor, or --replication-column {name} with --reduce if it names the runs"
             )
-    for c in labels:
-        if _names_other_things(columns, groups, c):
+    if is_numbered:
+        return None
+    for c in unused + counters:
+        if _names_other_things(columns, groups, c, counters):
             return c, (
                 f"column {sheet.name(c)!r} names things such as {sheet.text(0, c)!r}, so the rows may be parts of one "
                 "run. Name the runs with --replication-column, and add --reduce; or see --case-column"

@@ -11,6 +11,9 @@ from rands_fast.data import words
 from rands_fast.data.body import counts_up
 from rands_fast.data.sheet import TEXT, Codes, Sheet, dense, distinct
 
+ALIKE = 2.5
+"""The ratio of two columns' sizes up to which they are on one scale."""
+_TOGETHER = 0.9  # a correlation
 _MOST_CANDIDATES = 60  # a table with more columns is looked at only that far for its factors
 _MANY_COLUMNS, _ROWS_OF_A_LEVEL = 10, 4
 _UNLIKELY = 1e5  # orders of a column's cells, for each column, beyond which a regular one is no accident
@@ -62,6 +65,16 @@ class Columns:
         if len(x) >= 8 and np.all(steps > 0) and c in self.sheet.named(words.TIME):
             return True
         return bool(len(x) >= 6 and x[0] % 1 == 0 and steps[0] % 1 == 0 and steps[0] and np.all(steps == steps[0]))
+
+    def keeps_pace(self, c: int, other: int) -> bool:
+        """Whether they rise together and at one size, as two systems do down a list of ever larger cases."""
+        x = self.values(c)
+        y = self.values(other)
+        both = np.isfinite(x) & np.isfinite(y) & (x * y > 0)
+        if both.sum() <= len(x) / 2 or not (np.ptp(x[both]) and np.ptp(y[both])):
+            return False
+        ratio = np.median(x[both] / y[both])
+        return bool(1 / ALIKE < ratio < ALIKE and np.corrcoef(x[both], y[both])[0, 1] > _TOGETHER)
 
     def in_step(self, c: int, counter: int) -> bool:
         """Whether every replication has the same levels of it, or some of those: a factor's, and not an output's."""

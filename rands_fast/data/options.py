@@ -76,7 +76,7 @@ class Offer:
 
     def then(self, later: "Offer") -> "Offer":
         where = self.changes.get("where", ()) + later.changes.get("where", ())
-        gloss = " and ".join(filter(None, (self.gloss, later.gloss)))
+        gloss = " and ".join(filter(None, dict.fromkeys((self.gloss, later.gloss))))
         return Offer(self.changes | later.changes | {"where": where}, gloss)
 
     def key(self) -> frozenset[tuple[str, Any]]:

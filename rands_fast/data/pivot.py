@@ -136,10 +136,11 @@ def _by_case(sheet: Sheet, roles: Roles, values: Array) -> Pivoted:
 
 def _account_for_the_rest(sheet: Sheet, roles: Roles, values: Array, options: Options) -> int | None:
     """Returns a column that casts doubt on the reading. Naming the layout overrules the doubt."""
-    groups = roles.groups(sheet)
-    taken = {*roles.systems, *roles.outputs, roles.time, *sheet.measure_columns()}
+    groups = roles.groups_by_case(sheet)
+    taken = {*roles.systems, *roles.cases, *roles.outputs, roles.time, *sheet.measure_columns()}
     others = [c for c in range(min(sheet.width, _MOST_ACCOUNTED)) if c not in taken]
-    unused = [c for c in others if c != roles.replication and c not in roles.labels]
+    counters = [c for c in others if c == roles.replication or c in roles.labels]
+    unused = [c for c in others if c not in counters]
     is_numbered = options.replication_column is not None or roles.replication in sheet.named(words.REPLICATION)
     if roles.replication is not None:
         numbers = sheet.codes[:, roles.replication]
@@ -148,7 +149,7 @@ def _account_for_the_rest(sheet: Sheet, roles: Roles, values: Array, options: Op
             for c in unused
             if not distinct(numbers) == distinct(sheet.codes[:, c]) == distinct(numbers, sheet.codes[:, c])
         ]
-    found = accounting.telling_column(sheet, groups, values, unused, [] if is_numbered else others)
+    found = accounting.telling_column(sheet, groups, values, unused, counters, is_numbered)
     if found is None:
         return None
     sheet.remarks.append(f"rows with different {sheet.name(found[0])!r} are pooled")
@@ -197,7 +198,7 @@ def replications(sheet: Sheet, roles: Roles, options: Options) -> Pivoted:
         raise Question("--reduce needs a column that numbers the replications, --replication-column", offers)
     if not options.keep_all_rows and not sheet.turned:
         values = repeats.without_repeated_seeds(sheet, roles, values)
+    telling = None if roles.are_a_tools or sheet.turned else _account_for_the_rest(sheet, roles, values, options)
     if roles.cases:
         return _by_case(sheet, roles, values)
-    telling = None if roles.are_a_tools or sheet.turned else _account_for_the_rest(sheet, roles, values, options)
     return _long(sheet, roles, values, telling) if roles.systems else of_columns(_wide(sheet, roles), values)

@@ -49,7 +49,8 @@ def _twins(sheet: Sheet, roles: Roles, ids: Codes) -> Question:
         offers = [parts, *offers]
         if sheet.name(differing[0]) != "AgentID" and roles.systems:
             offers.append(as_systems(sheet, roles.systems + differing, "if they are different systems"))
-            offers.append(as_cases(sheet, roles.cases + differing))
+            seem_to_be_cases = roles.cases or any(words.names_a_case(sheet.name(c)) for c in differing)
+            offers.insert(0 if seem_to_be_cases else len(offers), as_cases(sheet, roles.cases + differing))
     return Question(cause, offers)
 
 

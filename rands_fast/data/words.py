@@ -37,6 +37,17 @@ A_RUN = _word(
 )
 """A word for a run, or for what belongs to one."""
 _A_CASE = _word(r"(case|problem|inst(ance)?|data(set)?|bench(mark)?|func(tion)?|task|map|graph|test|scenario|env)s?")
+OF_A_CASE = _word(
+    r"[nm]|\|[ve]\||(#|n(um|o)?\.?)?[\s_]*(size|dim(ension)?|node|vertice|edge|citie|job|machine|item|customer|sample|"
+    r"feature|attribute|classe|instance)s?|opt(imum|imal)?\.?|bks|best[\s_-]?known.*|[lu]b|(lower|upper)[\s_]bound"
+)
+THINGS = _words(
+    "agent bus call caller car client customer entity flow item order packet part passenger patient person request "
+    "train trip truck user vehicle visitor"
+)
+"""Of which one run has many."""
+ITERATION = _word(rf"iter(ation)?s?{_NUMBER}")
+"""It numbers the replications, or if another column does that, their steps."""
 TRUTH = _word(r"true|false|yes|no")
 MEASURE = _word(r"(metric|measure|variable|stat(istic)?|kpi|output|response|indicator|quantity)s?([\s_.-]*name)?")
 _SPREAD = (
@@ -47,7 +58,8 @@ _SPREAD = (
 SPREAD = _word(rf"({_SPREAD})\.?")
 SUMMARY = _word(
     rf"((grand|sample|overall|sub)[\s_-]*)?(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|{_SPREAD}|"
-    r"\d\d%|summe|gesamt|mittelwert|moyenne|promedio)s?[.:]?( ?\(.*\))?"
+    r"\d\d%|summe|gesamt|mittelwert|moyenne|promedio|(mean|average|avg?\.?)[\s_]*rank(ing)?|#? ?wins|w/[td]/l|"
+    r"p[\s_-]?value)s?[.:]?( ?\(.*\))?"
 )
 STATUS = _word(r"(\w+[\s_-])?(state|status)")
 FAILURE = _word(r"[+-]?(inf(inity)?|∞)|#\w+.*|err(or)?|fail(ed|ure)?|time(d ?)?out|crash(ed)?|-+|\?")
@@ -98,6 +110,11 @@ def names_a_case(heading: str) -> bool:
     """As "instance" and "problem_id" do."""
     own = [word for word in tokens(heading) if word not in ("id", "no", "number", "name", "group")]
     return len(own) == 1 and bool(_A_CASE.fullmatch(own[0]))
+
+
+def names_a_run(heading: str) -> bool:
+    """As "day" and "job_id" do, but not a bare "id"."""
+    return any(A_RUN.fullmatch(word) for word in tokens(heading) if word not in ("id", "no"))
 
 
 def labels_a_replication(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Ranks within cases, and screening within each case."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -82,3 +83,8 @@ class WithinCases:
         ax.set(xlabel="case", ylim=(len(shown) - 0.5, -0.5))
         style.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
         return ax
+
+
+def fewest_for_ranks(k: int, alpha: float) -> int:
+    """Cases, such that no equal rival beats a system in all of them but with a chance of α."""
+    return math.ceil(math.log2((k - 1) / alpha))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -118,6 +119,93 @@ def test_each_case_is_screened_as_it_would_be_alone():
     assert found.by_case == {site: rf.screen(own, **LONG).kept for site, own in table.groupby("site")}
     assert found.to_frame().cases_kept.tolist() == [sum(m in kept for kept in found.by_case.values()) for m in "abc"]
     assert [label.get_text() for label in rf.plots.screening(found).get_xticklabels()] == found.cases
+
+
+def by_instance(**columns):
+    """Ever larger instances, with a column for each solver."""
+    rng = np.random.default_rng(1)
+    sizes = np.arange(1, 13) * 100
+    solvers = {name: (sizes * rng.normal(loss, 0.005, 12)).round(1) for name, loss in (("GA", 1.1), ("SA", 1.05))}
+    return pd.DataFrame({"Instance": [f"berlin-{chr(97 + n)}" for n in range(12)], **solvers, **columns})
+
+
+@pytest.mark.parametrize("name, noise", [("TS", np.arange(12) % 5), ("MIP", 0)])
+def test_a_solver_whose_results_rise_down_the_table_is_no_clock_or_counter(name, noise):
+    table = by_instance(**{name: np.arange(1, 13) * 100 + noise, "line": np.arange(12) + 7})
+    found = rf.screen(table, case_column="Instance", minimize=True)
+    assert (found.systems, found.kept) == (["GA", "SA", name], [name])
+
+
+@pytest.mark.parametrize("heading", ["n", "Cities", "BKS", "best known", "|V|"])
+def test_what_describes_a_case_is_not_ranked(heading):
+    table = by_instance(**{heading: np.arange(1, 13) * 90 + np.arange(12) % 5})
+    with pytest.raises(rf.InputError, match=f"--case-column Instance --case-column '?{re.escape(heading)}"):
+        rf.screen(table, case_column="Instance", minimize=True)
+    assert rf.screen(table, case_column=["Instance", heading], minimize=True).kept == ["SA"]
+
+
+def test_a_papers_rows_of_mean_ranks_and_wins_are_no_cases():
+    table = by_instance()
+    table.loc[12], table.loc[13] = ["Avg. rank", 2, 1], ["Wins", 0, 12]
+    assert rf.screen(table, case_column="Instance").cases == list(table.Instance[:12])
+
+
+def crossed():
+    rng = np.random.default_rng(1)
+    rows = [
+        (method, f"f{f}", size, run, f * size + rng.normal(), rng.uniform())
+        for f in range(1, 5)
+        for size in (10, 30)
+        for method in "abc"
+        for run in range(3)
+    ]
+    return pd.DataFrame(rows, columns=["method", "function", "dim", "run", "score", "time"])
+
+
+def test_a_running_time_beside_two_columns_of_cases_is_no_clock():
+    with pytest.raises(rf.InputError, match="say --case-column function --case-column dim for the best"):
+        rf.screen(crossed(), **LONG)
+
+
+def test_a_further_factor_is_noticed_within_cases():
+    table = crossed().drop(columns="run").query("method != 'c' or dim == 10")
+    assert rf.screen(table, case_column="function", **LONG).guarantee.startswith("No guarantee: column 'dim'")
+    assert rf.screen(table, case_column=["function", "dim"], **LONG).guarantee.startswith("Guarantee")
+
+
+def test_iterations_within_seeds_are_steps():
+    rows = [(m, seed, n, seed**2 + (m == "b") / n) for m in "ab" for seed in (1, 2, 3) for n in range(1, 9)]
+    table = pd.DataFrame(rows, columns=["method", "seed", "iter", "score"])
+    assert rf.screen(table, reduce="last", **LONG).means == pytest.approx([14 / 3, 14 / 3 + 1 / 8])
+
+
+@pytest.mark.parametrize("levels", [(0.5, 0.7, 0.9), (2, 3, 4), (10, 30)])
+def test_a_numbered_factor_is_noticed_in_any_order(levels):
+    rng = np.random.default_rng(1)
+    load = rng.choice(levels, 80)
+    table = {"method": ["a", "b"] * 40, "load": load, "score": 10 * load + rng.normal(size=80)}
+    assert rf.screen(table, **LONG).guarantee.startswith("No guarantee: column 'load'")
+
+
+def test_cases_that_are_only_numbered_are_noticed_where_a_system_lacks_many():
+    table = log(cases=12, runs=1).assign(id=lambda own: own.site.rank(method="dense").astype(int))
+    table = table.drop(columns=["site", "run"])
+    assert rf.screen(table.iloc[:-1], **LONG).guarantee.startswith("Guarantee")
+    assert rf.screen(table.iloc[:-7], **LONG).guarantee.startswith("No guarantee: column 'id'")
+    assert rf.screen(table.iloc[:-7], case_column="id").guarantee.startswith("Guarantee")
+
+
+@pytest.mark.parametrize("heading, name", [("customer", "{}"), ("Patient No", "{}"), ("id", "flow_0.{}")])
+def test_rows_of_things_are_no_replications(heading, name):
+    names = [name.format(n) for count in (30, 27) for n in range(count)]
+    table = {"method": ["a"] * 30 + ["b"] * 27, heading: names, "score": np.random.default_rng(1).normal(size=57)}
+    assert rf.screen(table, **LONG).guarantee.startswith(f"No guarantee: column {heading!r} names things")
+
+
+def test_ranks_on_too_few_cases_have_no_guarantee():
+    few, enough = (rf.screen(log(cases=n, lead=9.0), case_column="site", ranks=True, **LONG) for n in (5, 6))
+    assert few.guarantee.startswith("No guarantee: ranks take 6 cases")
+    assert enough.guarantee.startswith("Guarantee (asymptotic)")
 
 
 def test_cases_work_with_constraints():

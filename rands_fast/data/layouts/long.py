@@ -11,7 +11,7 @@ from rands_fast.data.columns import Columns
 from rands_fast.data.layouts.evidence import HINT, PROOF, SIGN, Case, Evidence
 from rands_fast.data.options import Offer, Options, Question, offer
 from rands_fast.data.roles import Roles
-from rands_fast.data.sheet import NUMBER, Codes, Sheet, dense, distinct
+from rands_fast.data.sheet import NUMBER, Codes, Sheet, dense, distinct, joint
 from rands_fast.support.checks import InputError
 
 _UNEVEN = 2.0  # the ratio of two systems' counts from which a column of text may as well be an outcome
@@ -31,7 +31,7 @@ def case(columns: Columns, options: Options) -> Case | None:
     name = sheet.name(systems[0])
     sizes = np.bincount(dense(columns[systems[0]]))
     is_unheaded = systems[0] not in sheet.named(words.SYSTEM) and not sheet.named(words.REPLICATION)
-    if is_unheaded and sizes.max() >= _UNEVEN * sizes.min():
+    if is_unheaded and not options.case_columns and sizes.max() >= _UNEVEN * sizes.min():
         evidence.append(Evidence(-HINT, "its values occur unevenly, as outcomes do"))
     if rivals := _other_factors(columns, systems[0], options):
         evidence.append(Evidence(-HINT, f"{sheet.name(rivals[0])!r} could as well"))
@@ -137,9 +137,9 @@ def system_columns(columns: Columns, options: Options) -> list[int]:
     if len(candidates) > 1:
         candidates.sort(key=lambda c: words.heads_identifiers(sheet.name(c)))  # those more often tell parts apart
         offers = [
+            *(as_cases(sheet, [d for d in candidates if d != c], [c]) for c in _methods(sheet, candidates)),
             *(as_systems(sheet, [c]) for c in candidates),
             as_systems(sheet, candidates, "for their combinations"),
-            *(as_cases(sheet, [d for d in candidates if d != c], [c]) for c in _methods(sheet, candidates)),
         ]
         raise Question("cannot tell which column names the systems", offers)
     if not candidates and (counters := _counters(columns, options)):
@@ -184,6 +184,8 @@ def _replication_column(columns: Columns, groups: Codes, others: list[int], spar
     pairs = {c: distinct(groups, columns[c]) for c in others if c in labels and columns[c].any()}
     if varying := [c for c in pairs if pairs[c] > k] or [c for c in pairs if c in counters]:
         varying = [c for c in varying if c in counters] or varying  # an id may be an agent's
+        if not any(pairs[c] == len(sheet) for c in varying):
+            varying = [c for c in varying if c not in sheet.named(words.ITERATION)] or varying
         return min(varying, key=lambda c: (-pairs[c], columns.levels(c) == pairs[c]))
     rest = [c for c in others if c not in pairs and not _methods(sheet, [c])]
     return _first_counter(columns, groups, rest) if len(rest) > spare else None
@@ -196,6 +198,7 @@ def output_column(columns: Columns, candidates: list[int], options: Options) -> 
     numeric = [c for c in candidates if (sheet.kinds(c) == NUMBER).any()]
     if len(numeric or candidates) != 1:
         measured = [c for c in numeric if not (words.heads_identifiers(sheet.name(c)) or columns.restarts(c))]
+        measured.sort(key=columns.is_designed)
         offers = [offer(value_column=sheet.name(c)) for c in (measured or numeric or candidates)[:12]]
         raise Question("cannot tell which column holds the output", offers)
     return (numeric or candidates)[0]
@@ -206,14 +209,26 @@ def _is_a_grid(columns: Columns, c: int, runs: int, *run: Codes) -> bool:
     return columns.levels(c) * runs == len(columns.sheet) == distinct(*run, columns[c])
 
 
+def _is_told_by_others(columns: Columns, time: int, others: list[int], *run: Codes) -> bool:
+    """Whether other columns tell a run's rows apart, so that this one may be how long each took."""
+    if any(_is_a_grid(columns, c, distinct(*run), *run) for c in others):
+        return True
+    factors = [columns[c] for c in others if columns.levels(c) <= len(columns.sheet) / distinct(*run)]
+    if distinct(*run, *factors) < len(columns.sheet):
+        return False
+    ids = joint(*run)
+    order = np.argsort(ids, kind="stable")
+    return bool(np.any((np.diff(columns.values(time)[order]) < 0) & (np.diff(ids[order]) == 0)))  # no clock goes back
+
+
 def time_column(columns: Columns, among: list[int], *run: Codes) -> int | None:
     """One with a telling name that varies within runs; of several, the finest."""
-    fineness = {c: distinct(*run, columns[c]) for c in columns.sheet.named(words.TIME) if c in among}
+    fineness = {c: distinct(*run, columns[c]) for c in columns.sheet.named(words.TIME, words.ITERATION) if c in among}
     runs = distinct(*run)
     varying = [c for c in fineness if fineness[c] > runs]
     untimed = [c for c in among if c not in fineness and c in columns.first]
-    if varying and any(_is_a_grid(columns, c, runs, *run) for c in untimed):  # so "time" may be how long a run took
-        varying = [c for c in varying if 2 * fineness[c] >= runs * columns.levels(c)]
+    shared_by_runs = [c for c in varying if 2 * fineness[c] >= runs * columns.levels(c)]
+    varying = [c for c in varying if c in shared_by_runs or not _is_told_by_others(columns, c, untimed, *run)]
     if len(varying) > 1:  # "time" may be an output, and "step" is none
         varying = [c for c in varying if columns.levels(c) <= len(columns.sheet) / 2] or varying
     return max(varying, key=fineness.__getitem__, default=None)

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from rands_fast.data import words
+from rands_fast.data.columns import ALIKE
 from rands_fast.data.layouts.evidence import DOUBT, HINT, PROOF, SIGN, STRONG_SIGN, Evidence
 from rands_fast.data.sheet import Sheet, quoted
 from rands_fast.support.checks import Array
 
-ALIKE, UNRELATED = 2.5, 10.0
-"""Ratios between neighbours, when the columns are put in order of size."""
+UNRELATED = 10.0
+"""A ratio between neighbours, when the columns are put in order of size."""
 _FEWEST_ROWS = 3  # before whole numbers, or a constant, are more than luck
 _MOST_ROWS, _MOST_COLUMNS = 1000, 2000  # that are looked at
 

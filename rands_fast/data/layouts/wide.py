@@ -39,10 +39,21 @@ def case(columns: Columns, options: Options) -> Case:
         found.refusal = _ONE_ROW_EACH.format(name=sheet.name(naming[0]), reasons=found.against())
     elif all(each.weight > -STRONG_SIGN for each in evidence):
         found.offers = [offer(f"only if {quoted(list(map(sheet.name, outputs)), 3)} are the systems", layout="wide")]
-    if factors := long.likely_factors(columns, options):
+    if factors := long.likely_factors(columns, options) or _descriptions(columns, roles.cases, outputs):
         found.evidence.append(Evidence(-PROOF, factors.cause))
-        found.refusal, found.offers = factors.cause, [*factors.offers, *found.offers]
+        found.refusal = factors.cause
+        found.offers = [*factors.offers, *found.offers]
     return found
+
+
+def _descriptions(columns: Columns, cases: list[int], outputs: list[int]) -> Question | None:
+    """A case's size or known optimum rises and falls as the systems do, so only its heading tells it from one."""
+    sheet = columns.sheet
+    describing = [c for c in sheet.named(words.OF_A_CASE) if c in outputs]
+    if not cases or len(describing) in (0, len(outputs)):
+        return None
+    cause = f"the cases seem to be described in {quoted(list(map(sheet.name, describing)))}"
+    return Question(cause, [long.as_cases(sheet, cases + describing)])
 
 
 def _of_the_outputs(measure: Measure) -> Iterator[Evidence]:
@@ -135,7 +146,10 @@ def _marching(columns: Columns, named: list[int]) -> list[int]:
     others = [c for c in sorted({*columns.first, sheet.width - 1}) if c >= sheet.labels and c not in named]
     marching = [c for c in others if columns.marches(c)]
     is_made_up = sum(columns.levels(c) > 1 for c in others) <= 2 * len(marching)
-    return [] if is_made_up else marching
+    if is_made_up:
+        return []
+    measured = [c for c in others if c not in marching]
+    return [c for c in marching if not any(columns.keeps_pace(c, other) for other in measured)]
 
 
 def _names_in_the_first_column(columns: Columns, is_text: bool, named: list[int]) -> Question | None:
