@@ -83,6 +83,8 @@ class Audit(Printable):
             measure: [str(getattr(result, name)) for result in results],
             "macroreps": [f"{result.macroreps:,}" for result in results],
         }
+        if not any(columns["n0"]):
+            del columns["n0"]
         has_unfinished = _has_no_delta(self.procedure) and any(result.truncated for result in results)
         if has_unfinished:
             columns["at the cap"] = [f"{result.truncated:,}" for result in results]
@@ -144,6 +146,12 @@ def _listed(name: str, values: Any) -> list[Any]:
     return listed
 
 
+def _usual_ks(procedure: Procedure) -> list[int]:
+    """The best m need more systems than that."""
+    m = terms_of(procedure).m or 1
+    return sorted({m + 1, *(k for k in _KS if k > m), max(*_KS, 2 * m)})
+
+
 def audit(
     procedure: Procedure,
     *,
@@ -177,7 +185,8 @@ def audit(
     'fails'
     """
     require_procedure(procedure)
-    name, alpha = type(procedure).__name__, procedure.alpha
+    name = type(procedure).__name__
+    alpha = procedure.alpha
     if procedure.facts.promise.measure is None:
         remedy = "calibrate its budget instead" if terms_of(procedure).takes_budget else "give it a parameter alpha"
         raise InputError(f"{name} promises no PCS, so there is nothing to audit; {remedy}")
@@ -185,9 +194,11 @@ def audit(
         raise InputError(f"only you know the hardest cases for {name}'s judge, so simulate it on those, as in a study")
     if terms_of(procedure).variances is not None or isinstance(terms_of(procedure).n0, tuple):
         raise InputError("an audit varies k and the variances, so leave out the procedure's variances= and lists in n0")
-    if k is _KS and _has_no_delta(procedure):
-        k = (*_KS, _FURTHER_K)
-    ks, seed = [checks.systems(each) for each in _listed("k", k)], checks.seed(seed)
+    searched = _usual_ks(procedure) if k is _KS else [checks.systems(each) for each in _listed("k", k)]
+    ks = searched
+    if k is _KS and _has_no_delta(procedure) and max(ks) < _FURTHER_K:
+        ks = [*searched, _FURTHER_K]
+    seed = checks.seed(seed)
     stress = [checks.choice("stress", word, battery.STRESSES) for word in _listed("stress", stress)]
     significance = checks.probability("significance", significance)
     tolerance = checks.real("tolerance", alpha / 10 if tolerance is None else tolerance, 0, 1 - alpha, ends="()")
@@ -200,12 +211,13 @@ def audit(
             for words, model in battery.cases(variant, each, stress)
         ]
         search = search and battery.is_searchable(procedure)
-        seeds, cells = fresh_seeds(seed, len(jobs) + 2), []
+        seeds = fresh_seeds(seed, len(jobs) + 2)
+        cells = []
         level = significance / (len(jobs) + search)  # a cell can err one way only, so Bonferroni needs no factor 2
         with feedback.bar(progress, len(jobs) + search, "cells") as bar:
             for n in range(len(jobs) + search):
                 if n == len(jobs):
-                    words, model = _worst_case(procedure, ks, seeds[-1], min(macroreps, 4000), threads)
+                    words, model = _worst_case(procedure, searched, seeds[-1], min(macroreps, 4000), threads)
                     jobs.append((words, _job(procedure, model)))
                 words, job = jobs[n]
                 cells.append(AuditCell(words, *_decide(job, seeds[n], tolerance, level, macroreps, threads)))

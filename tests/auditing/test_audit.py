@@ -55,3 +55,8 @@ def test_calibration_finds_a_known_answer():
 def test_an_unreachable_target_is_a_message():
     with pytest.raises(rf.InputError, match="PCS stays above the target for alpha"):
         rf.calibrate(rf.KN(delta=0.3), rf.Normal([50, 0]), macroreps=500, seed=1)
+
+
+def test_the_best_m_are_audited_among_more_systems_than_that():
+    audit = rf.audit(rf.OpenBracket(m=5, delta=1), macroreps=5, search=False, seed=1)
+    assert {cell.result.model.k for cell in audit.cells} == {6, 10, 25}
