@@ -24,6 +24,21 @@ def _exact_sum(values: NDArray[np.float64]) -> Fraction:
     return total
 
 
+def _halves(x: NDArray[np.float64]) -> tuple[Any, Any]:
+    """Of 26 bits each, so that their products are exact."""
+    scaled = x * (2**27 + 1)
+    high = scaled - (scaled - x)
+    return high, x - high
+
+
+def _exact_products(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The rounded products, followed by what rounding took from each (Dekker 1971)."""
+    a, b = _halves(x)
+    c, d = _halves(y)
+    rounded = x * y
+    return np.concatenate([rounded, a * c - rounded + a * d + b * c + b * d])
+
+
 @dataclass(frozen=True)
 class Moments:
     total: Fraction = Fraction(0)
@@ -46,7 +61,10 @@ class Moments:
 
     @classmethod
     def with_cubes(cls, values: NDArray[np.float64]) -> "Moments":
-        return cls(*(_exact_sum(values**power) for power in (1, 2, 3)))
+        """With rounded powers, a constant would seem to vary, and values far from 0 to be skewed."""
+        squares = _exact_products(values, values)
+        cubes = _exact_products(squares, np.tile(values, 2))
+        return cls(_exact_sum(values), _exact_sum(squares), _exact_sum(cubes))
 
     def __add__(self, other: "Moments") -> "Moments":
         cubes = None if self.cubes is None or other.cubes is None else self.cubes + other.cubes

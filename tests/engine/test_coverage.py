@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -91,3 +92,11 @@ def test_the_cubes_of_each_system_are_those_of_its_counts():
     counts = np.array([rf.replay(procedure, model, 1, m).counts for m in range(12)])
     for found, own in zip(rf.simulate(procedure, model, 12, 1).rep_by_system, counts.T, strict=True):
         assert vars(found) == pytest.approx(vars(estimates.mean(Moments.of(own), 12)))
+
+
+@pytest.mark.parametrize("offset", [0.2, 1e9, -1e90])
+def test_the_moments_of_real_values_are_exact(offset):
+    constant = np.full(50, offset)
+    assert estimates.mean(Moments.with_cubes(constant), 50) == estimates.Estimate(offset, 0.0, offset, offset)
+    values = constant + np.random.default_rng(1).normal(size=50)
+    assert Moments.with_cubes(values) == Moments(*(sum(Fraction(x) ** power for x in values) for power in (1, 2, 3)))
