@@ -10,6 +10,8 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rands_fast._version import __version__
 from rands_fast.drawing.picture import ANSWER, Axis, Picture
 from rands_fast.support.extras import MissingExtraError, require
@@ -18,6 +20,7 @@ from rands_fast.support.saving import write_whole
 
 ROWS_ON_A_SCREEN = 10
 _ROWS_ON_A_PAGE = 15
+_MOST_ROWS_ON_A_PAGE = 50
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; overflow-wrap: anywhere }
@@ -27,7 +30,8 @@ h1 { font-size: 1.4rem; line-height: 1.3 } h2 { font-size: 1.1rem; margin-top: 2
 .scroll { overflow-x: auto } .small, pre, table { font-size: 14px }
 pre { white-space: pre-wrap; background: #f4f4f4; padding: .7rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; width: 100% }
-th { border-bottom: 2px solid #444 } th, td { padding: .2rem .5rem } tbody tr:nth-child(even) { background: #f4f4f4 }
+th { border-bottom: 2px solid #444; text-align: left } th, td { padding: .2rem .5rem }
+tbody tr:nth-child(even) { background: #f4f4f4 }
 @media print { body { margin: 0 } img, tr, pre { break-inside: avoid } h2 { break-after: avoid } }
 """
 
@@ -42,12 +46,12 @@ def cell(value: Any, heading: str) -> str:
 
 def _with_interval(axis: Axis, i: int) -> str:
     mean, low, high = (cell(float(values[i]), "low") for values in (axis.means, axis.low, axis.high))
-    return mean if low == high or not mean else f"{mean} ({low} to {high})".replace("inf", "∞")
+    return mean if low == high or not mean else f"{mean} ({low}\xa0to\xa0{high})".replace("inf", "∞")
 
 
 def _contenders(picture: Picture, counts: Sequence[int]) -> Table:
     axes = [axis for axis in (picture.first, picture.second) if axis]
-    shown = picture.order[: max(_ROWS_ON_A_PAGE, int((picture.kinds == ANSWER).sum()))]
+    shown = picture.contenders(int(np.clip(np.sum(picture.kinds == ANSWER), _ROWS_ON_A_PAGE, _MOST_ROWS_ON_A_PAGE)))
     rows = [
         [
             picture.names[i],

@@ -19,7 +19,7 @@ _LOOKS = (
 _MOST_IN_A_LIST = 15
 _MOST_LABELLED = 8
 _MOST_WITH_BARS = 25  # beyond these contenders, a system is a faint dot
-_MARGIN = 0.35  # of the contenders' range, on each side
+_MARGIN = 0.12  # of the contenders' range, on each side
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Axis:
     low: Array
     high: Array
     limit: float | None = None
+    tolerance: float = 0.0  # where the verdicts go by one
 
     def bars(self, some: Any, reach: float) -> Array:
         """An interval without an end goes so far."""
@@ -54,7 +55,13 @@ class Picture:
     intervals: str  # what they are
     first: Axis
     second: Axis | None = None
-    is_front: bool = False
+    front: Sequence[int] = ()  # along the first measure
+
+    def contenders(self, most: int) -> list[int]:
+        """The first so many. Of a longer front, as many from end to end."""
+        if len(self.front) <= most:
+            return list(self.order[:most])
+        return [self.front[n] for n in np.linspace(0, len(self.front) - 1, most).round().astype(int).tolist()]
 
     def _entry(self, kind: int) -> str:
         return f"{self.words[kind]} ({np.count_nonzero(self.kinds == kind):,})"
@@ -74,7 +81,7 @@ class Picture:
 
     def _as_a_plane(self, ax: Any, across: Axis) -> dict[str, Any]:
         up = self.first
-        has_bars = np.isin(np.arange(len(self.names)), self.order[:_MOST_WITH_BARS])
+        has_bars = np.isin(np.arange(len(self.names)), self.contenders(_MOST_WITH_BARS))
         in_view = np.array(self.order)[: max(_MOST_LABELLED, int(np.count_nonzero(self.kinds == ANSWER)))]
         ax.set(xlim=across.span(in_view), ylim=up.span(in_view))
         entries = {}
@@ -87,19 +94,21 @@ class Picture:
             entries[self._entry(kind)] = ax.errorbar(
                 across.means[near], up.means[near], *bars, markersize=5, elinewidth=0.8, **look
             )
-        if self.is_front:
-            front = np.flatnonzero(self.kinds == ANSWER)
-            front = front[np.argsort(across.means[front])]
+        if front := list(self.front):
             ax.plot(across.means[front], up.means[front], color=style.COLOURS[0], linewidth=0.8, linestyle=":")
         if across.limit is not None:
             entries[f"limit, {across.limit:g}"] = ax.axvline(across.limit, color="black", linestyle="--", linewidth=1)
+        if across.limit is not None and across.tolerance:
+            band = across.limit - across.tolerance, across.limit + across.tolerance
+            entries[f"tolerance, ±{across.tolerance:g}"] = ax.axvspan(*band, color="0.92", zorder=0)
         ax.set(xlabel=style.literal(across.name), ylabel=style.literal(up.name))
-        self._label(ax, across, [i for i in in_view.tolist() if np.isfinite(up.means[i] + across.means[i])])
+        labelled = self.contenders(min(len(in_view), 2 * _MOST_LABELLED))
+        self._label(ax, across, [i for i in labelled if np.isfinite(up.means[i] + across.means[i])])
         return entries
 
     def _label(self, ax: Any, across: Axis, systems: list[int]) -> None:
         """In a column at the right, in the order of their heights, so that none hides another."""
-        systems = sorted(systems[: 2 * _MOST_LABELLED], key=lambda i: (self.first.means[i], -across.means[i]))
+        systems = sorted(systems, key=lambda i: (self.first.means[i], -across.means[i]))
         heights = np.linspace(0, 1, len(systems) + 2)[1:-1]
         for i, height in zip(systems, heights, strict=True):
             ax.annotate(

@@ -89,7 +89,7 @@ def _against_winner(run: Replay, ax: Any) -> None:
             room = np.maximum(triangles[0][i] - triangles[1] * stages[:count], 0)
             ax.plot(stages[:count], np.column_stack([room, -room]), color=colour, linestyle="--", linewidth=0.8)
     if triangles:
-        entries["continuation regions"] = ax.plot([], [], "k--", linewidth=0.8)[0]
+        entries["regions" if style.is_narrow(ax) else "continuation regions"] = ax.plot([], [], "k--", linewidth=0.8)[0]
     ax.axhline(0, color="0.4", linewidth=0.8)
     ax.set(xlabel="observations of each system, r", ylabel=f"sum, less that of system {winner}")
     style.legend(ax, entries)

@@ -13,7 +13,7 @@ from rands_fast.data.replications import Replications
 from rands_fast.drawing.findings import Findings, cell, python_call
 from rands_fast.drawing.picture import ANSWER, INFEASIBLE, OPEN, OUT, Axis, Picture
 from rands_fast.screening import remarks
-from rands_fast.screening.by_case import WithinCases
+from rands_fast.screening.by_case import WithinCases, fewest_for_ranks
 from rands_fast.screening.comparisons import Comparisons, Independent, Paired, scan
 from rands_fast.screening.measures import (
     Estimates,
@@ -186,6 +186,8 @@ class Screening(Findings):
             f"Guarantee ({'asymptotic' if is_rough else 'proven'}): {claim} among those kept with probability at "
             f"least {1 - self.alpha:.12g}, given {' and '.join(filter(None, [', '.join(given), sampling]))}."
         )
+        if self.ranks and self.counts[0] < (fewest := fewest_for_ranks(rule.k, self.alpha)):
+            self.guarantee = f"No guarantee: ranks take {fewest} cases, since on fewer a system may win all by chance."
         if reasons := dict.fromkeys(doubt for table in decisive.values() for doubt in table.doubts):
             self.guarantee = f"No guarantee: {'. Also, '.join(reasons)}."
         errors = (self.measures[name].standard_errors for name in decisive.keys() & self.measures.keys())
@@ -319,10 +321,17 @@ class Screening(Findings):
         return {"system": self.systems, "kept": self._kept.tolist(), **self._shown_columns()}
 
     def _order(self) -> list[int]:
-        """The best, the others that are kept, and the rest, each by mean. Those that break a limit come last."""
+        """The best, the others that are kept, and the rest. Within each the likelier come first, and then by mean."""
         status = np.array(self.status or [""] * len(self.systems))
         is_best = np.array(self.systems) == (self.best or "")
-        return list(np.lexsort((-self._sign * self.means, status == "infeasible", ~self._kept, ~is_best)).tolist())
+        keys = (~is_best, ~self._kept, status == "infeasible", ~self._passes_by_its_means(), -self._sign * self.means)
+        return list(np.lexsort(keys[::-1]).tolist())
+
+    def _passes_by_its_means(self) -> Any:
+        """Marks those that would be feasible, or on the front, if the sample means were true."""
+        rows = self._asked.constraints + self._asked.aims
+        slacks = np.array([row.slack(self.measures[row.measure].means) for row in rows]).reshape(-1, len(self.systems))
+        return could_be_on_the_front(slacks.T, slacks.T) if self.aims else np.all(slacks >= 0, axis=0)
 
     @property
     def _is_guaranteed(self) -> bool:
@@ -415,6 +424,7 @@ class Screening(Findings):
             intervals="the bounds that the verdicts rest on" if has_own_bounds else "each mean's own 95% interval",
             first=self._axis(first, level),
             second=self._axis(second, level) if second else None,
+            front=self._order()[: np.count_nonzero(self._passes_by_its_means())] if self.aims else (),
         )
 
 

@@ -54,8 +54,9 @@ def two_valued(record: Record) -> str | None:
     elif isinstance(record.procedure, ByEvidence):
         remedy = 'Say output="bernoulli" (--output bernoulli).'
     return (
-        f"No guarantee: {names[0]} takes only two values, such as 0 and 1, and {type(record.procedure).__name__} takes "
-        f"it for normal output, and so a run of equal values for certainty. {remedy}"
+        f"No guarantee: {names[0]} has taken at most two values, as a 0/1 measure or a rare event does, and "
+        f"{type(record.procedure).__name__} takes it for normal output, and so a run of equal values for certainty. "
+        f"{remedy}"
     )
 
 

@@ -279,7 +279,19 @@ class Selection(Findings):
         return list(np.lexsort((-merits, -self.counts * ~is_answer, ~is_cleared, ~is_answer)).tolist())
 
     def _table(self) -> Table:
+        """Measures that decided nothing are shown only if they fit."""
         columns = {name: column for name, column in self._shown_columns().items() if set(column) != {None}}
+        table = self._table_of(columns)
+        if self._shows_all or table.fits():
+            return table
+        return self._table_of({name: column for name, column in columns.items() if name not in self._idle_headings()})
+
+    def _idle_headings(self) -> set[str]:
+        decisive = {*list(self.measures)[:1], self.objective, *(row.measure for row in self._terms.rows)}
+        idle = self.measures.keys() - decisive - self._columns().keys()
+        return idle | {f"{name} se" for name in idle}
+
+    def _table_of(self, columns: dict[str, list[Any]]) -> Table:
         shown = self._rows_shown(self._order())
         rows = [[_name(self.systems[i]), *(cell(c[i], name) for name, c in columns.items())] for i in shown]
         headings = [name.replace("_", " ") if name in self._columns() else name for name in columns]
@@ -296,8 +308,11 @@ class Selection(Findings):
         answer = self._what_it_did()
         yield f"{type(self.procedure).__name__} {answer} after {self.observations:,} observations (seed {self.seed})."
         yield self.guarantee
-        yield self._table()
+        table = self._table()
+        yield table
         yield from self._about_the_rest()
+        if not self._idle_headings() <= set(table.header) and len(self.systems) <= self._n_shown():
+            yield "Further measures are not shown; --all, --csv and to_frame() have all."
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield from self.notes
@@ -345,7 +360,9 @@ class Selection(Findings):
                 quantity.limit if quantity else 0
             )
             low, high = np.sort(ends, axis=0)
-        return Axis(name, means, low, high, quantity.limit if quantity and not self._terms.aims else None)
+        if quantity is None or self._terms.aims:
+            return Axis(name, means, low, high)
+        return Axis(name, means, low, high, quantity.limit, quantity.tolerance or 0.0)
 
     def _picture(self, constraint: int = 0) -> Picture:
         is_front = bool(self._terms.aims)
@@ -370,5 +387,5 @@ class Selection(Findings):
             intervals="the bounds that the verdicts rest on" if has_bounds else "each mean's own 95% interval",
             first=self._axis(int(is_front)),
             second=None if across is None else self._axis(across),
-            is_front=is_front,
+            front=self._order()[: len(self.kept)] if is_front else (),
         )

@@ -20,6 +20,7 @@ from rands_fast.user_code.digests import Compiled
 _WRITES_TO_A_CONSTANT = re.compile(
     r"(iadd|isub|imul|i\w*div|ipow|setitem|sort|fill).*readonly array|modify readonly", re.DOTALL
 )
+_OUR_OWN_FILES = re.compile(r'File "[^"]*rands_kernels[^"]*", line \d+:\n(.*\n){0,2}?\s*\^')
 _kernels: "weakref.WeakKeyDictionary[Any, dict[Any, Any]]" = weakref.WeakKeyDictionary()
 
 
@@ -62,6 +63,7 @@ def explaining(user_function: Any) -> Iterator[None]:
         text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode.*\n|During: .*\n?", "", str(error))
         if refusal := re.search("Refused: (.*)", text):
             raise InputError(f"{where(user_function)}: {refusal[1]}") from None
+        text = _OUR_OWN_FILES.sub("", text)
         lines = [line for line in text.splitlines() if line.strip()]
         reason = "\n".join(lines if len(lines) <= 12 else [*lines[:6], "...", *lines[-5:]])
         if is_about_writing_in_place(error) or _WRITES_TO_A_CONSTANT.search(text):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -143,3 +144,25 @@ def test_the_baselines_claim_is_separate_and_needs_a_guarantee():
 def test_a_design_that_is_feasible_on_values_that_never_varied_is_named():
     tables = {"cost": {"a": [1, 2, 1], "b": [5, 6, 7]}, "loss": {"a": [0, 0, 0], "b": [0, 40, 0]}}
     assert "a passed on values that never varied" in rf.screen(tables, minimize=True, constraints="loss <= 1").notes[0]
+
+
+def noisy_designs(k=60):
+    rng = np.random.default_rng(1)
+    return [
+        {"design": f"d{i}", "cost": i + rng.normal(0, 0.01), "wait": k - i + noise}
+        for i in range(k)
+        for noise in (-30, -10, 10, 30)
+    ]
+
+
+def test_of_undecided_designs_those_that_look_feasible_come_first():
+    found = rf.screen(noisy_designs(), value_column="cost", minimize=True, constraints=["wait <= 20.5"])
+    assert len(found.kept) == 60
+    assert re.findall(r"^d\d+", str(found), re.MULTILINE) == [f"d{i}" for i in range(40, 50)]
+
+
+def test_a_long_front_is_labelled_from_end_to_end():
+    labels = {
+        text.get_text() for text in rf.plots.screening(rf.screen(noisy_designs(), aims=["min cost", "min wait"])).texts
+    }
+    assert {"d0", "d31", "d59"} <= labels

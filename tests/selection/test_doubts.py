@@ -27,7 +27,10 @@ def test_two_values_have_no_guarantee_and_are_warned_of_after_the_first_stage(va
         return {"on_time": values[rng.random() < 0.7], "cost": rng.normal(design)}
 
     procedure = rf.Bracket(delta=0.1, constraints=f"on_time >= {0.5 * values[1]} +- {0.05 * values[1]}")
-    with warnings.catch_warnings(action="error"), pytest.raises(UserWarning, match="on_time takes only two values"):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises(UserWarning, match="on_time has taken at most two values"),
+    ):
         rf.select(procedure, punctual, 3, objective="cost", seed=1)
     assert len(calls) == 3 * 20
     with pytest.warns(UserWarning, match="two values"):
@@ -37,7 +40,7 @@ def test_two_values_have_no_guarantee_and_are_warned_of_after_the_first_stage(va
 
 def test_a_selector_and_tell_warn_too(tmp_path):
     selector = rf.Selector(rf.KN(delta=0.1), 2, seed=1)
-    with pytest.warns(UserWarning, match="the output takes only two values"):
+    with pytest.warns(UserWarning, match="the output has taken at most two values"):
         for i, j in selector.ask():
             selector.tell(i, j, float((i + j) % 3 > 0))
 

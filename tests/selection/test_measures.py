@@ -180,3 +180,15 @@ def test_a_column_added_to_a_sheet_can_be_kept_as_a_measure(tmp_path, monkeypatc
     assert "selected a=2" in tell("idle")
     log = list(csv.DictReader((tmp_path / "log.csv").read_text().splitlines()))
     assert [(row["cost"], row["idle"]) for row in log] == [("10.0", "0.25"), ("20.0", "")]
+
+
+def test_measures_that_decided_nothing_are_printed_only_if_they_fit(monkeypatch):
+    def simulator(design, rng):
+        return {name: rng.normal(design) for name in ("idle", "cost", "overtime", "complaints")}
+
+    found = rf.select(rf.KN(delta=1), simulator, 3, objective="cost", seed=1)
+    monkeypatch.setenv("COLUMNS", "200")
+    assert "overtime se" in str(found)
+    monkeypatch.setenv("COLUMNS", "80")
+    assert [word in str(found) for word in ("cost se", "overtime", "Further measures")] == [True, False, True]
+    assert "overtime se" in found.to_frame()
