@@ -142,6 +142,10 @@ class Model:
         """The fill kernel, and a new state for one thread."""
         raise NotImplementedError
 
+    def _bind_blended(self) -> tuple[Any, Any]:
+        """The same, for a block that has other measures' normals blended in."""
+        return self._bind()
+
     def _failure(self, state: Any) -> str:
         """Why the kernel failed."""
         return f"the kernel of {self!r} failed"
@@ -230,9 +234,9 @@ def merits_of(model: Model, minimize: bool) -> Array:
     return model._negated_means if minimize else model.means
 
 
-def bind(model: Model) -> tuple[Any, Any]:
+def bind(model: Model, is_blended: bool = False) -> tuple[Any, Any]:
     """Its fill kernel, and a new state for one thread."""
-    return model._bind()
+    return model._bind_blended() if is_blended else model._bind()
 
 
 def block_for(model: Model, out: Array | None = None, variances: Array | None = None, further: int = 0) -> Any:

@@ -108,9 +108,12 @@ class Measures(Model):
 
         state: Any = None
         for m, model in reversed(list(enumerate(self._parts.values()))):
-            (kernel, inner_state), block, following = bind(model), block_for(model), state
+            kernel, inner_state = bind(model, is_blended=bool(self._correlation and m))
+            block = block_for(model)
+            following = state
             if self._correlation:
-                block.blended, block.blend[: m + 1] = m, _blend(m, self._correlation)
+                block.blended = m
+                block.blend[: m + 1] = _blend(m, self._correlation)
             links = {"again": fill.address, "next": following.address if following else 0}
             state = Part(inner=block, fill=kernel.address, model=inner_state.address, measure=m, **links)
             state.source, state.inner_state, state.following = model, inner_state, following  # keeps them alive

@@ -78,7 +78,14 @@ class Normal(Model):
             return bridge.fill, bridge.init(np.sqrt(self.variances), self._correlation)
         if self._factor is not None:
             return covariance.fill, covariance.init(self._factor)
-        return normal.fill, normal.State(noise=normal.new_noise(self._correlation), sd=np.sqrt(self.variances))
+        state = normal.State(noise=normal.new_noise(self._correlation), sd=np.sqrt(self.variances))
+        return normal.fill_correlated if self._correlation else normal.fill, state
+
+    def _bind_blended(self) -> tuple[Any, Any]:
+        from rands_kernels.models import normal
+
+        fill, state = self._bind()
+        return normal.fill_correlated if fill is normal.fill else fill, state
 
 
 def is_bridge(sampling: Any) -> bool:

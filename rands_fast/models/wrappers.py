@@ -21,8 +21,8 @@ class _Wrapper(Model):
         self._normal, self._independent, self._iid = inner.facts.normal, inner.facts.independent, inner.facts.iid
         self._varies, self._notes = inner.facts.varies, inner.facts.notes
 
-    def _state(self, struct: Any, **fields: Any) -> Any:
-        fill, inner_state = bind(self._inner)
+    def _state(self, struct: Any, is_blended: bool = False, **fields: Any) -> Any:
+        fill, inner_state = bind(self._inner, is_blended)
         state = struct(inner=block_for(self._inner), fill=fill.address, model=inner_state.address, **fields)
         state.inner_state = inner_state  # keeps it alive
         return state
@@ -148,12 +148,16 @@ class RandomInstances(_Wrapper):
     def _identity(self) -> Any:
         return super()._identity(), [table.digest() for table in self._priors.values()]
 
-    def _bind(self) -> tuple[Any, Any]:
+    def _bind_blended(self) -> tuple[Any, Any]:
+        return self._bind(is_blended=True)
+
+    def _bind(self, is_blended: bool = False) -> tuple[Any, Any]:
         from rands_kernels.models import instances
 
         names = list(self._priors)
         return instances.fill, self._state(
             instances.State,
+            is_blended,
             priors=tables.pack(list(self._priors.values()) or [tables.Table(np.zeros((1, 4)), True, 0.0)]),
             means_table=names.index("means") if "means" in names else -1,
             variances_table=names.index("variances") if "variances" in names else -1,

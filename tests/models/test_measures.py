@@ -22,6 +22,11 @@ def assert_true_values(model):
         assert np.all(np.abs(squares.mean(axis=1) - truth.variances) <= 4.5 * squares.std(axis=1) / math.sqrt(N) + 1e-6)
 
 
+def test_random_instances_take_the_correlation_too():
+    model = rf.Measures(a=rf.Normal([1, 2]), b=rf.RandomInstances(2), correlation=0.6)
+    assert np.corrcoef(samples(model)[:, 0])[0, 1] == pytest.approx(0.6, abs=4.5 / N**0.5)
+
+
 @pytest.mark.parametrize("correlation", [0, 0.6, -0.5, 1])
 def test_every_pair_of_measures_has_the_correlation(correlation):
     parts = {"a": rf.Normal([1, 2]), "b": rf.Normal([0, 5], [4, 9]), "c": rf.Normal([3, 3])}

@@ -66,12 +66,16 @@ def _scale(block: Block, state: State, t: int, z: Vector) -> None:
 
 @kernel
 def fill(block: Block, state: State) -> int:
-    if state.noise.shared == 0.0 and not block.blended:
-        draw_normals(block, NOISE, False)
-        for t in range(block.count):
-            _scale(block, state, t, normal_tile(block, t))
-    else:
-        draw_noise(block, state.noise)
-        for t in range(block.count):
-            _scale(block, state, t, load(block.values, t))
+    draw_normals(block, NOISE, False)
+    for t in range(block.count):
+        _scale(block, state, t, normal_tile(block, t))
+    return DONE
+
+
+@kernel
+def fill_correlated(block: Block, state: State) -> int:
+    """With other systems, or with other measures."""
+    draw_noise(block, state.noise)
+    for t in range(block.count):
+        _scale(block, state, t, load(block.values, t))
     return DONE

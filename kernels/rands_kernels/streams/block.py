@@ -103,7 +103,7 @@ def new_block(
 @inline
 def place_of(system: Any, tile: int) -> Any:
     """The first of the tile's two counter positions, for a system or a vector of them."""
-    return system * 2**SYSTEM_SHIFT + 2 * tile
+    return system * (1 << SYSTEM_SHIFT) + 2 * tile
 
 
 @inline
