@@ -144,8 +144,41 @@ def test_interpolated_eta_is_within_1e_9(k, alpha):
     np.testing.assert_allclose(ellipse.series(k, alpha)(*gammas[:, rooted]), exact, rtol=1e-9)
 
 
-@pytest.mark.parametrize("procedure", [rf.BOLD(budget=1600, n0=3), rf.EBTC(budget=800, delta=0.2)], ids=repr)
+@pytest.mark.parametrize(
+    "procedure", [rf.BOLD(budget=1600, n0=3), rf.AOAP(budget=1400, n0=3), rf.EBTC(budget=800, delta=0.2)], ids=repr
+)
 @pytest.mark.parametrize("is_tied", [False, True])
 def test_a_leader_that_is_kept_in_a_tournament(procedure, is_tied):
     tied = rf.Empirical(np.random.default_rng(1).integers(0, 3, (9, 400)))
     assert_agrees_with_twin(procedure, tied if is_tied else rf.Normal(np.zeros(400), np.geomspace(0.1, 10, 400)), 1)
+
+
+_RNG = np.random.default_rng(2)
+SEATED_MODELS = {
+    "slippage": rf.Normal(rf.configs.means("sc", 603, 0.3)),
+    "unequal": rf.Normal(_RNG.normal(0, 0.2, 450), np.geomspace(0.01, 30, 450)),
+    "some never vary": rf.Normal(_RNG.integers(0, 3, 400) / 2, _RNG.integers(0, 3, 400)),
+    "far from 0": rf.Normal(1e9 + _RNG.normal(0, 1e-3, 500), 1e-6),
+    "0 or 1": rf.Bernoulli(_RNG.uniform(0.2, 0.7, 400)),
+}
+
+
+@pytest.mark.parametrize("name", SEATED_MODELS)
+@pytest.mark.parametrize(
+    "procedure",
+    [
+        rf.AOAP(budget_each=20, n0=3),
+        rf.AOAP(budget_each=8, n0=2, known_variances=True),
+        rf.BOLD(budget_each=20, n0=2),
+        rf.EBTC(budget_each=10, delta=0.2),
+    ],
+    ids=repr,
+)
+def test_scoring_only_the_near_rivals_changes_no_decision(procedure, name, monkeypatch):
+    from rands_kernels.frames import near
+
+    model = SEATED_MODELS[name]
+    assert model.k >= near.MANY
+    seated = rf.simulate(procedure, model, 4, 1).to_dict()
+    monkeypatch.setattr(near, "MANY", model.k + 1)
+    assert rf.simulate(procedure, model, 4, 1).to_dict() == seated

@@ -5,7 +5,7 @@ import math
 from rands_kernels.base.elementary import log
 from rands_kernels.base.jit import inline
 from rands_kernels.base.simd import Vector, absolute, first_lane, maximum, pair
-from rands_kernels.frames.stepwise import z_squared, z_squares
+from rands_kernels.frames.stepwise import z_squared
 
 _TINY = 1e-300  # so that 0 ln 0 is 0
 
@@ -14,11 +14,6 @@ _TINY = 1e-300  # so that 0 ln 0 is 0
 def normal_evidence(gap: float, noise: float) -> float:
     """The gap includes δ. Two that are equal and never vary are settled."""
     return 0.5 * z_squared(gap, noise)
-
-
-@inline
-def normal_evidences(gap: Vector, noise: Vector) -> Vector:
-    return 0.5 * z_squares(gap, noise)
 
 
 @inline

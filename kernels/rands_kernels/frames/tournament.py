@@ -9,7 +9,7 @@ from rands_kernels.base.casts import i64, u32, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.simd import LANES, bits, first_bit, join, lane_indices, largest, loader, where
 from rands_kernels.base.struct import Ints, Reals, Struct, Systems
-from rands_kernels.run import Run, outranks
+from rands_kernels.run import NONE, Run, outranks
 
 FAN = 16
 _load_group = loader(FAN)
@@ -109,15 +109,23 @@ def _break_tie(run: Run, tree: Tournament) -> int:
 
 
 @inline
-def winner(run: Run, tree: Tournament) -> int:
-    """Where leaves are systems: that with the largest value, which must be above -inf."""
-    value, at = top(tree), 0
+def sole_winner(tree: Tournament) -> int:
+    """The leaf with the largest value, or NONE in a tie."""
+    value = top(tree)
+    at = 0
     for level in range(tree.root, -1, -1):
         members = bits(_load_group(tree.values, tree.starts[level] + FAN * at) == value)
         if members & (members - 1):
-            return u32(_break_tie(run, tree))
+            return NONE
         at = FAN * at + first_bit(members)
-    return u32(at)
+    return at
+
+
+@inline
+def winner(run: Run, tree: Tournament) -> int:
+    """Where leaves are systems: that with the largest value, which must be above -inf."""
+    leaf = sole_winner(tree)
+    return u32(_break_tie(run, tree) if leaf == NONE else leaf)
 
 
 @inline
