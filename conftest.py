@@ -1,5 +1,6 @@
 """Settings for every test, and the names that the examples in docstrings take as imported."""
 
+import gc
 import os
 import signal
 
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import rands_fast
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+gc.set_threshold(50_000)  # Numba and thousands of tests leave a million objects for each collection to walk
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

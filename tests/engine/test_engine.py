@@ -111,12 +111,12 @@ def test_other_processes(method):
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
 @pytest.mark.parametrize("cpu", ["generic", "haswell"] if WIDE else ["generic"])  # or Haswell's is the native set
-@pytest.mark.parametrize("problem", ["--k 70 --variances inc", "--k 20 --variances inc", "--k 70"])
-def test_other_instruction_sets_give_the_same_result(cpu, problem):
+def test_other_instruction_sets_give_the_same_result(cpu):
     """Between them, the problems reach each of the ellipse's three kernels."""
-    arguments = f"compare wang-kim kn ellipse {problem} --macroreps 40 --seed 1 --json".split()
-    other = command(*arguments, env=os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""})
-    assert json.loads(other.stdout) == json.loads(command(*arguments).stdout)
+    for problem in ("--k 70 --variances inc", "--k 20 --variances inc", "--k 70"):
+        arguments = f"compare wang-kim kn ellipse {problem} --macroreps 40 --seed 1 --json".split()
+        other = command(*arguments, env=os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""})
+        assert json.loads(other.stdout) == json.loads(command(*arguments).stdout), problem
 
 
 def test_a_drawn_seed_is_reported_and_repeats_the_run():
