@@ -48,7 +48,8 @@ def bechhofer_pcs(means: Any, n: int, variance: float = 1.0) -> float:
     means = _means(means)
     scale = math.sqrt(checks.whole("n", n, 1, checks.MOST_OBSERVATIONS) / checks.positive("variance", variance))
     gaps, repeats = np.unique((means.max() - means) * scale, return_counts=True)
-    tied, repeats[0] = repeats[0], repeats[0] - 1
+    tied = repeats[0]
+    repeats[0] = repeats[0] - 1
     z, weights = normal_grid()
     return float(tied * (np.exp([repeats @ log_ndtr(point + gaps) for point in z]) @ weights))
 
@@ -116,7 +117,8 @@ def rinott_size(k: int, pcs: float, n0: int, delta: float, variance: float = 1.0
     """
     from scipy.special import chdtrc
 
-    mean, nu = constants.rinott(k, pcs, n0) ** 2 * _noise_to_signal(delta, variance), n0 - 1
+    mean = constants.rinott(k, pcs, n0) ** 2 * _noise_to_signal(delta, variance)
+    nu = n0 - 1
     # E[N] = n0 + Σ P(h²S²/δ² > n) over n >= n0. Far out, the sum is its integral from half a step earlier.
     n = n0 + np.arange(100_000)
     edge = (n[-1] + 0.5) * nu / mean

@@ -141,7 +141,9 @@ def begin(run: Run, open_ended: bool) -> None:
     for i in range(k):
         run.alive[i] = i
         run.left[i] = NEVER
-    run.n_alive, run.open_ended, run.phase = k, open_ended, 1
+    run.n_alive = k
+    run.open_ended = open_ended
+    run.phase = 1
     run.n_asked = run.all_need = run.stage = run.spent = run.truncated = run.switches = run.asleep = run.wants_sums = 0
     run.skipping = run.n_gaps = 0
     run.whisker = 0.0

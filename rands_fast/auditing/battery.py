@@ -148,8 +148,10 @@ def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, 
         return
     for words, model in _unconstrained_cases(procedure, k, stress):
         yield f"{words}, all desirable", _with_constraints(procedure, model, False)
-    means, unit = Difficult(k, _delta(procedure)).means, _unit(procedure)
-    beyond, objective = np.arange(k) > k // 2, Normal(means, unit)
+    means = Difficult(k, _delta(procedure)).means
+    unit = _unit(procedure)
+    beyond = np.arange(k) > k // 2
+    objective = Normal(means, unit)
     for correlation in (0.0, 0.7, -0.7):
         yield f"difficult, correlation {correlation:g}", _with_constraints(procedure, objective, beyond, correlation)
     yield "only the worst is desirable", _with_constraints(procedure, objective, np.arange(k) > 0)
@@ -162,7 +164,8 @@ def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Itera
             raise InputError(f"stress applies to procedures on means, and {type(procedure).__name__} works on counts")
         yield from _count_cases(procedure, k)
         return
-    means, unit = _slippage(procedure, k), _unit(procedure)
+    means = _slippage(procedure, k)
+    unit = _unit(procedure)
     for pattern in ("equal",) if _common_variance(procedure) else ("equal", "inc", "dec"):
         yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _PAPER_DELTA))
     if procedure.facts.promise in WITHOUT_DELTA:
@@ -198,10 +201,12 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
     size, scale, own, spread, close, behind, place = point
     k = ks[min(int(size * len(ks)), len(ks) - 1)]
     means = _slippage(procedure, k, min(int(place * k), k - 1))
-    best, log_variances = int(means.argmax()), np.zeros(k)
+    best = int(means.argmax())
+    log_variances = np.zeros(k)
     rivals = np.flatnonzero(np.arange(k) != best)
     if not _common_variance(procedure):
-        log_variances[best], log_variances[rivals] = own, np.linspace(-spread, spread, k - 1) / 2
+        log_variances[best] = own
+        log_variances[rivals] = np.linspace(-spread, spread, k - 1) / 2
     near = min(k - 1, max(1, round(close * (k - 1))))
     means[rivals[near:]] -= behind * _PAPER_DELTA * _unit(procedure) ** 0.5
     if _is_for_any_means(procedure):  # those further behind come within δ instead, as far as right up to the best

@@ -94,7 +94,8 @@ def _about_the_default(default: Any) -> str:
 
 def rows(kind: str, made: Any, defaults: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Its flags, each with its help and its default."""
-    fields, own = _fields(made), catalogue.parameters(made)
+    fields = _fields(made)
+    own = catalogue.parameters(made)
     for name, default in own.items():
         if kind == "model" and (name in _COMMON or name == "delta"):
             continue

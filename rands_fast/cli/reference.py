@@ -86,7 +86,8 @@ def constant(name: str, as_json: bool, **flags: Any) -> None:
       rands-fast constant rinott --k 10 --pcs 0.95 --n0 20
     """
     name = checks.choice("constant", name, _CONSTANTS)
-    values, parameters = given(flags, flags), inspect.signature(_CONSTANTS[name]).parameters
+    values = given(flags, flags)
+    parameters = inspect.signature(_CONSTANTS[name]).parameters
     if unwanted := values.keys() - parameters.keys():
         raise InputError(f"--{min(unwanted)} does not apply to {name}")
     for key, parameter in parameters.items():

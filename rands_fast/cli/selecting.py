@@ -144,7 +144,8 @@ def _dry_run(command: Command, driver: Driver) -> None:
 
 
 def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed: Callable[..., int]) -> NoReturn:
-    failed, driver = isinstance(stop, SimulatorError), driver_of(stop.selector)
+    failed = isinstance(stop, SimulatorError)
+    driver = driver_of(stop.selector)
     click.echo(f"Error: {stop}" if failed else str(stop), err=True)
     if not failed and driver.has_result:
         handing_over.hand_over(driver.result(), flags, driver.record.seed)
@@ -238,7 +239,8 @@ def ask(procedure: str | None, **flags: Any) -> None:
       rands-fast ask --checkpoint run.json --out next.csv
     """
     _require_own_files(flags)
-    path, depth = flags["checkpoint"], checks.whole("lookahead", flags["lookahead"], 0, MOST_LOOKAHEAD)
+    path = flags["checkpoint"]
+    depth = checks.whole("lookahead", flags["lookahead"], 0, MOST_LOOKAHEAD)
     with checkpoint.locked(path):
         is_planned = bool(procedure or flags["factor"] or flags["systems"])
         if is_planned:
@@ -258,7 +260,8 @@ def ask(procedure: str | None, **flags: Any) -> None:
                 checkpoint.save(driver.record, path)
             _finish(driver.result(), driver.record, flags)
             return
-        needed, wanted = driver.pending(), itertools.chain(driver.requests(), driver.ahead(depth))
+        needed = driver.pending()
+        wanted = itertools.chain(driver.requests(), driver.ahead(depth))
         requests = sorted(itertools.islice(wanted, writing.most_rows(driver.record)))
         copy = writing.write_requests(flags["out"], driver.record, requests, {} if is_planned else flags)
         if is_planned:
@@ -270,7 +273,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
     if copy:
         text += f"; the last sheet, with what you added, is now {copy}"
     names = value_columns(driver.record)
-    columns = f"{' and '.join(names)} column{'s' * (len(names) > 1)}"
+    columns = f"{' and '.join(names)} {'columns' if len(names) > 1 else 'column'}"
     text += f". Fill in its {columns}, then run: {fill}"
     options.say(text, {"done": False, "rows": len(requests), "needed": needed}, flags)
 

@@ -81,9 +81,11 @@ def _skip_titles(sheet: Sheet) -> None:
 
 
 def _has_header(sheet: Sheet) -> bool:
-    first, kinds = sheet.row(0), sheet.kind[sheet.codes[0]]
+    first = sheet.row(0)
+    kinds = sheet.kind[sheet.codes[0]]
     numeric = (sheet.kind[sheet.codes[1:51]] == NUMBER).any(axis=0)
-    text, numbers = np.flatnonzero(numeric & (kinds == TEXT)), int(np.sum(numeric & (kinds == NUMBER)))
+    text = np.flatnonzero(numeric & (kinds == TEXT))
+    numbers = int(np.sum(numeric & (kinds == NUMBER)))
     keyed = isinstance(first[0], str) and bool(words.INDEX.fullmatch(first[0]) or words.SYSTEM.fullmatch(first[0]))
     below = sheet.codes[1:, 0]
     labelled = counts_up(sheet.plain[below], 2) or (len(below) > 0 and bool(np.all(sheet.kind[below] == TEXT)))
@@ -101,8 +103,10 @@ def _has_header(sheet: Sheet) -> bool:
 
 def _skip_units(sheet: Sheet) -> None:
     """Short words over columns of numbers, and nothing that recurs below."""
-    first, below = sheet.codes[0], sheet.codes[1:51]
-    filled, numeric = first > 0, (sheet.kind[below] == NUMBER).any(axis=0)
+    first = sheet.codes[0]
+    below = sheet.codes[1:51]
+    filled = first > 0
+    numeric = (sheet.kind[below] == NUMBER).any(axis=0)
     is_unit = [not re.match(r"[=#]\w|.{25}|[+-]?\d[\d.,]* ?[^\d/]|inf", str(cell), re.I) for cell in sheet.row(0)]
     worded = sheet.kind[first] == TEXT
     if (worded & numeric).any() and np.all(~filled | (worded & is_unit & ~(below == first).any(axis=0))):
@@ -116,7 +120,8 @@ def take_header(sheet: Sheet, options: Options) -> None:
         _skip_titles(sheet)
         _drop_empty_columns(sheet)
         if _has_header(sheet) if options.header is None else options.header:
-            sheet.names, header = sheet.row(0), sheet.codes[0]
+            sheet.names = sheet.row(0)
+            header = sheet.codes[0]
             sheet.remarks.append("first row taken as the header")
             sheet.keep(slice(1, None))
             if sheet.kind[header[-1]] == TEXT:
@@ -154,7 +159,8 @@ def _cells_that_say(sheet: Sheet, texts: dict[int, str], text: str) -> list[int]
 
 
 def _matches(sheet: Sheet, c: int, wanted: list[Any]) -> Any:
-    used, good = np.unique(sheet.codes[:, c]).tolist(), np.zeros(len(sheet.cells), bool)
+    used = np.unique(sheet.codes[:, c]).tolist()
+    good = np.zeros(len(sheet.cells), bool)
     texts = {code: "" if code == 0 else cells.label(sheet.cells[code]) for code in used}
     for value in wanted:
         text = cells.tidy(cells.label(value)) or ""

@@ -15,7 +15,8 @@ ALIKE = 2.5
 """The ratio of two columns' sizes up to which they are on one scale."""
 _TOGETHER = 0.9  # a correlation
 _MOST_CANDIDATES = 60  # a table with more columns is looked at only that far for its factors
-_MANY_COLUMNS, _ROWS_OF_A_LEVEL = 10, 4
+_MANY_COLUMNS = 10
+_ROWS_OF_A_LEVEL = 4
 _UNLIKELY = 1e5  # orders of a column's cells, for each column, beyond which a regular one is no accident
 
 
@@ -23,7 +24,8 @@ class Columns:
     """Facts about the columns of a sheet."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.first = sheet, list(range(min(sheet.width, _MOST_CANDIDATES)))
+        self.sheet = sheet
+        self.first = list(range(min(sheet.width, _MOST_CANDIDATES)))
         self.levels = functools.cache(lambda c: distinct(self[c]))
 
     def __getitem__(self, c: int) -> Codes:
@@ -87,7 +89,8 @@ class Columns:
 
     def _is_regular(self, c: int) -> bool:
         """Whether its levels come in blocks, or in a cycle."""
-        ids, levels = dense(self[c]), self.levels(c)
+        ids = dense(self[c])
+        levels = self.levels(c)
         runs = np.diff(np.flatnonzero(np.r_[1, np.diff(ids), 1]))
         return len(runs) == levels or bool(np.ptp(runs) == 0 and np.all(ids == np.arange(len(ids)) // runs[0] % levels))
 
@@ -97,7 +100,9 @@ class Columns:
 
     def is_designed(self, c: int) -> bool:
         """Whether it repeats a few levels more regularly than output would."""
-        sizes, n, levels = np.bincount(dense(self[c])), len(self.sheet), self.levels(c)
+        sizes = np.bincount(dense(self[c]))
+        n = len(self.sheet)
+        levels = self.levels(c)
         if levels < 2 or sizes.min() < 2 or n < 6 or not self[c].all():
             return False
         is_regular = self._is_regular(c)
@@ -107,7 +112,8 @@ class Columns:
 
     def _stands_out_as_a_factor(self, c: int, sizes: Any, is_regular: bool) -> bool:
         """Beside a few other columns, of which the last has many more levels. `sizes` counts the rows of each level."""
-        n, levels = len(self.sheet), self.levels(c)
+        n = len(self.sheet)
+        levels = self.levels(c)
         others = [d for d in self.first if d != c and not self.numbers_rows(d)]
         if not 0 < len(others) < _MANY_COLUMNS:
             return False

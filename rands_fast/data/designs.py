@@ -51,7 +51,8 @@ def _designs(columns: Sequence[str], rows: Sequence[Sequence[str]], noun: str = 
 
 def of_factors(factors: Sequence[str]) -> list[Design]:
     """The full grid of NAME=LEVEL,LEVEL,... The last factor changes fastest."""
-    names, levels = [], []
+    names = []
+    levels = []
     for text in factors:
         if re.search("[\ud800-\udfff]", text):
             raise InputError(f"the factor {text!a} is not UTF-8 text; change the terminal's or the script's encoding")

@@ -108,4 +108,5 @@ class Question(InputError):
 
     def __init__(self, cause: str, offers: Sequence[Offer] = ()) -> None:
         super().__init__(f"{cause}; say {', or '.join(map(str, offers))}" if offers else cause)
-        self.cause, self.offers = cause, offers
+        self.cause = cause
+        self.offers = offers

@@ -34,7 +34,8 @@ def up_to_the_last(values: Array) -> Any:
 
 
 def of_columns(systems: list[str], values: Array) -> Pivoted:
-    missing, was_run = np.isnan(values), up_to_the_last(values)
+    missing = np.isnan(values)
+    was_run = up_to_the_last(values)
     has_gaps = np.sum(missing & was_run, axis=0) > 1  # then those at its end are taken as failures too
     return Pivoted(systems, values, int(missing[:, ~missing.all(axis=0)].sum()), was_run | has_gaps)
 
@@ -93,7 +94,8 @@ def _rows_of(sheet: Sheet, roles: Roles, groups: Codes) -> tuple[Codes, bool]:
 
 def _holes(table: Array, numbers: Array) -> Any:
     """Where replications are numbered 1, 2, 3, ..., the numbers that a system skips."""
-    order, holes = np.argsort(numbers), np.zeros(table.shape, bool)
+    order = np.argsort(numbers)
+    holes = np.zeros(table.shape, bool)
     if np.all(np.diff(numbers[order]) == 1):
         holes[order] = up_to_the_last(table[order]) & up_to_the_last(table[order][::-1])[::-1]
     return holes

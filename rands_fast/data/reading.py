@@ -15,7 +15,9 @@ from rands_fast.data.sheet import Sheet, check_size, quoted
 from rands_fast.support.checks import InputError
 
 _SOURCE = "(file or sheet)"
-_TRIAL_CELLS, _FEWEST_TRIALS, _MOST_TRIALS = 20_000_000, 4, 120
+_TRIAL_CELLS = 20_000_000
+_FEWEST_TRIALS = 4
+_MOST_TRIALS = 120
 _DEEPEST, _MOST_SEQUELS = 3, 3  # questions in a row, and offers shown from each after the first
 
 
@@ -83,17 +85,22 @@ def _in_one_order(tables: list[Pivoted]) -> None:
         for table in tables:
             rows = {label: n for n, label in enumerate(table.replications or ())}
             order = [rows[label] for label in first]
-            table.values, table.was_run = table.values[order], table.was_run[order]
+            table.values = table.values[order]
+            table.was_run = table.was_run[order]
 
 
 def _side_by_side(tables: list[Pivoted]) -> Pivoted:
     _in_one_order(tables)
-    longest, systems = max(len(table.values) for table in tables), [name for table in tables for name in table.systems]
+    longest = max(len(table.values) for table in tables)
+    systems = [name for table in tables for name in table.systems]
     check_size(longest * len(systems))
-    values, was_run, at = np.full((longest, len(systems)), np.nan), np.zeros((longest, len(systems)), bool), 0
+    values = np.full((longest, len(systems)), np.nan)
+    was_run = np.zeros((longest, len(systems)), bool)
+    at = 0
     for table in tables:
         rows, columns = table.values.shape
-        values[:rows, at : at + columns], was_run[:rows, at : at + columns] = table.values, table.was_run
+        values[:rows, at : at + columns] = table.values
+        was_run[:rows, at : at + columns] = table.was_run
         at += columns
     runs = [own for table in tables for own in table.runs or ()]
     return Pivoted(systems, values, sum(table.empty_cells for table in tables), was_run, runs=runs or None)
@@ -122,7 +129,8 @@ class Trial:
     """Finds which offers lead to replications, following any further questions."""
 
     def __init__(self, read: Callable[[Options], Reading], options: Options, n_cells: int) -> None:
-        self._read, self._options = read, options
+        self._read = read
+        self._options = options
         self._left = min(max(_TRIAL_CELLS // max(n_cells, 1), _FEWEST_TRIALS), _MOST_TRIALS)
 
     def _successes(self, offer: Offer, depth: int) -> Iterator[Offer]:

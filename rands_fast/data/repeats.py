@@ -18,7 +18,8 @@ _OTHER_REDUCERS = "(or mean, sum, min or max)"
 def _differing(sheet: Sheet, roles: Roles, ids: Codes) -> list[int]:
     """The columns that tell apart rows with one id, and that are no output."""
     assert roles.replication is not None
-    columns, skipped = Columns(sheet), (*roles.outputs, *roles.labels, *roles.systems, roles.time)
+    columns = Columns(sheet)
+    skipped = (*roles.outputs, *roles.labels, *roles.systems, roles.time)
     others = [c for c in columns.first if c not in skipped and distinct(ids, columns[c]) > ids.max() + 1]
     return [
         c for c in others if columns.is_text(c) or sheet.name(c) == "AgentID" or columns.in_step(c, roles.replication)
@@ -33,7 +34,8 @@ def _twins(sheet: Sheet, roles: Roles, ids: Codes) -> Question:
     """About rows that claim the same place. The offers come from the columns in which they differ."""
     assert roles.replication is not None
     later = int(np.flatnonzero(places(ids))[0])
-    first, differing = int(np.flatnonzero(ids == ids[later])[0]), _differing(sheet, roles, ids)
+    first = int(np.flatnonzero(ids == ids[later])[0])
+    differing = _differing(sheet, roles, ids)
     whose = f" of {roles.name(sheet, first)!r}" if roles.systems else ""
     number = sheet.text(first, roles.replication)
     cause = f"lines {sheet.lines[first]} and {sheet.lines[later]} are both replication {number}{whose}"
@@ -116,14 +118,16 @@ def _reduce(sheet: Sheet, roles: Roles, ids: Codes, values: Array, how: str | No
     elif how is None or _measures(sheet, _differing(sheet, roles, ids)):
         raise _twins(sheet, roles, ids)
     else:
-        steps, rows = np.arange(len(sheet), dtype=float), "rows, in their order"
+        steps = np.arange(len(sheet), dtype=float)
+        rows = "rows, in their order"
     if parts := _differing(sheet, roles, ids if roles.time is None else joint(ids, sheet.codes[:, roles.time])):
         rows = f"rows, which differ in {quoted(list(map(sheet.name, parts)))}"
     if how == "sum" and np.any(np.isnan(values) & ~np.isnan(values).all(axis=0)):
         sheet.doubts.append("some of the values that --reduce sum adds are missing, and count as 0. Fill them in")
     elif how != "last":
         sheet.doubts.extend(_doubts_on_the_parts(sheet, roles, values, parts))
-    order, sizes = np.lexsort((steps, ids)), np.bincount(ids)
+    order = np.lexsort((steps, ids))
+    sizes = np.bincount(ids)
     sheet.keep(first_rows(ids))
     if sizes.max() > 1:
         span = f"{sizes.min():,} to {sizes.max():,}" if np.ptp(sizes) else f"{sizes.max():,}"

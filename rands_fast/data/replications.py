@@ -68,7 +68,8 @@ def _finished(found: Reading) -> Replications:
     if not filled.all():
         empty = [name for name, has in zip(systems, filled, strict=True) if not has]
         remarks.append(f"{quoted(empty)} left out, having no values")
-        systems, values = [name for name, has in zip(systems, filled, strict=True) if has], values[:, filled]
+        systems = [name for name, has in zip(systems, filled, strict=True) if has]
+        values = values[:, filled]
     if len(systems) < 2:
         raise InputError(
             f"the table must have at least 2 systems, one to a column; found {len(systems)}. "

@@ -18,7 +18,8 @@ from rands_fast.support.checks import Array, InputError, counted
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
-_LONGEST_CELL, _MOST_LINES_IN_A_CELL = 2000, 20
+_LONGEST_CELL = 2000
+_MOST_LINES_IN_A_CELL = 20
 EMPTY, MISSING, NUMBER, TEXT = range(4)
 Codes = NDArray[Any]
 
@@ -61,7 +62,8 @@ def check_size(n_cells: int) -> None:
 
 def places(groups: Codes) -> Codes:
     """Each row's number within its group."""
-    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    order = np.argsort(groups, kind="stable")
+    sizes = np.bincount(groups)
     result = np.empty(len(groups), np.int64)
     result[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     return result
@@ -154,7 +156,8 @@ class Sheet:
         return [self.text(n, c) for n in np.sort(first_rows(self.codes[:, c])).tolist()]
 
     def keep(self, rows: Any) -> None:
-        self.codes, self.lines = self.codes[rows], self.lines[rows]
+        self.codes = self.codes[rows]
+        self.lines = self.lines[rows]
 
     def one_row_for_each(self, c: int) -> "Sheet":
         rows = np.sort(first_rows(self.codes[:, c]))
@@ -176,13 +179,15 @@ class Sheet:
             )
 
     def keep_columns(self, columns: Sequence[int]) -> None:
-        self.codes, self.labels = self.codes[:, columns], sum(c < self.labels for c in columns)
+        self.codes = self.codes[:, columns]
+        self.labels = sum(c < self.labels for c in columns)
         self.names = None if self.names is None else [self.names[c] for c in columns]
 
     def code(self, values: Iterable[Any]) -> Codes:
         """For further cells."""
         more = of_rows([list(values)], [])
-        self.kind, self.plain = np.r_[self.kind, more.kind], np.r_[self.plain, more.plain]
+        self.kind = np.r_[self.kind, more.kind]
+        self.plain = np.r_[self.plain, more.plain]
         self.cells = self.cells + more.cells
         return np.where(more.codes[0] > 0, more.codes[0] + len(self.cells) - len(more.cells), 0)
 
@@ -223,7 +228,8 @@ class Sheet:
     def rough_numbers(self, columns: Sequence[int], rows: int) -> Array:
         """Of the first rows, for their sizes alone: with either decimal mark, and NaN for any text."""
         codes = self.codes[:rows, columns]
-        values, used = self.plain.copy(), np.unique(codes)
+        values = self.plain.copy()
+        used = np.unique(codes)
         for code in used[(self.kind[used] == NUMBER) & np.isnan(values[used])].tolist():
             number = cells.number(self.cells[code], ",")
             values[code] = (cells.quantity(self.cells[code], ".") or [math.nan])[0] if number is None else number
@@ -231,7 +237,9 @@ class Sheet:
 
     def numbers(self, columns: Sequence[int], mark: str) -> Array:
         """NaN where a value is missing. Any other text is refused."""
-        values, used, units = self.plain.copy(), self._used(columns), dict[int, str]()
+        values = self.plain.copy()
+        used = self._used(columns)
+        units = dict[int, str]()
         for code in used[(self.kind[used] >= NUMBER) & (np.isnan(values[used]) | (mark == ","))].tolist():
             value = cells.number(self.cells[code], mark)
             if value is None and self.takes_quantities and (quantity := cells.quantity(self.cells[code], mark)):
@@ -275,7 +283,9 @@ def _kind(cell: Any) -> tuple[int, float]:
 
 def of_rows(rows: Iterable[Sequence[Any]], remarks: list[str]) -> Sheet:
     numbering: dict[Any, int] = defaultdict(itertools.count(1).__next__, {None: 0})
-    flat, lengths, source = [np.zeros(0, np.int32)], list[int](), iter(rows)
+    flat = [np.zeros(0, np.int32)]
+    lengths = list[int]()
+    source = iter(rows)
     while (some := list(itertools.islice(source, 256))) and len(lengths) <= MOST_CELLS:
         flat.append(np.fromiter(map(numbering.__getitem__, itertools.chain.from_iterable(some)), np.int32))
         lengths += map(len, some)
@@ -284,8 +294,11 @@ def of_rows(rows: Iterable[Sequence[Any]], remarks: list[str]) -> Sheet:
     width = max(lengths, default=0)
     if width * len(lengths) > MOST_CELLS or len(lengths) > MOST_CELLS:
         raise InputError(f"the table has more than the limit of {MOST_CELLS:,} cells")
-    found, is_plain = list(numbering), cells.PLAIN.fullmatch
-    kind, plain, same = np.full(len(found), NUMBER, np.int8), [math.nan] * len(found), np.arange(len(found))
+    found = list(numbering)
+    is_plain = cells.PLAIN.fullmatch
+    kind = np.full(len(found), NUMBER, np.int8)
+    plain = [math.nan] * len(found)
+    same = np.arange(len(found))
     respelt = False
     for code, cell in enumerate(found):
         if type(cell) is str and is_plain(cell):

@@ -28,7 +28,8 @@ def z_scores(skewness: Array, n: Any) -> Array:
 
 def _variance_of_mean_score(columns: Sequence[Array]) -> float:
     """Normal systems with correlation ρ have sample skewnesses with correlation ρ³."""
-    k, some = len(columns), columns[:: -(-len(columns) // _MOST_CORRELATED)]
+    k = len(columns)
+    some = columns[:: -(-len(columns) // _MOST_CORRELATED)]
     n = min(map(len, some))
     varying = [x[:n] for x in some if np.ptp(x[:n])]
     if len(varying) < 2:
@@ -40,7 +41,8 @@ def _variance_of_mean_score(columns: Sequence[Array]) -> float:
 def _skewness(columns: Sequence[Array]) -> Array:
     """NaN for a system that never varies."""
     n = np.array([len(x) for x in columns])
-    starts, values = np.cumsum(n) - n, np.concatenate(columns)
+    starts = np.cumsum(n) - n
+    values = np.concatenate(columns)
     values = values - np.repeat(values[starts], n)  # so that a constant is exactly 0
     deviations = values - np.repeat(np.add.reduceat(values, starts) / n, n)
     second, third = (np.add.reduceat(deviations**power, starts) / n for power in (2, 3))

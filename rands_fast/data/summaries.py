@@ -16,9 +16,14 @@ from rands_fast.support.checks import Array, InputError
 
 KEEP = "; --keep-all-rows keeps them"
 ALONE = "the table holds summaries ({}): means are not enough, so export one value for each replication"
-_MOST_ROWS, _MOST_COLUMNS = 8, 12
-_TRIED_COLUMNS, _SEARCHED_COLUMNS = 5, 1000
-_NEGLIGIBLE, _NEGLIGIBLE_FOR_COUNTS, _WORTH_A_REMARK, _IF_SET_APART = 1e-4, 1e-8, 1e-2, 0.2
+_MOST_ROWS = 8
+_MOST_COLUMNS = 12
+_TRIED_COLUMNS = 5
+_SEARCHED_COLUMNS = 1000
+_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE_FOR_COUNTS = 1e-8
+_WORTH_A_REMARK = 1e-2
+_IF_SET_APART = 0.2
 
 
 def _summaries_of_systems(sizes: dict[str, int]) -> Iterator[str]:
@@ -34,7 +39,8 @@ def _summaries_of_systems(sizes: dict[str, int]) -> Iterator[str]:
 def _summary_labels(sheet: Sheet, c: int) -> Any:
     """The cells of a column that mark a summary. A word that stands in as many rows as others do names a system."""
     used, counts = np.unique(sheet.codes[:, c], return_counts=True)
-    text, is_an_index = sheet.kind[used] == TEXT, c in sheet.named(words.INDEX)
+    text = sheet.kind[used] == TEXT
+    is_an_index = c in sheet.named(words.INDEX)
     sizes = {sheet.cells[code]: n for code, n in zip(used[text].tolist(), counts[text].tolist(), strict=True)}
     marked = set(filter(words.SUMMARY.fullmatch, sizes))
     if (sheet.kind[used] == NUMBER).any() and text.sum() == len(marked):
@@ -48,7 +54,8 @@ def _summary_labels(sheet: Sheet, c: int) -> Any:
 
 def _strangers(sheet: Sheet, c: int) -> Any:
     """The words in a column that otherwise numbers the replications, such as "Target" or "P95". Not "7b" or "rerun"."""
-    used, column = np.unique(sheet.codes[:, c]), sheet.codes[:, c]
+    used = np.unique(sheet.codes[:, c])
+    column = sheet.codes[:, c]
     text = used[sheet.kind[used] == TEXT].tolist()
     odd = [code for code in text if not words.may_label_a_replication(sheet.cells[code])]
     rest = column[~np.isin(column, odd) & (column > 0)]
@@ -63,7 +70,8 @@ def _strangers(sheet: Sheet, c: int) -> Any:
 
 
 def drop_labelled(sheet: Sheet, options: Options) -> None:
-    rows, worded = np.zeros(len(sheet), bool), np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50]
+    rows = np.zeros(len(sheet), bool)
+    worded = np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50]
     for c in worded.tolist():
         rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
     if rows.any() and np.sum(~rows) < 2:
@@ -91,7 +99,9 @@ def _statistics(body: Array) -> Array:
     """By statistic and column. The first six are evidence of a summary; the rest often stand beside those."""
     from scipy.special import stdtrit
 
-    n, mean, sd = np.sum(~np.isnan(body), axis=0), np.nanmean(body, axis=0), np.nanstd(body, axis=0, ddof=1)
+    n = np.sum(~np.isnan(body), axis=0)
+    mean = np.nanmean(body, axis=0)
+    sd = np.nanstd(body, axis=0, ddof=1)
     se = sd / np.sqrt(n)
     halves = [se * stdtrit(n - 1, 0.975), se * 1.959964]
     quantile: Any = np.nanquantile if np.isnan(body).any() else np.quantile  # the first takes each column in turn
@@ -106,7 +116,9 @@ def _chance(body: Array, row: Array, slack: Array) -> float:
     A column counts only for what the others leave unexplained, so copies and common random numbers add nothing.
     """
     columns = np.flatnonzero(~np.isnan(row) & (np.nanstd(body, axis=0) > 0))[:_MOST_COLUMNS]
-    body, row, slack = body[:, columns], row[columns], slack[columns]
+    body = body[:, columns]
+    row = row[columns]
+    slack = slack[columns]
     sd = np.nanstd(body, axis=0)
     standard = np.nan_to_num((body - np.nanmean(body, axis=0)) / sd)
     shared = np.tril((standard.T @ standard / len(body)) ** 2, -1).max(axis=1, initial=0)
@@ -119,14 +131,17 @@ def _footer(values: Array, digit: Callable[[int, int], float], rows: int) -> tup
     """The chance that the last rows match statistics of those above by accident: 1 if they do not. And whether all
     are whole numbers.
     """
-    body, chance = values[:-rows], 1.0
-    statistics, columns = _statistics(body), range(values.shape[1])
+    body = values[:-rows]
+    chance = 1.0
+    statistics = _statistics(body)
+    columns = range(values.shape[1])
     # The rows above may have been rounded after the summary was computed. Counts were not.
     last = [int(np.flatnonzero(~np.isnan(body[:, c]))[-1:].sum()) for c in columns]
     rounding = np.array([min(digit(n, c) for n in {last[c], max(last[c] - 1, 0), 0}) for c in columns]) / 2
     rounding = np.where(np.nansum(body % 1, axis=0) == 0, 0, rounding)
     spread = np.ones((len(statistics), 1)) * rounding
-    spread[1], spread[4] = rounding * 2 * math.sqrt(len(body)), rounding * 2 * statistics[2]
+    spread[1] = rounding * 2 * math.sqrt(len(body))
+    spread[4] = rounding * 2 * statistics[2]
     holed = np.isnan(body).any(axis=0)  # a value may have been struck out since
     unused = np.ones(len(statistics), bool)
     for n in range(len(body), len(values)):
@@ -163,7 +178,8 @@ def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callab
     def digit(n: int, c: int) -> float:
         return math.inf if math.isnan(values[n, c]) else cells.last_digit(sheet.cells[codes[n, c]], mark)
 
-    found, least = (0, False), _WORTH_A_REMARK
+    found = (0, False)
+    least = _WORTH_A_REMARK
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
         for rows in range(1, min(_MOST_ROWS, len(values) - 2) + 1):
@@ -172,9 +188,11 @@ def trailing(sheet: Sheet, codes: Codes, values: Array, mark: str, apart: Callab
             chance, whole = _footer(values, digit, rows)
             limit = _IF_SET_APART if apart(rows) else _NEGLIGIBLE_FOR_COUNTS if whole else _NEGLIGIBLE
             if chance < limit and (not found[1] or chance <= least):
-                found, least = (rows, True), chance
+                found = (rows, True)
+                least = chance
             elif chance < least and not found[1]:
-                found, least = (rows, False), chance
+                found = (rows, False)
+                least = chance
     return found
 
 
@@ -184,13 +202,16 @@ def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, 
     `bare` marks the rows that lack the labels of a replication.
     """
     sizes = np.bincount(groups)
-    from_end, height = places(groups) + 1 if top else sizes[groups] - places(groups), int(sizes.max())
+    from_end = places(groups) + 1 if top else sizes[groups] - places(groups)
+    height = int(sizes.max())
     codes, table = (part[:: -1 if top else 1] for part in (sheet.codes[:, columns], values))
     if len(sizes) > 1:
         if height * len(sizes) > 4 * len(groups):
             return np.ones(len(sheet), bool)
-        codes, table = np.zeros((height, len(sizes)), int), np.full((height, len(sizes)), np.nan)
-        codes[-from_end, groups], table[-from_end, groups] = sheet.codes[:, columns[0]], values[:, 0]
+        codes = np.zeros((height, len(sizes)), int)
+        table = np.full((height, len(sizes)), np.nan)
+        codes[-from_end, groups] = sheet.codes[:, columns[0]]
+        table[-from_end, groups] = values[:, 0]
 
     def apart(rows: int) -> bool:
         first = from_end == rows + top  # below the empty line
@@ -211,11 +232,13 @@ def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, 
 def columns_of_summaries(sheet: Sheet, outputs: list[int]) -> list[int]:
     """In a wide table: those whose heading says so, provided that one is the mean or the sum of the others."""
     headed = set(sheet.named(words.SUMMARY, words.MARGIN))
-    named, rest = [c for c in outputs if c in headed], [c for c in outputs if c not in headed]
+    named = [c for c in outputs if c in headed]
+    rest = [c for c in outputs if c not in headed]
     if not named or len(rest) < 2:
         return []
     others = sheet.rough_numbers(rest, len(sheet))
-    sums, counts = np.nansum(others, axis=1), np.maximum(np.sum(~np.isnan(others), axis=1), 1)
+    sums = np.nansum(others, axis=1)
+    counts = np.maximum(np.sum(~np.isnan(others), axis=1), 1)
     for values in sheet.rough_numbers(named, len(sheet)).T:
         if any(np.nanmax(np.abs(values - x), initial=0) < 0.05 * np.std(x) for x in (sums, sums / counts)):
             return named

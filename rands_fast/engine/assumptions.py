@@ -10,7 +10,8 @@ from rands_fast.support.checks import Array, InputError
 
 
 def require_kind_of_data(procedure: Procedure, model: Model) -> None:
-    who, what = type(procedure).__name__, type(model).__name__
+    who = type(procedure).__name__
+    what = type(model).__name__
     if BINARY in procedure.facts.assumes and not model.facts.binary:
         raise InputError(f"{who} needs 0/1 output, such as Bernoulli's, which this {what} model does not give")
     if (procedure.facts.goal is goals.LIKELIEST) and model.facts.varies:

@@ -21,7 +21,8 @@ def join(drive: Any, run: Any, model: Model, plan: Plan, state: Any) -> Any:
     from rands_kernels.bridged.descent import new_descent
     from rands_kernels.bridged.sums import new_summer
 
-    leap, summer = plan.leap, new_summer(drive, model.facts.bridge or 0.0)
+    leap = plan.leap
+    summer = new_summer(drive, model.facts.bridge or 0.0)
     descent = new_descent(
         summer,
         model.k if leap else 1,
@@ -31,7 +32,9 @@ def join(drive: Any, run: Any, model: Model, plan: Plan, state: Any) -> Any:
         path=leap.race(state).path if leap else (1, 1),
     )
     between = Bridged(summer=summer, descent=descent, start=leap.start if leap else 0)
-    drive.advance, drive.procedure, run.bridged = advance.address, between.address, True
+    drive.advance = advance.address
+    drive.procedure = between.address
+    run.bridged = True
     return between
 
 
@@ -48,7 +51,9 @@ class Adviser:
     """Says once, on standard error, that a long run would be quicker bridged."""
 
     def __init__(self, model: Model, plans: Sequence[Plan]) -> None:
-        self._model, self._plans, self._due = model, plans, time.monotonic() + LONG_SECONDS
+        self._model = model
+        self._plans = plans
+        self._due = time.monotonic() + LONG_SECONDS
 
     def __call__(self, tallies: Sequence[Tally]) -> None:
         if time.monotonic() < self._due:

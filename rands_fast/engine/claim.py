@@ -14,7 +14,8 @@ def _two_best_under_constraints(job: Job) -> tuple[float, float]:
     measures = list(job.model.measures.values())
     pairs = zip(job.setup.rows, job.measures, strict=True)
     margins = [constraint.slack(measures[m].means) / constraint.tolerance for constraint, m in pairs]
-    least, edge = np.min(margins, axis=0), 1 - 1e-9
+    least = np.min(margins, axis=0)
+    edge = 1 - 1e-9
     rivals = np.where(least > -edge, job.merits, -np.inf)
     if not np.any(least >= edge):
         return (0.0, 0.0) if np.any(least > -edge) else (-np.inf, 0.0)
@@ -32,7 +33,8 @@ class Claim:
 
     @classmethod
     def of(cls, job: Job) -> "Claim":
-        promise, too_close = job.procedure.facts.promise, False
+        promise = job.procedure.facts.promise
+        too_close = False
         if promise.needs_lead:
             second, first = _two_best_under_constraints(job) if job.measures else np.partition(job.merits, -2)[-2:]
             lead = job.model.facts.lead * (not job.measures) if job.model.facts.varies else first - second

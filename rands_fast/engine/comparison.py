@@ -62,7 +62,8 @@ class Comparison(Printable):
     def __init__(self, results: Sequence[Result], differences: dict[tuple[int, int, str], Pair]) -> None:
         self.results = tuple(results)
         self._differences = differences
-        self.macroreps, self.seed = results[0].macroreps, results[0].seed
+        self.macroreps = results[0].macroreps
+        self.seed = results[0].seed
 
     @property
     def labels(self) -> tuple[str, ...]:

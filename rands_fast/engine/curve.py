@@ -49,8 +49,11 @@ class Curve(Printable):
     """
 
     def __init__(self, budgets: Sequence[int], comparisons: Sequence[Comparison], target: float) -> None:
-        self.budgets, self.comparisons, self.target = tuple(budgets), tuple(comparisons), target
-        self.macroreps, self.seed = comparisons[0].macroreps, comparisons[0].seed
+        self.budgets = tuple(budgets)
+        self.comparisons = tuple(comparisons)
+        self.target = target
+        self.macroreps = comparisons[0].macroreps
+        self.seed = comparisons[0].seed
         self.labels = comparisons[0].labels
 
     def __len__(self) -> int:
@@ -182,7 +185,9 @@ def curve(
     True
     """
     settings = Settings(macroreps, seed, precision, minimize, max_observations, threads, chunk_size, keep, progress)
-    procedures, budgets, target = listed(procedures), _checked(budgets), checks.probability("target", target)
+    procedures = listed(procedures)
+    budgets = _checked(budgets)
+    target = checks.probability("target", target)
     for procedure in procedures:
         require_procedure(procedure)
         if not terms_of(procedure).takes_budget:

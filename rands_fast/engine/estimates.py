@@ -75,7 +75,8 @@ def t_quantile(n: int) -> float:
 
 def skewness(moments: Moments, n: int) -> float:
     """0 where it is not known."""
-    total, second = moments.total, n * moments.squares - moments.total**2
+    total = moments.total
+    second = n * moments.squares - moments.total**2
     if moments.cubes is None or second <= 0:
         return 0.0
     third = n * n * moments.cubes - 3 * n * total * moments.squares + 2 * total**3
@@ -100,7 +101,8 @@ def mean(moments: Moments, n: int) -> Estimate:
     if n < 2:
         return Estimate(value, math.nan, -math.inf, math.inf)
     se = math.sqrt(max(0.0, float(Fraction(n * moments.squares - moments.total**2, n * n * (n - 1)))))
-    t, a = t_quantile(n), skewness(moments, n) / math.sqrt(n)
+    t = t_quantile(n)
+    a = skewness(moments, n) / math.sqrt(n)
     low, high = (value - se * _before_halls_transformation(x, a) for x in (t, -t))
     return Estimate(value, se, low, high)
 
@@ -150,6 +152,7 @@ def paired_proportions(moments: Moments, n: int) -> Estimate:
     whole one where those are few (Bonett and Price 2012), so it is never empty.
     """
     added = 2 if moments.squares < _FEW_DISAGREEMENTS else 1
-    plain, centre = mean(moments, n), float(moments.total / (n + 2))
+    plain = mean(moments, n)
+    centre = float(moments.total / (n + 2))
     half = Z * math.sqrt((float(moments.squares + added) / (n + 2) - centre**2) / (n + 2))
     return Estimate(plain.value, plain.se, max(-1.0, centre - half), min(1.0, centre + half))

@@ -54,21 +54,28 @@ class Replay(Printable):
         job.keeps_answers = has_whole_answers(job.procedure)
         compile_for([job])
         workspace = Workspace(job, 1, np.zeros(1, np.int64))
-        chunk, k = workspace.simulate(seed, macrorep, 1)[0], job.model.k
-        self.procedure, self.model, self.minimize = job.procedure, job.model, job.minimize
-        self.seed, self.macrorep = seed, macrorep
-        self.selected, self.observations = int(chunk.selected[0]), int(chunk.observations[0])
+        chunk = workspace.simulate(seed, macrorep, 1)[0]
+        k = job.model.k
+        self.procedure = job.procedure
+        self.model = job.model
+        self.minimize = job.minimize
+        self.seed = seed
+        self.macrorep = macrorep
+        self.selected = int(chunk.selected[0])
+        self.observations = int(chunk.observations[0])
         self.answer: Any = chunk.answers[0] if job.keeps_answers else self.selected
         self.recorded = dict(zip(job.setup.plan.records, workspace.run.recorded.tolist(), strict=False))
         self.correct = bool(chunk.tally["correct"])
         self.truncated = bool(chunk.tally["truncated"])
         self.counts: Counts = workspace.run.used[:k].copy()
-        self.eliminations, self._gaps = eliminations(workspace.run), gaps(workspace.run)
+        self.eliminations = eliminations(workspace.run)
+        self._gaps = gaps(workspace.run)
 
     @property
     def sums(self) -> Array:
         if not hasattr(self, "_sums"):
-            k, longest = self.model.k, int(self.counts.max())
+            k = self.model.k
+            longest = int(self.counts.max())
             reached = max([longest, *(self.counts[i] + sum(map(len, own)) for i, own in self._gaps.items())])
             if k * reached > _MOST_SUMS:
                 raise InputError(
@@ -124,6 +131,6 @@ def replay(
     try:
         return Replay(job, *stream(seed, macrorep))
     except InputError:
-        for error in job.setup.plan.kernel.error:
-            raise error from None  # the function's own, with its traceback
+        if errors := job.setup.plan.kernel.error:
+            raise errors[0] from None  # the function's own, with its traceback
         raise

@@ -208,7 +208,8 @@ class Result(Printable):
 
         The interval lies between two order statistics, and the standard error is taken from its width.
         """
-        q, n = checks.probability("q", q), self.macroreps
+        q = checks.probability("q", q)
+        n = self.macroreps
         totals = self._tally["observations"]
 
         def at(rank: int) -> tuple[int, int]:
@@ -218,8 +219,10 @@ class Result(Printable):
             return least, max(least, min(most, self._details.most_observations))
 
         half = estimates.Z * math.sqrt(n * q * (1 - q))
-        lower, upper = math.floor(n * q - half), math.ceil(n * q + half) + 1
-        low, high = at(lower)[0] if lower >= 1 else 0, at(upper)[1] if upper <= n else math.inf
+        lower = math.floor(n * q - half)
+        upper = math.ceil(n * q + half) + 1
+        low = at(lower)[0] if lower >= 1 else 0
+        high = at(upper)[1] if upper <= n else math.inf
         return Estimate(sum(at(math.ceil(n * q - 1e-9))) / 2, (high - low) / (2 * estimates.Z), float(low), float(high))
 
     def _about_the_bound(self) -> dict[str, Any]:

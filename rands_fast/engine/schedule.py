@@ -85,7 +85,11 @@ class Schedule:
         counts_by_system: bool = True,
     ) -> None:
         """Jobs are paired within each `width` in a row, by default all."""
-        self.jobs, self.seed, self.threads, self.keep, self.width = jobs, seed, threads, keep, width or len(jobs)
+        self.jobs = jobs
+        self.seed = seed
+        self.threads = threads
+        self.keep = keep
+        self.width = width or len(jobs)
         self.totals = Totals([Tally() for _ in jobs])
         self._groups = sharing.groups(jobs)
         self._runs = [sharing.joined([jobs[n] for n in group], counts_by_system) for group in self._groups]
@@ -94,7 +98,8 @@ class Schedule:
         is_small = sum(run.setup.memory for run in self._runs) <= _ROOM_FOR_WORKSPACES
         self._keeps_workspaces = is_small or len(self._runs) <= self.width
         self._longest = min(run.longest_chunk for run in self._runs)
-        self._size, self._adapts = min(chunk_size or 1, self._longest), chunk_size is None
+        self._size = min(chunk_size or 1, self._longest)
+        self._adapts = chunk_size is None
         self._seconds = min(CHUNK_SECONDS + _SECONDS_FOR_A_JOB * len(jobs), _LONGEST_SECONDS)
         self._stop = np.zeros(1, np.int64)
         self._local = threading.local()

@@ -11,7 +11,8 @@ from rands_fast.procedures.base import values_of
 from rands_fast.procedures.custom.compiling import ANYTIME
 from rands_fast.support.checks import InputError
 
-_TRIAL_RUNS, _TRIAL_BUDGETS = 8, 4
+_TRIAL_RUNS = 8
+_TRIAL_BUDGETS = 4
 
 
 def _budget(job: Job) -> int:

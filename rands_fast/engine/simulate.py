@@ -33,7 +33,8 @@ class Interrupted(KeyboardInterrupt):
 
     def __init__(self, result: Any = None, *, message: str = "Interrupted.", selector: Any = None) -> None:
         super().__init__(message)
-        self.result, self.selector = result, selector
+        self.result = result
+        self.selector = selector
 
 
 def _enough(tallies: Sequence[Tally], precision: float) -> int:
@@ -77,7 +78,8 @@ def listed(procedures: Any) -> list[Procedure]:
 
 
 def _comparisons(schedule: Schedule) -> list[Comparison]:
-    totals, width = schedule.totals, schedule.width
+    totals = schedule.totals
+    width = schedule.width
     kept = np.concatenate(totals.kept, axis=2) if totals.kept else [None] * len(schedule.jobs)
     answers = [[answer for chunk in totals.answers for answer in chunk[n]] for n in range(len(schedule.jobs))]
     results = [
@@ -92,7 +94,9 @@ def _comparisons(schedule: Schedule) -> list[Comparison]:
 
 def run_comparisons(procedures: list[Procedure], width: int, model: Model, settings: Settings) -> list[Comparison]:
     """One of each `width` procedures in a row. On Ctrl-C, the `result` is such a list."""
-    macroreps, precision, chunk_size = settings.most_macroreps(len(procedures)), settings.precision, settings.chunk_size
+    macroreps = settings.most_macroreps(len(procedures))
+    precision = settings.precision
+    chunk_size = settings.chunk_size
     if precision is not None:
         precision = checks.real("precision", precision, 2e-5, 0.5)
     if chunk_size is not None:

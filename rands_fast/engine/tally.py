@@ -20,7 +20,8 @@ def _exact_sum(values: NDArray[np.float64]) -> Fraction:
     while largest := float(np.abs(values).max(initial=0)):
         rounder = math.ldexp(1.5, math.frexp(largest)[1] + len(values).bit_length() + 1)
         leading = (values + rounder) - rounder
-        total, values = total + Fraction(float(leading.sum())), values - leading
+        total = total + Fraction(float(leading.sum()))
+        values = values - leading
     return total
 
 
@@ -130,7 +131,8 @@ def with_cubes_from(histogram: Histogram, moments: Moments) -> Moments:
     deviations = centres - np.average(centres, weights=histogram.counts)
     central = Fraction(float(histogram.counts @ deviations**3))
     n = int(histogram.counts.sum())
-    total, squares = moments.total, moments.squares
+    total = moments.total
+    squares = moments.squares
     return Moments(total, squares, central + 3 * total * squares / n - 2 * total**3 / n**2)
 
 

@@ -177,7 +177,8 @@ class Model:
         from rands_kernels.base.jit import FAILED
         from rands_kernels.models.sample import Request, sample
 
-        (fill, state), systems = self._bind(), np.arange(self.k) if systems is None else systems
+        (fill, state) = self._bind()
+        systems = np.arange(self.k) if systems is None else systems
         out = (len(systems), 8 * tiles)
         request = Request(fill=fill.address, model=state.address, systems=systems, measure=measure, out=out)
         if sample(block, request) == FAILED:

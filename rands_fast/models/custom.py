@@ -63,15 +63,18 @@ class CustomModel(CarriesCode, Model):
         self._named = _named(means, variances)
         if self._named:
             first = next(iter(self._named.values()))
-            means, variances = first.means, first.variances
+            means = first.means
+            variances = first.variances
         super().__init__(means, variances, minimize)
         self._function = functions.function("draw", draw)
         rows = np.zeros((self.k, 0)) if params is None else checks.floats("params", params)
         if rows.ndim not in (1, 2) or len(rows) != self.k:
             raise InputError(f"params must have a number or a row for each of {self.k} systems; got shape {rows.shape}")
         self._params = rows[:, None] if rows.ndim == 1 else rows
-        self._independent, self._iid = not checks.flag("crn", crn), asymptotic_variances is None
-        self._normal, self._binary = checks.flag("normal", normal), checks.flag("binary", binary)
+        self._independent = not checks.flag("crn", crn)
+        self._iid = asymptotic_variances is None
+        self._normal = checks.flag("normal", normal)
+        self._binary = checks.flag("binary", binary)
         if not self._iid:
             self.asymptotic_variances = checks.variances(asymptotic_variances, self.k, "asymptotic_variances")
         self.skewness = checks.frozen(np.full(self.k, 0.0 if normal else np.nan))

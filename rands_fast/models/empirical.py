@@ -43,7 +43,8 @@ class Empirical(Model):
         checks.whole("the number of measures", len(tables), 1, MOST_MEASURES)
         table = next(iter(tables.values()))
         self.systems = table.systems
-        self._independent, self._notes = not checks.flag("crn", crn), (table.summary,)
+        self._independent = not checks.flag("crn", crn)
+        self._notes = (table.summary,)
         values, *further = (each.complete_rows("crn") if crn else each.values for each in tables.values())
         if len(values) < len(table.values):
             self._notes += (f"Only the {len(values):,} replications that all systems have are resampled.",)
@@ -53,7 +54,8 @@ class Empirical(Model):
             raise InputError(f"system {self.systems[self._count.argmin()]!r} has no replications")
         order = np.argsort(missing, axis=0, kind="stable")
         data = np.array([np.take_along_axis(each, order, axis=0).T for each in (values, *further)], order="C")
-        self._data, self._further = data[0], data[1:]
+        self._data = data[0]
+        self._further = data[1:]
         truths = [_true_values(each) for each in (values, *further)]
         means, variances, third = truths[0]
         super().__init__(means, variances, minimize)

@@ -48,15 +48,20 @@ class Measures(Model):
     def __init__(self, *, correlation: float = 0.0, minimize: bool | None = None, **measures: Model) -> None:
         n = checks.whole("the number of measures", len(measures), 1, MOST_MEASURES)
         self._correlation = checks.real("correlation", correlation, -1 / max(n - 1, 1), 1)
-        self._parts, first = measures, next(iter(measures.values()))
+        self._parts = measures
+        first = next(iter(measures.values()))
         for name, part in measures.items():
             self._require_fit(name, part, first)
         super().__init__(first.means, first.variances, first.minimize if minimize is None else minimize)
-        self.skewness, self.asymptotic_variances = first.skewness, first.asymptotic_variances
+        self.skewness = first.skewness
+        self.asymptotic_variances = first.asymptotic_variances
         facts = [part.facts for part in measures.values()]
-        self._normal, self._iid = all(each.normal for each in facts), all(each.iid for each in facts)
-        self._independent, self._varies = all(each.independent for each in facts), any(each.varies for each in facts)
-        self._binary, self._notes = first.facts.binary, tuple(note for each in facts for note in each.notes)
+        self._normal = all(each.normal for each in facts)
+        self._iid = all(each.iid for each in facts)
+        self._independent = all(each.independent for each in facts)
+        self._varies = any(each.varies for each in facts)
+        self._binary = first.facts.binary
+        self._notes = tuple(note for each in facts for note in each.notes)
         self._lead = first.facts.lead if first.facts.varies else float(np.ptp(np.sort(self._merits())[-2:]))
         self._parameters = {"measures": measures, "correlation": self._correlation or None}
 
@@ -124,7 +129,8 @@ class Configuration(Measures):
     """Two normal measures of variance 1: the objective x, and y for the constraint y <= 0."""
 
     def __init__(self, k: int, delta: float, epsilon: float | None = None, *, correlation: float = 0.0) -> None:
-        k, delta = checks.systems(k), checks.positive("delta", delta)
+        k = checks.systems(k)
+        delta = checks.positive("delta", delta)
         epsilon = delta if epsilon is None else checks.positive("epsilon", epsilon)
         x, y = self._pattern(np.arange(k), k // 2)
         super().__init__(x=Normal(x * delta), y=Normal(y * epsilon), correlation=correlation)

@@ -57,7 +57,8 @@ class Normal(Model):
         self._factor: Array | None = None
         if not self._independent and self._correlation <= 0:
             self._factor = _factor(self.correlations()) * np.sqrt(self.variances)[:, None]
-        self._bridge, self._bridged = self._correlation if self._factor is None else None, is_bridge(sampling)
+        self._bridge = self._correlation if self._factor is None else None
+        self._bridged = is_bridge(sampling)
         self._from_normals = self._factor is None and not self._bridged
         if self._bridged:
             if self._bridge is None:

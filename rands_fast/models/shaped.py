@@ -40,7 +40,8 @@ class _Shaped(Model):
             self._notes = (f"The tabulated distribution is off by up to {self.table_error:.1g} standard deviations.",)
         self._notes += tuple(dict.fromkeys(note for table in self._tables for note in table.notes))[:3]
         self._coupling = coupling(crn)
-        self._independent, self._from_normals = self._coupling == 0, True
+        self._independent = self._coupling == 0
+        self._from_normals = True
         self._parameters |= {name: float(value[0]) if np.ptp(value) == 0 else value for name, value in shapes.items()}
         self._parameters |= {"skew": None if not any(left) else "left" if all(left) else words, "crn": crn}
 
@@ -108,7 +109,8 @@ class Exponential(_Shaped):
     [-2.0, 2.0]
     """
 
-    name, _scipy = "exponential", "expon"
+    name = "exponential"
+    _scipy = "expon"
 
     def __init__(
         self, means: Any, variances: Any = 1.0, *, skew: Any = "right", crn: Any = False, minimize: bool = False
@@ -119,7 +121,8 @@ class Exponential(_Shaped):
 class Uniform(_Shaped):
     """Uniform output."""
 
-    name, _scipy = "uniform", "uniform"
+    name = "uniform"
+    _scipy = "uniform"
 
     def __init__(self, means: Any, variances: Any = 1.0, *, crn: Any = False, minimize: bool = False) -> None:
         super().__init__(means, variances, "right", crn, minimize)
@@ -128,7 +131,8 @@ class Uniform(_Shaped):
 class Gamma(_Shaped):
     """Shifted and scaled gamma output, of skewness 2/√shape."""
 
-    name, _scipy = "gamma", "gamma"
+    name = "gamma"
+    _scipy = "gamma"
 
     def __init__(
         self,
@@ -149,7 +153,8 @@ class Lognormal(_Shaped):
     It is at most 2, beyond which a noticeable part of the variance lies outside the normals that the streams give.
     """
 
-    name, _scipy = "lognormal", "lognorm"
+    name = "lognormal"
+    _scipy = "lognorm"
 
     def __init__(
         self,
@@ -167,7 +172,8 @@ class Lognormal(_Shaped):
 class StudentT(_Shaped):
     """Shifted and scaled Student's t output, with `df` above 2."""
 
-    name, _scipy = "student-t", "t"
+    name = "student-t"
+    _scipy = "t"
 
     def __init__(
         self, means: Any, variances: Any = 1.0, *, df: Any = 5.0, crn: Any = False, minimize: bool = False
@@ -209,8 +215,11 @@ class ContaminatedNormal(_Shaped):
         from scipy.special import ndtr
 
         p, scale, shift = parameters
-        mean, second, third = p * shift, 1 - p + p * (scale**2 + shift**2), p * shift * (shift**2 + 3 * scale**2)
-        sd, sign = math.sqrt(second - mean**2), -1 if mirrored else 1
+        mean = p * shift
+        second = 1 - p + p * (scale**2 + shift**2)
+        third = p * shift * (shift**2 + 3 * scale**2)
+        sd = math.sqrt(second - mean**2)
+        sign = -1 if mirrored else 1
 
         def excess(x: Array, z: Array) -> Array:
             side = np.where(z > 0, -1, 1)  # each half from its own tail
@@ -268,7 +277,8 @@ class Distribution(_Shaped):
         index = _each("distribution", which if several else 0, which if means is None else means, 0, MOST_SHAPES)
         own = own[index.astype(int)]
         self._unchanged = means is None and variances is None and skew == "right"
-        means, variances = own[:, 0] if means is None else means, own[:, 1] if variances is None else variances
+        means = own[:, 0] if means is None else means
+        variances = own[:, 1] if variances is None else variances
         super().__init__(means, variances, skew, crn, minimize, distribution=index)
         names = [law.name for law in self._laws]
         self._parameters["distribution"] = [names[number] for number in which] if several else names[0]

@@ -18,8 +18,11 @@ class _Wrapper(Model):
     def __init__(self, inner: Model, means: Any, variances: Any, minimize: bool) -> None:
         super().__init__(means, variances, minimize)
         self._inner = inner
-        self._normal, self._independent, self._iid = inner.facts.normal, inner.facts.independent, inner.facts.iid
-        self._varies, self._notes = inner.facts.varies, inner.facts.notes
+        self._normal = inner.facts.normal
+        self._independent = inner.facts.independent
+        self._iid = inner.facts.iid
+        self._varies = inner.facts.varies
+        self._notes = inner.facts.notes
 
     def _state(self, struct: Any, is_blended: bool = False, **fields: Any) -> Any:
         fill, inner_state = bind(self._inner, is_blended)
@@ -50,7 +53,8 @@ class BatchMeans(_Wrapper):
     name = "batch-means"
 
     def __init__(self, model: Model, size: int) -> None:
-        model, self._size = _model("model", model), checks.whole("size", size, 1, MOST_BATCH)
+        model = _model("model", model)
+        self._size = checks.whole("size", size, 1, MOST_BATCH)
         super().__init__(model, model.means, batch_variances(model, self._size), model.minimize)
         self.asymptotic_variances = checks.frozen(model.asymptotic_variances / self._size)
         known = model.facts.iid or model.facts.normal or self._size == 1
@@ -121,13 +125,17 @@ class RandomInstances(_Wrapper):
                 if name == "variances" and prior.least < 0:
                     raise InputError(f"variances must not be negative, but {prior.name} can be")
                 self._priors[name] = _prior_table(prior)
-                shown[name], expected[name] = prior.name, np.full(k, prior.moments[0])
+                shown[name] = prior.name
+                expected[name] = np.full(k, prior.moments[0])
             else:
                 shown[name] = expected[name] = checks.per_system(name, value, k)
         super().__init__(inner, expected["means"], expected["variances"], minimize)
-        self._varies, self.skewness, self._lead = True, inner.skewness, checks.real("lead", lead, 0)
+        self._varies = True
+        self.skewness = inner.skewness
+        self._lead = checks.real("lead", lead, 0)
         self._parameters = {**shown, "lead": self._lead or None, "noise": noise}
-        self._bridge, self._bridged = inner.facts.bridge, inner.facts.bridged
+        self._bridge = inner.facts.bridge
+        self._bridged = inner.facts.bridged
         self._from_normals = inner.facts.from_normals and not isinstance(inner, _Wrapper)
         if self._bridged:
             self._parameters["sampling"] = "bridge"

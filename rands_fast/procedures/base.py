@@ -123,7 +123,8 @@ def identity_of(procedure: Procedure) -> Any:
 
 def promise_of(procedure: Procedure, guarantee: str | None = None, assumes: tuple[str, ...] | None = None) -> str:
     """The guarantee in one sentence."""
-    facts, guarantee = procedure.facts, guarantee or procedure.guarantee
+    facts = procedure.facts
+    guarantee = guarantee or procedure.guarantee
     values = {key: brief(value) for key, value in values_of(procedure).items()} | {"pcs": f"{1 - procedure.alpha:.12g}"}
     if not constraints_of(procedure):
         values.pop("constraints", None)

@@ -26,7 +26,8 @@ def given_variances(procedure: Procedure, k: int) -> Array | None:
 
 class Setup:
     def __init__(self, procedure: Procedure, problem: Problem, max_observations: int | None) -> None:
-        name, most = type(procedure).__name__, checks.MOST_OBSERVATIONS
+        name = type(procedure).__name__
+        most = checks.MOST_OBSERVATIONS
         self.terms = terms = terms_of(procedure)
         checks.systems(problem.k, "k, the number of systems,", procedure.facts.goal.fewest_systems)
         checks.alpha_for(procedure.alpha, problem.k + (terms.standard_value is not None))
@@ -39,7 +40,8 @@ class Setup:
         if not procedure.facts.is_open:
             require_tolerances(terms.constraints)  # only now: one on a design's column needs none
         self.rows = terms.rows
-        self.problem, self.plan = problem, plan_of(procedure, problem)
+        self.problem = problem
+        self.plan = plan_of(procedure, problem)
         if problem.objective is not None and not self.plan.takes_known_objective:
             raise InputError(
                 f"the objective is a column of the designs, and {name} would simulate it; "
@@ -75,5 +77,6 @@ class Setup:
         merits = np.zeros(contenders) if merits is None else merits
         variances = np.full(k, np.nan) if variances is None else variances
         run = new_run(contenders, k, merits, variances, self.cap, np.array([c.tolerance for c in self.rows]))
-        run.changed, run.budget = True, self.plan.budget or NEVER
+        run.changed = True
+        run.budget = self.plan.budget or NEVER
         return run

@@ -16,7 +16,8 @@ from rands_fast.reports.summary import MARK, StudyResult, summary_of
 from rands_fast.support.extras import MissingExtraError, require
 from rands_fast.support.printing import Table
 
-_MOST_PANELS, _MOST_SERIES = 12, 21
+_MOST_PANELS = 12
+_MOST_SERIES = 21
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
 body { max-width: 88rem; margin: 2rem auto; padding: 0 1rem }
@@ -45,7 +46,8 @@ _CURVES = (
 
 def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str:
     """A panel for each model, on one vertical scale and with one legend, as an SVG data address."""
-    matplotlib, columns = require("matplotlib", "plots"), min(3, len(models))
+    matplotlib = require("matplotlib", "plots")
+    columns = min(3, len(models))
     lines = -(-len(models) // columns)
     figure = require("matplotlib.figure", "plots").Figure(
         figsize=(max(4.2 * columns, 7), 3.3 * lines + 1.2), layout="constrained"
@@ -111,7 +113,8 @@ def _marked(table: Table) -> str:
 
 def report_html(result: StudyResult) -> str:
     summary = summary_of(result)
-    title, remarks = escape(result.title), "\n".join(dict.fromkeys(_remarks(result.rows)))
+    title = escape(result.title)
+    remarks = "\n".join(dict.fromkeys(_remarks(result.rows)))
     failures = (
         f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}" for row in result.failed
     )

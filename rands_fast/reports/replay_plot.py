@@ -41,7 +41,8 @@ def ellipse_radius(run: Replay, procedure: Ellipse) -> float:
 
 
 def _in_ellipse(run: Replay, procedure: Ellipse, ax: Any) -> None:
-    v, last = _truth(run)[1], int(run.counts.min())
+    v = _truth(run)[1]
+    last = int(run.counts.min())
     root = np.linalg.cholesky([[v[0] + v[2], v[2]], [v[2], v[1] + v[2]]])
     angle = np.linspace(0, 2 * math.pi, 361)
     edge = ellipse_radius(run, procedure) * root @ [np.cos(angle), np.sin(angle)]
@@ -60,27 +61,34 @@ def _in_ellipse(run: Replay, procedure: Ellipse, ax: Any) -> None:
 
 def _triangles(run: Replay, winner: int) -> tuple[Array, float] | None:
     """Each system's a against the winner, and λ."""
-    procedure, k = run.procedure, run.model.k
+    procedure = run.procedure
+    k = run.model.k
     if isinstance(procedure, Pairwise):
-        (eta, slope), v = pairwise_region(procedure, k), _truth(run)[1]
+        (eta, slope) = pairwise_region(procedure, k)
+        v = _truth(run)[1]
         return eta * (v + v[winner]) / procedure.delta, slope
     if isinstance(procedure, KN):
-        (scale, slope), first = kn_region(procedure, k), run.model.sample(procedure.n0, run.seed, run.macrorep)
+        (scale, slope) = kn_region(procedure, k)
+        first = run.model.sample(procedure.n0, run.seed, run.macrorep)
         return scale * np.var(first - first[winner], axis=1, ddof=1), slope
     return None
 
 
 def _against_winner(run: Replay, ax: Any) -> None:
-    winner, entries = min(run.selected, run.model.k - 1), {}
-    sums, triangles = run.sums, _triangles(run, winner)
+    winner = min(run.selected, run.model.k - 1)
+    entries = {}
+    sums = run.sums
+    triangles = _triangles(run, winner)
     stages = np.arange(1, sums.shape[1] + 1)
     reference = np.where(
         np.isnan(sums[winner]), stages * sums[winner, run.counts[winner] - 1] / run.counts[winner], sums[winner]
     )
     rivals = [i for i in np.argsort(-run.counts, kind="stable")[:200].tolist() if i != winner and run.counts[i]]
     for n, i in enumerate(rivals):
-        named, count = n < _MOST_NAMED, run.counts[i]
-        colour, path = style.COLOURS[n] if named else "0.75", (sums[i] - reference)[:count]
+        named = n < _MOST_NAMED
+        count = run.counts[i]
+        colour = style.COLOURS[n] if named else "0.75"
+        path = (sums[i] - reference)[:count]
         marks = {"marker": style.series(n)["marker"], "markevery": [-1], "zorder": 3} if named else {}
         line = ax.plot(stages[:count], path, color=colour, linewidth=1.1 if named else 0.6, **marks)[0]
         if named:

@@ -37,7 +37,8 @@ def result(result: Result | Selection, *, labels: Sequence[str] | None = None, a
     n = result.macroreps
     bins = histogram.bins
     totals = [bin_range(index)[1] for index in [bins[0], *bins.tolist()]]
-    share, band = np.r_[0, np.cumsum(histogram.counts)] / n, np.sqrt(np.log(2 / 0.05) / (2 * n))  # the DKW inequality
+    share = np.r_[0, np.cumsum(histogram.counts)] / n
+    band = np.sqrt(np.log(2 / 0.05) / (2 * n))  # the DKW inequality
     entries = {"ended, with a 95% band": ax.step(totals, share, where="post", color=style.COLOURS[0])[0]}
     ax.fill_between(totals, (share - band).clip(0), (share + band).clip(0, 1), step="post", alpha=0.25)
     entries[f"REP {result.rep}"] = ax.axvline(result.rep.value, color=style.COLOURS[1], linestyle="--")
@@ -64,7 +65,8 @@ def comparison(comparison: Comparison, *, labels: Sequence[str] | None = None, a
     )
     names = names_in_print([each.procedure for each in comparison], labels)
     for n, each in enumerate(comparison):
-        rep, share = each.rep, getattr(each, measure)
+        rep = each.rep
+        share = getattr(each, measure)
         claim = details_of(each).claim
         kind = "void" if claim.measure and claim.is_void else each.guarantee
         entries[names[n] if labels else f"{names[n]} ({kind})"] = ax.errorbar(

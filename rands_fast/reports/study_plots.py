@@ -88,9 +88,11 @@ def _k_axis(ax: Any, grouped: dict[str, list[Row]], model: str) -> None:
 def pcs_against_k(results: Any, model: str | None = None, *, labels: Labels = None, ax: Any = None) -> Any:
     """PCS with its 95% interval against k, and the nominal line. `model` is a model_label."""
     model, grouped, styles = _series(results, model)
-    ax, entries = style.axes(ax), {}
+    ax = style.axes(ax)
+    entries = {}
     for name, rows in grouped.items():
-        k, pcs = [row["k"] for row in rows], [row["pcs"] for row in rows]
+        k = [row["k"] for row in rows]
+        pcs = [row["pcs"] for row in rows]
         entries[_name(rows, labels)] = ax.errorbar(
             k, pcs, _errors(rows, "pcs"), capsize=2, markersize=6, fillstyle="none", **styles[name]
         )
@@ -110,12 +112,15 @@ def rep_ratios(
     model, grouped, styles = _series(results, model)
     if baseline not in grouped:
         baseline = next(iter(grouped)) if baseline is None else checks.choice("baseline", baseline, grouped)
-    ax, entries, base = style.axes(ax), {}, {row["k"]: row for row in grouped[baseline]}
+    ax = style.axes(ax)
+    entries = {}
+    base = {row["k"]: row for row in grouped[baseline]}
     for name, rows in grouped.items():
         pairs = [(row, base[row["k"]]) for row in rows if row["k"] in base]
         ratios = np.array([a["rep"] / b["rep"] for a, b in pairs])
         spread = np.nan_to_num([1.96 * math.hypot(a["rep_se"] / a["rep"], b["rep_se"] / b["rep"]) for a, b in pairs])
-        k, errors = [a["k"] for a, _ in pairs], ratios * spread * (name != baseline)
+        k = [a["k"] for a, _ in pairs]
+        errors = ratios * spread * (name != baseline)
         entries[_name(rows, labels)] = ax.errorbar(
             k, ratios, errors, capsize=2, markersize=6, fillstyle="none", **styles[name]
         )
@@ -128,19 +133,19 @@ def rep_ratios(
 def pcs_against_rep(results: Any, model: str | None = None, *, labels: Labels = None, ax: Any = None) -> Any:
     """PCS against REP with 95% intervals; a line joins each procedure's values of k."""
     model, grouped, styles = _series(results, model)
-    ax, entries = style.axes(ax), {}
+    ax = style.axes(ax)
+    entries = {}
     for name, rows in grouped.items():
-        rep, pcs, errors = (
-            [row["rep"] for row in rows],
-            [row["pcs"] for row in rows],
-            (_errors(rows, "pcs"), _errors(rows, "rep")),
-        )
+        rep = [row["rep"] for row in rows]
+        pcs = [row["pcs"] for row in rows]
+        errors = (_errors(rows, "pcs"), _errors(rows, "rep"))
         entries[_name(rows, labels)] = ax.errorbar(
             rep, pcs, *errors, capsize=2, markersize=6, fillstyle="none", linewidth=0.8, **styles[name]
         )
     ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS")
     style.title(ax, *_title(model, grouped).split("\n"))
-    ticker, decades = require("matplotlib.ticker", "plots"), np.ptp(np.log10(ax.get_xlim()))
+    ticker = require("matplotlib.ticker", "plots")
+    decades = np.ptp(np.log10(ax.get_xlim()))
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
@@ -164,7 +169,8 @@ def draw_curves(
     rows: list[Row], model: str | None = None, measure: str = "pcs", *, labels: Labels = None, ax: Any = None
 ) -> Any:
     model, grouped, styles = _series(rows, model)
-    ax, entries = style.axes(ax), {}
+    ax = style.axes(ax)
+    entries = {}
     for name, own in grouped.items():
         estimates = [estimate(row, measure.removeprefix("1-")) for row in own]
         entries[_relabelled(name, labels) or in_print(name)] = curve_plots.draw_band(

@@ -108,8 +108,10 @@ class Summary(Printable):
             yield "A guarantee is void where the model breaks one of its assumptions, or runs were truncated."
 
     def table(self) -> Table:
-        cells, lines = self._cells(), []
-        measures, truncated = _measures(cells), any(row.get("truncated") for row in self.rows)
+        cells = self._cells()
+        lines = []
+        measures = _measures(cells)
+        truncated = any(row.get("truncated") for row in self.rows)
         for row, claim in cells:
             guarantee = _guarantee((row, claim), f": needs {claim.needs()}")
             figures = list(_figures((row, claim), measures))
@@ -130,7 +132,8 @@ class Summary(Printable):
     ) -> dict[str, Table]:
         lines: dict[str, list[list[str]]] = {}
         for cell in cells:
-            row, guarantee = cell[0], _guarantee(cell, f" ({letters.get(cell[1].needs())})")
+            row = cell[0]
+            guarantee = _guarantee(cell, f" ({letters.get(cell[1].needs())})")
             line = [row["procedure_label"], guarantee, f"{row['k']:,}", *_figures(cell, measures, compact)]
             lines.setdefault(row["model_label"], []).append(line)
         header = ["Procedure", "Guarantee", "k", *map(LABELS.__getitem__, measures)]
@@ -140,7 +143,8 @@ class Summary(Printable):
         """A table for each model. To fit, intervals become ±, and then the last measures go."""
         cells = self._cells()[:_MOST_ROWS_SHOWN]
         broken = dict.fromkeys(claim.needs() for _, claim in cells if claim.is_void and claim.measure)
-        letters, measures = dict(zip(broken, string.ascii_letters, strict=False)), _measures(cells)
+        letters = dict(zip(broken, string.ascii_letters, strict=False))
+        measures = _measures(cells)
         forms = [(len(measures), False), *((n, True) for n in range(len(measures), measures.index("rep"), -1))]
         for n, compact in forms:
             tables = self._by_model(cells, letters, measures[:n], compact)
@@ -210,11 +214,16 @@ class StudyResult:
         claims: dict[int, Claim] | None = None,
         kernel_seconds: float = 0.0,
     ) -> None:
-        self.title, self.folder, self.seed, self.macroreps = title, folder, seed, macroreps
-        self.rows, self.reused = rows, reused
+        self.title = title
+        self.folder = folder
+        self.seed = seed
+        self.macroreps = macroreps
+        self.rows = rows
+        self.reused = reused
         self.failed = [row for row in rows if row["status"] != "ok"]
         self.notes: tuple[str, ...] = ()
-        self._kernel_seconds, self._summary = kernel_seconds, Summary(self, claims or {})
+        self._kernel_seconds = kernel_seconds
+        self._summary = Summary(self, claims or {})
 
     def to_frame(self) -> Any:
         return as_frame(self.rows)

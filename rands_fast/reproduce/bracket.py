@@ -42,7 +42,9 @@ class BracketComparison(Printable):
     MACROREPS = 2000
 
     def __init__(self, macroreps: int, seed: int, threads: int | None, progress: bool | None) -> None:
-        self.macroreps, self.seed, self.comparisons = macroreps, seed, {}
+        self.macroreps = macroreps
+        self.seed = seed
+        self.comparisons = {}
         for name, model, delta, fewer in _cases():
             procedures: list[Any] = [
                 *(cls(delta=delta) for cls in (Bracket, KN, BIZ, GSP)),

@@ -78,7 +78,7 @@ class DiekerKim(Printable):
             return [f"{cell['means']}-{cell['variances']}".upper(), str(cell["k"])]
 
         def ours(figure: dict[str, Any]) -> str:
-            return f"{'* ' * figure['differs']}{figure['ours']}"
+            return f"* {figure['ours']}" if figure["differs"] else str(figure["ours"])
 
         def both(figure: dict[str, Any]) -> list[str]:
             return [str(figure["printed"]), ours(figure)]

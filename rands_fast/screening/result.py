@@ -222,7 +222,8 @@ class Screening(Findings):
 
     def _plan_more(self, rule: Comparisons, delta: float) -> None:
         """The clean-up of Boesel, Nelson and Kim: half of α screens, which may keep a few more, and half selects."""
-        k, kept = len(self.systems), scan(rule, self.alpha / 2)[0]
+        k = len(self.systems)
+        kept = scan(rule, self.alpha / 2)[0]
         if isinstance(rule, Paired):
             needed = np.full(k, rule.largest_allowance(kept, self.alpha / 2) ** 2 * self.counts[0] / delta**2)
         else:

@@ -55,10 +55,10 @@ def _read(data: Any, others: list[str], reading: dict[str, Any]) -> tuple[Replic
 
 
 def _refuse_together(what: str, **others: Any) -> None:
-    for name in [name for name, value in others.items() if value]:
-        raise InputError(
-            f"{what} cannot be combined with {name} (--{name.replace('_', '-').replace('constraints', 'constraint')})"
-        )
+    for name, value in others.items():
+        if value:
+            flag = name.replace("_", "-").replace("constraints", "constraint")
+            raise InputError(f"{what} cannot be combined with {name} (--{flag})")
 
 
 def _system_called(name: Any, systems: tuple[str, ...]) -> str:

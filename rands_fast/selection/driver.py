@@ -157,7 +157,8 @@ class Driver:
             if status == FAILED:
                 raise InputError(failure_of(self.record.procedure, run, self._state))
             if status != MORE:
-                self._done, self._waiting = True, {}
+                self._done = True
+                self._waiting = {}
                 break
         self._busy = False
 

@@ -81,7 +81,9 @@ def _history(stored: Record, places: list[int], k: int) -> History:
     numbers = moved(old.numbers or range(len(places)))
     for number, i in enumerate(added, len(places)):
         numbers[i] = number
-    batches = (old.batches or [len(places)]) + [len(added)] * bool(added)
+    batches = old.batches or [len(places)]
+    if added:
+        batches = [*batches, len(added)]
     checks.whole("the number of times that designs are added", len(batches) - 1, 0, MOST_BATCHES - 1)
     dropped = {places[i]: cause for i, cause in old.dropped.items()}
     return History(numbers, batches, old.earlier and moved(old.earlier), moved(map(len, stored.values)), dropped)

@@ -223,7 +223,8 @@ class Record:
         return range(first, stop)
 
     def add(self, system: int, replication: int, value: Any) -> None:
-        number, values = self.checked(system, replication, value), self.values[system]
+        number = self.checked(system, replication, value)
+        values = self.values[system]
         if replication > len(values):
             self.early[system, replication] = number
             return

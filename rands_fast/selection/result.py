@@ -341,7 +341,8 @@ class Selection(Findings):
     def _call(self) -> str:
         own = {name: value for name, value in self.procedure.to_dict().items() if name != "name"}
         arguments = [python_call(type(self.procedure).__name__, **own), "simulator", "systems"]
-        arguments += ["cases=cases"] * self._has_cases
+        if self._has_cases:
+            arguments.append("cases=cases")
         return python_call(
             "select", *arguments, objective=self.objective, minimize=self.minimize, seed=self.seed, **self._settings
         )

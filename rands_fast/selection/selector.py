@@ -101,8 +101,10 @@ class Selector:
         record = driver.record
         self._driver = driver
         self._watch = Watch(record)
-        self.procedure, self.systems = record.procedure, record.systems
-        self.minimize, self.seed = record.minimize, record.seed
+        self.procedure = record.procedure
+        self.systems = record.systems
+        self.minimize = record.minimize
+        self.seed = record.seed
 
     @property
     def done(self) -> bool:

@@ -24,7 +24,8 @@ from rands_fast.support import checks, machine
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
 
-LOCAL_SECONDS, REMOTE_SECONDS = 0.25, 2.0
+LOCAL_SECONDS = 0.25
+REMOTE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -184,7 +185,9 @@ class Dispatcher:
         return count
 
     def run(self, groups: Iterator[Group]) -> None:
-        count, more, counted = self._count(1), True, time.monotonic()
+        count = self._count(1)
+        more = True
+        counted = time.monotonic()
         try:
             while more or self._ranges or self._running:
                 while len(self._running) < self.workers.depth * (count + 1) and (self._ranges or more):
@@ -201,7 +204,8 @@ class Dispatcher:
                         self.bar.update(0)
                 self.store.commit()
                 if time.monotonic() > counted + 2:  # a cluster may grow or shrink
-                    count, counted = self._count(count), time.monotonic()
+                    count = self._count(count)
+                    counted = time.monotonic()
         except BaseException:
             self._abandon()
             raise

@@ -40,7 +40,8 @@ def code_revision() -> str:
     """A digest of all code that decides a tally."""
     from rands_kernels.base.sources import revision
 
-    digest, package = hashlib.sha256(revision().encode()), Path(__file__).parents[1]
+    digest = hashlib.sha256(revision().encode())
+    package = Path(__file__).parents[1]
     for folder in ("constants", "engine", "goals", "models", "procedures"):
         for path in sorted(path for path in (package / folder).rglob("*") if path.suffix in (".py", ".json")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -115,7 +116,8 @@ def _depth(value: Any) -> float:
 def _axes(values: Mapping[str, Any], makers: Iterable[Any]) -> dict[str, list[Any]]:
     """A user's procedure may have arrays among its parameters too."""
     fields = [field for maker in makers if dataclasses.is_dataclass(maker) for field in dataclasses.fields(maker)]
-    axes, depths = {}, _ONE_VALUE_DEPTH | {f.name: f.metadata["depth"] for f in fields if f.metadata.get("depth")}
+    axes = {}
+    depths = _ONE_VALUE_DEPTH | {f.name: f.metadata["depth"] for f in fields if f.metadata.get("depth")}
     for key, value in values.items():
         value = value.tolist() if isinstance(value, np.ndarray) else value
         is_one = key in _LISTS_OF_TEXT and isinstance(value, list | tuple) and all(isinstance(x, str) for x in value)
@@ -151,7 +153,8 @@ def _entries_of(kind: str, table: Any, folder: Path) -> Iterator[_Entry]:
     own = {str(key).lower(): value for key, value in table.items()} if isinstance(table, Mapping) else {"name": table}
     if "name" not in own:
         raise InputError(f"it needs a name, and has only {', '.join(own) or 'nothing'}")
-    names, label = own.pop("name"), own.pop("label", None)
+    names = own.pop("name")
+    label = own.pop("label", None)
     for name in names if isinstance(names, list) else [names]:
         is_ready = isinstance(name, Procedure if kind == "procedure" else Model) or callable(name)
         maker = name if is_ready else catalogue.maker(kind, name, folder)
@@ -198,7 +201,8 @@ def _name_series(cells: list[Cell], kind: str, points: list[tuple[_Entry, dict[s
 
 class _Expansion:
     def __init__(self, folder: Path, max_observations: Any) -> None:
-        self.folder, self.max_observations = folder, max_observations
+        self.folder = folder
+        self.max_observations = max_observations
         self.cells: list[Cell] = []
         self.points: dict[str, list[tuple[_Entry, dict[str, Any]]]] = {"procedure": [], "model": []}
         self.problems: list[str] = []
@@ -253,8 +257,8 @@ def _top_level(content: dict[str, Any], entries: list[_Entry]) -> dict[str, Any]
     built_in = [*catalogue.PROCEDURES.values(), *catalogue.MODELS.values()]
     every_parameter = {key for made in built_in for key in catalogue.parameters(made)}
     shareable = sorted(set().union(*(entry.accepts for entry in entries)))
-    for key in content.keys() & every_parameter - set(shareable):
-        raise InputError(f"key {key!r} is not a parameter of any procedure or model in this study")
+    if idle := content.keys() & every_parameter - set(shareable):
+        raise InputError(f"key {min(idle)!r} is not a parameter of any procedure or model in this study")
     return {checks.choice("key", key, (*_SETTINGS, *shareable)): value for key, value in content.items()}
 
 

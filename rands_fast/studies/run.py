@@ -37,7 +37,8 @@ _TRIAL_SECONDS = 3.0
 
 def _handed_out(cells: list[Cell]) -> Iterator[Group]:
     """Emptying the list, so that a finished cell's tables are freed."""
-    groups, waiting = sharing.groups([cell.job for cell in cells]), dict(enumerate(cells))
+    groups = sharing.groups([cell.job for cell in cells])
+    waiting = dict(enumerate(cells))
     cells.clear()
     for group in groups:
         sharing.check_declared([waiting[n].job for n in group], seed=0)
@@ -71,7 +72,8 @@ def run_study(
     folder = Path(out)
     with feedback.announcing_compilation(progress):
         grid = load_grid(study)
-        columns, rows = [cell.columns for cell in grid.cells], dict[int, Row]()
+        columns = [cell.columns for cell in grid.cells]
+        rows = dict[int, Row]()
         claims = {number: Claim.of(cell.job) for number, cell in enumerate(grid.cells)}
         memory = max(cell.job.setup.memory for cell in grid.cells)
         with workers(client, scheduler, threads, memory) as pool, contextlib.closing(Store(folder)) as store:
@@ -133,7 +135,8 @@ def plan_study(study: Any, *, threads: int | None = None, progress: bool | None 
     with feedback.announcing_compilation(progress):
         grid = load_grid(study)
         count = thread_count(threads, max(cell.job.setup.memory for cell in grid.cells))
-        columns, seconds = [cell.columns for cell in grid.cells], 0.0
+        columns = [cell.columns for cell in grid.cells]
+        seconds = 0.0
         allowance = min(0.02, _TRIAL_SECONDS / len(columns))
         with ThreadPoolExecutor(1) as pool, feedback.bar(progress, len(columns), "cells") as bar:
             for group in _handed_out(grid.cells):

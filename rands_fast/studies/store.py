@@ -59,7 +59,8 @@ def decode(data: bytes) -> Tally | None:
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self.path, self._committed = folder / FILE, time.monotonic()
+        self.path = folder / FILE
+        self._committed = time.monotonic()
         folder.mkdir(parents=True, exist_ok=True)
         with self._explained():
             self._db = sqlite3.connect(self.path, timeout=0)
@@ -117,13 +118,16 @@ class Store:
 
     def recall(self, cell: str, macroreps: int) -> tuple[Tally, list[tuple[int, int]]]:
         """What is stored of the cell's first macro-replications, and the ranges that are missing."""
-        total, missing, reached = Tally(), [], 0
+        total = Tally()
+        missing = []
+        reached = 0
         query = "SELECT first, tally FROM chunks WHERE cell = ? AND first + count <= ? ORDER BY first, count DESC"
         with self._explained():
             for first, data in self._db.execute(query, (cell, macroreps)):
                 if first >= reached and (tally := decode(data)):
                     missing.append((reached, first))
-                    total, reached = total + tally, first + tally.n
+                    total = total + tally
+                    reached = first + tally.n
         return total, [(first, stop) for first, stop in [*missing, (reached, macroreps)] if first < stop]
 
     def add(self, cell: str, first: int, tally: Tally) -> None:

@@ -52,14 +52,18 @@ def work(task: Task) -> tuple[list[Tally], float]:
         job = task.job if isinstance(task.job, Job) else _unpacked(task.job)
         _local.workspace = Workspace(job, job.longest_chunk, np.zeros(1, np.int64) if task.flag is None else task.flag)
         _local.cell = task.cell
-    workspace, longest = _local.workspace, _local.workspace.job.longest_chunk
-    totals, spent = [Tally()] * workspace.job.points, 0.0
-    size, deadline = min(task.size, longest), time.perf_counter() + task.seconds
+    workspace = _local.workspace
+    longest = _local.workspace.job.longest_chunk
+    totals = [Tally()] * workspace.job.points
+    spent = 0.0
+    size = min(task.size, longest)
+    deadline = time.perf_counter() + task.seconds
     while (left := task.stop - task.first - totals[0].n) > 0:
         count = min(size, left)
         chunks = workspace.simulate(task.seed, task.first + totals[0].n, count)
         seconds = sum(chunk.seconds for chunk in chunks)
-        totals, spent = [total + chunk.tally for total, chunk in zip(totals, chunks, strict=True)], spent + seconds
+        totals = [total + chunk.tally for total, chunk in zip(totals, chunks, strict=True)]
+        spent = spent + seconds
         if chunks[0].tally.n < count or time.perf_counter() > deadline:
             break
         size = next_size(count, seconds, task.seconds / 2, longest)

@@ -42,7 +42,8 @@ def _compiles_alike(helper: Any, result: Any) -> bool:
 class Compiled(Whole):
     def __init__(self, function: Any) -> None:
         super().__init__()
-        self._top, self._helpers = function, list[tuple[Any, bytes]]()
+        self._top = function
+        self._helpers = list[tuple[Any, bytes]]()
         self.digest = self.of(function).hex()
 
     def _file(self, name: str) -> None:

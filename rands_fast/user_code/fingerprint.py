@@ -104,7 +104,8 @@ class Fingerprint:
         return self._seen[key][1]
 
     def _give_up(self, value: Any) -> bytes:
-        kind, name = type(value).__name__, getattr(value, "__name__", None)
+        kind = type(value).__name__
+        name = getattr(value, "__name__", None)
         self.opaque.append(f"{name} ({kind})" if isinstance(name, str) else f"a {kind}")
         return _hash(id(value))
 
@@ -112,7 +113,8 @@ class Fingerprint:
         path = Path(name)
         with contextlib.suppress(OSError, ValueError):
             if FILE + name not in self._parts and path.is_file():
-                size, date = path.stat().st_size, path.stat().st_mtime_ns
+                size = path.stat().st_size
+                date = path.stat().st_mtime_ns
                 self._parts[FILE + name].update(path.read_bytes() if size <= _LARGEST_FILE else _hash(size, date))
 
     def _is_library(self, value: Any) -> bool:
@@ -161,7 +163,8 @@ class Fingerprint:
 
     def _function(self, function: Any) -> Iterator[Any]:
         code = function.__code__
-        names, variables = _mentioned(code), {}
+        names = _mentioned(code)
+        variables = {}
         if self._is_library(function):
             yield from self._library(function)
         else:

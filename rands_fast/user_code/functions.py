@@ -79,7 +79,8 @@ def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build
     """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
     code = Compiled(user_function)
     frozen = code.frozen()
-    key, known = (build, signature, code.digest, *frozen), _kernels.setdefault(user_function, {})
+    key = (build, signature, code.digest, *frozen)
+    known = _kernels.setdefault(user_function, {})
     if key in known:
         return known[key]
     for doubt in frozen:
@@ -110,7 +111,8 @@ def load(reference: str, folder: Path) -> Any:
     if not path.is_file():
         raise InputError(f"there is no file {path}")
     module = types.ModuleType(f"_rands_fast_user_{path.stem}")
-    module.__file__, beside = str(path), str(path.resolve().parent)
+    module.__file__ = str(path)
+    beside = str(path.resolve().parent)
     sys.path.insert(0, beside)
     try:
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))

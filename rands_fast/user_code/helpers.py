@@ -99,7 +99,8 @@ class Rebuilder:
     """Copies a function, so that each helper which it names is `remake(a copy of its function, the helper)`."""
 
     def __init__(self, remake: Callable[[Any, Any], Any]) -> None:
-        self._remake, self._made = remake, dict[int, Any]()
+        self._remake = remake
+        self._made = dict[int, Any]()
 
     def __call__(self, function: Any) -> Any:
         copy = self._copy(function)

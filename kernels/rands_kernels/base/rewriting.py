@@ -48,7 +48,9 @@ class _Writer:
     """Appends statements to a list."""
 
     def __init__(self, scope: Any, loc: Any) -> None:
-        self.body, self._scope, self._loc = list[Any](), scope, loc
+        self.body = list[Any]()
+        self._scope = scope
+        self._loc = loc
 
     def at(self, loc: Any) -> "_Writer":
         self._loc = loc
@@ -126,7 +128,9 @@ def _turns(function: Any) -> list[tuple[int, int]]:
 def _watch_loops(function: Any, sim: Any, hooks: Hooks) -> None:
     blocks = function.blocks
     for label, head in _turns(function):
-        jump, scope, check = blocks[label].terminator, blocks[label].scope, max(blocks) + 1
+        jump = blocks[label].terminator
+        scope = blocks[label].scope
+        check = max(blocks) + 1
         asking, leaving = _Writer(scope, jump.loc), _Writer(scope, jump.loc)
         if hooks.answer:
             asking.body.append(ir.Branch(asking.call(hooks.is_over, sim), check + 1, head, jump.loc))
@@ -142,9 +146,11 @@ def _watch_loops(function: Any, sim: Any, hooks: Hooks) -> None:
 
 
 def _note_lines_and_answer(block: Any, sim: Any, answer: Any, first_line: int) -> None:
-    statements, noted = list[Any](), None
+    statements = list[Any]()
+    noted = None
     for statement in block.body:
-        writer, line = _Writer(block.scope, statement.loc), statement.loc.line
+        writer = _Writer(block.scope, statement.loc)
+        line = statement.loc.line
         is_plain = isinstance(statement, ir.Assign) and getattr(statement.value, "op", None) not in _MAY_RAISE
         goes_forward = isinstance(statement, ir.Branch)
         if line not in (noted, None) and not is_plain and not goes_forward:

@@ -59,7 +59,8 @@ class Struct:
     _size: ClassVar[int]
 
     def __init_subclass__(cls) -> None:
-        fields, size = {}, 0
+        fields = {}
+        size = 0
         for name, hint in typing.get_type_hints(cls, include_extras=True).items():
             if typing.get_origin(hint) is ClassVar:
                 continue
@@ -70,7 +71,8 @@ class Struct:
                 kind = hint.__metadata__[0] if hasattr(hint, "__metadata__") else hint.numba_type
             fields[name] = size, kind
             size += 1 + getattr(kind, "ndim", 0)
-        cls.numba_type, cls._size = StructType(f"{cls.__module__}.{cls.__qualname__}", fields), size
+        cls.numba_type = StructType(f"{cls.__module__}.{cls.__qualname__}", fields)
+        cls._size = size
 
     def __init__(self, **values: Any) -> None:
         self._words = zeros(self._size, np.int64)

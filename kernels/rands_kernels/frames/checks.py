@@ -50,13 +50,15 @@ def is_capped(run: Run) -> bool:
 @inline
 def lacks_the_stage(run: Run, checks: Checks) -> bool:
     """If so it is asked for, and `advance` must return MORE."""
-    run.all_need, run.n_asked = max(run.stage + 1, checks.n0), run.n_alive
+    run.all_need = max(run.stage + 1, checks.n0)
+    run.n_asked = run.n_alive
     return run.stage >= run.all_have
 
 
 @device
 def _add_to_the_first_stage(run: Run, checks: Checks) -> None:
-    n0, r = checks.n0, run.stage
+    n0 = checks.n0
+    r = run.stage
     for c in range(1, len(checks.sums)):
         for i in range(run.k):
             x = run.window[i + c * run.k, r & (WINDOW - 1)]
@@ -74,7 +76,8 @@ def observe(run: Run, checks: Checks) -> None:
     """One more observation of each system in `alive`."""
     column = u64(run.stage & (WINDOW - 1))
     for c in range(len(checks.sums)):
-        sums, window = checks.sums[c], run.window[c * run.k :]
+        sums = checks.sums[c]
+        window = run.window[c * run.k :]
         for p in range(run.n_alive):
             sums[run.alive[p]] += window[run.alive[p], column]
     for p in range(run.n_alive):
@@ -83,7 +86,8 @@ def observe(run: Run, checks: Checks) -> None:
         _add_to_the_first_stage(run, checks)
     else:
         run.switches += run.n_alive * (run.n_alive > 1)
-    run.stage, run.spent = run.stage + 1, run.spent + run.n_alive
+    run.stage = run.stage + 1
+    run.spent = run.spent + run.n_alive
 
 
 @inline
@@ -98,19 +102,22 @@ def is_newly_feasible(run: Run, checks: Checks, i: int) -> bool:
             if slack < room:
                 run.left[i] = run.stage
                 return False
-            checks.heights[c, i], checks.unmet[i] = _MET, checks.unmet[i] - 1
+            checks.heights[c, i] = _MET
+            checks.unmet[i] = checks.unmet[i] - 1
     return checks.unmet[i] == 0
 
 
 @device
 def select_the_best_left(run: Run, checks: Checks) -> None:
     """A truncated run first drops those whose open constraints look broken."""
-    best, top = NONE, 0.0
+    best = NONE
+    top = 0.0
     for i in range(run.k):
         for c in range(1, len(checks.sums)):
             if run.left[i] == NEVER and checks.heights[c, i] != _MET and checks.sums[c, i] < 0.0:
                 run.left[i] = run.stage
         mean = checks.sums[0, i] / run.used[i]
         if run.left[i] == NEVER and (best == NONE or ahead(run, i, mean, best, top)):
-            best, top = i, mean
+            best = i
+            top = mean
     run.selected = best

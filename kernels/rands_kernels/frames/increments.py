@@ -46,19 +46,29 @@ def apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
 
     The totals replace the weights of the active. Returns how many those are, and by what the last remainder won.
     """
-    count, weight, active, remainder = state.count, state.weight, state.active, state.scratch
-    pool, mass = float(run.spent + extra), in_order(weight, run.k)
+    count = state.count
+    weight = state.weight
+    active = state.active
+    remainder = state.scratch
+    pool = float(run.spent + extra)
+    mass = in_order(weight, run.k)
     if mass == 0.0:
-        weight[:], mass = 1.0, float(run.k)
-    n, before, rate = 0, run.k, pool / mass
+        weight[:] = 1.0
+        mass = float(run.k)
+    n = 0
+    before = run.k
+    rate = pool / mass
     for i in range(run.k):
         active[u64(n)] = i
         n += rate * weight[i] >= count[i]
     while n != before:
-        pool, mass = float(extra), 0.0
+        pool = float(extra)
+        mass = 0.0
         for p in range(n):
             pool, mass = pool + count[active[p]], mass + weight[active[p]]
-        before, n, rate = n, 0, pool / mass
+        before = n
+        n = 0
+        rate = pool / mass
         for p in range(before):
             i = active[u64(n)] = active[p]
             n += rate * weight[i] >= count[i]
@@ -68,14 +78,17 @@ def apportion(run: Run, state: State, extra: int) -> tuple[int, float]:
         if state.m:  # OCBAm's weights are often in exact ratios, which rounding must not upset
             target = np.rint(target * 2.0**20) * 2.0**-20
         whole = np.floor(target)
-        weight[i], remainder[i] = whole, target - whole
+        weight[i] = whole
+        remainder[i] = target - whole
         extra -= i64(whole - count[i])
     split(run, active, remainder, n, extra)
-    least_won, most_lost = 1.0, 0.0
+    least_won = 1.0
+    most_lost = 0.0
     for p in range(n):
         i = active[p]
         if p < extra:
-            weight[i], least_won = weight[i] + 1.0, min(least_won, remainder[i])
+            weight[i] = weight[i] + 1.0
+            least_won = min(least_won, remainder[i])
         else:
             most_lost = max(most_lost, remainder[i])
     return n, least_won - most_lost

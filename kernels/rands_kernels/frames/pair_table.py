@@ -103,15 +103,20 @@ def _seat_survivors(run: Run, table: Table, y: Matrix, width: int) -> float:
         for p in range(n):
             sums += load(y, (run.alive[p], j))
         store(table.centre, j, sums * (1.0 / n))
-    widest, logarithms, counted = 0.0, 0, 0
+    widest = 0.0
+    logarithms = 0
+    counted = 0
     for p in range(n):
-        i, squares = run.alive[p], splat(0.0)
-        table.seat[i], table.sitter[p] = p, i
+        i = run.alive[p]
+        squares = splat(0.0)
+        table.seat[i] = p
+        table.sitter[p] = i
         for j in range(0, width, LANES):
             offset = load(y, (i, j)) - load(table.centre, j)
             squares += offset * offset
         length = table.squares[p] = total(squares)
-        widest, counted = max(widest, length), counted + (length > 0.0)
+        widest = max(widest, length)
+        counted = counted + (length > 0.0)
         logarithms += first_lane(view(pair(length), np.int64)) >> 52
     typical = first_lane(view(splat(logarithms // max(counted, 1) << 52), np.float64))  # near the geometric mean
     return min(widest, 32.0 * typical)
@@ -134,7 +139,8 @@ def _place_points(table: Table, y: Matrix, n: int, ball: float, stretch: float) 
 @inline
 def _measure(table: Table, block: int, n: int) -> None:
     # Cutting moves each coordinate of a difference by less than 2, and so a squared distance by less than 8 √n radii.
-    words, margin = (n + 1) >> 1, i64(2.0 * math.sqrt(n) * _RADIUS) + 1
+    words = (n + 1) >> 1
+    margin = i64(2.0 * math.sqrt(n) * _RADIUS) + 1
     squares = join(splat(np.int32(0)), splat(np.int32(0)))
     for j in range(block * words, (block + 1) * words):
         coordinates = view(_load_words(table.points, j), np.int16)
@@ -158,12 +164,15 @@ def _write_row(table: Table, at: int, half_squares: Vector) -> None:
 @inline
 def _multiply(table: Table, n: int) -> None:
     """Half a squared distance is the two halves of squared lengths, less the product."""
-    points, words = table.points, (n + 1) >> 1
+    points = table.points
+    words = (n + 1) >> 1
     for block in range((table.seated + SHORTS - 1) >> 5):
         _measure(table, block, n)
-        norms, start = _load_words(table.norms, block), first_row(block)
+        norms = _load_words(table.norms, block)
+        start = first_row(block)
         for row in range(0, min(SHORTS * (block + 1), table.seated), _ROWS):
-            a, b = norms + table.norms[0, u64(row)], norms + table.norms[0, u64(row + 1)]
+            a = norms + table.norms[0, u64(row)]
+            b = norms + table.norms[0, u64(row + 1)]
             c, d = norms + table.norms[0, u64(row + 2)], norms + table.norms[0, u64(row + 3)]
             at = u64((row >> 5) * words * SHORTS + (row & (SHORTS - 1)))
             for j in range(block * words, (block + 1) * words):
@@ -178,7 +187,8 @@ def _multiply(table: Table, n: int) -> None:
             _write_row(table, start + row + 2, c)
             _write_row(table, start + row + 3, d)
     for row in range(table.seated):  # each pair stands once
-        at, earlier = first_row(row >> 5) + row, (2 << (row & (SHORTS - 1))) - 1
+        at = first_row(row >> 5) + row
+        earlier = (2 << (row & (SHORTS - 1))) - 1
         store_row(table.entries, at, where(earlier, NO_PAIR, load_shorts(table.entries, at)))
 
 

@@ -93,7 +93,8 @@ class Pairs(Struct):
 
 
 def new_pairs(k: int, samples: int, slope: float, standard: int = -1) -> Pairs:
-    n, width = blocks(k), -(-samples // STAGES) * STAGES
+    n = blocks(k)
+    width = -(-samples // STAGES) * STAGES
     return Pairs(
         race=new_race(k),
         slope=slope,
@@ -123,11 +124,16 @@ def _standing(pairs: Pairs, i: int) -> Vector:
 @inline
 def _contest(run: Run, pairs: Pairs, i: int, l: int, closing: Vector) -> tuple[int, int]:
     """The lanes in which one of the two eliminates the other, exactly, and those in which i is behind."""
-    path, a = pairs.race.path, pairs.scale * squared_distance(pairs.y, i, l, pairs.n)
-    lead, room = load_stages(path, l) - load_stages(path, i), a - closing
+    path = pairs.race.path
+    a = pairs.scale * squared_distance(pairs.y, i, l, pairs.n)
+    lead = load_stages(path, l) - load_stages(path, i)
+    room = a - closing
     if pairs.standard == i or pairs.standard == l:  # a wider region, so the table's bound holds for it too
-        lead, room = _standing(pairs, l) - _standing(pairs, i), 2.0 * a - 0.5 * closing
-    outside, behind, level = bits(absolute(lead) > room), bits(lead > 0.0), bits(lead == 0.0)
+        lead = _standing(pairs, l) - _standing(pairs, i)
+        room = 2.0 * a - 0.5 * closing
+    outside = bits(absolute(lead) > room)
+    behind = bits(lead > 0.0)
+    level = bits(lead == 0.0)
     if level:
         outside |= level & bits(room == 0.0)
         behind |= level * outranks(run, i64(l), i64(i), 0)
@@ -137,7 +143,8 @@ def _contest(run: Run, pairs: Pairs, i: int, l: int, closing: Vector) -> tuple[i
 @device
 def estimate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
     """Set a_il = scale × the sum of squared deviations of the n paired differences in `y`."""
-    pairs.n, pairs.scale = n, scale
+    pairs.n = n
+    pairs.scale = scale
     for p in range(run.n_alive):
         centre(pairs.y, run.alive[p], n)
     if run.n_alive > _FEW:
@@ -148,7 +155,8 @@ def estimate(run: Run, pairs: Pairs, n: int, scale: float) -> None:
 def extend(run: Run, pairs: Pairs, lanes: int) -> Vector:
     """Take those stages, and return the survivors' mean sum."""
     take(run, pairs.race, lanes)
-    base, origin = pairs.race.base, every_stage(0.0)
+    base = pairs.race.base
+    origin = every_stage(0.0)
     for p in range(run.n_alive):
         origin += extended(run, pairs.race, run.alive[p], base, lanes)
     return origin * (1.0 / run.n_alive)
@@ -178,7 +186,8 @@ def _eliminate(run: Run, pairs: Pairs) -> int:
         call(pairs.search, run, pairs)
     for p in range(pairs.n_losers):
         i = pairs.losers[p]
-        t, rival = pairs.loss[i] >> 32, u32(pairs.loss[i])
+        t = pairs.loss[i] >> 32
+        rival = u32(pairs.loss[i])
         if pairs.loss[rival] >> 32 >= t:
             leave(run, race, i, race.base + t + 1)
         else:
@@ -244,15 +253,18 @@ def _round_up(ends: Vector) -> Vector:
 @inline
 def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, closing: Vector) -> None:
     """Positions are measured from the survivors' mean, which takes out drift and noise that all of them share."""
-    table, ends = pairs.table, pairs.ends
+    table = pairs.table
+    ends = pairs.ends
     n = (table.seated + SHORTS - 1) >> 5
     for seat in range(0, n * SHORTS, LANES):
         store(ends, seat, every_stage(np.nan))
-    under, over = where(lanes, origin, np.inf), where(lanes, origin + closing + absolute(origin) * 1e-15, -np.inf)
+    under = where(lanes, origin, np.inf)
+    over = where(lanes, origin + closing + absolute(origin) * 1e-15, -np.inf)
     for p in range(run.n_alive):
         i = run.alive[p]
         seat = table.seat[i]
-        sums, pairs.loss[i] = load_stages(pairs.race.path, i), _SAFE
+        sums = load_stages(pairs.race.path, i)
+        pairs.loss[i] = _SAFE
         store_row(ends, seat, largest_of_each(sums - under, over - sums))
     if pairs.standard >= 0 and run.left[pairs.standard] == NEVER:
         ends[table.seat[pairs.standard], 0] = largest(_standing(pairs, pairs.standard) - under)
@@ -265,10 +277,8 @@ def _locate(run: Run, pairs: Pairs, lanes: int, origin: Vector, closing: Vector)
 @inline
 def _near(pairs: Pairs, row: int, highs: Vector, lows: Vector, start: int) -> int:
     """The columns of a block that the row's system may lead, or trail, by more than the table's bound."""
-    high, low = (
-        view(splat(pairs.doubled[0, u64(2 * row)]), np.int16),
-        view(splat(pairs.doubled[0, u64(2 * row + 1)]), np.int16),
-    )
+    high = view(splat(pairs.doubled[0, u64(2 * row)]), np.int16)
+    low = view(splat(pairs.doubled[0, u64(2 * row + 1)]), np.int16)
     return bits(
         maximum(saturating_sum(high, lows), saturating_sum(highs, low)) > load_shorts(pairs.table.entries, start + row)
     )
@@ -284,31 +294,41 @@ def _close(pairs: Pairs, seat: int) -> None:
 @inline
 def _list_rows(pairs: Pairs, block: int, highs: Vector, lows: Vector) -> int:
     """Those whose least entry does not clear even the block's extremes. At large k they are few."""
-    high, low, n = splat(largest(highs)), splat(largest(lows)), 0
+    high = splat(largest(highs))
+    low = splat(largest(lows))
+    n = 0
     for group in range(block + 1):
         ahead = saturating_sum(load_shorts(pairs.bounds, 2 * group), low)
         behind = saturating_sum(load_shorts(pairs.bounds, 2 * group + 1), high)
         rows = bits(maximum(ahead, behind) > load_shorts(pairs.table.least, (first_row(block) >> 5) + group))
         while rows:
-            pairs.seats[u64(n)], rows, n = SHORTS * group + first_bit(rows), rows & (rows - 1), n + 1
+            pairs.seats[u64(n)] = SHORTS * group + first_bit(rows)
+            rows &= rows - 1
+            n += 1
     return n
 
 
 @inline
 def _find_losses(run: Run, pairs: Pairs, lanes: int, closing: Vector) -> None:
-    table, seats, first = pairs.table, pairs.seats, first_bit(lanes)
+    table = pairs.table
+    seats = pairs.seats
+    first = first_bit(lanes)
     for block in range((table.seated + SHORTS - 1) >> 5):
-        highs, lows = load_shorts(pairs.bounds, 2 * block), load_shorts(pairs.bounds, 2 * block + 1)
-        among, start = _list_rows(pairs, block, highs, lows), first_row(block)
+        highs = load_shorts(pairs.bounds, 2 * block)
+        lows = load_shorts(pairs.bounds, 2 * block + 1)
+        among = _list_rows(pairs, block, highs, lows)
+        start = first_row(block)
         for p in range(among):
             pairs.near[0, p] = _near(pairs, seats[p], highs, lows, start)
         for p in range(0, among, SHORTS):
             rows = ~bits(_load_near(pairs.near, p >> 5) == 0) & ((1 << min(among - p, SHORTS)) - 1)
             while rows:
-                row, rows = seats[u64(p + first_bit(rows))], rows & (rows - 1)
+                row = seats[u64(p + first_bit(rows))]
+                rows &= rows - 1
                 columns = _near(pairs, row, highs, lows, start)
                 while columns:
-                    column, columns = u32(SHORTS * block + first_bit(columns)), columns & (columns - 1)
+                    column = u32(SHORTS * block + first_bit(columns))
+                    columns &= columns - 1
                     t, loser = _test(run, pairs, table.sitter[row], table.sitter[column], lanes, closing)
                     pairs.tests += 1
                     if t == first:
@@ -319,8 +339,11 @@ def _find_losses(run: Run, pairs: Pairs, lanes: int, closing: Vector) -> None:
 
 @device
 def _search_again(run: Run, pairs: Pairs, i: int, t: int) -> None:
-    table, race, earliest = pairs.table, pairs.race, _SAFE
-    seat, closing = table.seat[i], stages(race) * pairs.slope
+    table = pairs.table
+    race = pairs.race
+    earliest = _SAFE
+    seat = table.seat[i]
+    closing = stages(race) * pairs.slope
     for p in range(run.n_alive):
         l = run.alive[p]
         other = table.seat[l]

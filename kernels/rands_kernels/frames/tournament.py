@@ -46,7 +46,8 @@ def build(tree: Tournament, n: int) -> None:
             break
         for group in range(groups):
             _play(tree, level, group)
-        level, n = level + 1, groups
+        level += 1
+        n = groups
     tree.root = level
 
 
@@ -64,7 +65,8 @@ def top(tree: Tournament) -> float:
 
 @inline
 def put(tree: Tournament, leaf: int, value: float) -> None:
-    tree.values[u64(leaf)], at = value, i64(leaf)
+    tree.values[u64(leaf)] = value
+    at = i64(leaf)
     for level in range(tree.root):
         at >>= 4
         _play(tree, level, at)
@@ -74,11 +76,14 @@ def put(tree: Tournament, leaf: int, value: float) -> None:
 def repair(tree: Tournament, leaves: Systems, n: int) -> None:
     """After writing those leaves. In rising order, neighbours share the work."""
     for level in range(tree.root):
-        groups, last = 0, -1
+        groups = 0
+        last = -1
         for p in range(n):
             group = tree.scratch[u64(groups)] = i64(leaves[p]) >> 4
-            groups, last = groups + (group != last), group
-        leaves, n = tree.scratch, groups
+            groups = groups + (group != last)
+            last = group
+        leaves = tree.scratch
+        n = groups
         for p in range(n):
             _play(tree, level, i64(leaves[p]))
 
@@ -87,14 +92,17 @@ def repair(tree: Tournament, leaves: Systems, n: int) -> None:
 def at_least(tree: Tournament, least: float) -> int:
     """List such leaves in `found`, in rising order. Returns how many they are."""
     groups, found = (tree.found, tree.scratch) if tree.root & 1 else (tree.scratch, tree.found)
-    groups[0], n = 0, 1
+    groups[0] = 0
+    n = 1
     for level in range(tree.root, -1, -1):
         count = 0
         for p in range(n):
             first = FAN * i64(groups[p])
             members = bits(_load_group(tree.values, tree.starts[level] + first) >= least)
             while members:
-                found[u64(count)], count, members = first + first_bit(members), count + 1, members & (members - 1)
+                found[u64(count)] = first + first_bit(members)
+                count += 1
+                members &= members - 1
         groups, found, n = found, groups, count
     return n
 
@@ -131,7 +139,8 @@ def winner(run: Run, tree: Tournament) -> int:
 @inline
 def first_winner(tree: Tournament) -> int:
     """The first leaf with the largest value."""
-    value, at = top(tree), 0
+    value = top(tree)
+    at = 0
     for level in range(tree.root, -1, -1):
         at = FAN * at + first_bit(bits(_load_group(tree.values, tree.starts[level] + FAN * at) == value))
     return at
@@ -140,11 +149,11 @@ def first_winner(tree: Tournament) -> int:
 @inline
 def runner_up(tree: Tournament, leaf: int) -> float:
     """The largest value but for that leaf's."""
-    best, at = -np.inf, i64(leaf)
+    best = -np.inf
+    at = i64(leaf)
     for level in range(tree.root + 1):
         group = _load_group(tree.values, tree.starts[level] + (at & -FAN))
-        best, at = (
-            max(best, largest(where(join(lane_indices(), lane_indices() + LANES) == (at & (FAN - 1)), -np.inf, group))),
-            at >> 4,
-        )
+        is_own = join(lane_indices(), lane_indices() + LANES) == (at & (FAN - 1))
+        best = max(best, largest(where(is_own, -np.inf, group)))
+        at >>= 4
     return best

@@ -29,7 +29,9 @@ class State(Struct):
 
 @kernel
 def fill(block: Block, state: State) -> int:
-    cost, demand, short = block.values, state.demand, block.further
+    cost = block.values
+    demand = state.demand
+    short = block.further
     if len(short):
         for t in range(block.count):
             store(short, (0, t), splat(0.0))
@@ -46,7 +48,8 @@ def fill(block: Block, state: State) -> int:
                     d += 1
                 demand[t, lane] = d
         for t in range(block.count):
-            i, position = system_of(block, t), load(state.position, t)
+            i = system_of(block, t)
+            position = load(state.position, t)
             orders = position < state.reorder_point[i]
             ordering = where(orders, (state.order_up_to[i] - position) * state.unit + state.setup, 0.0)
             position = where(orders, state.order_up_to[i], position) - load(demand, t)

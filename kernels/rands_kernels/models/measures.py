@@ -18,8 +18,11 @@ class Part(Struct):
 
 @kernel
 def fill(block: Block, part: Part) -> int:
-    inner, m = part.inner, part.measure
-    inner.seed, inner.macrorep, inner.count = block.seed + m * MEASURE_STRIDE, block.macrorep, block.count
+    inner = part.inner
+    m = part.measure
+    inner.seed = block.seed + m * MEASURE_STRIDE
+    inner.macrorep = block.macrorep
+    inner.count = block.count
     for t in range(block.count):
         inner.place[t] = block.place[t]
     if (block.count or inner.varies) and call(part.fill, inner, part.model) == FAILED:
@@ -30,7 +33,8 @@ def fill(block: Block, part: Part) -> int:
             emit(block, t, load(inner.values, t))
         if not block.count:
             for i in range(len(inner.means)):
-                block.means[i], block.variances[i] = inner.means[i], inner.variances[i]
+                block.means[i] = inner.means[i]
+                block.variances[i] = inner.variances[i]
     else:
         for t in range(block.count):
             store(block.further, (m - 1, t), load(inner.values, t))

@@ -44,13 +44,15 @@ def _draw(block: Block, noise: Noise, out: Matrix) -> None:
 @device
 def draw_noise(block: Block, noise: Noise) -> None:
     _draw(block, noise, block.values)
-    seed, own = block.seed, block.blend[block.blended]
+    seed = block.seed
+    own = block.blend[block.blended]
     for m in range(block.blended):
         block.seed = seed - (block.blended - m) * MEASURE_STRIDE
         _draw(block, noise, noise.earlier)
         for t in range(block.count):
             store(block.values, t, load(block.values, t) * own + load(noise.earlier, t) * block.blend[m])
-        block.seed, own = seed, 1.0
+        block.seed = seed
+        own = 1.0
 
 
 class State(Struct):

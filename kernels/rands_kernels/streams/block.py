@@ -83,7 +83,8 @@ def new_block(
     means: Reals, variances: Reals, varies: bool = False, out: Matrix | None = None, further: Matrix | None = None
 ) -> Block:
     """Without `out`, each tile ends up in its own row of `values`. `further` has the means of the other measures."""
-    values, further = zeros((CAPACITY, LANES)), zeros((0, 0)) if further is None else further
+    values = zeros((CAPACITY, LANES))
+    further = zeros((0, 0)) if further is None else further
     return Block(
         place=CAPACITY,
         keys=2 * ROUNDS + 1,
@@ -175,7 +176,8 @@ def draw_words(block: Block, channel: int, common: bool) -> None:
 @inline
 def tile_words(block: Block, t: int) -> tuple[Vector, Vector]:
     """The words drawn for the step that starts at tile t: the even-numbered ones and the odd-numbered ones."""
-    even, odd = _load_words(block.words, (0, t * LANES)), _load_words(block.words, (0, t * LANES + _HALF))
+    even = _load_words(block.words, (0, t * LANES))
+    odd = _load_words(block.words, (0, t * LANES + _HALF))
     return view(even, np.uint32), view(odd, np.uint32)
 
 

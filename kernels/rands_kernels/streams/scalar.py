@@ -146,11 +146,15 @@ def poisson(stream: Stream, mean: float) -> float:
     count = 0
     while mean > 0.0:
         piece = min(mean, 500.0)
-        u, term, n = uniform(stream), math.exp(-piece), 0
+        u = uniform(stream)
+        term = math.exp(-piece)
+        n = 0
         while u > term > 0.0:
             n += 1
-            u, term = u - term, term * piece / n
-        count, mean = count + n, mean - piece
+            u = u - term
+            term = term * piece / n
+        count = count + n
+        mean = mean - piece
     return float(count)
 
 

@@ -270,8 +270,8 @@ def _check_what_is_crossed(columns: Columns, roles: Roles, groups: Codes, others
 
 def _groups(columns: Columns, roles: Roles, options: Options) -> Codes:
     sheet = columns.sheet
-    for c in set(spoken_for(sheet, options)) & set(roles.systems):
-        raise InputError(f"column {sheet.name(c)!r} cannot name the systems too")
+    if both := set(spoken_for(sheet, options)) & set(roles.systems):
+        raise InputError(f"column {sheet.name(min(both))!r} cannot name the systems too")
     groups = roles.groups_by_case(sheet)
     if groups.max() + 1 == len(sheet) and not roles.cases:
         summaries.refuse_if_alone(sheet)

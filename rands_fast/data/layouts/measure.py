@@ -30,7 +30,8 @@ def _is_a_quantity(heading: str) -> bool:
 
 class Measure:
     def __init__(self, sheet: Sheet, columns: list[int]) -> None:
-        self.sheet, self.columns = sheet, columns[:_MOST_COLUMNS]
+        self.sheet = sheet
+        self.columns = columns[:_MOST_COLUMNS]
         self.headings = [sheet.name(c) for c in self.columns] if sheet.names else []
         self._values = sheet.rough_numbers(self.columns, _MOST_ROWS)
         with warnings.catch_warnings():
@@ -93,7 +94,8 @@ class Measure:
         return are_numbers or len(self._matching(words.A_SYSTEM)) == len(self.headings) or bool(self._shared_words())
 
     def counts_beside_decimals(self) -> Iterator[Evidence]:
-        fractional, varies = np.mean(np.nan_to_num(self._values) % 1 != 0, axis=0), self._spreads > 0
+        fractional = np.mean(np.nan_to_num(self._values) % 1 != 0, axis=0)
+        varies = self._spreads > 0
         counts = (fractional == 0) & varies & self._is_long_enough
         if counts.any() and np.any(fractional > 0.6):
             yield Evidence(-SIGN, f"there are whole numbers in {self._names(counts)} beside decimals")
@@ -107,7 +109,8 @@ class Measure:
         return _widest_step(self._sizes) >= UNRELATED
 
     def scales(self) -> Iterator[Evidence]:
-        sizes, spreads = _widest_step(self._sizes), _widest_step(self._spreads[self._spreads > 1e-12 * self._sizes])
+        sizes = _widest_step(self._sizes)
+        spreads = _widest_step(self._spreads[self._spreads > 1e-12 * self._sizes])
         if min(sizes, spreads) <= ALIKE and max(sizes, spreads) < UNRELATED:
             yield Evidence(SIGN, "the columns are on one scale")
         elif sizes >= UNRELATED and not self.has_kindred_headings():

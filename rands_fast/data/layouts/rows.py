@@ -45,7 +45,8 @@ def families(sheet: Sheet) -> list[Family]:
             numbers[match[1], match[3]][c] = int(match[2])
     found = []
     for (before, after), own in numbers.items():
-        family, counts = Family(before, after, list(own)), sorted(own.values())
+        family = Family(before, after, list(own))
+        counts = sorted(own.values())
         counts_up = counts[0] in (0, 1) and counts == list(range(counts[0], counts[0] + len(own)))
         if (len(own) > 1 and family.are_replications) or (len(own) >= _FEWEST_OF_A_FAMILY and counts_up):
             found.append(family)
@@ -66,7 +67,8 @@ def _look_like_factors(columns: Columns, family: Family) -> list[int]:
 
 
 def _evidence(columns: Columns, family: Family) -> Iterator[Evidence]:
-    sheet, factors = columns.sheet, _look_like_factors(columns, family)
+    sheet = columns.sheet
+    factors = _look_like_factors(columns, family)
     if family.are_replications:
         yield Evidence(STRONG_SIGN, f"{family.pattern!r} heads numbered replications")
     elif factors and not all(map(columns.is_text, factors)):
@@ -144,7 +146,8 @@ def _possible_factors(columns: Columns, replications: list[int]) -> list[int]:
 
 def _factors_beside(columns: Columns, replications: list[int]) -> list[int]:
     """Parameters, or else what stands before the replications, or else words. They only name the systems."""
-    sheet, possible = columns.sheet, _possible_factors(columns, replications)
+    sheet = columns.sheet
+    possible = _possible_factors(columns, replications)
     parameters = [c for c in possible if c in sheet.named(words.PARAMETER) and sheet.name(c) != "params"]
     return parameters or [c for c in possible if c < replications[0]] or [c for c in possible if columns.is_text(c)]
 
@@ -200,11 +203,16 @@ def read(columns: Columns, options: Options) -> Roles:
             raise Question(
                 f"column {sheet.name(c)!r} names several measures", [long.first_level(sheet, [c], "or another")]
             )
-    names, headings = _names(columns, factors, options), list(map(sheet.name, replications))
+    names = _names(columns, factors, options)
+    headings = list(map(sheet.name, replications))
     sheet.remarks.append(f"a system in each row, with replications from {headings[0]!r} to {headings[-1]!r}")
     sheet.note_unused([*factors, *replications])
-    sheet.codes, sheet.lines = np.c_[sheet.code(headings), sheet.codes[:, replications].T], np.array(replications) + 1
-    sheet.names, sheet.labels, sheet.gaps, sheet.turned = [None, *names], 1, set(), True
+    sheet.codes = np.c_[sheet.code(headings), sheet.codes[:, replications].T]
+    sheet.lines = np.array(replications) + 1
+    sheet.names = [None, *names]
+    sheet.labels = 1
+    sheet.gaps = set()
+    sheet.turned = True
     if not options.keep_all_rows:
         summaries.drop_labelled(sheet, options)
     return Roles(outputs=list(range(1, sheet.width)), labels=[0])

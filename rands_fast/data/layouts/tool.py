@@ -21,7 +21,9 @@ def _systems(sheet: Sheet, varying: list[int], options: Options) -> list[int]:
 
 def _replication_column(columns: Columns, systems: list[int], varying: list[int], known: Known) -> int:
     """The first that tells a system's runs apart. A parameter that is left out must not be what does."""
-    sheet, groups, run = columns.sheet, joint(*(columns[c] for c in systems)), known.replications[-1]
+    sheet = columns.sheet
+    groups = joint(*(columns[c] for c in systems))
+    run = known.replications[-1]
     runs = distinct(groups, columns[run], *(columns[c] for c in varying))
     for c in varying:
         if groups.max() + 1 < distinct(groups, columns[c]) < runs:
@@ -31,7 +33,8 @@ def _replication_column(columns: Columns, systems: list[int], varying: list[int]
 
 
 def read(columns: Columns, options: Options, known: Known) -> Roles:
-    sheet, taken = columns.sheet, long.spoken_for(columns.sheet, options)
+    sheet = columns.sheet
+    taken = long.spoken_for(columns.sheet, options)
     varying = [c for c in known.factors if columns.levels(c) > 1 and c not in taken]
     systems = _systems(sheet, varying, options)
     cases = long.case_columns(sheet, options)

@@ -92,7 +92,8 @@ def _answered(roles: Roles, question: Question | None) -> Roles:
 
 def _roles(columns: Columns, options: Options) -> tuple[Roles, Question | None]:
     """With a question, if it is in doubt whether the first column labels the replications."""
-    sheet, (labels, question) = columns.sheet, _label_columns(columns, options)
+    sheet = columns.sheet
+    (labels, question) = _label_columns(columns, options)
     cases = long.case_columns(sheet, options)
     if 0 in cases:
         question = None
@@ -100,7 +101,8 @@ def _roles(columns: Columns, options: Options) -> tuple[Roles, Question | None]:
     roles = Roles(cases=cases, labels=labels)
     if options.replication_column is not None:
         roles.replication = sheet.find("replication column", options.replication_column)
-        roles.labels, question = sorted({*labels, roles.replication}), question if roles.replication else None
+        roles.labels = sorted({*labels, roles.replication})
+        question = question if roles.replication else None
     else:
         counters = [c for c in sheet.named(words.REPLICATION) if c in labels and columns[c].any()]
         roles.replication = next(iter(counters), None)
@@ -154,7 +156,8 @@ def _marching(columns: Columns, named: list[int]) -> list[int]:
 
 def _names_in_the_first_column(columns: Columns, is_text: bool, named: list[int]) -> Question | None:
     """They might be those of systems."""
-    sheet, first = columns.sheet, columns.sheet.text(0, 0)
+    sheet = columns.sheet
+    first = columns.sheet.text(0, 0)
     if columns.labels_replications(0) and (0 in named or sheet.labels > 0 or words.labels_a_replication(first)):
         return None
     headings = [sheet.name(c) for c in range(max(sheet.labels, 1), min(sheet.width, 9))]

@@ -30,7 +30,8 @@ _MARKS = (
 
 def _up_to(file: io.BufferedIOBase, most: int, path: Path) -> bytes:
     """Piece by piece: asking for the limit at once would reserve that much memory."""
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := file.read(_PIECE):
         pieces.append(piece)
         size += len(piece)
@@ -65,7 +66,8 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, st
         if encoding == "utf-8" and not _is_utf8(raw):
             if not raw.decode(errors="ignore").isascii():
                 raise InputError(f"{path} is only in part UTF-8 text; repair it, or name its code page with --encoding")
-            encoding, remark = "cp1252", "text taken as Windows-1252 (--encoding for another code page)"
+            encoding = "cp1252"
+            remark = "text taken as Windows-1252 (--encoding for another code page)"
     try:
         text = raw.decode(encoding)
     except (LookupError, UnicodeError) as error:
@@ -142,7 +144,8 @@ def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | N
         text = lines
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)  # Excel's way of naming the delimiter
     if declared:
-        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+        text = text[declared.end() - 1 :]
+        delimiter = delimiter or declared[1]
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
     if delimiter is None:
         delimiter = _delimiter_of_words(text) if words else _delimiter(text)

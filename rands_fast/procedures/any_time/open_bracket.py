@@ -24,7 +24,8 @@ UPPER = ((0.1, 0.08), (3.0, 0.12), (30.0, 0.75), (500.0, 0.05))
 LOWER = ((0.1, 0.05), (3.0, 0.1), (30.0, 0.25), (200.0, 0.6))
 EAGERNESS = 0.47
 OBJECTIVE_SHARE = 0.65  # of the upper bounds' α under constraints, which share the rest equally
-CAUTION, CAUTION_FOR_A_SET = 3.0, 2.0
+CAUTION = 3.0
+CAUTION_FOR_A_SET = 2.0
 
 
 def lower_share(k: int) -> float:

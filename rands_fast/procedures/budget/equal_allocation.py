@@ -20,7 +20,8 @@ class EqualAllocation(MayWantSeveral, Budgeted):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.budget import equal_allocation as kernel
 
-        k, budget = problem.k, self._total(problem.k, 1)
+        k = problem.k
+        budget = self._total(problem.k, 1)
         m = self._wanted(k)
         return Plan(
             kernel.advance,

@@ -27,7 +27,10 @@ class OCBA(MayKnowVariances, Budgeted):
         return self.n0, self.increment or max(k, 10)
 
     def _plan(self, problem: Problem) -> Plan:
-        k, sizes, budget = problem.k, self._sizes(problem.k), self._total(problem.k, self.n0)
-        kernel, stops = kernel_of(self), range(k * self.n0, budget, sizes[1])
+        k = problem.k
+        sizes = self._sizes(problem.k)
+        budget = self._total(problem.k, self.n0)
+        kernel = kernel_of(self)
+        stops = range(k * self.n0, budget, sizes[1])
         known = {"knows_variances": bool(self._source(problem))}
         return Plan(kernel.advance, lambda: kernel.init(k, *sizes, **known), k * self.n0, budget=budget, stops=stops)

@@ -69,7 +69,8 @@ class Budgeted(Procedure):
 
 
 def rounds_plan(procedure: Budgeted, problem: Problem, shares: list[Fraction], in_pairs: bool) -> Plan:
-    k, budget = problem.k, budget_of(procedure, problem.k)
+    k = problem.k
+    budget = budget_of(procedure, problem.k)
     left = [-(-k // 2**r) for r in range(len(shares))]
     each = [share / (n - n % 2 * in_pairs) for share, n in zip(shares, left, strict=True)]
     require_budget(budget, math.ceil(1 / min(each)), "one observation of each contestant in every round")

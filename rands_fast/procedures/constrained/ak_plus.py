@@ -30,7 +30,10 @@ class AKPlus(IndifferenceZone):
     n0: int = first_stage()
 
     def _plan(self, problem: Problem) -> Plan:
-        k, s, kernel = problem.k, len(self.constraints), kernel_of(self)
-        h2, memory = h_squared(self.alpha / (k - 1 + s), self.n0), 8.0 * k * (k + self.n0)
+        k = problem.k
+        s = len(self.constraints)
+        kernel = kernel_of(self)
+        h2 = h_squared(self.alpha / (k - 1 + s), self.n0)
+        memory = 8.0 * k * (k + self.n0)
         limit_systems(self, k, MOST_SYSTEMS, memory)
         return Plan(kernel.advance, lambda: kernel.init(k, s, self.n0, h2, self.delta), k * self.n0, memory)

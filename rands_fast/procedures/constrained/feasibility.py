@@ -33,6 +33,8 @@ class Feasibility(Procedure):
     n0: int = first_stage()
 
     def _plan(self, problem: Problem) -> Plan:
-        k, s, kernel = problem.k, len(self.constraints), kernel_of(self)
+        k = problem.k
+        s = len(self.constraints)
+        kernel = kernel_of(self)
         h2 = h_squared(self.alpha / (k * s), self.n0)
         return Plan(kernel.advance, lambda: kernel.init(k, s, self.n0, h2), k * self.n0, takes_known_objective=True)

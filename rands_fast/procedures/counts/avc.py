@@ -25,5 +25,6 @@ class AVC(Ratio):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.counts import avc
 
-        k, n = problem.k, self.n or counts.bem_size(problem.k, self.alpha, self.theta)
+        k = problem.k
+        n = self.n or counts.bem_size(problem.k, self.alpha, self.theta)
         return Plan(avc.advance, lambda: avc.init(k, n), first=k * n, memory=8 * k * n)

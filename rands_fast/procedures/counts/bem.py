@@ -22,5 +22,6 @@ class BEM(Ratio):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.counts import bem as kernel
 
-        k, n = problem.k, counts.bem_size(problem.k, self.alpha, self.theta)
+        k = problem.k
+        n = counts.bem_size(problem.k, self.alpha, self.theta)
         return Plan(kernel.advance, lambda: kernel.init(k, True, 0.0, 0.0, n), first=k * n)

@@ -40,7 +40,8 @@ class CustomProcedure(UserProcedure):
         if is_unaware and problem.variances is None:
             raise InputError(f"{functions.where(self.step)} {NO_VARIANCES}")
         kernel = functions.kernel(self.step, frame.SIGNATURE, ("progress", "more"), frame.build)
-        k, size = problem.k, self.memory + problem.k * self.memory_per_system
+        k = problem.k
+        size = self.memory + problem.k * self.memory_per_system
         plan = self._user_plan(
             problem, kernel, lambda: frame.init(k, self.n0, self.delta, self.alpha, np.array(self.params), size)
         )

@@ -82,7 +82,8 @@ def _example(parameter: inspect.Parameter) -> Any:
 
 
 def _field(parameter: inspect.Parameter) -> Any:
-    name, default = parameter.name, parameter.default
+    name = parameter.name
+    default = parameter.default
     default = REQUIRED if default is parameter.empty else checked(name, default)
     if name == "alpha":
         return option(0.05 if default is REQUIRED else default, error_rate, "One minus the promised probability.")
@@ -96,7 +97,8 @@ def _field(parameter: inspect.Parameter) -> Any:
 
 
 def fields_of(function: Any, constants: Collection[str]) -> list[tuple[str, Any, Any]]:
-    parameters, where = list(inspect.signature(function).parameters.values()), functions.where(function)
+    parameters = list(inspect.signature(function).parameters.values())
+    where = functions.where(function)
     if not parameters or parameters[0].kind is inspect.Parameter.KEYWORD_ONLY:
         raise InputError(f"{where} must take sim first, and then its parameters by keyword")
     own = {parameter.name: parameter for parameter in parameters[1:]}

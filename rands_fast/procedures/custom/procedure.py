@@ -215,7 +215,8 @@ def _class_of(definition: Definition, is_compiled: bool = True) -> type[OwnProce
     cls = dataclasses.make_dataclass(
         function.__name__, fields, bases=(OwnProcedure,), namespace=own, frozen=True, kw_only=True, repr=False, eq=False
     )
-    cls.__doc__, cls.__module__ = function.__doc__ or "Your own procedure.", function.__module__
+    cls.__doc__ = function.__doc__ or "Your own procedure."
+    cls.__module__ = function.__module__
     return cls
 
 
@@ -272,7 +273,8 @@ def procedure(
     >>> rf.simulate(equal(each=10), rf.Normal([1, 0]), macroreps=100, seed=1).rep.value
     20.0
     """
-    promise, returns = checks.choice("promise", promise, ("pcs", "pgs")), checks.choice("returns", returns, _GOALS)
+    promise = checks.choice("promise", promise, ("pcs", "pgs"))
+    returns = checks.choice("returns", returns, _GOALS)
     if not isinstance(constants or {}, Mapping):
         raise InputError(f"constants must be a dict from names to functions; got {checks.show(constants)}")
     computed = {name: functions.function(f"the constant {name}", f) for name, f in (constants or {}).items()}

@@ -49,7 +49,8 @@ class BiPASS(Procedure):
         from rands_kernels.procedures.large_k import bi_pass as kernel
 
         budget = budget_of(self, problem.k)
-        k, c = problem.k, self.c or constants.bipass_c(self.alpha, self.n0)
+        k = problem.k
+        c = self.c or constants.bipass_c(self.alpha, self.n0)
         if budget:
             require_budget(budget, k * self.n0, f"{self.n0} of each of {k} systems")
         ends = budget or NO_LIMIT, self.subset_size, self.most_each or (NO_LIMIT if budget else MOST_EACH)

@@ -35,7 +35,8 @@ _VERDICTS = ("", "cleared", "struck", "cleared")  # by the kernel's status
 def _lines(table: Any, alpha_upper: float, alpha_lower: float, n0: int, delta: float) -> Array:
     """Rows λ, a and m. A mean crosses one of a side's lines with probability at most that side's α."""
     slope, share, start = np.array(table).T
-    p, m = share * np.repeat([alpha_upper, alpha_lower], 4), np.maximum(start, n0)
+    p = share * np.repeat([alpha_upper, alpha_lower], 4)
+    m = np.maximum(start, n0)
     return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
 
 
@@ -47,8 +48,10 @@ def lines(k: int, alpha: float, n0: int, delta: float) -> Array:
 
 def lines_by_measure(procedure: "Bracket", k: int, is_known: bool) -> Array:
     """For the objective, and then for the slack of each constraint, where twice the tolerance stands for δ."""
-    constraints, alpha_lower = constraints_of(procedure), procedure.alpha * (0.035 + 0.28 / np.sqrt(k))
-    alpha_upper, left = procedure.alpha - alpha_lower, 1.0 if is_known else 1 - _OBJECTIVE_SHARE
+    constraints = constraints_of(procedure)
+    alpha_lower = procedure.alpha * (0.035 + 0.28 / np.sqrt(k))
+    alpha_upper = procedure.alpha - alpha_lower
+    left = 1.0 if is_known else 1 - _OBJECTIVE_SHARE
     sides = [(_UPPER_OF_OBJECTIVE + _LOWER_OF_BOTH, _OBJECTIVE_SHARE, procedure.delta)]
     sides += [(_UPPER_OF_SLACK + _LOWER_OF_BOTH, left / len(constraints), 2 * each.tolerance) for each in constraints]
     return np.array(

@@ -28,7 +28,8 @@ class Bechhofer(IndifferenceZone):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.single_stage import bechhofer as kernel
 
-        k, h = problem.k, bechhofer_h(problem.k, self.alpha)
+        k = problem.k
+        h = bechhofer_h(problem.k, self.alpha)
         n = max(1, math.ceil((h / self.delta) ** 2 * problem.known.max()))
 
         def new_state() -> Any:

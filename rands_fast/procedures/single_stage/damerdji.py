@@ -32,7 +32,8 @@ class Damerdji(IndifferenceZone):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.single_stage import damerdji as kernel
 
-        k, h = problem.k, bechhofer_h(problem.k, self.alpha)
+        k = problem.k
+        h = bechhofer_h(problem.k, self.alpha)
         sizes = np.maximum(1, np.ceil((h / self.delta) ** 2 * problem.known))
         first = int(sizes.sum() if problem.variance_range is None else k * sizes.max())
         return Plan(

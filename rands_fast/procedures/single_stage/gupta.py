@@ -34,7 +34,8 @@ class Gupta(Procedure):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.single_stage import gupta as kernel
 
-        k, h = problem.k, bechhofer_h(problem.k, self.alpha)
+        k = problem.k
+        h = bechhofer_h(problem.k, self.alpha)
 
         def new_state() -> Any:
             return kernel.init(k, kernel.FIXED, self.n, h, subset=True)

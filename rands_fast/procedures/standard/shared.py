@@ -30,7 +30,8 @@ class AgainstStandard(IndifferenceZone):
 
     def _roles(self, problem: Problem) -> tuple[int, float, dict[str, Any]]:
         """The number of contenders, a known standard's value where larger is better, and the plan's fields."""
-        k, value = problem.k, self.standard_value
+        k = problem.k
+        value = self.standard_value
         standard = checks.whole("standard", self.standard or 0, 0, k - 1) if value is None else k
         fields = {"first": k * self.n0, "standard": standard, "known_standard": value}
         return k + (value is not None), problem.sign * (value or 0.0), fields

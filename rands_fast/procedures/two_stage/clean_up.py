@@ -39,5 +39,6 @@ class CleanUp(ScreenAndSelect):
     n0: Any = option(20, _counts, "Observations of each system in the first stage.")
 
     def _plan(self, problem: Problem) -> Plan:
-        k, n0 = problem.k, checks.per_system("n0", self.n0, problem.k).astype(np.int64)
+        k = problem.k
+        n0 = checks.per_system("n0", self.n0, problem.k).astype(np.int64)
         return self._screening_plan(n0, rinott_h(2, sidak(self._selection_alpha, k), int(n0.min())), 0.0, k)

@@ -27,7 +27,8 @@ class DudewiczDalal(IndifferenceZone):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.two_stage import dudewicz_dalal as kernel
 
-        k, h = problem.k, dudewicz_dalal_h(problem.k, self.alpha, self.n0)
+        k = problem.k
+        h = dudewicz_dalal_h(problem.k, self.alpha, self.n0)
         return Plan(
             kernel.advance,
             lambda: kernel.init(k, self.n0, h, self.delta),

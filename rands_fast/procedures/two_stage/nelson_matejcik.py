@@ -29,7 +29,8 @@ class NelsonMatejcik(IndifferenceZone):
     def _plan(self, problem: Problem) -> Plan:
         from rands_kernels.procedures.two_stage import nelson_matejcik as kernel
 
-        k, n0 = problem.k, self.n0
+        k = problem.k
+        n0 = self.n0
         g = max(t_quantile(k - 1, self.alpha, (k - 1) * (n0 - 1)), 0.0)
         return Plan(
             kernel.advance,

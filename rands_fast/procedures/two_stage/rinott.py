@@ -10,7 +10,8 @@ from rands_fast.procedures.plan import Plan, Problem
 
 
 def rinott_plan(procedure: IndifferenceZone, k: int, n0: int, h: float) -> Plan:
-    rinott, delta = kernel_of(procedure), procedure.delta
+    rinott = kernel_of(procedure)
+    delta = procedure.delta
 
     return Plan(
         rinott.advance, lambda: rinott.init(k, n0, h, delta), first=k * n0, outcomes=("mcb_coverage",), singly=k * n0

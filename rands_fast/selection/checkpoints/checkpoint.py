@@ -51,7 +51,8 @@ class Journal:
     """
 
     def __init__(self, path: Path) -> None:
-        self._path, self._token = path, f"rands-fast journal 1 {secrets.token_hex(8)}"
+        self._path = path
+        self._token = f"rands-fast journal 1 {secrets.token_hex(8)}"
         self._file: Any = None
         self._syncing: threading.Timer | None = None
 
@@ -206,7 +207,8 @@ def locked(path: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def saving_on_signals(keep: Callable[[], None]) -> Iterator[None]:
     """Call `keep`, then do what the signal would have done. Python lets only the main thread handle signals."""
-    process, previous = os.getpid(), dict[int, Any]()
+    process = os.getpid()
+    previous = dict[int, Any]()
 
     def handle(number: int, frame: Any) -> None:
         try:

@@ -14,7 +14,8 @@ from rands_fast.user_code.fingerprint import FILE, Fingerprint, Whole
 
 _FEW = 8
 _SHARE = 20  # beyond those few, one stored replication in so many may be repeated, to reach every system
-_ANY, _IN_FLUX = "any", "changed"
+_ANY = "any"
+_IN_FLUX = "changed"
 
 
 def _part(record: Record, system: int) -> str:
@@ -44,7 +45,9 @@ class Origin:
     """
 
     def __init__(self, digests: Callable[[Record], dict[str, str] | None], record: Record) -> None:
-        self._digests, self._record, self._now = digests, record, digests(record)
+        self._digests = digests
+        self._record = record
+        self._now = digests(record)
         self._changed = self._differences(record.origin)
         self._first = {} if self._changed or not isinstance(record.origin, dict) else record.origin
 
@@ -55,7 +58,8 @@ class Origin:
         return {name for name in names if self._now.get(name, "-") not in str(stored.get(name)).split()}
 
     def update(self) -> None:
-        start, end = self._now, self._digests(self._record)
+        start = self._now
+        end = self._digests(self._record)
         if start is None or end is None:
             self._record.origin = None
             return
@@ -89,7 +93,8 @@ class Origin:
 
     def check_edits(self, repeat: Callable[[Request], float]) -> None:
         """At the end of a run: whether a file that was there at its start, and has changed, makes a difference."""
-        start, end = self._now or {}, self._digests(self._record) or {}
+        start = self._now or {}
+        end = self._digests(self._record) or {}
         self._changed = {name for name in start if name.startswith(FILE) and end.get(name, start[name]) != start[name]}
         if self._changed:
             self.check(repeat, f"{min(self._changed)} changed during the run, and part of the selection")
@@ -102,7 +107,8 @@ class Origin:
             warnings.warn(f"the observations in {where} were told, not simulated, so they go unchecked", stacklevel=3)
             return
         for request in self._probes():
-            stored, value = record.get(*request), repeat(request)
+            stored = record.get(*request)
+            value = repeat(request)
             if stored is None or _same(stored, value):
                 continue
             own = record.values[request.system]

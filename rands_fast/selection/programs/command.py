@@ -26,7 +26,9 @@ _SPLIT_BY_CMD = re.compile(r"[\s,;=()]")
 
 def _split(command: str) -> list[str]:
     lexer = shlex.shlex(command, posix=True)
-    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", "" if os.name == "nt" else lexer.escape
+    lexer.whitespace_split = True
+    lexer.commenters = ""
+    lexer.escape = "" if os.name == "nt" else lexer.escape
     try:
         return list(lexer)
     except ValueError as error:
@@ -36,12 +38,17 @@ def _split(command: str) -> list[str]:
 def _pieces(argument: str, names: Sequence[str]) -> list[str]:
     """Text and names in turn. {{ and its }} stand for single braces, and braces around no word stay as they are."""
     placeholder = re.compile(rf"\{{({'|'.join([*map(re.escape, names), _WORD])})\}}")
-    pieces, at, depth = [""], 0, 0
+    pieces = [""]
+    at = 0
+    depth = 0
     while at < len(argument):
         if argument.startswith("{{", at) or (depth and argument.startswith("}}", at)):
-            pieces[-1], depth, at = pieces[-1] + argument[at], depth + (1 if argument[at] == "{" else -1), at + 2
+            pieces[-1] = pieces[-1] + argument[at]
+            depth = depth + (1 if argument[at] == "{" else -1)
+            at = at + 2
         elif match := placeholder.match(argument, at):
-            name, at = cells.tidy(match[1]), match.end()
+            name = cells.tidy(match[1])
+            at = match.end()
             if name not in names:
                 known = ", ".join(f"{{{known}}}" for known in names)
                 raise InputError(
@@ -50,7 +57,8 @@ def _pieces(argument: str, names: Sequence[str]) -> list[str]:
                 )
             pieces += [name, ""]
         else:
-            pieces[-1], at = pieces[-1] + argument[at], at + 1
+            pieces[-1] = pieces[-1] + argument[at]
+            at = at + 1
     return pieces
 
 
@@ -84,7 +92,8 @@ class Command:
         self.arguments = [_pieces(argument, names) for argument in _split(text)]
         self.result_pieces = _pieces(result_file, names) if result_file else []
         self._used = {name for pieces in self.arguments for name in pieces[1::2]}
-        self.has_folder, self.has_seed = "folder" in self._used & self._own, "seed" in self._used
+        self.has_folder = "folder" in self._used & self._own
+        self.has_seed = "seed" in self._used
         if not self.has_seed and "call" not in self._used & self._own:
             raise InputError(
                 "the command has no {seed}, or {call} in its place, so its replications could be neither independent "

@@ -54,7 +54,8 @@ def _document(output: str, start: int) -> tuple[Any, int]:
 
 def _last_document(output: str) -> Any:
     """The last JSON object that begins a line. Those within one that is cut short do not count."""
-    document, end = None, 0
+    document = None
+    end = 0
     for match in re.finditer(r"^[ \t]*(?=\{)", output, re.MULTILINE):
         if match.end() >= end:
             document, end = _document(output, match.end())
@@ -102,10 +103,14 @@ def _began_earlier(before: str, number: str, pattern: str) -> bool:
 
 
 def _whole_number(match: re.Match[str], group: int | str) -> float:
-    output, pattern = match.string, match.re.pattern
-    number, (start, end) = _number(match[group], "what the pattern picks"), match.span(group)
+    output = match.string
+    pattern = match.re.pattern
+    number = _number(match[group], "what the pattern picks")
+    (start, end) = match.span(group)
     start, end = start + len(match[group]) - len(match[group].lstrip()), start + len(match[group].rstrip())
-    before, picked, after = output[max(start - 12, 0) : start], output[start:end], output[end : end + 12]
+    before = output[max(start - 12, 0) : start]
+    picked = output[start:end]
+    after = output[end : end + 12]
     if _goes_on(picked, after, pattern) or _began_earlier(before, picked, pattern):
         raise Unreadable(f"the pattern picks {picked!r}, which is only part of a number in {before + picked + after!r}")
     return number
@@ -120,7 +125,8 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 def _require_named_groups(patterns: list[re.Pattern[str]], needs: Sequence[str]) -> None:
     names = [name for pattern in patterns for name in pattern.groupindex]
-    all_have_one, are_unique = all(pattern.groupindex for pattern in patterns), len(set(names)) == len(names)
+    all_have_one = all(pattern.groupindex for pattern in patterns)
+    are_unique = len(set(names)) == len(names)
     if not (all_have_one and are_unique and all(checks.matching(name, names) for name in needs)):
         example = " ".join(f"--pattern '{name}: (?P<{name}>\\S+)'" for name in needs)
         raise InputError(f"each measure needs one group of its name in a pattern, as in {example}")
@@ -152,7 +158,9 @@ class Picker:
             raise InputError("give --pattern or --json-key, not both")
         patterns = patterns if needs else patterns[-1:]
         self.settings = repr((tuple(patterns) if needs else next(iter(patterns), None), key))
-        self._groups, self._key, self._needs = _groups(list(map(_compiled, patterns)), needs), key, needs
+        self._groups = _groups(list(map(_compiled, patterns)), needs)
+        self._key = key
+        self._needs = needs
         self._most_matches = 0
 
     def _by_pattern(self, output: str) -> dict[str, float]:

@@ -56,7 +56,8 @@ class Overlaps:
 
     def checked(self, call: Callable[[Request], float], request: Request, name: Callable[[int, int], str]) -> float:
         with self._turn(alone=False):
-            began, value = next(self._clock), call(request)
+            began = next(self._clock)
+            value = call(request)
         twin = self._twin(request, value, began) if any(map(_is_long, needed_of(value))) else None
         if twin is not None:
             for suspect in (twin, request):

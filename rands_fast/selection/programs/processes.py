@@ -21,7 +21,8 @@ QUIET_SECONDS = 2.0
 LONGEST_LINGERING = 30.0
 """... and may go on printing for so long."""
 _LOOK_EVERY = 0.02  # seconds, to see whether the child has ended
-_FILES_FOR_A_CALL, _FILES_OF_OUR_OWN = 3, 64
+_FILES_FOR_A_CALL = 3
+_FILES_OF_OUR_OWN = 64
 
 
 @dataclass
@@ -81,7 +82,8 @@ else:
 
     def make_room_for(jobs: int) -> None:
         """Raise the limit on open files as far as so many calls need."""
-        (soft, hard), needed = resource.getrlimit(resource.RLIMIT_NOFILE), _FILES_FOR_A_CALL * jobs + _FILES_OF_OUR_OWN
+        (soft, hard) = resource.getrlimit(resource.RLIMIT_NOFILE)
+        needed = _FILES_FOR_A_CALL * jobs + _FILES_OF_OUR_OWN
         if soft != resource.RLIM_INFINITY and soft < needed:
             _require_room(jobs, needed if hard == resource.RLIM_INFINITY else hard)
             resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
@@ -100,7 +102,8 @@ def read_to_end(child: Child, out: Printed, errors: Printed) -> bool:
     assert child.stdout and child.stderr
     with child.stdout, child.stderr:
         pipes = {child.stdout.fileno(): out, child.stderr.fileno(): errors}
-        ended_at, heard_at = None, 0.0
+        ended_at = None
+        heard_at = 0.0
         while still_open := [descriptor for descriptor, printed in pipes.items() if not printed.ended]:
             ready = _readable(still_open, _LOOK_EVERY)
             for descriptor in ready:
@@ -109,7 +112,8 @@ def read_to_end(child: Child, out: Printed, errors: Printed) -> bool:
                 continue
             now = time.monotonic()
             if ended_at is None or child.stdout.fileno() in ready:
-                ended_at, heard_at = ended_at or now, now
+                ended_at = ended_at or now
+                heard_at = now
             if (not ready and (out.ended or child.returncode)) or now > heard_at + QUIET_SECONDS:
                 break
             if now > ended_at + LONGEST_LINGERING:

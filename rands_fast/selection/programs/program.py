@@ -49,10 +49,13 @@ class Program(Source):
     without_file = "With --checkpoint, finished calls are kept."
 
     def __init__(self, command: Command, picker: Picker, patience: Patience) -> None:
-        self._command, self._picker, self._patience = command, picker, patience
+        self._command = command
+        self._picker = picker
+        self._patience = patience
         self._children: set[Child] = set()
         self._ended: set[Child] = set()
-        self._changed, self._stopped = threading.Condition(), False
+        self._changed = threading.Condition()
+        self._stopped = False
         self._overlaps = Overlaps()
 
     def task(self, record: Record, request: Request) -> tuple[Any, ...]:
@@ -67,7 +70,9 @@ class Program(Source):
 
     def _try(self, record: Record, request: Request, is_last: bool) -> float:
         folder = tempfile.mkdtemp(prefix="rands-fast-") if self._command.has_folder else ""
-        values, out, errors = self._command.values(record, request, folder), Printed(MOST_OUTPUT), Printed(2000)
+        values = self._command.values(record, request, folder)
+        out = Printed(MOST_OUTPUT)
+        errors = Printed(2000)
         is_kept = False
         try:
             self._run(self._command.for_the_system(values), out, errors)
@@ -102,7 +107,9 @@ class Program(Source):
         return child
 
     def _run(self, arguments: list[str] | str, out: Printed, errors: Printed) -> None:
-        child, timeout, late = self._start(arguments), self._patience.timeout, threading.Event()
+        child = self._start(arguments)
+        timeout = self._patience.timeout
+        late = threading.Event()
 
         def time_out() -> None:
             late.set()

@@ -36,7 +36,8 @@ class Filled:
     def read(cls, path: Path, record: Record, options: dict[str, Any]) -> "Filled":
         sheet = read_sheet(path, options.get("encoding"), options.get("delimiter"), options.get("sheet"), words=True)
         values = value_columns(record)
-        rows, own = iter(typed_rows(sheet)), own_columns(record)
+        rows = iter(typed_rows(sheet))
+        own = own_columns(record)
         headers = ([_heading(cell, own) for cell in row] for _, row in rows)
         header = next((header for header in headers if {"request", *values} <= set(header)), None)
         if header is None:
@@ -45,7 +46,8 @@ class Filled:
         for value in values:
             if header.count(value) > 1:
                 raise InputError(f"{path} has two columns called {value!r}")
-        filled, name = cls(path, header, [], 0), namer(record)
+        filled = cls(path, header, [], 0)
+        name = namer(record)
         for line, row in rows:
             request = row[header.index("request")]
             place = re.fullmatch(r"s(\d{1,9})r(\d{1,13})x\w+", request.lower())
@@ -80,7 +82,9 @@ class Filled:
 
     def answers(self, record: Record, mark: str | None, added: Sequence[str] = ()) -> tuple[dict[Request, float], int]:
         """The new observations, and how many rows repeat known ones. Any fault refuses the whole file."""
-        columns, new, repeats = list(map(self.header.index, value_columns(record))), dict[Request, float](), 0
+        columns = list(map(self.header.index, value_columns(record)))
+        new = dict[Request, float]()
+        repeats = 0
         others = {name: self._added_column(record, name) for name in added}
         mark = mark or cells.decimal_mark(row[c] for _, _, row in self.rows for c in (*columns, *others.values()))
         for line, request, row in self.rows:
@@ -90,7 +94,8 @@ class Filled:
                     continue
                 if others:
                     told |= _further({name: cells.tidy(row[c]) for name, c in others.items()}, mark)
-                value, known = record.checked(*request, told), new.get(request, record.get(*request))
+                value = record.checked(*request, told)
+                known = new.get(request, record.get(*request))
                 if known is None:
                     new[request] = value
                 elif are_close(known, value, 1e-14):  # a spreadsheet keeps 15 digits

@@ -39,7 +39,8 @@ def _as_cell(value: Any) -> Any:
 
 def _workbook(rows: Iterable[Sequence[Any]]) -> bytes:
     """Text stays text, and is never a formula."""
-    openpyxl, out = require("openpyxl", "tables"), io.BytesIO()
+    openpyxl = require("openpyxl", "tables")
+    out = io.BytesIO()
     book = openpyxl.Workbook(write_only=True)
     page = book.create_sheet()
 
@@ -124,7 +125,9 @@ def _put_aside(path: Path) -> Path:
 def write_requests(path: Path, record: Record, requests: Sequence[Request], options: dict[str, Any]) -> Path | None:
     """Columns that the user added stay. If anything that the user added was there, returns a copy of the old sheet."""
     own, name = own_columns(record), namer(record)
-    added, notes, copy = list[str](), dict[Request, list[str]](), None
+    added = list[str]()
+    notes = dict[Request, list[str]]()
+    copy = None
     if earlier := _earlier_sheet(path, record, options):
         others = [c for c, heading in enumerate(earlier.header) if heading not in own]
         headed = [c for c in others if earlier.header[c]]
@@ -132,7 +135,8 @@ def write_requests(path: Path, record: Record, requests: Sequence[Request], opti
         notes = {request: [from_csv_cell(row[c]) for c in headed] for _, request, row in earlier.rows}
         if earlier.remarks or any(row[c] for _, _, row in earlier.rows for c in others):
             copy = _put_aside(path)
-    blank, empty = [""] * len(added), [""] * len(value_columns(record))
+    blank = [""] * len(added)
+    empty = [""] * len(value_columns(record))
     rows = (
         [name(i, j), *described(record, i, j).values(), *empty, *notes.get(Request(i, j), blank)] for i, j in requests
     )

@@ -67,14 +67,17 @@ def _choose(run: Run, state: State) -> int:
 
 @device
 def _choose_exactly(run: Run, state: State, least: float) -> int:
-    steps, best, most = state.steps, -1, -math.inf
+    steps = state.steps
+    best = -1
+    most = -math.inf
     for p in range(at_least(steps.scores, least)):
         i = i64(steps.scores.found[p])
         other = state.second if i == steps.leader else steps.mean[steps.leader]
         above, below = _spread(steps, i)
         value = _log_value(steps.mean[i] - other, above / below)
         if best < 0 or ahead(run, i, value, best, most):
-            best, most = i, value
+            best = i
+            most = value
     return best
 
 
@@ -114,10 +117,14 @@ def _scores(distance: Vector, per_step: Vector, log_step: Vector) -> Vector:
 @inline
 def _set_step(state: State, i: int) -> None:
     scatter, ratio = _spread(state.steps, i)
-    spread, per_step, log_step = scatter / ratio, 0.0, _NOTHING
+    spread = scatter / ratio
+    per_step = 0.0
+    log_step = _NOTHING
     if spread > 0.0:  # two roots, so that neither waits for the division
-        per_step, log_step = math.sqrt(ratio) / math.sqrt(scatter), 0.5 * math.log(spread)
-    state.per_step[u64(i)], state.log_step[u64(i)] = per_step, log_step
+        per_step = math.sqrt(ratio) / math.sqrt(scatter)
+        log_step = 0.5 * math.log(spread)
+    state.per_step[u64(i)] = per_step
+    state.log_step[u64(i)] = log_step
 
 
 @inline
@@ -128,7 +135,8 @@ def _score(state: State, i: int, distance: float) -> None:
 
 @inline
 def _rescore(run: Run, state: State, i: int) -> None:
-    steps, best = state.steps, state.steps.mean[u64(state.steps.leader)]
+    steps = state.steps
+    best = state.steps.mean[u64(state.steps.leader)]
     _set_step(state, i)
     _score(state, i, best - steps.mean[u64(i)])
     put(state.means, i, steps.mean[u64(i)])
@@ -139,7 +147,8 @@ def _rescore(run: Run, state: State, i: int) -> None:
 
 @inline
 def _rescore_all(run: Run, state: State) -> None:
-    steps, b = state.steps, state.steps.leader
+    steps = state.steps
+    b = state.steps.leader
     if run.last == NONE:
         for i in range(run.k):
             _set_step(state, i)
@@ -148,7 +157,8 @@ def _rescore_all(run: Run, state: State) -> None:
     for i in range(0, run.k, LANES):
         store(state.means.values, i, for_rivals(run, b, i, load(steps.mean, i), -math.inf))
     rebuild(state.means, run.k)
-    best, state.second = steps.mean[u64(b)], top(state.means)
+    best = steps.mean[u64(b)]
+    state.second = top(state.means)
     for i in range(0, run.k, LANES):
         mean = load(steps.mean, i)
         scores = _scores(best - minimum(mean, state.second), load(state.per_step, i), load(state.log_step, i))

@@ -77,7 +77,8 @@ def _choose(run: Run, state: State) -> int:
 def _draw(run: Run, state: State) -> int:
     if state.at + run.k >= LANES * state.tiles:
         _next_batch(state)
-    at, state.at = state.at, state.at + run.k + 1
+    at = state.at
+    state.at = state.at + run.k + 1
     for i in range(0, run.k, LANES):
         store(state.theta, i, load(state.steps.mean, i) + load(state.error, i) * load(state.normals, at + i))
     return highest(run, state.theta)
@@ -103,7 +104,8 @@ def _next_batch(state: State) -> None:
         normals(block, block.values, NOISE, False)
         for t in range(block.count):
             store(state.normals, LANES * (first + t), load(block.values, t))
-    state.next_tile, state.at = state.next_tile + state.tiles, 0
+    state.next_tile = state.next_tile + state.tiles
+    state.at = 0
 
 
 @inline
@@ -116,8 +118,10 @@ def _rescore_all(run: Run, state: State) -> None:
     if run.last >= 0:
         _rescore(run, state, run.last)
         return
-    state.block.seed, state.block.macrorep = run.seed ^ OTHER_SEED, run.macrorep
-    state.next_tile, state.at = 0, LANES * state.tiles
+    state.block.seed = run.seed ^ OTHER_SEED
+    state.block.macrorep = run.macrorep
+    state.next_tile = 0
+    state.at = LANES * state.tiles
     for i in range(run.k):
         _rescore(run, state, i)
         state.handicap[i] = ticket(run, i, 0) * 1e-300

@@ -22,10 +22,8 @@ from rands_kernels.frames.checks import (
 )
 from rands_kernels.run import NEVER, WINDOW, Run, compact, outranks
 
-_BEHIND, _CLOSED = (
-    np.inf,
-    1e300,
-)  # in place of a height: i fell behind l; or the pair is not compared for another reason
+_BEHIND = np.inf  # in place of a height: i fell behind l
+_CLOSED = 1e300  # or the pair is not compared for another reason
 
 
 class State(Struct):
@@ -45,7 +43,8 @@ def init(k: int, constraints: int, n0: int, h2: float, delta: float) -> State:
 
 @device
 def _set_heights(run: Run, state: State) -> None:
-    sample, n0 = state.sample, state.checks.n0
+    sample = state.sample
+    n0 = state.checks.n0
     for r in range(n0 - 1, -1, -1):  # about the first observation, to keep their digits under any shift
         for l in range(0, run.k, LANES):
             store(sample, (r, l), load(sample, (r, l)) - load(sample, (0, l)))
@@ -54,7 +53,8 @@ def _set_heights(run: Run, state: State) -> None:
             total = squares = splat(0.0)
             for r in range(1, n0):
                 difference = load(sample, (r, l)) - sample[r, i]
-                total, squares = total + difference, squares + difference * difference
+                total = total + difference
+                squares = squares + difference * difference
             variance = maximum(squares - total * total / float(n0), 0.0) / (n0 - 1.0)
             store(state.heights, (i, l), variance * state.checks.h2 / (2.0 * state.delta))
         state.heights[i, i] = _CLOSED
@@ -65,7 +65,8 @@ def _check(run: Run, state: State) -> None:
     found = 0
     for p in range(run.n_alive):
         if is_newly_feasible(run, state.checks, run.alive[p]):
-            state.found[found], found = run.alive[p], found + 1
+            state.found[found] = run.alive[p]
+            found += 1
     for l in state.found[:found]:
         if run.left[l] == NEVER:
             for p in range(run.n_alive):
@@ -76,20 +77,24 @@ def _check(run: Run, state: State) -> None:
 @device
 def _fall_behind(run: Run, state: State, i: int, first: int, lanes: int) -> None:
     while lanes:
-        l, lanes = first + first_bit(lanes), lanes & (lanes - 1)
+        l = first + first_bit(lanes)
+        lanes &= lanes - 1
         if state.rivals[l] > state.rivals[i] or outranks(run, l, i, 0):
-            state.heights[i, l], state.heights[l, i] = _BEHIND, _CLOSED
+            state.heights[i, l] = _BEHIND
+            state.heights[l, i] = _CLOSED
             if not state.checks.unmet[l]:
                 run.left[i] = run.stage
 
 
 @inline
 def _compare(run: Run, state: State) -> None:
-    rivals, closing = state.rivals, state.delta * run.stage / 2.0
+    rivals = state.rivals
+    closing = state.delta * run.stage / 2.0
     compact(run)
     for i in range(run.k):
         rivals[i] = state.checks.sums[0, i] if run.left[i] == NEVER else -np.inf
-    first, stop = i64(run.alive[0]) & -LANES, i64(run.alive[max(run.n_alive - 1, 0)]) + 1
+    first = i64(run.alive[0]) & -LANES
+    stop = i64(run.alive[max(run.n_alive - 1, 0)]) + 1
     for p in range(run.n_alive):
         i = run.alive[p]
         for l in range(first, stop, LANES):

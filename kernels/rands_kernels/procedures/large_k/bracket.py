@@ -63,7 +63,8 @@ def _begin(run: Run, lines: Lines) -> None:
     lines.all_effort = 0.0
     lines.spread = run.open_ended = True
     for i in range(run.k):
-        lines.lower[i], lines.upper[i] = -math.inf, math.inf
+        lines.lower[i] = -math.inf
+        lines.upper[i] = math.inf
         lines.effort[i] = 0.0  # until it is sampled after the first stage
         lines.status[i] = CLEARED
         tighten(run, lines, i, 0)

@@ -97,7 +97,8 @@ def _ask_for_the_first_stage(run: Run, lines: Lines) -> None:
     """If the objective is known, a system's first stage waits until it is the best that is left."""
     start(run, lines.totals)
     for row in range(len(lines.lower)):
-        lines.lower[row], lines.upper[row] = -math.inf, math.inf
+        lines.lower[row] = -math.inf
+        lines.upper[row] = math.inf
     for i in range(run.k):
         lines.status[i] = 0
         lines.effort[i] = 0.0

@@ -39,7 +39,8 @@ def advance(run: Run, state: State) -> int:
         start(run, paced, 1 if state.paired else state.n0)
         state.squares[:] = 0.0
     while observe(run, paced):
-        n, survivors = paced.count[0], run.n_alive
+        n = paced.count[0]
+        survivors = run.n_alive
         if state.paired:
             _add_squares(run, state)
         if n >= state.n0:
@@ -58,8 +59,14 @@ def advance(run: Run, state: State) -> int:
 @inline
 def _screen(run: Run, state: State, n: float) -> float:
     """Returns the largest S²_il among those left. A higher mean with a smaller variance is a stronger rival."""
-    mean, variance, front = state.paced.mean, state.paced.variance, state.front
-    top, least, first, second, front.size = -math.inf, math.inf, 0.0, 0.0, 0
+    mean = state.paced.mean
+    variance = state.paced.variance
+    front = state.front
+    top = -math.inf
+    least = math.inf
+    first = 0.0
+    second = 0.0
+    front.size = 0
     for p in range(run.n_alive):
         top, least = max(top, mean[p]), min(least, variance[p])
     for p in range(run.n_alive):
@@ -88,14 +95,16 @@ def _add_squares(run: Run, state: State) -> None:
 
 @inline
 def _pair_variance(run: Run, state: State, p: int, q: int, n: float) -> float:
-    paced, squares = state.paced, state.squares[run.alive[p], run.alive[q]]
+    paced = state.paced
+    squares = state.squares[run.alive[p], run.alive[q]]
     offset = (paced.mean[p] - paced.first[p]) - (paced.mean[q] - paced.first[q])
     return max(squares - n * offset * offset, 0.0) / (n - 1.0)
 
 
 @device
 def _screen_pairs(run: Run, state: State, n: float) -> float:
-    mean, widest = state.paced.mean, 0.0
+    mean = state.paced.mean
+    widest = 0.0
     for p in range(run.n_alive):
         for q in range(p):
             if is_outside(abs(mean[p] - mean[q]), _pair_variance(run, state, p, q, n), n, state.c):

@@ -277,7 +277,8 @@ def _finish(sim: Sim) -> int:
 
 @kernel
 def serve(sim: Sim, _: Sim) -> int:
-    what, x = sim._order, sim._argument
+    what = sim._order
+    x = sim._argument
     if sim._lacks_variances and sim._has_read_variances:
         _fail(sim, words.NO_VARIANCES, 0.0)
     if what == words.PREPARE:

@@ -29,7 +29,8 @@ class _Draw(Struct):
 
 @kernel
 def _draw(rng: scalar.Stream, draw: _Draw) -> int:
-    what, x = draw.what, draw.argument
+    what = draw.what
+    x = draw.argument
     if what == _UNIFORM:
         draw.result = scalar.uniform(rng)
     elif what == _NORMAL:
