@@ -19,11 +19,28 @@ class Runs:
     values: Array
 
 
+def _check_empty_cells(sheet: Sheet, columns: list[int]) -> None:
+    """A cell may be empty for a setting that a family of cases lacks, where columns to its left name the family.
+
+    Any other could be a merged cell or a gap, which would join two cases or split one.
+    """
+    for c in columns:
+        is_unexplained = sheet.codes[:, c] == 0
+        to_the_left = [other for other in columns if other < c]
+        if to_the_left and is_unexplained.any():
+            families = joint(*sheet.codes[:, to_the_left].T)
+            is_unexplained &= np.isin(families, families[~is_unexplained])
+        if is_unexplained.any():
+            line = sheet.lines[is_unexplained.argmax()]
+            raise InputError(
+                f"line {line} names no case in column {sheet.name(c)!r}; "
+                "fill in its empty cells, with a word such as 'default' where no value applies"
+            )
+
+
 def names_by_row(sheet: Sheet, columns: list[int]) -> Any:
     """A number is the same case however it is spelt."""
-    if len(unnamed := np.flatnonzero(~sheet.codes[:, columns].any(axis=1))):
-        n = unnamed[0]
-        raise InputError(f"line {sheet.lines[n]} names no case in column {sheet.name(columns[0])!r}")
+    _check_empty_cells(sheet, columns)
 
     def name(n: int, c: int) -> str:
         number = sheet.plain[sheet.codes[n, c]]

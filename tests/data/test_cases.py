@@ -212,3 +212,26 @@ def test_cases_work_with_constraints():
     table = log().assign(wait=lambda own: 5.0 * (own.method == "b") + own.run / 10)
     found = rf.screen(table, case_column="site", constraints=["wait <= 3"], **LONG)
     assert found.status == ["feasible", "infeasible", "feasible"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "line", "column"),
+    [
+        (["500,0.1", ",0.2", "1000,0.1", ",0.2"], 3, "size"),
+        (["500,0.1", "500,", "1000,0.1", "1000,0.2"], 3, "radius"),
+    ],
+    ids=["merged cells", "a gap"],
+)
+def test_an_empty_cell_neither_joins_nor_splits_cases(tmp_path, cases, line, column):
+    rows = [f"{case},{50 + 7 * n},{55 + 9 * n}" for n, case in enumerate(cases)]
+    (tmp_path / "t.csv").write_text("\n".join(["size,radius,ants,bees", *rows]))
+    with pytest.raises(ValueError, match=f"line {line} names no case in column '{column}'"):
+        rf.screen(tmp_path / "t.csv", case_column=["size", "radius"])
+
+
+def test_a_family_of_cases_may_lack_a_setting(tmp_path):
+    rows = ["family,radius,ants,bees", "grid,,50,55", "disc,0.1,40,47", "disc,0.2,45,49", "ring,,61,69"]
+    (tmp_path / "t.csv").write_text("\n".join(rows))
+    found = rf.screen(tmp_path / "t.csv", case_column=["radius", "family"]).to_frame()
+    assert sorted(found["mean"]) == [49, 55]
+    assert set(found["count"]) == {4}
