@@ -44,8 +44,8 @@ def _designs(columns: Sequence[str], rows: Sequence[Sequence[str]], noun: str = 
     checks.systems(len(rows), "k, the number of designs," if noun == "design" else f"the number of {noun}s")
     designs = [Design(zip(columns, row, strict=True)) for row in rows]
     [(commonest, count)] = Counter(designs).most_common(1)
-    if count > 1:
-        raise InputError(f"the {noun} {commonest!r} is listed {count} times")
+    if count > 1 and noun == "design":  # a case is repeated to give it more weight
+        raise InputError(f"the design {commonest!r} is listed {count} times")
     return designs
 
 
@@ -85,17 +85,17 @@ def _require_headed_values(header: list[str], first: int, rows: list[tuple[int, 
                 raise InputError(f"line {line} has {value!r} under no heading; is --delimiter right?")
 
 
-def _refuse_a_footer(rows: list[tuple[int, list[str]]]) -> None:
+def _refuse_a_footer(rows: list[tuple[int, list[str]]], noun: str) -> None:
     summaries = [bool(words.SUMMARY.fullmatch(next(filter(None, row)))) for _, row in rows]
     if any(summaries) and summaries == sorted(summaries) and not all(summaries):
         line, row = rows[summaries.index(True)]
         raise InputError(
             f"line {line} looks like a summary ({next(filter(None, row))!r}); "
-            "delete it, or move it to the top if it is a design"
+            f"delete it, or move it to the top if it is a {noun}"
         )
 
 
-def _below_the_titles(table: Sheet) -> list[tuple[int, list[str]]]:
+def _below_the_titles(table: Sheet, noun: str) -> list[tuple[int, list[str]]]:
     rows = typed_rows(table)
     for line, row in rows:
         if faulty := table.faults.keys() & row:
@@ -104,7 +104,7 @@ def _below_the_titles(table: Sheet) -> list[tuple[int, list[str]]]:
     is_wide = any(sum(map(bool, row)) > 1 for _, row in rows)
     rows = list(itertools.dropwhile(lambda row: is_wide and not any(row[1][1:]), rows))
     if not rows:
-        raise InputError("it has no designs")
+        raise InputError(f"it has no {noun}s")
     return rows
 
 
@@ -116,9 +116,9 @@ def of_file(
     """
     table = read_sheet(path, encoding, delimiter, sheet, words=True)
     try:
-        (first, header), *rows = _below_the_titles(table)
+        (first, header), *rows = _below_the_titles(table, noun)
         _require_headed_values(header, first, rows)
-        _refuse_a_footer(rows)
+        _refuse_a_footer(rows, noun)
         kept = [c for c, name in enumerate(header) if name]
         return _designs([cells.tidy(header[c]) for c in kept], [[row[c] for c in kept] for _, row in rows], noun)
     except InputError as error:

@@ -147,6 +147,20 @@ def test_each_replication_draws_one_case_for_all_designs():
     assert set(seen[0]) == {0, 100, 200}
 
 
+def test_a_case_that_a_file_lists_twice_has_twice_the_weight(tmp_path):
+    (tmp_path / "cases.csv").write_text("site\nnorth\nsouth\nsouth\n")
+    drawn = []
+
+    def simulator(mean, rng, case):
+        drawn.append("south" in repr(case))
+        return rng.normal(mean)
+
+    each = 900
+    rf.select(rf.EqualAllocation(budget=2 * each), simulator, [0, 1], cases=tmp_path / "cases.csv", seed=1)
+    standard_error = np.sqrt(2 / 3 * 1 / 3 / each)
+    assert np.mean(drawn) == pytest.approx(2 / 3, abs=3 * standard_error)
+
+
 def test_a_screen_keeps_those_that_could_be_on_the_front():
     rng = np.random.default_rng(1)
     means = {"a": (1, 9), "b": (5, 5), "c": (9, 9), "d": (5.1, 5.1)}
