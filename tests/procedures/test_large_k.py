@@ -89,7 +89,8 @@ def test_the_order_of_the_list_plays_no_part_in_a_knockout(procedure):
 
 @each([rf.Knockout(delta=1, n0=6), rf.Knockout(delta=1, n0=6, group_size=9)])
 def test_a_round_of_more_matches_than_are_played_at_a_time(procedure):
-    assert_agrees_with_twin(procedure, rf.Normal(rf.configs.means("sc", 701, 1)), 1)
+    """64 systems play at a time, so the first three rounds of pairs each take several turns."""
+    assert_agrees_with_twin(procedure, rf.Normal(rf.configs.means("sc", 281, 1)), 1)
 
 
 def test_ocba_m_is_judged_by_the_whole_top():
