@@ -57,6 +57,16 @@ LARGE = {
     "TopTwo(budget=6_000, n0=5)": 600,
     "ExploreFirstGreedy(budget=30_000)": 1000,
 }
+WITH_FURTHER_OUTCOMES = [
+    "Gupta(), Normal([0, 1, 2]), 500",
+    "OpenBracket(delta=0.5, m=3), normal(8, 'mdm'), 60",
+    "OpenBracket(budget=900, m=3), normal(8, 'mdm'), 60",
+    "OpenBracket(budget=2000), Bernoulli([0.6, 0.4, 0.4, 0.3]), 60",
+    "OpenBracket(delta=0.5, m=2, constraints=['y <= 0 +- 0.4']), measures(8), 60",
+    "OpenBracket(budget=1500, constraints=['y <= 0 +- 0.4']), measures(8), 60",
+    "OpenBracket(delta=0.5, constraints=['P(y > 1) <= 0.3 +- 0.1']), measures(8), 60",
+    "ParetoBracket(budget=1500, aims=['max x +- 0.8', 'min y +- 0.6']), measures(8), 60",
+]
 
 
 def cases():
@@ -84,6 +94,8 @@ def cases():
     for model in ("normal(6)", "normal(12, 'mdm', 'inc', minimize=True)", "tied(8)"):
         yield f"own(budget=150), {model}, 100"
         yield f"own(budget=150), {model}, 100, max_observations=100"
+    yield "judged(budget=60), normal(6, 'mdm'), 100"
+    yield from WITH_FURTHER_OUTCOMES
 
 
 names, flags = interface()

@@ -55,16 +55,40 @@ def own(sim, *, budget):
     return np.argmax(sim.means)
 
 
-_OURS = ("np", "normal", "tied", "measures", "draw", "one_normal", "rule", "step", "own")
+def among_the_best_two(answer, truth):
+    return (truth.means > truth.means[answer]).sum() < 2
+
+
+@rf.procedure(judge=among_the_best_two)
+def judged(sim, *, budget):
+    sim.sample_all(budget // sim.k)
+    sim.record("spread", sim.means.max() - sim.means.min())
+    return np.argmax(sim.means)
+
+
+_OURS = ("np", "normal", "tied", "measures", "draw", "one_normal", "rule", "step", "own", "judged")
 NAMES = vars(rf) | {name: globals()[name] for name in _OURS}
 
 
+def _digest(numbers, kind="<i8"):
+    return hashlib.sha256(np.array(numbers, kind).tobytes()).hexdigest()[:12]
+
+
 def seeded(case):
-    """A case is the arguments of `simulate`, as text."""
+    """Every outcome that the result shows. A case is the arguments of `simulate`, as text."""
     result = eval(f"simulate({case}, seed=11, keep=True)", dict(NAMES))
-    each = np.array([result.selected, result.observations], "<i8").tobytes()
-    figures = [getattr(result, name).value for name in ("pcs", "pgs", "rep", "switches")]
-    return [*figures, result.truncated, hashlib.sha256(each).hexdigest()[:12]]
+    shown = result.to_dict()
+    estimates = {name: each for name, each in shown.items() if isinstance(each, dict) and "se" in each}
+    estimates.pop("rep_over_bound", None)  # REP over a constant that SciPy finds
+    estimates |= shown.get("recorded", {})
+    return {
+        **{name: each["value"] for name, each in estimates.items()},
+        "truncated": result.truncated,
+        "runs": _digest([result.selected, result.observations]),
+        "answers": _digest(np.hstack(list(result.answers))),
+        "by_system": _digest([each.value for each in result.rep_by_system], "<f8"),
+        "quantiles": _digest([each["value"] for each in shown["rep_quantiles"].values()], "<f8"),
+    }
 
 
 def _parameters(function):

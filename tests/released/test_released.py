@@ -9,7 +9,13 @@ from tests.released.observe import interface, seeded
 from tests.suite import ROOT
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "released").glob("*.json"))}
-SEEDED = sorted({(case, tuple(figures)) for each in RELEASES.values() for case, figures in each["seeded"].items()})
+LISTED = ("pcs", "pgs", "rep", "switches", "truncated", "runs")
+"""What the pins before 0.4.0 hold, as a list."""
+SEEDED = [
+    (case, pin if isinstance(pin, dict) else dict(zip(LISTED, pin, strict=True)))
+    for each in RELEASES.values()
+    for case, pin in each["seeded"].items()
+]
 each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 RESULTS = ("Comparison", "Replay", "Result", "Screening", "Selection", "StudyResult")
 """Only the package makes these, so their constructors are its own."""
@@ -23,7 +29,8 @@ def depends_on_the_c_library(case):
 @pytest.mark.parametrize("name", sorted({case.partition("(")[0] for case, _ in SEEDED}))
 def test_seeded_results(name):
     pinned = [pin for pin in SEEDED if pin[0].startswith(f"{name}(") and not depends_on_the_c_library(pin[0])]
-    assert [(case, tuple(seeded(case))) for case, _ in pinned] == pinned
+    found = {case: seeded(case) for case in dict(pinned)}
+    assert [(case, {name: found[case].get(name) for name in pin}) for case, pin in pinned] == pinned
 
 
 @each_release
