@@ -20,15 +20,17 @@ def kn(sim, *, delta, alpha=0.05, n0=20, h2):
     for i in range(sim.k):
         for l in range(i):
             a[i, l] = a[l, i] = h2 * np.var(first[i] - first[l]) * n0 / (n0 - 1) / (2 * delta)
-    alive, r = np.arange(sim.k), n0
+    r = n0
     while True:
+        alive = sim.alive
         stays, is_open = np.ones(len(alive), np.bool_), False
         for p, i in enumerate(alive):
             for l in alive:
                 room = max(a[i, l] - delta * r / 2, 0)
                 stays[p] &= r * (sim.means[l] - sim.means[i]) <= room
                 is_open |= room > 0
-        alive = alive[stays]
+        sim.eliminate(alive[~stays])
+        alive = sim.alive
         if len(alive) == 1 or not is_open:  # in closed regions only ties are left
             return alive[sim.rng.integers(len(alive))]
         sim.sample_many(alive)

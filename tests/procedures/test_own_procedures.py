@@ -31,9 +31,10 @@ MODEL = rf.Normal(rf.configs.means("sc", 6, 0.4), rf.configs.variances("inc", 6,
 def test_kn_as_printed_is_ours_decision_for_decision(model, cap):
     ours, own = rf.compare([rf.KN(delta=0.4), kn(delta=0.4)], model, 500, 1, keep=True, max_observations=cap)
     assert (own.observations.tolist(), own.truncated) == (ours.observations.tolist(), ours.truncated)
-    has_ended = rf.simulate(rf.KN(delta=0.4), model, 500, 1, keep=True).observations <= (cap or np.inf)
-    assert has_ended.sum() == 500 - own.truncated > 0  # at the cap, it cannot know who was still in
-    assert own.selected[has_ended].tolist() == ours.selected[has_ended].tolist()
+    assert own.selected.tolist() == ours.selected.tolist()
+    for m in range(5):
+        runs = [rf.replay(each.procedure, model, 1, m, max_observations=cap) for each in (ours, own)]
+        assert runs[0].eliminations == runs[1].eliminations
     assert own.rep_by_system == ours.rep_by_system
 
 

@@ -131,6 +131,13 @@ def failure(function: Any, run: Any, state: Any) -> str:
         faults.RAISED: "indexed an array out of bounds, made a whole number of NaN, or raised an exception; "
         "replay it uncompiled to see which",
         faults.BAD_SYSTEM: f"asked for system {culprit:g}, but they are 0 to {run.k - 1}",
+        faults.SAMPLED_OUT: f"sampled system {culprit:g}, which it had eliminated",
+        faults.SELECTED_OUT: f"selected system {culprit:g}, which it had eliminated",
+        faults.TOO_FEW_LEFT: f"eliminated system {culprit:g}, which left "
+        + (f"fewer than m = {keeps}" if keeps > 1 else "none to select"),
+        faults.NOBODY_LEFT: "called sim.best() after it had eliminated every system",
+        faults.BAD_MASK: f"gave a mask of length {culprit:g}, with k = {run.k}; {faults.WHAT_TO_ELIMINATE}, "
+        "so for a mask of the survivors write sim.alive[mask]",
         faults.IDLE: f"went round a loop for {IDLE_SECONDS:g} s without sampling",
         faults.BAD_ANSWER: f"returned {returned}, not a system from 0 to {run.k - 1}",
         faults.BAD_SUBSET: f"must return {wanted}"

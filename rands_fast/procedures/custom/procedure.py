@@ -243,6 +243,7 @@ def procedure(
 
     ``sim.sample(i)`` returns system i's next observation, ``sim.sample_many(systems)`` one for each entry of an array,
     and ``sim.sample_all(n)`` n of every system. ``sim.best()`` is the largest mean, with ties broken fairly.
+    ``sim.eliminate(systems)`` puts them out for good, and ``sim.alive`` lists the others.
     `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``, ``known_variances`` and ``rng``.
     Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
     system and constraint ``slack``, ``slack_means`` and ``slack_variances``; the function may then return None.

@@ -7,15 +7,15 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import overload, overload_method
+from numba.extending import overload, overload_attribute, overload_method
 
 from rands_kernels.base.casts import i64
 from rands_kernels.base.internals import TypingError
 from rands_kernels.base.jit import inline
 from rands_kernels.base.rewriting import Hooks, compiler_with
-from rands_kernels.base.struct import StructType, address_of, new_reals
+from rands_kernels.base.struct import address_of, new_reals
 from rands_kernels.procedures.custom.procedure import sim as words
-from rands_kernels.procedures.custom.procedure.sim import Sim, is_over, next_observation, order
+from rands_kernels.procedures.custom.procedure.sim import Sim, SimType, is_over, next_observation, order
 from rands_kernels.run import NONE, REAL, TRUTH_VALUE, WHOLE
 
 _LINGERING = 100_000  # calls after the end, by a helper that cannot be made to return
@@ -44,7 +44,7 @@ def _sample_many(sim, argument):  # type: ignore[no-untyped-def]
 
 def _sample_all(sim, argument):  # type: ignore[no-untyped-def]
     n = np.float64(sim.k) * argument
-    if n < 0 or (n > _MOST_PRETENDED and not order(sim, words.ALLOW, n)):
+    if n < 0 or (n > _MOST_PRETENDED and not order(sim, words.ALLOW, np.float64(sim._n_in) * argument)):
         raise RuntimeError
     listed = new_reals((sim.k, i64(argument)))
     sim._listed = address_of(listed)
@@ -64,14 +64,57 @@ def _is_a_list_of(kind: Any, element: Any) -> bool:
 
 def _method(name: str, function: Callable[..., Any], takes: Callable[[Any], bool]) -> None:
     def typed(sim, argument):  # type: ignore[no-untyped-def]
-        return function if sim == Sim.numba_type and takes(argument) else None
+        return function if takes(argument) else None
 
-    overload_method(StructType, name, jit_options=_OPTIONS | {"forceinline": True})(typed)
+    overload_method(SimType, name, jit_options=_OPTIONS | {"forceinline": True})(typed)
 
 
 _method("sample", _sample, _is_whole)
 _method("sample_many", _sample_many, lambda kind: _is_a_list_of(kind, types.Integer))
 _method("sample_all", _sample_all, _is_whole)
+
+
+def _eliminate_one(sim, systems):  # type: ignore[no-untyped-def]
+    order(sim, words.ELIMINATE, np.float64(systems))
+    order(sim, words.TELL_WHO_LEFT, 0.0)
+
+
+def _eliminate_listed(sim, systems):  # type: ignore[no-untyped-def]
+    for system in systems:
+        order(sim, words.ELIMINATE, np.float64(system))
+    order(sim, words.TELL_WHO_LEFT, 0.0)
+
+
+def _eliminate_marked(sim, systems):  # type: ignore[no-untyped-def]
+    order(sim, words.CHECK_MASK, np.float64(len(systems)))
+    for i in range(len(systems)):
+        if systems[i]:
+            order(sim, words.ELIMINATE, np.float64(i))
+    order(sim, words.TELL_WHO_LEFT, 0.0)
+
+
+@overload_method(SimType, "eliminate", jit_options=_OPTIONS)
+def _eliminate(sim, systems):  # type: ignore[no-untyped-def]
+    if _is_whole(systems):
+        return _eliminate_one
+    if _is_a_list_of(systems, types.Integer):
+        return _eliminate_listed
+    if _is_a_list_of(systems, types.Boolean):
+        return _eliminate_marked
+    raise TypingError(f"Refused: {words.WHAT_TO_ELIMINATE}")
+
+
+def _copy_of_alive(sim):  # type: ignore[no-untyped-def]
+    """A view would change under a loop that eliminates."""
+    alive = np.empty(order(sim, words.LIST_ALIVE, 0.0), np.int64)
+    for p in range(len(alive)):
+        alive[p] = sim._run.alive[p]
+    return alive
+
+
+@overload_attribute(SimType, "alive", jit_options=_OPTIONS)
+def _alive(sim):  # type: ignore[no-untyped-def]
+    return _copy_of_alive
 
 
 def _best_of(sim, scores=None):  # type: ignore[no-untyped-def]
@@ -84,19 +127,17 @@ def _best_of(sim, scores=None):  # type: ignore[no-untyped-def]
     return order(sim, words.BEST_LISTED, 0.0)
 
 
-@overload_method(StructType, "best", jit_options=_OPTIONS)
+@overload_method(SimType, "best", jit_options=_OPTIONS)
 def _best(sim, scores=None):  # type: ignore[no-untyped-def]
-    if sim != Sim.numba_type:
-        return None
     if scores is None or isinstance(scores, types.Omitted | types.NoneType):
         return lambda sim, scores=None: order(sim, words.BEST, 0.0)
     return _best_of if _is_a_list_of(scores, types.Number) else None
 
 
-@overload_method(StructType, "record", jit_options=_OPTIONS, prefer_literal=True)
+@overload_method(SimType, "record", jit_options=_OPTIONS, prefer_literal=True)
 def _record(sim, name, value):  # type: ignore[no-untyped-def]
     is_a_number = isinstance(value, types.Number | types.Boolean)
-    if not (sim == Sim.numba_type and isinstance(name, types.StringLiteral) and is_a_number):
+    if not (isinstance(name, types.StringLiteral) and is_a_number):
         return None
     key = words.key_of(name.literal_value)
     return lambda sim, name, value: words.record(sim, key, np.float64(value))

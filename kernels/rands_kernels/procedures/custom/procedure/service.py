@@ -27,7 +27,7 @@ def _start(sim: Sim) -> None:
     begin(run, True)
     for i in range(run.k):
         sim._means[i] = sim._variances[i] = math.nan
-        sim._announced[i] = 0
+        sim._announced[i] = sim._is_out[i] = 0
         for c in range(len(sim.tolerances)):
             sim._slack[i, c] = sim._slack_means[i, c] = sim._slack_variances[i, c] = math.nan
     for r in range(len(sim._record_keys)):
@@ -39,6 +39,8 @@ def _start(sim: Sim) -> None:
     run.answer_kind = NO_ANSWER
     sim._pause = min(run.cap, run.budget)
     sim._is_on_a_curve = run.budget != NEVER
+    sim._n_in = run.k
+    sim._n_leaving = 0
     sim._last = -1
     sim._end = GOING
     sim._patience = PATIENCE
@@ -57,11 +59,71 @@ def _fail(sim: Sim, fault: int, culprit: float) -> None:
         sim._line_at_fault = sim._line
 
 
+@inline
+def _is_in(sim: Sim, i: int, fault_if_out: int) -> bool:
+    """Anything else is a fault."""
+    if not 0 <= i < sim.k:
+        _fail(sim, words.BAD_SYSTEM, float(i))
+        return False
+    if sim._is_out[i]:
+        _fail(sim, fault_if_out, float(i))
+    return not sim._is_out[i]
+
+
+@inline
+def _eliminate(sim: Sim, i: int) -> None:
+    """Its stage is its count. A recommendation that holds it is withdrawn."""
+    run = sim._run
+    if not 0 <= i < run.k:
+        _fail(sim, words.BAD_SYSTEM, float(i))
+    if sim._end != GOING or sim._is_out[i]:
+        return
+    is_answered_by_systems = sim._keeps != words.OWN
+    if is_answered_by_systems and len(sim.tolerances) == 0 and sim._n_in <= max(sim._keeps, 1):
+        _fail(sim, words.TOO_FEW_LEFT, float(i))
+        return
+    is_in_the_answer = i == run.selected if sim._keeps == words.ONE else run.left[i] == NEVER
+    if is_answered_by_systems and is_in_the_answer:
+        sim._has_recommended = False
+    sim._is_out[i] = True
+    sim._n_in -= 1
+    run.left[i] = run.used[i]
+    run.asked[sim._n_leaving] = i
+    sim._n_leaving += 1
+
+
+@inline
+def _tell_who_left(sim: Sim) -> None:
+    run = sim._run
+    if sim._on_leaving and sim._n_leaving and sim._end == GOING:
+        run.n_asked = sim._n_leaving
+        run.spent = sim.spent
+        call(sim._on_leaving, run, sim._watcher)
+    sim._n_leaving = 0
+
+
+@device
+def _n_alive(sim: Sim) -> int:
+    """It tidies `run.alive`, which `eliminate` leaves as it is so as to take no longer at large k."""
+    run = sim._run
+    if run.n_alive != sim._n_in:
+        n = 0
+        for i in run.alive[: run.n_alive]:
+            run.alive[u64(n)] = i
+            n += not sim._is_out[i]
+        run.n_alive = n
+    return run.n_alive
+
+
 @device
 def _best(sim: Sim, values: Reals) -> int:
-    """The largest that is not NaN. A tie is broken as the built-in procedures break it."""
-    best = 0
-    for i in range(1, sim.k):
+    """The survivor with the largest that is not NaN. A tie is broken as the built-in procedures break it."""
+    alive = sim._run.alive[: _n_alive(sim)]
+    if len(alive) == 0:
+        _fail(sim, words.NOBODY_LEFT, 0.0)
+        return 0
+    best = alive[0]
+    for i in alive[1:]:
         if math.isnan(values[best]) or ahead(sim._run, i, values[i], best, values[best]):
             best = i
     return best
@@ -71,8 +133,9 @@ def _best(sim: Sim, values: Reals) -> int:
 def _anytime_answer(sim: Sim) -> int:
     if sim._calls_best:
         return _best(sim, sim._means)
-    first = 0
-    for i in range(sim.k):
+    alive = sim._run.alive[: _n_alive(sim)]
+    first = alive[0]
+    for i in alive:
         if math.isnan(sim._means[i]):  # as np.argmax has it
             return i
         if sim._means[i] > sim._means[first]:
@@ -84,7 +147,7 @@ def _anytime_answer(sim: Sim) -> int:
 def _note_a_tie(sim: Sim) -> None:
     run = sim._run
     run.tie = 0
-    for i in range(run.k):
+    for i in sim._run.alive[: _n_alive(sim)]:
         if i != run.selected and run.tie == 0 and sim._means[i] == sim._means[run.selected]:
             run.tie = 1 if run.selected < i else -1
 
@@ -124,9 +187,7 @@ def _may_go_on(sim: Sim, more: float) -> bool:
 def _prepare(sim: Sim, i: int) -> bool:
     """All that is rare about taking system i's next observation."""
     run = sim._run
-    if not 0 <= i < run.k:
-        _fail(sim, words.BAD_SYSTEM, float(i))
-    if not _may_go_on(sim, 1.0):
+    if not (_is_in(sim, i, words.SAMPLED_OUT) and _may_go_on(sim, 1.0)):
         sim._patience -= 1
         return False
     if run.used[i] < run.have[i]:
@@ -148,8 +209,7 @@ def _add_slack(sim: Sim, i: int) -> None:
 def _announce(sim: Sim, i: int) -> None:
     """That one more observation of system i is sure to be taken."""
     run = sim._run
-    if not 0 <= i < run.k:
-        _fail(sim, words.BAD_SYSTEM, float(i))
+    if not _is_in(sim, i, words.SAMPLED_OUT):
         return
     if sim._announced[i] <= run.used[i] and run.used[i] == run.have[i]:
         run.asked[u64(run.n_asked)] = i
@@ -172,11 +232,17 @@ def _sample_listed(sim: Sim, listed: Reals) -> None:
 
 @inline
 def _sample_all(sim: Sim, listed: Reals) -> None:
+    """A row for each system, which is NaN for one that has been eliminated."""
     each = len(listed) // sim.k
-    for i in range(sim.k):
-        for p in range(i * each, (i + 1) * each):
-            listed[p] = i
-    _sample_listed(sim, listed)
+    alive = sim._run.alive[: _n_alive(sim)]
+    for p in range(len(alive) * each):
+        listed[p] = alive[p // each]
+    _sample_listed(sim, listed[: len(alive) * each])
+    row = len(alive)
+    for i in range(sim.k - 1, -1, -1):
+        row -= not sim._is_out[i]
+        for j in range(each):
+            listed[i * each + j] = math.nan if sim._is_out[i] else listed[row * each + j]
 
 
 @device
@@ -189,14 +255,14 @@ def _select(sim: Sim, system: float) -> None:
         _fail(sim, words.BAD_SUBSET, system)
     if not (least <= system < run.k and system == math.floor(system)):
         _fail(sim, words.BAD_ANSWER, system)
+    elif system != NONE and sim._is_out[i64(system)]:
+        _fail(sim, words.SELECTED_OUT, system)
     if sim._is_on_a_curve and not sim._is_recommending:
         on_the_way = run.selected if sim._has_recommended else _anytime_answer(sim)
         if system != on_the_way:
             _fail(sim, words.NOT_ANYTIME, float(sim.spent))
     if sim._end == GOING:
         run.selected = i64(system)
-        for i in range(run.k):
-            run.left[i] = NEVER if i == run.selected else run.used[i]
         if run.selected != NONE:
             _note_a_tie(sim)
 
@@ -229,6 +295,8 @@ def _open_subset(sim: Sim) -> None:
 def _keep(sim: Sim, i: int) -> None:
     if not 0 <= i < sim.k:
         _fail(sim, words.BAD_ANSWER, float(i))
+    elif sim._is_out[i]:
+        _fail(sim, words.SELECTED_OUT, float(i))
     if sim._end == GOING:
         sim._kept += sim._run.left[i] != NEVER
         sim._run.left[i] = NEVER
@@ -248,7 +316,8 @@ def _close_subset(sim: Sim, is_well_formed: bool) -> None:
 def _answer_for_it(sim: Sim) -> None:
     """A truncated run keeps the largest mean, the largest m, or as a subset everybody, of those that look feasible."""
     run = sim._run
-    for i in range(run.k):
+    for i in sim._run.alive[: _n_alive(sim)]:
+        run.left[i] = NEVER
         for c in range(len(sim.tolerances)):
             if not sim._slack_means[i, c] >= 0.0:
                 run.left[i] = run.used[i]
@@ -256,7 +325,7 @@ def _answer_for_it(sim: Sim) -> None:
         for _ in range(sim._keeps):
             _select_among_those_left(sim)
             run.left[run.selected] = 0
-        for i in range(run.k):
+        for i in sim._run.alive[: _n_alive(sim)]:
             run.left[i] = run.used[i] if run.left[i] == NEVER else NEVER
     _select_among_those_left(sim)
 
@@ -270,6 +339,9 @@ def _finish(sim: Sim) -> int:
         _fail(sim, words.NOT_ANYTIME, float(sim.spent))
     if run.truncated and not sim._has_recommended:
         _answer_for_it(sim)
+    elif sim._keeps == words.ONE and sim._end != STOPPED:
+        for i in range(run.k):
+            run.left[i] = NEVER if i == run.selected else run.used[i]
     if sim._end == BROKEN:
         return FAILED
     return MORE if sim._end == STOPPED else DONE
@@ -291,8 +363,17 @@ def serve(sim: Sim, _: Sim) -> int:
         return _best(sim, reals_at(sim._listed, sim.k))
     if what == words.FINISH:
         return _finish(sim)
+    if what == words.LIST_ALIVE:
+        return _n_alive(sim)
     if what == words.ADD_SLACK:
         _add_slack(sim, i64(x))
+    elif what == words.ELIMINATE:
+        _eliminate(sim, i64(x))
+    elif what == words.TELL_WHO_LEFT:
+        _tell_who_left(sim)
+    elif what == words.CHECK_MASK:
+        if x != sim.k:
+            _fail(sim, words.BAD_MASK, x)
     elif what == words.SAMPLE_LISTED:
         _sample_listed(sim, reals_at(sim._listed, i64(x)))
     elif what == words.SAMPLE_ALL:

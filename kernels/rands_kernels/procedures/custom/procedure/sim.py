@@ -8,24 +8,36 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
+from numba.extending import register_model
 
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import call, inline
-from rands_kernels.base.struct import Ints, Matrix, ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Reals, Struct
+from rands_kernels.base.struct import (
+    Ints,
+    Matrix,
+    ReadOnlyInts,
+    ReadOnlyMatrix,
+    ReadOnlyReals,
+    Reals,
+    Struct,
+    StructType,
+    _Model,
+)
 from rands_kernels.procedures.custom.procedure.truth import Truth
 from rands_kernels.run import WINDOW, Run
 from rands_kernels.streams.scalar import Stream
 
 RAISED, BAD_SYSTEM, IDLE, BAD_ANSWER, BAD_SUBSET, NO_VARIANCES, NOT_ANYTIME = range(1, 8)
-BAD_RECORD, NOT_RECOMMENDED = range(8, 10)
+BAD_RECORD, NOT_RECOMMENDED, SAMPLED_OUT, SELECTED_OUT, TOO_FEW_LEFT, NOBODY_LEFT, BAD_MASK = range(8, 15)
 """Faults."""
 GOING, TRUNCATED, STOPPED, BROKEN = range(4)
 START, PREPARE, ADD_SLACK, ALLOW, SAMPLE_LISTED, SAMPLE_ALL, BEST, BEST_LISTED = range(8)
 SELECT, OPEN_SUBSET, KEEP, CLOSE_SUBSET, CLOSE_MASK, RAISE, FINISH = range(8, 15)
-NOTHING, JUDGED, BAD_QUANTITY = range(15, 18)
+NOTHING, JUDGED, BAD_QUANTITY, ELIMINATE, CHECK_MASK, LIST_ALIVE, TELL_WHO_LEFT = range(15, 22)
 """Orders."""
 ONE, ANY_SUBSET, OWN = 0, -1, -2
 """What it must return, if not so many systems."""
+WHAT_TO_ELIMINATE = "sim.eliminate takes a system, an array of systems, or a mask of length k"
 PATIENCE = 4096
 """Turns of its loops without an observation, after which the watchdog is first asked."""
 
@@ -74,6 +86,11 @@ class Sim(Struct):
     _slack_variances: Matrix
     _sums: Reals  # by row of the window: its first observation, the sum, and the deviations' from it and their squares'
     _announced: Ints  # how far each system is sure to be sampled
+    _is_out: Ints  # by `eliminate`. `run.left` says more: also who is outside a subset that was recommended
+    _n_in: int
+    _n_leaving: int  # in this call of `eliminate`; they are in `run.asked`
+    _on_leaving: int  # the addresses of a kernel that is told of those, or 0, and of its state
+    _watcher: int
     _pause: int  # the total at which the cap, or a point of a curve, is reached
     _last: int  # the system last sampled
     _kept: int
@@ -98,6 +115,14 @@ class Sim(Struct):
     _watchdog: int
 
 
+class SimType(StructType):
+    """A type of its own, so that what `methods.py` adds to `sim` hides no other struct's field of that name."""
+
+
+register_model(SimType)(_Model)
+Sim.numba_type = SimType(Sim.numba_type.name, Sim.numba_type.fields)
+
+
 def new_sim(run: Run, contract: Contract, truth: Truth, service: int, watchdog: int) -> Sim:
     k = run.k
     shapes: dict[str, tuple[int, ...]] = {"means": (k,), "variances": (k,)}
@@ -114,6 +139,7 @@ def new_sim(run: Run, contract: Contract, truth: Truth, service: int, watchdog: 
         _record_keys=np.array([key_of(name) for name in contract.records], np.int64),
         _sums=4 * len(run.window),
         _announced=k,
+        _is_out=k,
         _keeps=contract.keeps,
         _budget=contract.budget,
         _calls_best=contract.calls_best,
@@ -154,7 +180,7 @@ def add(sim: Sim, row: int, used: int) -> tuple[float, float, float]:
 def next_observation(sim: Sim, system: int) -> float:
     run = sim._run
     i = u64(system)
-    is_usual = i < u64(run.k) and sim.spent < sim._pause and run.used[i] < run.have[i]
+    is_usual = i < u64(run.k) and sim.spent < sim._pause and run.used[i] < run.have[i] and not sim._is_out[i]
     if not (is_usual or order(sim, PREPARE, np.float64(system))):
         return 0.0
     used = run.used[i]

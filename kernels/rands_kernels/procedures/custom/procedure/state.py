@@ -103,6 +103,11 @@ class State:
         self._struct = _struct(kinds)(sim=self.sim, **fields)
         self.address: int = self._struct.address
 
+    def watch_with(self, kernel: int, state: int) -> None:
+        """After `attach`. The kernel at that address is called whenever the function eliminates `run.asked`."""
+        self.sim._on_leaving = kernel
+        self.sim._watcher = state
+
     def trouble(self) -> tuple[int, float, int]:
         """After a fault: its line, from the function's first; its number; and how many systems must be kept."""
         return self.sim._line_at_fault, self.sim._culprit, self._contract.keeps

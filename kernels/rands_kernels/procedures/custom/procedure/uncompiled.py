@@ -130,10 +130,25 @@ class PlainSim:
         return listed
 
     def sample_all(self, n: int) -> Any:
-        self._order(words.ALLOW, self.k * n)
+        self._order(words.ALLOW, self._sim._n_in * n)
         listed = np.empty((self.k, n))
         self._order_on(words.SAMPLE_ALL, listed)
         return listed
+
+    def eliminate(self, systems: Any) -> None:
+        listed = np.atleast_1d(systems)
+        if listed.ndim > 1 or (listed.size and listed.dtype.kind not in "iub"):
+            raise TypeError(words.WHAT_TO_ELIMINATE)
+        if listed.dtype == bool:
+            self._order(words.CHECK_MASK, len(listed))
+            listed = np.flatnonzero(listed)
+        for system in listed:
+            self._order(words.ELIMINATE, system)
+        self._order(words.TELL_WHO_LEFT)
+
+    @property
+    def alive(self) -> Any:
+        return self._sim._run.alive[: self._order(words.LIST_ALIVE)].astype(np.int64)
 
     def best(self, scores: Any = None) -> int:
         listed = np.array(self.means if scores is None else scores, float)
