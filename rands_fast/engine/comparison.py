@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from rands_fast.engine import estimates
 from rands_fast.engine.estimates import MEANINGLESS, Estimate, with_margin
 from rands_fast.engine.outcomes import OUTCOMES, PAIRED, RECORDED, Outcome, Pair
 from rands_fast.engine.result import (
@@ -31,6 +32,7 @@ class Difference:
     """One procedure minus another, paired by macro-replication.
 
     If the two answer different questions, such as the best system and the best two, all but `rep` are NaN.
+    Truncated runs of either leave the interval of `rep` open on that side.
     """
 
     pcs: Estimate
@@ -97,7 +99,15 @@ class Comparison(Printable):
             return MEANINGLESS  # some runs have no value to pair
         losses = first.tally["gap"] + second.tally["gap"]
         unseen = float(losses.squares / losses.total) if losses.total else first.worst_loss
-        return outcome.kind.difference(self._pair(a, b, outcome), self.macroreps, unseen if a != b else 0.0)
+        pair = self._pair(a, b, outcome)
+        if outcome.row is not None and all(
+            estimates.is_zero_or_one(each.tally[outcome.key]) for each in (first, second)
+        ):
+            return estimates.paired_proportions(pair[0], self.macroreps)
+        difference = outcome.kind.difference(pair, self.macroreps, unseen if a != b else 0.0)
+        if outcome.grows and a != b:
+            return estimates.bounded(difference, self[a].truncated > 0, self[b].truncated > 0)
+        return difference
 
     def _pair(self, a: int, b: int, outcome: Outcome) -> Pair:
         if a == b:

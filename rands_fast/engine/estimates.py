@@ -28,15 +28,36 @@ class Estimate:
         return {name: number if math.isfinite(number) else None for name, number in vars(self).items()}
 
     def __str__(self) -> str:
-        return f"{_rounded(self, self.value)} {_interval(self)}"
+        return f"{_value(self)} {_interval(self)}"
+
+
+class Bound(Estimate):
+    """An estimate from runs of which some were cut short. Its interval is open on the side that they would move it."""
 
 
 MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
 
 
+def bounded(estimate: Estimate, may_be_more: bool, may_be_less: bool = False) -> Estimate:
+    if not (may_be_more or may_be_less):
+        return estimate
+    low = -math.inf if may_be_less else estimate.low
+    high = math.inf if may_be_more else estimate.high
+    return Bound(estimate.value, estimate.se, low, high)
+
+
+def _value(estimate: Estimate) -> str:
+    value = _rounded(estimate, estimate.value)
+    if isinstance(estimate, Bound) and math.isfinite(estimate.low):
+        return f"≥ {value}"
+    if isinstance(estimate, Bound) and math.isfinite(estimate.high):
+        return f"≤ {value}"
+    return value
+
+
 def _rounded(estimate: Estimate, number: float) -> str:
     """To the second digit of the uncertainty."""
-    spread = (estimate.high - estimate.low) / 4
+    spread = estimate.se if isinstance(estimate, Bound) else (estimate.high - estimate.low) / 4
     if not 0 < spread < math.inf:
         return f"{number:,.10g}"
     places = max(0, 1 - math.floor(math.log10(spread)))
@@ -48,13 +69,14 @@ def _interval(estimate: Estimate) -> str:
 
 
 def as_cells(estimate: Estimate) -> list[str]:
-    return [_rounded(estimate, estimate.value), _rounded(estimate, estimate.se), _interval(estimate)]
+    return [_value(estimate), _rounded(estimate, estimate.se), _interval(estimate)]
 
 
 def with_margin(estimate: Estimate) -> str:
-    """With the interval's longer side."""
-    margin = max(estimate.high - estimate.value, estimate.value - estimate.low)
-    return f"{_rounded(estimate, estimate.value)} ±{_rounded(estimate, margin)}"
+    """With the interval's longer side, or a bound's closed one."""
+    sides = estimate.high - estimate.value, estimate.value - estimate.low
+    margin = min(sides) if isinstance(estimate, Bound) else max(sides)
+    return f"{_value(estimate)} ±{_rounded(estimate, margin)}"
 
 
 def proportion(hits: int, n: int) -> Estimate:
@@ -65,6 +87,15 @@ def proportion(hits: int, n: int) -> Estimate:
     low = float(betaincinv(hits, n - hits + 1, TAIL)) if hits else 0.0
     high = float(betaincinv(hits + 1, n - hits, 1 - TAIL)) if hits < n else 1.0
     return Estimate(p, math.sqrt(p * (1 - p) / n), low, high)
+
+
+def is_zero_or_one(moments: Moments) -> bool:
+    """Whether all the values were. The sums are exact, and no other values have all three alike but by design."""
+    return moments.total == moments.squares == moments.cubes
+
+
+def never_varied(moments: Moments, n: int) -> bool:
+    return n > 1 and n * moments.squares == moments.total**2
 
 
 def t_quantile(n: int) -> float:

@@ -40,6 +40,15 @@ class Count(Amount):
         return Moments.of(values.astype(np.int64))
 
 
+class Recorded(Amount):
+    """A user's own quantity. One that has only been 0 or 1 gets the exact interval of a share."""
+
+    def estimate(self, total: Any, n: int, worst: float) -> Estimate:
+        if estimates.is_zero_or_one(total):
+            return estimates.proportion(int(total.total), n)
+        return estimates.mean(total, n)
+
+
 class Share(Amount):
     """0 or 1."""
 
@@ -83,6 +92,7 @@ class Outcome:
     kind: Amount
     is_universal: bool = False  # if not, it is there where a goal or a plan names it
     is_paired: bool = False
+    grows: bool = False  # as a run goes on, so that truncated runs give only a lower bound
     is_in_tables: bool = True  # of several results
     row: int | None = None  # of a user's own quantity, counted from the first of those
     unless: str | None = None  # the key of the runs that have no value for it, and note 0
@@ -91,9 +101,9 @@ class Outcome:
 _TABLE = (
     Outcome("pcs", "PCS", "correct", Share(), is_universal=True, is_paired=True),
     Outcome("pgs", "PGS", "good", Share(), is_universal=True, is_paired=True),
-    Outcome("rep", "REP", "observations", Count(), is_universal=True, is_paired=True),
+    Outcome("rep", "REP", "observations", Count(), is_universal=True, is_paired=True, grows=True),
     Outcome("eoc", "EOC", "gap", Loss(), is_universal=True, is_paired=True),
-    Outcome("switches", "Switches", "switches", Count(), is_universal=True, is_in_tables=False),
+    Outcome("switches", "Switches", "switches", Count(), is_universal=True, grows=True, is_in_tables=False),
     Outcome("subset_size", "Subset size", "subset", Count()),
     Outcome("mcb_coverage", "MCB coverage", "covered", Share()),
     Outcome("unacceptable", "Unacceptable", "unacceptable", Share()),
@@ -122,6 +132,6 @@ RECORDED = "recorded_"
 
 def outcomes_recorded(names: tuple[str, ...]) -> tuple[Outcome, ...]:
     return tuple(
-        Outcome(RECORDED + name, name, RECORDED + name, Amount(), is_paired=True, row=row, unless=f"without_{name}")
+        Outcome(RECORDED + name, name, RECORDED + name, Recorded(), is_paired=True, row=row, unless=f"without_{name}")
         for row, name in enumerate(names)
     )

@@ -51,19 +51,31 @@ def _overspending(tally: Tally, budget: int | None) -> Iterator[str]:
         yield f"Over budget: a run spent {most:,} observations, and the budget is {budget:,}."
 
 
+def _about_its_interval(what: str, moments: Moments, n: int) -> Iterator[str]:
+    is_constant = estimates.never_varied(moments, n)
+    if not estimates.is_zero_or_one(moments):
+        yield from too_few_runs(what, moments, n)
+        if is_constant:
+            yield f"{what} never varied, so its interval cannot allow for a rare other value."
+    elif is_constant:
+        yield f"{what} never varied. Its interval takes it to be always 0 or 1."
+
+
 def _about_the_recorded(job: Job, tally: Tally) -> Iterator[str]:
     for outcome in job.outcomes:
         if outcome.row is not None:
             n = tally.n - tally[str(outcome.unless)]
             if n < tally.n:
                 yield f"{outcome.label!r} is the mean of the {counted(n, 'run')} that recorded it."
-            yield from too_few_runs(repr(outcome.label), tally[outcome.key], n)
+            yield from _about_its_interval(repr(outcome.label), tally[outcome.key], n)
 
 
 def _estimates(outcomes: tuple[Outcome, ...], tally: Tally, worst_loss: float) -> Iterator[tuple[str, Estimate]]:
     for outcome in outcomes:
-        if n := tally.n - (tally[outcome.unless] if outcome.unless else 0):
-            yield outcome.name, outcome.kind.estimate(tally[outcome.key], n, worst_loss)
+        n = tally.n - (tally.sums.get(outcome.unless, 0) if outcome.unless else 0)
+        if n and outcome.key in tally.sums:
+            estimate = outcome.kind.estimate(tally[outcome.key], n, worst_loss)
+            yield outcome.name, estimates.bounded(estimate, outcome.grows and tally["truncated"] > 0)
 
 
 @dataclass(frozen=True)
@@ -102,6 +114,7 @@ class Result(Printable):
         Where PCS is promised at any means, the least REP that such a procedure can have, and REP as a multiple of it.
     truncated : int
         Macro-replications that `max_observations` ended. They selected the leader, and count in every estimate.
+        With any, `rep`, `switches` and `rep_by_system` are lower bounds, and their `high` is infinite.
     guarantee : str
         ``"proven"``, ``"asymptotic"`` or ``"empirical"``.
     broken_assumptions, notes : tuples of str
@@ -153,7 +166,7 @@ class Result(Printable):
         vars(self).update({name: each for name, each in found.items() if name in LABELS})
         self.recorded = {name: found.get(RECORDED + name, estimates.MEANINGLESS) for name in setup.plan.records}
         self.lower_bound = bound = lower_bound(job)
-        self.rep_over_bound = Estimate(*(part / bound for part in vars(self.rep).values())) if bound else None
+        self.rep_over_bound = type(self.rep)(*(part / bound for part in vars(self.rep).values())) if bound else None
         self.truncated: int = tally["truncated"]
         self.guarantee = setup.guarantee
         self.broken_assumptions = job.broken
@@ -201,12 +214,13 @@ class Result(Printable):
             Moments(total, (aa << 32) + (ab << 17) + bb, cubes[i] if cubes else None)
             for i, (total, aa, ab, bb) in enumerate(rows)
         )
-        return tuple(estimates.mean(each, self.macroreps) for each in moments)
+        return tuple(estimates.bounded(estimates.mean(each, self.macroreps), self.truncated > 0) for each in moments)
 
     def rep_quantile(self, q: float) -> Estimate:
         """A quantile of the total of observations, exact below 4,096 and to 0.05% above.
 
-        The interval lies between two order statistics, and the standard error is taken from its width.
+        The interval lies between two order statistics, and the standard error is taken from its width. Its upper end
+        allows for each truncated run to have been the longest.
         """
         q = checks.probability("q", q)
         n = self.macroreps
@@ -223,7 +237,13 @@ class Result(Printable):
         upper = math.ceil(n * q + half) + 1
         low = at(lower)[0] if lower >= 1 else 0
         high = at(upper)[1] if upper <= n else math.inf
-        return Estimate(sum(at(math.ceil(n * q - 1e-9))) / 2, (high - low) / (2 * estimates.Z), float(low), float(high))
+        value = sum(at(math.ceil(n * q - 1e-9))) / 2
+        se = (high - low) / (2 * estimates.Z)
+        if self.truncated and upper + self.truncated > n:
+            return estimates.Bound(value, se, float(low), math.inf)
+        if self.truncated:
+            high = at(upper + self.truncated)[1]
+        return Estimate(value, se, float(low), float(high))
 
     def _about_the_bound(self) -> dict[str, Any]:
         ratio = self.rep_over_bound
@@ -305,4 +325,7 @@ def remarks_on(result: Result) -> Iterator[str]:
     yield from result.notes
     if result.truncated:
         effect = ", which voids the guarantee" if claim.measure in ("pcs", "pgs") else ""
-        yield f"Truncated: {counted(result.truncated, 'run')} reached {details_of(result).limit}{effect}."
+        yield (
+            f"Truncated: {counted(result.truncated, 'run')} reached {details_of(result).limit}{effect}. "
+            "REP is only a lower bound, which that limit sets."
+        )

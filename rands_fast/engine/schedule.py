@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.engine import sharing
+from rands_fast.engine import anytime, sharing
 from rands_fast.engine.answers import has_whole_answers
 from rands_fast.engine.bridging import Adviser
 from rands_fast.engine.job import Job
@@ -107,8 +107,11 @@ class Schedule:
 
     def compile(self) -> None:
         compile_for(self._runs, self.threads)
+
+    def check_claims(self, macroreps: int) -> None:
+        """That the jobs which share a run may do so."""
         for group in self._groups:
-            sharing.check_declared([self.jobs[n] for n in group], self.seed)
+            anytime.check_declared([self.jobs[n] for n in group], self.seed, macroreps)
 
     def _workspaces(self, count: int) -> Iterable[Workspace]:
         if not self._keeps_workspaces:

@@ -3,16 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from rands_fast.engine.job import Job
-from rands_fast.engine.workspace import Workspace
 from rands_fast.procedures.base import values_of
-from rands_fast.procedures.custom.compiling import ANYTIME
-from rands_fast.support.checks import InputError
-
-_TRIAL_RUNS = 8
-_TRIAL_BUDGETS = 4
 
 
 def _budget(job: Job) -> int:
@@ -49,21 +41,3 @@ def joined(jobs: Sequence[Job], counts_by_system: bool = True) -> Job:
     job.earlier = tuple(map(_budget, jobs[:-1]))
     job.counts_by_system = counts_by_system
     return job
-
-
-def _outcomes(job: Job, seed: int) -> list[Any]:
-    chunks = Workspace(job, _TRIAL_RUNS, np.zeros(1, np.int64)).simulate(seed, 0, _TRIAL_RUNS)
-    return [(chunk.selected.tolist(), chunk.tally.usage.tolist(), chunk.values["correct"].tolist()) for chunk in chunks]
-
-
-def check_declared(jobs: Sequence[Job], seed: int) -> None:
-    """That a user's function is anytime, as it says: on a few runs, at a few of a group's budgets."""
-    if len(jobs) > 1 and jobs[-1].setup.plan.calls_back:
-        tried = [jobs[n] for n in np.unique(np.linspace(0, len(jobs) - 2, _TRIAL_BUDGETS).astype(int))]
-        on_the_way = _outcomes(joined([*tried, jobs[-1]]), seed)
-        for job, outcome in zip(tried, on_the_way, strict=False):
-            if _outcomes(job, seed)[0] != outcome:
-                raise InputError(
-                    f"{job.procedure.name} is declared anytime, but its run with a budget of {_budget(job):,} "
-                    f"is not the beginning of a longer one. {ANYTIME}"
-                )

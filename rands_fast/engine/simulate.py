@@ -108,6 +108,7 @@ def run_comparisons(procedures: list[Procedure], width: int, model: Model, setti
         by_system = settings.must_count_by_system or (len(jobs) - width) * model.k <= _MOST_COUNTED
         schedule = Schedule(jobs, seed, threads, settings.keep, chunk_size, width, by_system)
         schedule.compile()
+        schedule.check_claims(macroreps if precision is None else min(macroreps, math.ceil(precision**-2)))
     try:
         with feedback.bar(settings.progress, macroreps, "macroreps") as bar:
             while True:

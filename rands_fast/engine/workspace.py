@@ -49,7 +49,7 @@ def _new_slack(job: Job) -> Any:
 def _new_judge(job: Job, capacity: int, block: Any) -> Any:
     from rands_kernels.goals.judge import ROWS, Judge
 
-    return Judge(
+    judge = Judge(
         outcomes=(job.points, ROWS + len(job.setup.plan.records), capacity),
         good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
         m=job.setup.terms.m or 1,
@@ -58,6 +58,8 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
         slack=_new_slack(job),
         standing=job.model.k,
     )
+    judge.outcomes[:, :, :1] = np.nan  # it stays in a row that no judge writes
+    return judge
 
 
 class Workspace:
@@ -138,7 +140,10 @@ class Workspace:
         values = {}
         for outcome in self.job.outcomes:
             if outcome.row is None:
-                values[outcome.key] = rows[getattr(judge, outcome.key.upper())]
+                row = rows[getattr(judge, outcome.key.upper())]
+                if np.isnan(row[:1]).any():
+                    continue
+                values[outcome.key] = row
             else:
                 is_missing = np.isnan(rows[judge.ROWS + outcome.row])
                 values[outcome.key] = np.where(is_missing, 0.0, rows[judge.ROWS + outcome.row])

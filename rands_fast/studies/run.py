@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.engine import sharing
+from rands_fast.engine import anytime, sharing
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result
@@ -35,13 +35,13 @@ from rands_fast.support.saving import write_whole
 _TRIAL_SECONDS = 3.0
 
 
-def _handed_out(cells: list[Cell]) -> Iterator[Group]:
+def _handed_out(cells: list[Cell], seed: int, macroreps: int) -> Iterator[Group]:
     """Emptying the list, so that a finished cell's tables are freed."""
     groups = sharing.groups([cell.job for cell in cells])
     waiting = dict(enumerate(cells))
     cells.clear()
     for group in groups:
-        sharing.check_declared([waiting[n].job for n in group], seed=0)
+        anytime.check_declared([waiting[n].job for n in group], seed, macroreps)
     for group in groups:
         yield [(n, cell.job, cell.identity) for n in group for cell in [waiting.pop(n)]]
 
@@ -90,7 +90,7 @@ def run_study(
 
             with feedback.bar(progress, len(columns) * grid.macroreps, "macroreps") as bar:
                 dispatcher = Dispatcher(store, pool, seed, grid.macroreps, finish, bar)
-                dispatcher.run(_handed_out(grid.cells))
+                dispatcher.run(_handed_out(grid.cells, seed, grid.macroreps))
             store.commit(force=True)
             ordered = [rows[n] for n in sorted(rows)]
             result = StudyResult(
@@ -139,7 +139,7 @@ def plan_study(study: Any, *, threads: int | None = None, progress: bool | None 
         seconds = 0.0
         allowance = min(0.02, _TRIAL_SECONDS / len(columns))
         with ThreadPoolExecutor(1) as pool, feedback.bar(progress, len(columns), "cells") as bar:
-            for group in _handed_out(grid.cells):
+            for group in _handed_out(grid.cells, grid.seed or 0, grid.macroreps):
                 job = sharing.joined([job for _, job, _ in group])
                 seconds += _pace(pool, job, group[-1][2], allowance) * grid.macroreps
                 bar.update(len(group))

@@ -10,7 +10,7 @@ from tests.suite import ROOT
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "released").glob("*.json"))}
 LISTED = ("pcs", "pgs", "rep", "switches", "truncated", "runs")
-"""What the pins before 0.4.0 hold, as a list."""
+"""What the pins before 0.4.0 hold, as a list. Gupta's MCB coverage was wrong in 0.4.0, so its pins are 0.3.0's."""
 SEEDED = [
     (case, pin if isinstance(pin, dict) else dict(zip(LISTED, pin, strict=True)))
     for each in RELEASES.values()

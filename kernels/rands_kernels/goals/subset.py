@@ -7,6 +7,7 @@ from rands_kernels.goals.judge import (
     note,
     note_the_gap,
 )
+from rands_kernels.goals.mcb import note_the_coverage
 from rands_kernels.run import NEVER, Run
 
 
@@ -21,4 +22,5 @@ def assess(run: Run, judge: Judge) -> int:
             kept += 1
     note_the_gap(run, judge, got, best)
     note(judge, SUBSET, kept)
+    note_the_coverage(run, judge)
     return DONE
