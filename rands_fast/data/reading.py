@@ -10,7 +10,7 @@ from rands_fast.data.columns import Columns
 from rands_fast.data.layouts import long, verdict
 from rands_fast.data.options import Offer, Options, Question
 from rands_fast.data.pivot import Pivoted
-from rands_fast.data.roles import Known
+from rands_fast.data.roles import Known, Roles
 from rands_fast.data.sheet import Sheet, check_size, quoted
 from rands_fast.support.checks import InputError
 
@@ -26,6 +26,25 @@ class Reading:
     table: Pivoted
     remarks: list[str]
     doubts: list[str]
+    guess: str = ""
+    flags: str = ""
+
+
+def _spelt_out(sheet: Sheet, roles: Roles, options: Options, is_a_tools: bool) -> tuple[str, str]:
+    """What was guessed, if anything, and the flags that say it."""
+    outputs = list(map(sheet.name, roles.outputs))
+    if not roles.systems:
+        layout = "rows" if sheet.turned else "wide"
+        taken = f"each of {quoted(outputs)} was taken for a system, and its values for replications of one output"
+        return "" if options.layout else f"The reading is a guess: {taken}.", f"--layout {layout}"
+    systems = tuple(map(sheet.name, roles.systems))
+    is_plain = sheet.width == 2 and Columns(sheet).is_text(roles.systems[0])
+    is_known = is_a_tools or is_plain or (options.system_columns and options.value_column)
+    taken = (
+        f"{quoted(systems)} was taken for the systems, each row for a replication, and {outputs[0]!r} for the output"
+    )
+    flags = Offer({"system_columns": systems, "value_column": outputs[0]})
+    return "" if is_known else f"The reading is a guess: {taken}.", str(flags)
 
 
 def _prepare(sheet: Sheet, options: Options) -> Known | None:
@@ -65,7 +84,7 @@ def _read(sheet: Sheet, options: Options, name: str | None) -> Reading:
         sheet.doubts.append(doubt)
     table.systems = [system.removeprefix(f"{_SOURCE}=") for system in table.systems]
     table.output += f" [{sheet.unit}]" if sheet.unit else ""
-    return Reading(table, sheet.remarks, sheet.doubts)
+    return Reading(table, sheet.remarks, sheet.doubts, *_spelt_out(sheet, roles, options, known is not None))
 
 
 def one(sheet: Sheet, options: Options, name: str | None = None) -> Reading:

@@ -39,6 +39,8 @@ class Replications:
     cases: tuple[str, ...] = ()
     _runs: Mapping[str, Runs] = field(default_factory=dict)  # by system
     _misaligned: str | None = None
+    guess: str = ""
+    flags: str = ""
 
     def complete_rows(self, purpose: str) -> Array:
         """The replications that every system has."""
@@ -102,7 +104,16 @@ def _finished(found: Reading) -> Replications:
     summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
     values = checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)]))
     return Replications(
-        tuple(systems), values, summary, doubts, table.empty_cells, tuple(cases), runs, table.misaligned
+        tuple(systems),
+        values,
+        summary,
+        doubts,
+        table.empty_cells,
+        tuple(cases),
+        runs,
+        table.misaligned,
+        found.guess,
+        found.flags,
     )
 
 
