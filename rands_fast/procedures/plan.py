@@ -25,6 +25,7 @@ class Problem:
     batches: Any = None  # each system's, from 0, if some joined later
     head_start: Any = None  # each system's observations that are there already
     is_timed: bool = False
+    dropped: tuple[int, ...] = ()  # the batch of each system that failed and was taken out; k does not count those
 
     @property
     def known(self) -> Array:
@@ -56,6 +57,7 @@ class Certificate:
     most: float  # above the best mean
     lower: Array  # by row of the window, and system
     upper: Array
+    likeliest: int | None = None  # while no system is cleared, the open one that is likeliest to be feasible
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Plan:
     limit: str | None = None  # what else, besides max_observations, truncates a run
     notes: tuple[str, ...] = ()
     takes_known_objective: bool = False
+    allows_for_drops: bool = False  # whether its levels are such that `Problem.dropped` leaves its proof standing
     verdicts: Callable[[Any], list[str]] | None = None  # from the state, a word on each system's feasibility
     certificate: Callable[[Any, Any], Certificate | None] | None = None
     """From the run and the state, at any time after the first stage. It brings the run's answer up to date."""

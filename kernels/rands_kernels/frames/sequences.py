@@ -10,8 +10,8 @@ from typing import Any
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, MORE, device, inline
-from rands_kernels.base.struct import Cube, Ints, Reals
-from rands_kernels.frames.bounds import Bounds, bounds_fields
+from rands_kernels.base.struct import Cube, Ints, Matrix, Reals
+from rands_kernels.frames.bounds import CLEARED, STRUCK, Bounds, bounds_fields
 from rands_kernels.frames.bulk import Totals, deviations_of, gather_with_slack, new_totals, start, want
 from rands_kernels.frames.chance import least_chance
 from rands_kernels.run import Run
@@ -20,7 +20,11 @@ NORMAL, CHANCE, EXACT = range(3)
 """The kinds of row."""
 
 GROWN = 60
-"""With fewer observations, a system is taken to be as noisy as the most sampled, and is no finished answer."""
+"""With fewer observations, a system is taken to be as noisy as the most sampled, and is no finished answer.
+Nor has it an upper bound while all its values are equal: a rare one may yet come."""
+
+FAINT = 1e-145
+"""Squares below this one's underflow. Values that differ by less are taken to have this deviation."""
 
 WIDER = 1 + 1e-6
 """So that of two brackets that are equal but for rounding, neither counts as the wider."""
@@ -31,6 +35,7 @@ _FIRST_MARK = 6
 class Sequences(Bounds):
     kinds: Ints  # of each row of the window: the objective, and then the slacks
     bases: Reals  # a row of chances holds 0 or 1, less this
+    edges: Matrix  # for each constraint, the least L that clears it and the least U that does not strike
     known: Reals  # the values of exact rows, by row and system; or nothing
     ladder: Ints
     factors: Cube  # by table, rung and side, upper first: q, or for a chance the logarithm of its level
@@ -72,11 +77,22 @@ def bound(run: Run, state: Sequences, i: int, c: int) -> None:
     below = state.factors[table, rung, 1]
     if state.kinds[c] == NORMAL:
         deviation = max(state.deviation[row], state.floors[c] * (n < GROWN))
-        state.upper[row] = state.mean[row] + above * deviation if above < math.inf else math.inf
-        state.lower[row] = state.mean[row] - below * deviation if below < math.inf else -math.inf
         state.error[row] = deviation / math.sqrt(max(n, 1))
+        if deviation == FAINT:  # it is a mere ceiling, so let the means choose the answer, and not the counts
+            state.error[row] = 0.0
+            below = max(below, 1.0)
+        is_bounded = above < math.inf and (state.deviation[row] > 0.0 or n >= GROWN)
+        state.upper[row] = state.mean[row] + above * deviation if is_bounded else math.inf
+        state.lower[row] = state.mean[row] - below * deviation if below < math.inf else -math.inf
     elif state.kinds[c] == CHANCE:
         _bound_a_chance(state, i64(row), n, state.bases[c], above, below)
+
+
+@inline
+def deviation_of(total: float, squares: float, n: int) -> float:
+    """From the sums of n values' distances from the first, and of their squares."""
+    deviation = math.sqrt(max(squares - total * (total / n), 0.0) / max(n - 1, 1))
+    return max(deviation, FAINT) if total != 0.0 else deviation
 
 
 @inline
@@ -91,10 +107,21 @@ def look(run: Run, state: Sequences, i: int) -> None:
         row = u64(i + c * run.k)
         if state.kinds[c] != EXACT and n:
             total, squares = deviations_of(state.totals, row)
-            shift = total / n
-            state.mean[row] = state.totals.origin[row] + shift
-            state.deviation[row] = math.sqrt(max(squares - total * shift, 0.0) / max(n - 1, 1))
+            state.mean[row] = state.totals.origin[row] + total / n
+            state.deviation[row] = deviation_of(total, squares, n)
         bound(run, state, i, c)
+
+
+@inline
+def status_of(run: Run, state: Sequences, i: int) -> int:
+    """These bounds can meet the mean, so one that is on an edge must not count as beyond it."""
+    is_cleared = True
+    is_struck = False
+    for c in range(len(state.edges)):
+        row = u64(i + (c + 1) * run.k)
+        is_cleared &= state.lower[row] >= state.edges[c, 0]
+        is_struck |= state.upper[row] < state.edges[c, 1]
+    return CLEARED * is_cleared + STRUCK * is_struck
 
 
 @device

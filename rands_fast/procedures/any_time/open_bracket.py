@@ -9,7 +9,7 @@ import numpy as np
 
 from rands_fast import goals
 from rands_fast.constants import sequences
-from rands_fast.procedures.any_time.shared import Open, Row, row_for, tables_for
+from rands_fast.procedures.any_time.shared import Batch, Open, Row, row_for, tables_for
 from rands_fast.procedures.base import constraints_of
 from rands_fast.procedures.facts import EARNS, GOOD, GOOD_SET, IID, NORMAL, Facts, Terms
 from rands_fast.procedures.large_k.bracket import verdicts_of
@@ -99,9 +99,11 @@ class OpenBracket(Open):
         estimated = sum(row.known is None for row in rows[1:])
         of_objective = 0.0 if rows[0].known is not None else OBJECTIVE_SHARE if estimated else 1.0
 
-        def levels(alpha: float, k: int, c: int) -> tuple[float, float]:
+        def levels(batch: Batch, c: int) -> tuple[float, float]:
             share = (1 - of_objective) / max(estimated, 1) if c else of_objective
-            return alpha * (1 - lower_share(k)) * share / self.m, alpha * lower_share(k) / k
+            alpha, k = batch.alpha, batch.size
+            must_hold = k if batch.has_lost_some else self.m
+            return alpha * (1 - lower_share(k)) * share / must_hold, alpha * lower_share(k) / k
 
         return tables_for(rows, problem, self.alpha, levels, (UPPER, LOWER))
 

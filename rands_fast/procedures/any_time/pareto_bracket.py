@@ -7,7 +7,7 @@ import numpy as np
 
 from rands_fast import goals
 from rands_fast.constants import sequences
-from rands_fast.procedures.any_time.shared import Open, Row, row_for, tables_for
+from rands_fast.procedures.any_time.shared import Batch, Open, Row, row_for, tables_for
 from rands_fast.procedures.facts import EARNS_A_FRONT, FRONT, IID, NORMAL, Facts, Terms
 from rands_fast.procedures.options import about
 from rands_fast.procedures.plan import Plan, Problem
@@ -69,8 +69,8 @@ class ParetoBracket(Open):
         rows = [Row(known=np.zeros(problem.k)), *(row_for(aim, problem) for aim in aims)]
         estimated = sum(row.known is None for row in rows)
 
-        def levels(alpha: float, k: int, c: int) -> tuple[float, float]:
-            each = alpha / (2 * k * max(estimated, 1))
+        def levels(batch: Batch, c: int) -> tuple[float, float]:
+            each = batch.alpha / (2 * batch.size * max(estimated, 1))
             return each, each
 
         tables = tables_for(rows, problem, self.alpha, levels, (MIXTURE, MIXTURE))

@@ -10,7 +10,7 @@ import numpy as np
 
 from rands_fast.constants import sequences
 from rands_fast.constants.sequences import Mixture
-from rands_fast.procedures.base import Procedure, kernel_of
+from rands_fast.procedures.base import Procedure, constraints_of, kernel_of
 from rands_fast.procedures.budget.shared import budget_of, budget_option, each_option
 from rands_fast.procedures.facts import NORMAL, Terms
 from rands_fast.procedures.options import count, option
@@ -20,6 +20,7 @@ from rands_fast.support.constraints import Constraint, event_of
 
 FIRST_BATCH = 0.8
 """Its share of α. The rest is kept for systems that may be added."""
+_BUT_FOR_ROUNDING = 1 - 1e-9
 
 
 def share_of_batch(batch: int) -> float:
@@ -46,8 +47,35 @@ def row_for(quantity: Constraint, problem: Problem) -> Row:
     return Row()
 
 
-Levels = Callable[[float, int, int], tuple[float, float]]
-"""From a batch's α, its size and the number of a row: the levels of the upper and of the lower bounds."""
+def edges_for(constraints: tuple[Constraint, ...], rows: list[Row]) -> Array:
+    """For each, the least L that clears it and the least U that does not strike. Its row follows the objective's.
+
+    A chance has no more room than certainty gives, whatever its tolerance.
+    """
+    edges = [
+        (-each.tolerance, each.tolerance if row.base is None else min(each.tolerance, 1 - row.base))
+        for each, row in zip(constraints, rows[1:], strict=False)
+    ]
+    return np.reshape(edges, (-1, 2)) * _BUT_FOR_ROUNDING
+
+
+class Batch(NamedTuple):
+    """Systems that joined together."""
+
+    alpha: float
+    size: int  # when they joined
+    has_lost_some: bool  # if so, which is the best of the rest depends on the data
+
+
+def batches_of(problem: Problem, alpha: float) -> tuple[Array, list[Batch]]:
+    """The number of each system's batch, and the batches."""
+    numbers = np.zeros(problem.k, np.int64) if problem.batches is None else np.array(problem.batches, np.int64)
+    sizes = np.bincount(np.append(numbers, np.array(problem.dropped, np.int64))).tolist()
+    return numbers, [Batch(alpha * share_of_batch(j), max(n, 1), j in problem.dropped) for j, n in enumerate(sizes)]
+
+
+Levels = Callable[[Batch, int], tuple[float, float]]
+"""From a batch and the number of a row: the levels of the upper and of the lower bounds."""
 
 
 def _table(row: Row, levels: tuple[float, float], mixtures: tuple[Mixture, Mixture]) -> Array:
@@ -63,12 +91,8 @@ def tables_for(
     """The fields of the kernel's state that say how its bounds are made."""
     from rands_kernels.frames import sequences as frame
 
-    batches = np.zeros(problem.k, np.int64) if problem.batches is None else np.array(problem.batches, np.int64)
-    factors = [
-        _table(row, levels(alpha * share_of_batch(batch), max(size, 1), c), mixtures)
-        for batch, size in enumerate(np.bincount(batches).tolist())
-        for c, row in enumerate(rows)
-    ]
+    numbers, batches = batches_of(problem, alpha)
+    factors = [_table(row, levels(batch, c), mixtures) for batch in batches for c, row in enumerate(rows)]
     kinds = [frame.NORMAL if row.is_normal else frame.CHANCE if row.known is None else frame.EXACT for row in rows]
     known = [np.zeros(problem.k) if row.known is None else row.known for row in rows]
     return {
@@ -77,7 +101,7 @@ def tables_for(
         "known": np.concatenate(known) if frame.EXACT in kinds else 0,
         "ladder": np.array(sequences.ladder(), np.int64),
         "factors": np.array(factors),
-        "tables": batches * len(rows),
+        "tables": numbers * len(rows),
     }
 
 
@@ -105,6 +129,7 @@ class Open(Procedure):
             require_budget(budget, first, f"{had}the first few of each system")
         kernel = kernel_of(self)
         settings |= {"firsts": firsts.astype(np.int64), "batch": self.batch_size}
+        settings["edges"] = edges_for(constraints_of(self), rows)
 
         def certificate(run: Any, state: Any) -> Certificate:
             state.is_settling = True
@@ -123,8 +148,20 @@ class Open(Procedure):
             outcomes=("earned_delta", "earned_true", "unbounded") if self._has_budget else (),
             spared=() if any(row.is_normal for row in rows) else (NORMAL,),
             takes_known_objective=True,
+            allows_for_drops=True,
             certificate=certificate,
         )
+
+
+def _likeliest(run: Any, state: Any, is_open: Array) -> int | None:
+    """Its least slack is the most standard errors above what would clear it. In a tie it has the best mean."""
+    slacks = slice(1, 1 + len(state.edges))
+    means = state.mean.reshape(-1, run.k)
+    room = means[slacks] - state.edges[:, :1]
+    errors = state.error.reshape(-1, run.k)[slacks]
+    evidence = np.divide(room, errors, out=np.where(room >= 0, np.inf, -np.inf), where=errors > 0).min(axis=0)
+    tried = np.flatnonzero(is_open & (run.used > 0)).tolist()
+    return max(tried, key=lambda i: (evidence[i], means[0, i]), default=None)
 
 
 def _certificate(run: Any, state: Any) -> Certificate:
@@ -133,6 +170,10 @@ def _certificate(run: Any, state: Any) -> Certificate:
     lower = state.lower.reshape(-1, run.k).copy()
     upper = state.upper.reshape(-1, run.k).copy()
     is_kept = run.left == NEVER
-    could_win = is_kept | np.all(upper[1:] > run.tolerances[:, None], axis=0)
+    slacks = slice(1, 1 + len(state.edges))
+    is_cleared = np.all(lower[slacks] >= state.edges[:, :1], axis=0)
+    is_open = np.all(upper[slacks] >= state.edges[:, 1:], axis=0)
     least = float(lower[0, is_kept].min(initial=math.inf))
-    return Certificate(run.earned, least, float(upper[0, could_win].max(initial=-math.inf)), lower, upper)
+    most = float(upper[0, is_kept | is_open].max(initial=-math.inf))
+    likeliest = None if is_cleared.any() else _likeliest(run, state, is_open)
+    return Certificate(run.earned, least, most, lower, upper, likeliest)

@@ -40,23 +40,29 @@ def _lines(table: Any, alpha_upper: float, alpha_lower: float, n0: int, delta: f
     return np.array([slope * delta, (m - 1) * np.expm1(-2 * np.log(p) / (m - 1)) / (4 * slope * delta), m])
 
 
-def lines(k: int, alpha: float, n0: int, delta: float) -> Array:
+def lines(k: int, alpha: float, n0: int, delta: float, may_be_best: int = 1) -> Array:
     """The best crosses an upper line, or anybody a lower one, with probability at most α in all."""
     alpha_lower = alpha * (0.12 + 0.28 / np.sqrt(k))
-    return _lines(_UPPER + _LOWER, alpha - alpha_lower, alpha_lower / k, n0, delta)
+    return _lines(_UPPER + _LOWER, (alpha - alpha_lower) / may_be_best, alpha_lower / k, n0, delta)
 
 
-def lines_by_measure(procedure: "Bracket", k: int, is_known: bool) -> Array:
+def lines_by_measure(procedure: "Bracket", k: int, is_known: bool, may_be_best: int = 1) -> Array:
     """For the objective, and then for the slack of each constraint, where twice the tolerance stands for δ."""
     constraints = constraints_of(procedure)
     alpha_lower = procedure.alpha * (0.035 + 0.28 / np.sqrt(k))
-    alpha_upper = procedure.alpha - alpha_lower
+    alpha_upper = (procedure.alpha - alpha_lower) / may_be_best
     left = 1.0 if is_known else 1 - _OBJECTIVE_SHARE
     sides = [(_UPPER_OF_OBJECTIVE + _LOWER_OF_BOTH, _OBJECTIVE_SHARE, procedure.delta)]
     sides += [(_UPPER_OF_SLACK + _LOWER_OF_BOTH, left / len(constraints), 2 * each.tolerance) for each in constraints]
     return np.array(
         [_lines(table, alpha_upper * share, alpha_lower / k, procedure.n0, unit) for table, share, unit in sides]
     )
+
+
+def _counts(problem: Problem) -> tuple[int, int]:
+    """The first k, and how many upper bounds must hold. After a drop, any system may be the best of the rest."""
+    k = problem.k + len(problem.dropped)
+    return k, k if problem.dropped else 1
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -90,13 +96,15 @@ class Bracket(IndifferenceZone):
 
         k = problem.k
         known = problem.objective
-        table = lines_by_measure(self, k, known is not None)
+        first_k, may_be_best = _counts(problem)
+        table = lines_by_measure(self, first_k, known is not None, may_be_best)
         return Plan(
             advance,
             lambda: new_lines(k, self.n0, self.delta, table, CONSTRAINED_EAGERNESS, self.batch_size, known),
             first=self.n0 * (k if known is None else 1),
             takes_known_objective=True,
             verdicts=verdicts_of,
+            allows_for_drops=True,
             certificate=certificate_of,
         )
 
@@ -107,11 +115,13 @@ class Bracket(IndifferenceZone):
         from rands_kernels.procedures.large_k.bracket import advance
 
         k = problem.k
-        table = lines(k, self.alpha, self.n0, self.delta)[None]
+        first_k, may_be_best = _counts(problem)
+        table = lines(first_k, self.alpha, self.n0, self.delta, may_be_best)[None]
         return Plan(
             advance,
             lambda: new_lines(k, self.n0, self.delta, table, EAGERNESS, self.batch_size, None),
             first=k * self.n0,
+            allows_for_drops=True,
             certificate=certificate_of,
         )
 

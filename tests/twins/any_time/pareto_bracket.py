@@ -51,7 +51,7 @@ def answer(p, data):
     first = LADDER[is_bounded.argmax()] if any(row.base is None for row in rows) else 3
     s = Sampling(p, data, rows, (MIXTURE, MIXTURE), first)
     survey = Survey(s, deltas, [], everyone, 0.1)
-    level, active = max(1, survey.earned), None
+    level, active = max(1, min(survey.earned, 1e100)), None
     while True:
         chosen = []
         if active and not s.has_new_floors:
@@ -69,11 +69,11 @@ def answer(p, data):
             chosen = survey.choose(s, deltas, level)
         if not (chosen and s.climb(chosen)):
             break
-    survey = Survey(s, deltas, survey.front, everyone, mesh)
+    survey = Survey(s, deltas, survey.front, everyone, mesh if level < 1e100 else 0.1)
     earned, seats = max(1, survey.earned), list(range(len(survey.front)))
     for seat in list(seats):
         others = [each for each in seats if each != seat]
-        if np.all(np.any(survey.covers[:, others] <= earned, axis=1)):
+        if earned < np.inf and np.all(np.any(survey.covers[:, others] <= earned, axis=1)):
             seats = others
     kept = [survey.front[seat] for seat in seats]
     return Answer(kept[-1], s.counts, sorted(kept), earned)

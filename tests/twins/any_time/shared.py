@@ -24,6 +24,7 @@ class Row(NamedTuple):
     values: np.ndarray  # by system and replication
     levels: tuple  # of the upper and the lower bounds
     base: float | None = None  # a chance is 0 or 1, less this
+    known: np.ndarray | None = None
 
 
 @functools.cache
@@ -50,6 +51,15 @@ class Sampling:
         self.mean, self.deviation, self.error, self.lower, self.upper = np.zeros((5, len(rows), data.k))
         self.go_to(dict.fromkeys(range(data.k), first))
 
+    def verdicts(self, constraints):
+        """Who is cleared, and who is struck. Their rows follow the first."""
+        cleared, struck = np.ones(len(self.counts), bool), np.zeros(len(self.counts), bool)
+        for c, each in enumerate(constraints, 1):
+            most = np.inf if self.rows[c].base is None else 1 - self.rows[c].base
+            cleared &= self.lower[c] >= -each.tolerance * (1 - 1e-9)
+            struck |= self.upper[c] < min(each.tolerance, most) * (1 - 1e-9)
+        return cleared, struck
+
     def climb(self, chosen):
         for rungs in range(1, len(LADDER)):
             targets = {i: LADDER[rung(self.counts[i]) + rungs] for i in chosen}
@@ -73,16 +83,26 @@ class Sampling:
 
     def look(self, i):
         n = int(self.counts[i])
-        for c, (values, levels, base) in enumerate(self.rows):
+        for c, (values, levels, base, known) in enumerate(self.rows):
+            if known is not None:
+                self.mean[c, i] = self.lower[c, i] = self.upper[c, i] = known[i]
+                continue
+            if n == 0:
+                self.lower[c, i], self.upper[c, i] = (-np.inf, np.inf) if base is None else (-base, 1 - base)
+                continue
             assert n <= values.shape[1], "the twin wants more observations than the kernel used"
             deviations = values[i, :n] - values[i, 0]
             shift = deviations.sum() / n
             mean = self.mean[c, i] = values[i, 0] + shift
             if base is None:
-                self.deviation[c, i] = math.sqrt(max((deviations**2).sum() - deviations.sum() * shift, 0) / (n - 1))
+                self.deviation[c, i] = math.sqrt(
+                    max((deviations**2).sum() - deviations.sum() * shift, 0) / max(n - 1, 1)
+                )
                 s = max(self.deviation[c, i], self.floors[c] if n < GROWN else 0)
                 q = [sequences.on_the_ladder(*side)[rung(n)] for side in zip(levels, self.mixtures, strict=True)]
                 above, below = (each * s if each < np.inf else np.inf for each in q)
+                if n < GROWN and not deviations.any():
+                    above = np.inf
                 self.upper[c, i], self.lower[c, i], self.error[c, i] = mean + above, mean - below, s / math.sqrt(n)
             else:
                 s = round((mean + base) * n)

@@ -10,8 +10,9 @@ from typing import Any
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.struct import Ints, Reals, Systems
-from rands_kernels.frames.bounds import CLEARED, STRUCK, note_effort, status_of
-from rands_kernels.frames.sequences import EXACT, GROWN, WIDER, Sequences, choose, rounds, sequences_fields
+from rands_kernels.frames.bounds import CLEARED, STRUCK, note_effort
+from rands_kernels.frames.securing import Securing, next_to_secure
+from rands_kernels.frames.sequences import EXACT, GROWN, WIDER, Sequences, choose, rounds, sequences_fields, status_of
 from rands_kernels.frames.tournament import Tournament, build, first_winner, new_tournament, put, top, winner
 from rands_kernels.run import NEVER, NONE, Run
 
@@ -29,7 +30,7 @@ class State(Sequences):
     m: int
     caution: float  # standard errors that a score lies below the mean
     eagerness: float  # the members' effort, as a share of the rivals'
-    order: Systems  # of a known objective, best first, if the run is to spread its effort; or nothing
+    securing: Securing
     members: Systems
     n_members: int
     is_member: Ints
@@ -38,9 +39,9 @@ class State(Sequences):
     by_lower: Tournament
 
 
-def init(k: int, rows: int, m: int, **given: Any) -> State:
+def init(k: int, rows: int, m: int, order: Any, **given: Any) -> State:
     own = {"members": m, "is_member": k, "scores": k, "by_lower": new_tournament(k)}
-    return State(m=m, **own, **sequences_fields(k, rows), **given)
+    return State(m=m, securing=Securing(order=order), **own, **sequences_fields(k, rows), **given)
 
 
 @inline
@@ -77,7 +78,7 @@ def _rank(state: State, i: int) -> None:
 @device
 def _assess_all(run: Run, state: State) -> None:
     if run.phase < 2:
-        state.n_members = 0
+        state.n_members = state.securing.on_the_cheapest = 0
     state.all_effort = 0.0
     for i in range(run.k):
         state.is_member[i] *= run.phase > 1
@@ -158,25 +159,6 @@ def _is_the_members_turn(run: Run, state: State, weakest: int, rival: int) -> bo
     return in_the_way <= state.eagerness * max(of_rivals, 0.0) and n <= LOPSIDED * (run.spent - n)
 
 
-@device
-def _by_known_order(run: Run, state: State) -> int:
-    """The open system of rank r gets a share 1/r², so that one on the very limit cannot take the whole budget."""
-    choice = NONE
-    least = math.inf
-    rank = cleared = 0
-    for i in state.order:
-        cleared += state.status[i] & CLEARED
-        if cleared == state.m:
-            break
-        if not state.status[i]:
-            rank += 1
-            load = (run.used[i] + GROWN * (rank > 1)) * float(rank) ** 2
-            if load < least:
-                choice = i64(i)
-                least = load
-    return choice
-
-
 @inline
 def _fill_the_batch(run: Run, state: State, first: int, bar: float) -> None:
     """Rivals join the first, as long as their U is above the bar."""
@@ -207,7 +189,7 @@ def _plan(run: Run, state: State, all_changed: bool) -> bool:
     if highest == -math.inf or (is_full and highest - state.lower[u64(weakest)] <= state.delta):
         first = _unfinished(run, state)
     elif state.kinds[0] == EXACT:
-        first = _by_known_order(run, state) if len(state.order) else NONE
+        first = next_to_secure(run, state, state.securing, state.m)
         if first == NONE:
             first = first_winner(state.rivals)
     else:

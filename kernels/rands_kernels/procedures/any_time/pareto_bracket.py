@@ -37,7 +37,7 @@ LOWERING = 0.6
 HOPELESS = 0.8
 """A member whose mean is this share of the level below a system's is not counted on to cover it."""
 
-_HIGHEST_LEVEL = 1e100
+_HIGHEST_LEVEL = 1e100  # while some system has no bounds
 
 
 class Members(Struct):
@@ -286,7 +286,8 @@ def _thin(run: Run, state: State, multiple: float) -> None:
 
 @device
 def _settle(run: Run, state: State) -> None:
-    run.earned = max(1.0, _survey(run, state, state.answer, run.alive, run.k, state.mesh))
+    mesh = state.mesh if state.level < _HIGHEST_LEVEL else MESH
+    run.earned = max(1.0, _survey(run, state, state.answer, run.alive, run.k, mesh))
     _thin(run, state, run.earned)
 
 
