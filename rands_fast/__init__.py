@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from rands_fast import configs, constants, planning, plots
 from rands_fast._version import __version__
 from rands_fast.advising.advise import Advice, advise
-from rands_fast.auditing.audit import Audit, AuditCell, audit
+from rands_fast.auditing.audit import audit
 from rands_fast.auditing.calibrate import Calibration, calibrate
+from rands_fast.auditing.result import Audit, AuditCell
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.docstrings import complete as _complete
 from rands_fast.engine.comparison import Comparison, Difference

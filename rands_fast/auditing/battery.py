@@ -1,6 +1,7 @@
 """The configurations on which `audit` tries a procedure. All lie where the procedure makes its promise."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -24,9 +25,11 @@ from rands_fast.support.constraints import Constraint, event_of, measure_in
 
 STRESSES = ("skew", "crn", "autocorrelation")
 _PAPER_DELTA = 0.3
+LEAST_RATIO, GREATEST_RATIO = 0.03, 0.3
+"""Of δ/σ, unless another is asked for. Below, runs take too long; above, they end in their first stage."""
 _SHRINKING_LEADS = (1.0, 0.5, 0.25)  # in standard deviations
 _STEP_OF_A_CHANCE = 0.02  # from its limit, where it has no tolerance
-SEARCH_BOUNDS = ((0, 1), (-3, 1.5), (-3.5, 3.5), (0, 3.5), (0, 2), (0, 3), (0, 1))
+_FURTHEST_BEHIND = 3  # in the search, in multiples of δ
 
 
 def on_counts(procedure: Any) -> bool:
@@ -45,9 +48,19 @@ def _is_for_any_means(procedure: Any) -> bool:
     return procedure.facts.promise.measure in ("pgs", "earned_true")
 
 
-def _unit(procedure: Any) -> float:
-    """The variance that makes the problem as hard as Dieker and Kim's, where δ = 0.3 and σ² = 1."""
-    return (_delta(procedure) / _PAPER_DELTA) ** 2
+def _ratio(delta: float, asked: float | None) -> float:
+    """δ/σ. Unless one is asked for, σ is as near to 1 as the range allows."""
+    return asked or min(max(delta, LEAST_RATIO), GREATEST_RATIO)
+
+
+def _variance(delta: float, asked: float | None) -> float:
+    return (delta / _ratio(delta, asked)) ** 2
+
+
+def least_ratio(procedure: Any, asked: float | None) -> float:
+    """Over the objective, the constraints and the aims."""
+    tolerances = (row.tolerance or _PAPER_DELTA for row in terms_of(procedure).rows)
+    return _ratio(min([_delta(procedure), *tolerances]), asked)
 
 
 def _common_variance(procedure: Any) -> bool:
@@ -60,7 +73,11 @@ def _slippage(procedure: Any, k: int, best: int = 0) -> Array:
     means = np.full(k, terms.standard_value or 0.0)
     if best == terms.standard:
         best = (best + 1) % k
-    lead = 1e-9 * _unit(procedure) ** 0.5 if procedure.facts.goal is goals.SUBSET else terms_of(procedure).delta
+    lead = (
+        1e-9 * _variance(_delta(procedure), None) ** 0.5
+        if procedure.facts.goal is goals.SUBSET
+        else terms_of(procedure).delta
+    )
     means[best] += lead or _PAPER_DELTA
     if terms.m:
         means[np.argsort(-means, kind="stable")[: terms.m]] = means[best]
@@ -94,19 +111,19 @@ def _count_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
             yield f"p = {p:.3g} against {rival:.3g}", Bernoulli(slipped(p, rival))
 
 
-def _measure(row: Constraint, steps: Array) -> Model:
+def _measure(row: Constraint, steps: Array, ratio: float | None) -> Model:
     """Each system is so many tolerances on the right side of the limit. For an aim, those are its δ."""
     from scipy.special import ndtri
 
     event = event_of(row.measure)
     if event is None:
         step = row.tolerance or _PAPER_DELTA
-        return Normal(row.limit + row.sign * step * steps, (step / _PAPER_DELTA) ** 2)
+        return Normal(row.limit + row.sign * step * steps, _variance(step, ratio))
     chances = np.clip((row.limit or 0.5) + row.sign * (row.tolerance or _STEP_OF_A_CHANCE) * steps, 1e-9, 1 - 1e-9)
     return Normal(event.threshold + event.side * ndtri(chances)) if event.relation else Bernoulli(chances)
 
 
-def _front_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
+def _front_cases(procedure: Any, k: int, ratio: float | None) -> Iterator[tuple[str, Model]]:
     aims = terms_of(procedure).aims
     place = np.arange(k)
     steps = {
@@ -117,19 +134,21 @@ def _front_cases(procedure: Any, k: int) -> Iterator[tuple[str, Model]]:
     }
     for words, each in steps.items():
         parts: dict[str, Any] = {
-            measure_in(aim.measure): _measure(aim, 1.0 * own) for aim, own in zip(aims, each, strict=True)
+            measure_in(aim.measure): _measure(aim, 1.0 * own, ratio) for aim, own in zip(aims, each, strict=True)
         }
         yield words, Measures(**parts)
 
 
-def _with_constraints(procedure: Any, objective: Model, unacceptable: Any, correlation: float = 0.0) -> Model:
+def _with_constraints(
+    procedure: Any, objective: Model, unacceptable: Any, ratio: float | None, correlation: float = 0.0
+) -> Model:
     """Every mean is one tolerance from a limit. The marked systems break the constraints in turn, one each."""
     constraints = constraints_of(procedure)
     parts: dict[str, Model] = {}
     for c, constraint in reversed(list(enumerate(constraints))):
         breaks = unacceptable & (np.arange(objective.k) % len(constraints) == c)
         name = measure_in(constraint.measure)
-        part = _measure(constraint, np.where(breaks, -1, 1))
+        part = _measure(constraint, np.where(breaks, -1, 1), ratio)
         if name in parts and isinstance(part, Normal):  # the other side of a band
             part = Normal(np.where(breaks, part.means, parts[name].means), part.variances)
         parts[name] = part
@@ -137,43 +156,46 @@ def _with_constraints(procedure: Any, objective: Model, unacceptable: Any, corre
     return Measures(**{name: objective} | parts, correlation=max(correlation, -1 / len(parts)), minimize=False)
 
 
-def cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, Model]]:
+def cases(procedure: Any, k: int, stress: Sequence[str], ratio: float | None = None) -> Iterator[tuple[str, Model]]:
     if terms_of(procedure).aims:
         if stress:
             raise InputError("stress applies to procedures with one objective")
-        yield from _front_cases(procedure, k)
+        yield from _front_cases(procedure, k, ratio)
         return
     if not constraints_of(procedure):
-        yield from _unconstrained_cases(procedure, k, stress)
+        yield from _unconstrained_cases(procedure, k, stress, ratio)
         return
-    for words, model in _unconstrained_cases(procedure, k, stress):
-        yield f"{words}, all desirable", _with_constraints(procedure, model, False)
+    for words, model in _unconstrained_cases(procedure, k, stress, ratio):
+        yield f"{words}, all desirable", _with_constraints(procedure, model, False, ratio)
     means = Difficult(k, _delta(procedure)).means
-    unit = _unit(procedure)
     beyond = np.arange(k) > k // 2
-    objective = Normal(means, unit)
+    objective = Normal(means, _variance(_delta(procedure), ratio))
     for correlation in (0.0, 0.7, -0.7):
-        yield f"difficult, correlation {correlation:g}", _with_constraints(procedure, objective, beyond, correlation)
-    yield "only the worst is desirable", _with_constraints(procedure, objective, np.arange(k) > 0)
-    yield "all unacceptable", _with_constraints(procedure, objective, True)
+        model = _with_constraints(procedure, objective, beyond, ratio, correlation)
+        yield f"difficult, correlation {correlation:g}", model
+    yield "only the worst is desirable", _with_constraints(procedure, objective, np.arange(k) > 0, ratio)
+    yield "all unacceptable", _with_constraints(procedure, objective, True, ratio)
 
 
-def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Iterator[tuple[str, Model]]:
+def _unconstrained_cases(
+    procedure: Any, k: int, stress: Sequence[str], ratio: float | None
+) -> Iterator[tuple[str, Model]]:
     if on_counts(procedure):
-        if stress:
-            raise InputError(f"stress applies to procedures on means, and {type(procedure).__name__} works on counts")
+        if stress or ratio:
+            what = "stress" if stress else "ratio"
+            raise InputError(f"{what} applies to procedures on means, and {type(procedure).__name__} works on counts")
         yield from _count_cases(procedure, k)
         return
     means = _slippage(procedure, k)
-    unit = _unit(procedure)
+    delta = _delta(procedure)
+    unit = _variance(delta, ratio)
     for pattern in ("equal",) if _common_variance(procedure) else ("equal", "inc", "dec"):
-        yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _PAPER_DELTA))
+        yield f"SC-{pattern.upper()}", Normal(means, unit * configs.variances(pattern, k, _ratio(delta, ratio)))
     if procedure.facts.promise in WITHOUT_DELTA:
         for lead in _SHRINKING_LEADS:
             yield f"SC, a lead of {lead:g}", Normal(means * lead / _PAPER_DELTA)
     if _is_for_any_means(procedure) and k > 2:
         place = np.arange(k)
-        delta = _delta(procedure)
         yield (
             "half nearly best, half delta behind",
             Normal(np.where(place < k / 2, -0.01 * place / k, -1) * delta, unit),
@@ -193,13 +215,22 @@ def _unconstrained_cases(procedure: Any, k: int, stress: Sequence[str]) -> Itera
         yield "AR(1), phi 0.5", AR1(means, unit, phi=0.5)
 
 
-def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> tuple[str, Model]:
-    """A point of SEARCH_BOUNDS sets: k; the largest variance, the best's against the others' and their spread, all as
-    logarithms; the share of rivals at exactly δ; how much further behind the rest are; and the best's place in
-    the list.
+def search_bounds(procedure: Any, ratios: Sequence[float | None]) -> tuple[tuple[float, float], ...]:
+    """The largest variance runs from far below that of the greatest δ/σ to well above that of the least."""
+    audited = [_ratio(_delta(procedure), ratio) for ratio in ratios]
+    quietest = 2 * math.log(GREATEST_RATIO / max(*audited, GREATEST_RATIO)) - 3
+    noisiest = 2 * math.log(GREATEST_RATIO / min(audited)) + 1.5
+    return (0, 1), (quietest, noisiest), (-3.5, 3.5), (0, 3.5), (0, 2), (0, _FURTHEST_BEHIND), (0, 1)
+
+
+def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float], ratio: float | None) -> tuple[str, Model]:
+    """A point within `search_bounds` sets: k; the largest variance, the best's against the others' and their spread,
+    all as logarithms; the share of rivals at exactly δ; how much further behind the rest are; and the best's place in
+    the list. `ratio` is for the constraints.
     """
     size, scale, own, spread, close, behind, place = point
     k = ks[min(int(size * len(ks)), len(ks) - 1)]
+    unit = _variance(_delta(procedure), GREATEST_RATIO)
     means = _slippage(procedure, k, min(int(place * k), k - 1))
     best = int(means.argmax())
     log_variances = np.zeros(k)
@@ -208,10 +239,10 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
         log_variances[best] = own
         log_variances[rivals] = np.linspace(-spread, spread, k - 1) / 2
     near = min(k - 1, max(1, round(close * (k - 1))))
-    means[rivals[near:]] -= behind * _PAPER_DELTA * _unit(procedure) ** 0.5
+    means[rivals[near:]] -= behind * _PAPER_DELTA * unit**0.5
     if _is_for_any_means(procedure):  # those further behind come within δ instead, as far as right up to the best
-        means[rivals[near:]] = means[best] - _delta(procedure) * behind / SEARCH_BOUNDS[5][1]
-    variances = _unit(procedure) * np.exp(scale + log_variances - log_variances.max())
+        means[rivals[near:]] = means[best] - _delta(procedure) * behind / _FURTHEST_BEHIND
+    variances = unit * np.exp(scale + log_variances - log_variances.max())
     words = (
         f"worst found: best's variance {variances[best]:.3g}, others "
         f"{variances[rivals[0]]:.3g} to {variances[rivals[-1]]:.3g}"
@@ -219,5 +250,6 @@ def searched_case(procedure: Any, ks: Sequence[int], point: Sequence[float]) -> 
     if not constraints_of(procedure):
         return f"{words}, {near} close", Normal(means, variances)
     unacceptable = np.isin(np.arange(k), rivals[near:])  # the rest are then ahead
-    means[unacceptable] = means[best] + behind * _PAPER_DELTA * _unit(procedure) ** 0.5
-    return f"{words}, {near} desirable rivals", _with_constraints(procedure, Normal(means, variances), unacceptable)
+    means[unacceptable] = means[best] + behind * _PAPER_DELTA * unit**0.5
+    model = _with_constraints(procedure, Normal(means, variances), unacceptable, ratio)
+    return f"{words}, {near} desirable rivals", model

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from rands_fast.auditing.audit import fresh_seeds
+from rands_fast.auditing.search import fresh_seeds
 from rands_fast.engine.estimates import Estimate, Z
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import simulate

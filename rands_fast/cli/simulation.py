@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import rands_fast as rf
+from rands_fast.auditing.plan import Plan
 from rands_fast.cli import options
 from rands_fast.cli.help import Command
 from rands_fast.cli.interrupts import INTERRUPTED
@@ -181,6 +182,9 @@ def replay(procedure: str, **flags: Any) -> None:
 @click.command(cls=Command)
 @options.procedure_argument()
 @value_flag("k", "Numbers of systems; default 2,3,5,10,25.", metavar="LIST")
+@value_flag("ratio", "Values of delta/sd; by default delta, kept within 0.03 to 0.3.", metavar="LIST")
+@value_flag("cells", "Only these configurations, such as sc-equal.", metavar="LIST")
+@click.option("--dry-run", is_flag=True, help="List the cells, and run nothing.")
 @value_flag("stress", "Also try any of skew,crn,autocorrelation.", metavar="LIST")
 @click.option("--search/--no-search", default=True, help="Search for the worst configuration; on by default.")
 @value_flag("significance", "The most that the chance of any wrong verdict may be; default 0.01.")
@@ -200,7 +204,11 @@ def audit(procedure: str, **flags: Any) -> None:
     """
     sizes = flags["n0"]
     [made] = procedures_from([procedure], flags | {"n0": sizes[0] if isinstance(sizes, list) and sizes else sizes})
-    result = rf.audit(made, **given(flags, (*_RUNNING, "k", "n0", "stress", "search", "significance", "tolerance")))
+    what = given(flags, ("k", "n0", "ratio", "stress", "cells", "search"))
+    if flags["dry_run"]:
+        emit(Plan(made, **what), flags)
+        return
+    result = rf.audit(made, **what, **given(flags, (*_RUNNING, "significance", "tolerance")))
     emit(result, flags)
     raise SystemExit({"holds": 0, "fails": 1, "undecided": 3}[result.verdict])
 

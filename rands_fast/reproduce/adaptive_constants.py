@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast import configs
-from rands_fast.auditing.audit import fresh_seeds
+from rands_fast.auditing.search import fresh_seeds
 from rands_fast.constants import ellipse
 from rands_fast.constants.adaptive import ALPHAS, KS
 from rands_fast.engine.simulate import simulate

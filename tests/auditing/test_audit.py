@@ -1,10 +1,15 @@
+import json
 import math
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import rands_fast as rf
-from rands_fast.auditing import evidence
+from rands_fast.auditing import battery, evidence
+from rands_fast.auditing.plan import Plan
+from rands_fast.auditing.trials import ratios_in
+from rands_fast.cli.main import cli
 
 
 def test_the_oracle_ellipse_fails_at_25_under_increasing_variances():
@@ -60,3 +65,41 @@ def test_an_unreachable_target_is_a_message():
 def test_the_best_m_are_audited_among_more_systems_than_that():
     audit = rf.audit(rf.OpenBracket(m=5, delta=1), macroreps=5, search=False, seed=1)
     assert {cell.result.model.k for cell in audit.cells} == {6, 10, 25}
+
+
+@pytest.mark.parametrize(("delta", "ratio"), [(0.003, 0.03), (0.06, 0.06), (0.3, 0.3), (2, 0.3)])
+def test_the_variance_is_1_as_far_as_the_range_of_ratios_allows(delta, ratio):
+    equal, rising, _ = (trial.job for trial in Plan(rf.KN(delta=delta), k=3, n0=20).trials)
+    assert ratios_in(equal.procedure, equal.model) == pytest.approx((ratio, ratio))
+    assert rising.model.variances == pytest.approx((delta / ratio) ** 2 * rf.configs.variances("inc", 3, ratio))
+    assert equal.model.facts.bridged == (ratio == 0.03)
+
+
+def test_a_constraints_tolerance_is_audited_at_variance_1_too():
+    [trial] = Plan(rf.Feasibility(constraints=["y <= 0 +- 0.1"]), k=3, n0=20, cells="all-unacceptable").trials
+    assert trial.job.model.measures["y"].variances.tolist() == [1, 1, 1]
+    assert ratios_in(trial.job.procedure, trial.job.model) == (0.1, 0.1)
+
+
+def test_kn_fails_on_skewed_output_at_a_small_ratio_alone():
+    cell = "exponential-best-skewed-left"
+    audit = rf.audit(rf.KN(delta=0.06), k=10, n0=20, ratio=[0.06, 0.3], stress="skew", cells=cell, search=False, seed=1)
+    assert [(cell.verdict, cell.ratios[0]) for cell in audit.cells] == [("fails", 0.06), ("holds", pytest.approx(0.3))]
+    assert "delta/sd" in repr(audit)
+
+
+def test_the_search_spans_the_audited_ratios():
+    procedure = rf.KN(delta=0.06)
+    corners = zip(*battery.search_bounds(procedure, [None]), strict=True)
+    quiet, noisy = (ratios_in(procedure, battery.searched_case(procedure, [3], each, None)[1]) for each in corners)
+    assert noisy[0] < 0.06 < 0.3 < quiet[0]
+
+
+def test_a_dry_run_names_the_cells_that_can_be_chosen():
+    arguments = ["audit", "ak-plus", "--constraint", "y <= 0 +- 0.3", "--k", "3", "--n0", "20", "--dry-run", "--json"]
+    names = [cell["name"] for cell in json.loads(CliRunner().invoke(cli, arguments).stdout)["cells"]]
+    assert len(set(names)) == len(names) == 8
+    for name in names:
+        chosen = json.loads(CliRunner().invoke(cli, [*arguments, "--cells", name]).stdout)["cells"]
+        assert [cell["name"] for cell in chosen] == [name]
+    assert "no cell called 'mdm'; it has sc-equal" in CliRunner().invoke(cli, [*arguments, "--cells", "mdm"]).stderr
