@@ -25,6 +25,9 @@ _length = together(
     value_flag("precision", "Or run until PCS has this half-width."),
     _cap,
 )
+sharp_flag = click.option(
+    "--sharp", is_flag=True, default=None, help="Estimate PCS from how nearly each run went wrong: far fewer runs."
+)
 _RUNNING = ("macroreps", "seed", "threads", "progress")
 
 
@@ -63,7 +66,8 @@ def _simulate(
     function: Callable[..., Any], draw: Callable[..., Any], what: Any, model: rf.Model, flags: dict[str, Any]
 ) -> None:
     try:
-        result = function(what, model, **given(flags, (*_RUNNING, "precision", "minimize", "max_observations")))
+        settings = given(flags, (*_RUNNING, "precision", "minimize", "max_observations", "sharp"))
+        result = function(what, model, **settings)
     except rf.Interrupted as stop:
         if stop.result is None:
             raise
@@ -81,6 +85,7 @@ def _simulate(
 @click.command(cls=Command)
 @options.procedure_argument()
 @_length
+@sharp_flag
 @plot_flag
 @options.running
 @_problem
@@ -93,6 +98,7 @@ def run(procedure: str, **flags: Any) -> None:
     Examples:
       rands-fast run ellipse --k 25 --means sc --variances inc --delta 0.3 --seed 1
       rands-fast run kn --n0 10 --model exponential --skew left --precision 0.001
+      rands-fast run wang-kim --k 10000 --sharp --macroreps 100
       rands-fast run kn --model inventory --crn --delta 1 --json
     """
     [made] = procedures_from([procedure], flags)
@@ -102,6 +108,7 @@ def run(procedure: str, **flags: Any) -> None:
 @click.command(cls=Command)
 @options.procedure_argument("procedures", nargs=-1, required=True)
 @_length
+@sharp_flag
 @plot_flag
 @options.running
 @_problem

@@ -7,10 +7,12 @@ from typing import Any
 
 from rands_fast.engine import estimates
 from rands_fast.engine.estimates import MEANINGLESS, Estimate, with_margin
-from rands_fast.engine.outcomes import OUTCOMES, PAIRED, RECORDED, Outcome, Pair
+from rands_fast.engine.estimators import COUNTING
+from rands_fast.engine.outcomes import OUTCOMES, PAIRED, RECORDED, SHARP, Outcome, Pair
 from rands_fast.engine.result import (
     RESULT_FORMAT,
     Result,
+    all_estimates_of,
     details_of,
     estimates_of,
     is_redundant,
@@ -97,6 +99,8 @@ class Comparison(Printable):
             return MEANINGLESS
         if outcome.unless and any(each.tally.sums.get(outcome.unless, True) for each in (first, second)):
             return MEANINGLESS  # some runs have no value to pair
+        if outcome.name == "pcs" and self._is_sharp(a, b):
+            return estimates.mean(self._pair(b, a, SHARP)[0], self.macroreps)
         losses = first.tally["gap"] + second.tally["gap"]
         unseen = float(losses.squares / losses.total) if losses.total else first.worst_loss
         pair = self._pair(a, b, outcome)
@@ -108,6 +112,12 @@ class Comparison(Printable):
         if outcome.grows and a != b:
             return estimates.bounded(difference, self[a].truncated > 0, self[b].truncated > 0)
         return difference
+
+    def _is_sharp(self, a: int, b: int) -> bool:
+        """Whether their difference in PCS can be. It has a skewness of its own."""
+        if COUNTING in (self[a].estimator, self[b].estimator):
+            return False
+        return self.macroreps >= estimates.runs_to_trust(self._pair(a, b, SHARP)[0], self.macroreps)
 
     def _pair(self, a: int, b: int, outcome: Outcome) -> Pair:
         if a == b:
@@ -123,7 +133,8 @@ class Comparison(Printable):
         """A pandas data frame with one row for each procedure: its estimates, and its differences from the first."""
         rows = []
         for a, result in enumerate(self):
-            parts = estimates_of(result) | {f"{name}_difference": e for name, e in _by_name(self.difference(a)).items()}
+            differences = {f"{name}_difference": each for name, each in _by_name(self.difference(a)).items()}
+            parts = all_estimates_of(result) | differences
             rows.append({"procedure": repr(result.procedure), "guarantee": result.guarantee, **flatten(parts)})
         return require("pandas", "tables").DataFrame(rows)
 
@@ -172,6 +183,8 @@ class Comparison(Printable):
         if OUTCOMES["pgs"] in self._outcomes_shown() and len({details_of(result).delta for result in self}) > 1:
             yield "Each PGS is for that procedure's own delta, and these differ."
         for a in range(1, len(self)):
+            if {self[a].estimator, self[0].estimator} != {COUNTING} and not self._is_sharp(a, 0):
+                yield f"PCS of {a} minus 0 is counted."
             yield from too_few_runs(f"REP of {a} minus 0", self._pair(a, 0, OUTCOMES["rep"])[0], self.macroreps)
         for a, result in enumerate(self):
             yield f"{a}: {result.procedure!r}. {' '.join(remarks_on(result))}"

@@ -12,6 +12,8 @@ from rands_fast.engine.tally import Moments
 TAIL = 0.025
 Z = 1.959963984540054
 _FEW_DISAGREEMENTS = 10
+SMALL_ERROR = 1e-3
+"""Below it, a sharp PCS is printed as 1 less its error."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,20 @@ class Bound(Estimate):
     """An estimate from runs of which some were cut short. Its interval is open on the side that they would move it."""
 
 
+class Small(Estimate):
+    """An error rate. Below `SMALL_ERROR` it is printed with an exponent."""
+
+
+class Complement(Estimate):
+    """A PCS that keeps its error, which the subtraction from 1 may round away."""
+
+    __slots__ = ("pics",)  # so that `vars` still gives the four numbers
+    pics: Estimate
+
+    def __str__(self) -> str:
+        return f"1 − ({self.pics})" if _is_nearly_one(self) else super().__str__()
+
+
 MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
 
 
@@ -44,6 +60,26 @@ def bounded(estimate: Estimate, may_be_more: bool, may_be_less: bool = False) ->
     low = -math.inf if may_be_less else estimate.low
     high = math.inf if may_be_more else estimate.high
     return Bound(estimate.value, estimate.se, low, high)
+
+
+def _one_less(estimate: Estimate) -> tuple[float, float, float, float]:
+    return 1 - estimate.value, estimate.se, 1 - estimate.high, 1 - estimate.low
+
+
+def complement(pics: Estimate) -> Estimate:
+    """PCS, from 1 - PCS."""
+    pcs = Complement(*_one_less(pics))
+    pcs.pics = Small(**vars(pics))
+    return pcs
+
+
+def pics_of(pcs: Estimate) -> Estimate:
+    """1 - PCS, from PCS."""
+    return pcs.pics if isinstance(pcs, Complement) else Small(*_one_less(pcs))
+
+
+def _is_nearly_one(estimate: Estimate) -> bool:
+    return isinstance(estimate, Complement) and estimate.pics.value < SMALL_ERROR
 
 
 def _value(estimate: Estimate) -> str:
@@ -61,6 +97,9 @@ def _rounded(estimate: Estimate, number: float) -> str:
     if not 0 < spread < math.inf:
         return f"{number:,.10g}"
     places = max(0, 1 - math.floor(math.log10(spread)))
+    if isinstance(estimate, Small) and estimate.value < SMALL_ERROR:
+        digits = places + math.floor(math.log10(number)) if number else 0
+        return f"{number:.{max(digits, 0)}e}" if number else "0"
     return f"{number:,.{places}f}" if places <= 9 else f"{number:.4g}"
 
 
@@ -69,11 +108,16 @@ def _interval(estimate: Estimate) -> str:
 
 
 def as_cells(estimate: Estimate) -> list[str]:
+    if _is_nearly_one(estimate):
+        value, se, interval = as_cells(pics_of(estimate))
+        return [f"1 − {value}", se, f"1 − {interval}"]
     return [_value(estimate), _rounded(estimate, estimate.se), _interval(estimate)]
 
 
 def with_margin(estimate: Estimate) -> str:
     """With the interval's longer side, or a bound's closed one."""
+    if _is_nearly_one(estimate):
+        return f"1 − {with_margin(pics_of(estimate))}"
     sides = estimate.high - estimate.value, estimate.value - estimate.low
     margin = min(sides) if isinstance(estimate, Bound) else max(sides)
     return f"{_value(estimate)} ±{_rounded(estimate, margin)}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from rands_fast import goals
 from rands_fast.engine import assumptions, bridging
+from rands_fast.engine.estimators import Estimator, sharpest
 from rands_fast.engine.outcomes import outcomes_named, outcomes_recorded
 from rands_fast.models.base import Model, chances_of, merits_of, number_of_measure
 from rands_fast.procedures.base import Procedure
@@ -21,7 +22,12 @@ _MOST_OUTCOMES = 1 << 19  # of one chunk, over all the points of a curve
 
 class Job:
     def __init__(
-        self, procedure: Procedure, model: Model, minimize: bool | None = None, max_observations: int | None = None
+        self,
+        procedure: Procedure,
+        model: Model,
+        minimize: bool | None = None,
+        max_observations: int | None = None,
+        sharp: bool = False,
     ) -> None:
         require_procedure(procedure)
         if not isinstance(model, Model):
@@ -63,6 +69,10 @@ class Job:
         self.chances = {event: chances_of(model, event) for event in self.events if event}
         if model.facts.bridged:
             self.setup.memory += bridging.BYTES_A_SYSTEM * model.k
+        self.sharp = checks.flag("sharp", sharp)
+        self.estimator = sharpest(procedure, model, self.setup) if self.sharp else Estimator()
+        if self.estimator.runs_apart:
+            self.setup.memory *= 2
         self.broken = assumptions.broken(self.setup.assumes, model, given, self._is_normal_where_needed())
         self.notes = (
             *model.facts.notes,
@@ -87,7 +97,8 @@ class Job:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process plans it again: kernels have addresses, which do not travel."""
-        return Job, (self.procedure, self.model, self.minimize, self.setup.given_cap), {"earlier": self.earlier}
+        arguments = self.procedure, self.model, self.minimize, self.setup.given_cap, self.sharp
+        return Job, arguments, {"earlier": self.earlier}
 
     @property
     def points(self) -> int:

@@ -115,6 +115,8 @@ _TABLE = (
 OUTCOMES = {outcome.name: outcome for outcome in _TABLE}
 LABELS = {outcome.name: outcome.label for outcome in _TABLE}
 PAIRED = tuple(outcome for outcome in _TABLE if outcome.is_paired)
+SHARP = Outcome("pics", "1 − PCS", "sharp", Amount(), is_paired=True)
+"""A sharp estimator's values, which no judge writes. They stand in for PCS where `sharp.py` trusts them."""
 LIKE_PCS = ("pgs", "mcb_coverage")
 """These are not shown where they equal it."""
 COUNTED = ("truncated", "wrong_at_the_cap", "ties_to_first", "ties_to_others")

@@ -13,9 +13,11 @@ from rands_fast._version import __version__
 from rands_fast.engine import estimates
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.estimators import COUNTING
 from rands_fast.engine.job import Job
 from rands_fast.engine.lower_bound import lower_bound
 from rands_fast.engine.outcomes import LABELS, LIKE_PCS, RECORDED, Outcome
+from rands_fast.engine.sharp import error_of
 from rands_fast.engine.tally import Counts, Moments, Tally
 from rands_fast.support import checks
 from rands_fast.support.checks import counted
@@ -103,6 +105,12 @@ class Result(Printable):
     ----------
     pcs, pgs, rep, eoc : Estimate
         Probability of a correct and of a good selection, mean total of observations, and expected opportunity cost.
+    pics : Estimate
+        1 - PCS, with the digits that a PCS near 1 loses.
+    counted_pcs : Estimate
+        The share of correct runs. It is `pcs` unless a sharp estimator gave that.
+    estimator : str, and gain : float
+        ``"shared"``, ``"tilted"`` or ``"counting"``; and the variance of counting over that estimator's.
     switches : Estimate
         How often sampling turns to another system.
     subset_size, mcb_coverage : Estimate, or None where they do not apply
@@ -124,7 +132,7 @@ class Result(Printable):
         The whole answer: the array of a subset, the best m or a front, or what a user's own judge was given.
     recorded : dict
         An `Estimate` for each name that was given to ``sim.record``.
-    procedure, model, minimize, max_observations, macroreps, seed, version
+    procedure, model, minimize, max_observations, sharp, macroreps, seed, version
         All that is needed to get the same result again.
     """
 
@@ -163,6 +171,14 @@ class Result(Printable):
         found = dict(_estimates(job.outcomes, tally, worst_loss))
         if not job.procedure.facts.goal.has_a_loss:
             found["eoc"] = estimates.MEANINGLESS
+        self.sharp = job.sharp
+        self.counted_pcs = found["pcs"]
+        error = error_of(job.estimator, tally, self.counted_pcs)
+        self.pics = error.pics
+        self.estimator = error.estimator
+        self.gain = error.gain
+        if error.estimator != COUNTING:
+            found["pcs"] = estimates.complement(error.pics)
         vars(self).update({name: each for name, each in found.items() if name in LABELS})
         self.recorded = {name: found.get(RECORDED + name, estimates.MEANINGLESS) for name in setup.plan.records}
         self.lower_bound = bound = lower_bound(job)
@@ -170,7 +186,7 @@ class Result(Printable):
         self.truncated: int = tally["truncated"]
         self.guarantee = setup.guarantee
         self.broken_assumptions = job.broken
-        self.notes = job.notes
+        self.notes = job.notes + error.notes
         overspending = tuple(_overspending(tally, setup.budget))
         warnings = (*_unfair_ties(tally), *overspending)
         self.notes += (*too_few_runs("REP", tally["observations"], n), *_about_the_recorded(job, tally), *warnings)
@@ -249,6 +265,12 @@ class Result(Printable):
         ratio = self.rep_over_bound
         return {"lower_bound": self.lower_bound, "rep_over_bound": ratio.to_dict()} if ratio else {}
 
+    def _about_the_estimator(self) -> dict[str, Any]:
+        if not self.sharp:
+            return {}
+        both = {"pics": self.pics.to_dict(), "counted_pcs": self.counted_pcs.to_dict()}
+        return {"sharp": True, **both, "estimator": self.estimator, "gain": self.gain}
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `rands-fast run --json` prints them."""
         recorded = {name: estimate.to_dict() for name, estimate in self.recorded.items()}
@@ -256,6 +278,7 @@ class Result(Printable):
             "format": RESULT_FORMAT,
             **{name: estimate.to_dict() for name, estimate in estimates_of(self).items() if name in LABELS},
             **({"recorded": recorded} if recorded else {}),
+            **self._about_the_estimator(),
             **self._about_the_bound(),
             "rep_quantiles": {str(q): self.rep_quantile(q).to_dict() for q in _QUANTILES},
             "rep_by_system": [estimate.to_dict() for estimate in self.rep_by_system],
@@ -271,7 +294,7 @@ class Result(Printable):
     def to_frame(self) -> Any:
         """A pandas data frame with one row for each estimate. Its `attrs` say what was run."""
         pandas = require("pandas", "tables")
-        frame = pandas.DataFrame({name: vars(estimate) for name, estimate in estimates_of(self).items()}).T
+        frame = pandas.DataFrame({name: vars(estimate) for name, estimate in all_estimates_of(self).items()}).T
         frame.attrs = {"procedure": repr(self.procedure), "model": repr(self.model)}
         frame.attrs |= {name: getattr(self, name) for name in ("macroreps", "seed", "version", "truncated")}
         return frame
@@ -296,6 +319,11 @@ def estimates_of(result: Result) -> dict[str, Estimate]:
     return details_of(result).estimates
 
 
+def all_estimates_of(result: Result) -> dict[str, Estimate]:
+    """With the two that a sharp result adds."""
+    return estimates_of(result) | ({"pics": result.pics, "counted_pcs": result.counted_pcs} if result.sharp else {})
+
+
 def is_redundant(result: Result, name: str) -> bool:
     """Whether that estimate says only what PCS or REP does."""
     if name == "switches":
@@ -304,7 +332,7 @@ def is_redundant(result: Result, name: str) -> bool:
         return not result.procedure.facts.goal.has_a_loss
     if name == "unbounded":
         return not details_of(result).tally[name]
-    return name in LIKE_PCS and getattr(result, name) == result.pcs
+    return name in LIKE_PCS and getattr(result, name) == result.counted_pcs
 
 
 def setting_of(result: Result) -> str:
@@ -313,6 +341,15 @@ def setting_of(result: Result) -> str:
 
 
 def remarks_on(result: Result) -> Iterator[str]:
+    if result.estimator != COUNTING:
+        wrong = counted(result.macroreps - details_of(result).tally["correct"], "run")
+        gain = f"{float(f'{result.gain:.2g}'):,g}"
+        yield (
+            f"1 − PCS = {result.pics}, by the {result.estimator} estimator, whose interval is asymptotic. "
+            f"It is worth {gain} times as many counted runs; {wrong} went wrong."
+        )
+    elif result.sharp:
+        yield f"1 − PCS = {result.pics}."
     yield details_of(result).promise
     if result.broken_assumptions:
         yield f"This model breaks its assumptions of: {', '.join(result.broken_assumptions)}."

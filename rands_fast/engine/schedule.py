@@ -14,7 +14,7 @@ from rands_fast.engine import anytime, sharing
 from rands_fast.engine.answers import has_whole_answers
 from rands_fast.engine.bridging import Adviser
 from rands_fast.engine.job import Job
-from rands_fast.engine.outcomes import Pair
+from rands_fast.engine.outcomes import SHARP, Pair
 from rands_fast.engine.tally import Counts, Tally
 from rands_fast.engine.workspace import Chunk, Workspace, compile_for
 from rands_fast.support import checks, machine
@@ -131,8 +131,8 @@ class Schedule:
         for later, b in enumerate(chunks):
             for earlier in range(later - later % self.width, later):
                 a = chunks[earlier]
-                for outcome in self.jobs[later].outcomes:
-                    if outcome.is_paired and outcome.key in a.values:
+                for outcome in (*self.jobs[later].outcomes, SHARP):
+                    if outcome.is_paired and outcome.key in a.values and outcome.key in b.values:
                         pair = outcome.kind.pair(b.values[outcome.key] - a.values[outcome.key])
                         totals.differences[later, earlier, outcome.key] = pair
         if self.keep:

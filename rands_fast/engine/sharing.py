@@ -15,7 +15,7 @@ def _family(job: Job) -> Any:
     """The same for jobs that differ only in their budgets. None if its run can be no other's beginning."""
     plan = job.setup.plan
     sums_may_round_otherwise = plan.singly is not None and job.model.facts.bridged
-    if not (plan.budget or plan.stops) or sums_may_round_otherwise:
+    if not (plan.budget or plan.stops) or sums_may_round_otherwise or job.estimator.is_sharp:
         return None
     others = {name: value for name, value in values_of(job.procedure).items() if name not in ("budget", "budget_each")}
     return type(job.procedure), repr(others), id(job.model), job.minimize, job.setup.given_cap

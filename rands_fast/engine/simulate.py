@@ -12,6 +12,7 @@ from rands_fast.engine.comparison import Comparison
 from rands_fast.engine.job import Job
 from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.schedule import Schedule, thread_count
+from rands_fast.engine.sharp import error_of
 from rands_fast.engine.tally import Tally
 from rands_fast.models.base import Model
 from rands_fast.procedures.base import Procedure
@@ -37,13 +38,19 @@ class Interrupted(KeyboardInterrupt):
         self.selector = selector
 
 
-def _enough(tallies: Sequence[Tally], precision: float) -> int:
+def _width(job: Job, tally: Tally) -> float:
+    """Of the interval for PCS."""
+    pcs = estimates.proportion(tally["correct"], tally.n)
+    interval = error_of(job.estimator, tally, pcs).pics if job.estimator.is_sharp else pcs
+    return interval.high - interval.low
+
+
+def _enough(jobs: Sequence[Job], tallies: Sequence[Tally], precision: float) -> int:
     """How many macro-replications to go on to. It depends on the tallies alone, so not on threads or timing."""
     n = tallies[0].n
     if n == 0:
         return 1000
-    intervals = (estimates.proportion(tally["correct"], n) for tally in tallies)
-    ratio = max(interval.high - interval.low for interval in intervals) / (2 * precision)
+    ratio = max(map(_width, jobs, tallies)) / (2 * precision)
     return n if ratio <= 1 else math.ceil(n * min(8, 1.02 * ratio**2))
 
 
@@ -61,6 +68,7 @@ class Settings:
     keep: bool
     progress: bool | None
     must_count_by_system: bool = False
+    sharp: bool = False
 
     def most_macroreps(self, jobs: int) -> int:
         most = _MOST_KEPT // jobs if checks.flag("keep", self.keep) else checks.MOST_MACROREPS
@@ -103,7 +111,7 @@ def run_comparisons(procedures: list[Procedure], width: int, model: Model, setti
         chunk_size = checks.whole("chunk_size", chunk_size, 1, checks.MOST_MACROREPS)
     seed = checks.seed(settings.seed)
     with feedback.announcing_compilation(settings.progress):
-        jobs = [Job(procedure, model, settings.minimize, settings.max_observations) for procedure in procedures]
+        jobs = [Job(each, model, settings.minimize, settings.max_observations, settings.sharp) for each in procedures]
         threads = thread_count(settings.threads, sum(job.setup.memory for job in jobs[-width:]))
         by_system = settings.must_count_by_system or (len(jobs) - width) * model.k <= _MOST_COUNTED
         schedule = Schedule(jobs, seed, threads, settings.keep, chunk_size, width, by_system)
@@ -112,7 +120,8 @@ def run_comparisons(procedures: list[Procedure], width: int, model: Model, setti
     try:
         with feedback.bar(settings.progress, macroreps, "macroreps") as bar:
             while True:
-                target = macroreps if precision is None else min(macroreps, _enough(schedule.totals.tallies, precision))
+                tallies = schedule.totals.tallies
+                target = macroreps if precision is None else min(macroreps, _enough(jobs, tallies, precision))
                 if target == schedule.totals.n:
                     break
                 bar.total = target
@@ -143,15 +152,23 @@ def compare(
     chunk_size: int | None = None,
     keep: bool = False,
     progress: bool | None = None,
+    sharp: bool = False,
 ) -> Comparison:
     """Run several procedures on the same observations. The other arguments are those of `simulate`.
+
+    Parameters
+    ----------
+    sharp
+        Whether to estimate each PCS, and their differences, from how nearly the runs went wrong.
 
     >>> model = rf.Normal(rf.configs.means("sc", k=10, delta=0.3))
     >>> both = rf.compare([rf.KN(delta=0.3), rf.WangKim(delta=0.3)], model, macroreps=10_000, seed=1)
     >>> both.difference(1, 0).rep.high < 0
     True
     """
-    settings = Settings(macroreps, seed, precision, minimize, max_observations, threads, chunk_size, keep, progress)
+    settings = Settings(
+        macroreps, seed, precision, minimize, max_observations, threads, chunk_size, keep, progress, sharp=sharp
+    )
     procedures = listed(procedures)
     try:
         return run_comparisons(procedures, len(procedures), model, settings)[0]
@@ -172,6 +189,7 @@ def simulate(
     chunk_size: int | None = None,
     keep: bool = False,
     progress: bool | None = None,
+    sharp: bool = False,
 ) -> Result:
     """Estimate a procedure's PCS, PGS, REP and EOC on a model.
 
@@ -193,6 +211,9 @@ def simulate(
         Also return each macro-replication's selection, whole answer and total of observations.
     progress
         Whether to show a bar on long runs; by default in a terminal and in Jupyter.
+    sharp
+        Estimate PCS from how nearly each run went wrong, which may need a thousandth of the runs. Where that cannot
+        be done or trusted it counts, and says why. See docs/research/sharp.md.
 
     >>> model = rf.Normal(rf.configs.means("sc", k=25, delta=0.3))
     >>> result = rf.simulate(rf.WangKim(delta=0.3), model, macroreps=10_000, seed=1)
@@ -212,6 +233,7 @@ def simulate(
             chunk_size=chunk_size,
             keep=keep,
             progress=progress,
+            sharp=sharp,
         )[0]
     except Interrupted as stop:
         raise Interrupted(stop.result and stop.result[0]) from None

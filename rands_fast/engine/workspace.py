@@ -11,8 +11,9 @@ from rands_fast import goals
 from rands_fast.engine import bridging
 from rands_fast.engine.answers import answers_in
 from rands_fast.engine.job import Job
-from rands_fast.engine.outcomes import COUNTED
+from rands_fast.engine.outcomes import COUNTED, SHARP
 from rands_fast.engine.tally import Counts, Histogram, Tally
+from rands_fast.engine.watching import Watcher
 from rands_fast.models.base import bind, block_for, model_failure, signed
 from rands_fast.procedures.base import failure_of
 from rands_fast.support import machine
@@ -63,7 +64,8 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
 
 
 class Workspace:
-    def __init__(self, job: Job, capacity: int, stop: Counts) -> None:
+    def __init__(self, job: Job, capacity: int, stop: Counts, is_apart: bool = False) -> None:
+        """One that `is_apart` makes a sharp estimator's own runs, for the workspace that makes the plain ones."""
         from rands_kernels import driver, slack
         from rands_kernels.goals import keeping
         from rands_kernels.run import NEVER
@@ -105,6 +107,9 @@ class Workspace:
             self._keeping = keeping.Keeping(judge=judge, is_own=is_own, answers=shape)
             self._drive.keep = keeping.keep.address
             self._drive.keeping = self._keeping.address
+        is_watched = job.estimator.is_sharp and is_apart == job.estimator.runs_apart
+        self._watcher = Watcher(self._drive, job, self._state, capacity) if is_watched else None
+        self._apart = Workspace(job, capacity, stop, True) if job.estimator.runs_apart and not is_apart else None
         self._bridge = job.model.facts.bridged and bridging.join(self._drive, self.run, job.model, plan, self._state)
         self._kernel = driver.drive_chunk
         _ = self._kernel.address
@@ -114,8 +119,8 @@ class Workspace:
             return failure_of(self.job.procedure, self.run, self._state)
         return model_failure(self.job.model, self._model_state)
 
-    def simulate(self, seed: int, first: int, count: int) -> list[Chunk]:
-        """One for each of the job's points. They have fewer than `count` only if the stop flag was raised."""
+    def drive(self, seed: int, first: int, count: int, remark: str = "") -> Array:
+        """Returns a sharp estimator's value of each run that was finished. The remark is for a failure's message."""
         from rands_kernels.base.jit import FAILED
 
         drive = self._drive
@@ -123,15 +128,27 @@ class Workspace:
         drive.first = first
         drive.count = count
         drive.usage.sums[:] = drive.usage.cubes[:] = 0
-        began = time.perf_counter()
+        if self._watcher:
+            self._watcher.watch.first = first
         if self._kernel(self.run, drive) == FAILED:
-            raise InputError(f"{self._failure()} (seed {seed}, macro-replication {self.run.macrorep})")
+            raise InputError(f"{self._failure()} (seed {seed}, macro-replication {self.run.macrorep}{remark})")
+        return self._watcher.watch.errors[: drive.completed] if self._watcher else np.zeros(0)
+
+    def simulate(self, seed: int, first: int, count: int) -> list[Chunk]:
+        """One for each of the job's points. They have fewer than `count` only if the stop flag was raised."""
+        drive = self._drive
+        began = time.perf_counter()
+        errors = self.drive(seed, first, count)
+        if self._apart:
+            errors = self._apart.drive(seed, first, drive.completed, ", at the other means of a sharp run")
+            if len(errors) < drive.completed:
+                return self.simulate(seed, first, 0)
         if drive.completed < count and drive.point:  # the earlier points of an unfinished run have been counted
             return self.simulate(seed, first, 0)
         seconds = (time.perf_counter() - began) / self.job.points
-        return [self._chunk(point, seconds) for point in range(self.job.points)]
+        return [self._chunk(point, errors, seconds) for point in range(self.job.points)]
 
-    def _chunk(self, point: int, seconds: float) -> Chunk:
+    def _chunk(self, point: int, errors: Array, seconds: float) -> Chunk:
         from rands_kernels.goals import judge
 
         drive = self._drive
@@ -149,6 +166,9 @@ class Workspace:
                 values[outcome.key] = np.where(is_missing, 0.0, rows[judge.ROWS + outcome.row])
                 sums[str(outcome.unless)] = int(is_missing.sum())
             sums[outcome.key] = outcome.kind.sum(values[outcome.key])
+        if self.job.estimator.is_sharp:
+            values[SHARP.key] = errors
+            sums[SHARP.key] = SHARP.kind.sum(errors)
         answers = answers_in(self._keeping.answers[point, : drive.completed]) if self.job.keeps_answers else []
         observations = values["observations"].astype(np.int64)
         by_system = drive.usage.sums[point].flatten(), drive.usage.cubes[point].flatten()
@@ -159,7 +179,8 @@ class Workspace:
 def _kernels_of(job: Job) -> Any:
     """The same for jobs that need the same kernels."""
     plan = job.setup.plan
-    return plan.kernel, plan.also_needs, job.procedure.facts.goal, type(job.model), job.model.facts.bridged
+    model = type(job.model), job.model.facts.bridged
+    return plan.kernel, plan.also_needs, job.procedure.facts.goal, model, job.estimator.name
 
 
 def compile_for(jobs: Iterable[Job], threads: int | None = None) -> None:

@@ -28,7 +28,7 @@ from rands_fast.user_code.digests import Compiled, Plain
 
 FORMAT = 1
 MOST_CELLS = 100_000
-_SETTINGS = ("format", "title", "seed", "macroreps", "max_observations", "procedures", "models")
+_SETTINGS = ("format", "title", "seed", "macroreps", "max_observations", "sharp", "procedures", "models")
 _ONE_VALUE_DEPTH = {"means": 1, "variances": 1, "p": 1, "service_rates": 1, "params": 1, "policies": 2, "covariance": 2}
 """Under these keys a list of numbers, nested this deep, is one value and not an axis."""
 _LISTS_OF_TEXT = ("system_column", "where", "constraints", "aims", "measures")
@@ -100,9 +100,10 @@ def _identify(cells: list[Cell]) -> tuple[str, ...]:
     digests = {key: _digest(_identity(part), doubts) for key, part in parts.items()}
     for cell in cells:
         job = cell.job
-        cell.identity = _digest(
-            [code_revision(), digests[id(job.procedure)], digests[id(job.model)], job.setup.cap], []
-        )
+        deciding = [code_revision(), digests[id(job.procedure)], digests[id(job.model)], job.setup.cap]
+        if job.estimator.is_sharp:
+            deciding.append(job.estimator.name)
+        cell.identity = _digest(deciding, [])
     return tuple(f"Cells that use your code are not reused from the store: {doubt}." for doubt in dict.fromkeys(doubts))
 
 
@@ -200,9 +201,10 @@ def _name_series(cells: list[Cell], kind: str, points: list[tuple[_Entry, dict[s
 
 
 class _Expansion:
-    def __init__(self, folder: Path, max_observations: Any) -> None:
+    def __init__(self, folder: Path, max_observations: Any, sharp: bool) -> None:
         self.folder = folder
         self.max_observations = max_observations
+        self.sharp = sharp
         self.cells: list[Cell] = []
         self.points: dict[str, list[tuple[_Entry, dict[str, Any]]]] = {"procedure": [], "model": []}
         self.problems: list[str] = []
@@ -226,7 +228,7 @@ class _Expansion:
             if "delta" in m.accepts and "delta" not in m_point and terms_of(procedure).delta:
                 m_point = m_point | {"delta": procedure.delta}
             model = self._make(m, m_point)
-            job = Job(procedure, model, max_observations=self.max_observations)
+            job = Job(procedure, model, max_observations=self.max_observations, sharp=self.sharp)
         except InputError as error:
             where = (
                 f"{e.name}({', '.join(f'{k}={brief(v)}' for k, v in at.items())})"
@@ -283,7 +285,7 @@ def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
     top = _top_level(lowered, procedures + models)
     macroreps = checks.whole("macroreps", top.get("macroreps", DEFAULT_MACROREPS), 1, checks.MOST_MACROREPS)
     seed = checks.seed(top["seed"]) if "seed" in top else None
-    expansion = _Expansion(folder, top.get("max_observations"))
+    expansion = _Expansion(folder, top.get("max_observations"), checks.flag("sharp", top.get("sharp", False)))
     shared = {key: value for key, value in top.items() if key not in _SETTINGS}
     for pair in _pairs(_axes(shared, [entry.maker for entry in procedures]), models, procedures):
         expansion.add(*pair)

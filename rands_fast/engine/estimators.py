@@ -1,0 +1,100 @@
+"""Which estimator of 1 - PCS a job can have. See docs/research/sharp.md."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rands_fast import goals
+from rands_fast.models.base import Model
+from rands_fast.models.normal import Normal
+from rands_fast.procedures.base import Procedure, plan_of, values_of
+from rands_fast.procedures.custom.procedure import OwnProcedure
+from rands_fast.procedures.custom.shared import UserProcedure
+from rands_fast.procedures.facts import KNOWN
+from rands_fast.procedures.setup import Setup
+from rands_fast.procedures.two_stage.group_screening import GroupScreening
+from rands_fast.support.checks import InputError
+from rands_fast.user_code import helpers
+
+SHARED, TILTED, COUNTING = "shared", "tilted", "counting"
+_FAMILIES_THAT_TREAT_PLACES_ALIKE = ("sequential", "single_stage", "two_stage", "steady_state", "large_k")
+"""A test holds each of their procedures to that. The others may give what is left of a budget to the first systems."""
+
+
+@dataclass(frozen=True)
+class Estimator:
+    name: str = COUNTING
+    shuffles: bool = False  # whether the best's place is drawn for each run
+    why_not: str = ""  # where a sharp one was asked for, and it counts
+
+    @property
+    def is_sharp(self) -> bool:
+        return self.name != COUNTING
+
+    @property
+    def runs_apart(self) -> bool:
+        """Whether it has runs of its own, at other means than the model's."""
+        return self.shuffles or self.name == TILTED
+
+
+def _differ(values: object) -> bool:
+    return isinstance(values, tuple) and len(set(values)) > 1
+
+
+def treats_places_alike(procedure: Procedure, setup: Setup) -> bool:
+    """Whether it does the same when the systems are renumbered, at one variance."""
+    if isinstance(procedure, OwnProcedure | GroupScreening) or _differ(setup.terms.n0):
+        return False
+    return type(procedure).__module__.split(".")[2] in _FAMILIES_THAT_TREAT_PLACES_ALIKE
+
+
+def _knows_variances(procedure: Procedure, setup: Setup) -> bool:
+    """A user's function does if it reads those, and not the sample's."""
+    if isinstance(procedure, OwnProcedure):
+        read = helpers.attributes(procedure.definition.function)
+    elif isinstance(procedure, UserProcedure):
+        read = helpers.attributes(next(filter(callable, values_of(procedure).values())))
+    else:
+        return KNOWN in setup.assumes
+    return "known_variances" in read and "variances" not in read
+
+
+def _is_an_oracle(procedure: Procedure, setup: Setup) -> bool:
+    """One cannot be planned without the true means."""
+    try:
+        plan_of(procedure, replace(setup.problem, merits=None))
+    except InputError:
+        return True
+    return False
+
+
+def _obstacle(procedure: Procedure, model: Model, setup: Setup) -> str:
+    """To both estimators."""
+    merits = np.asarray(setup.problem.merits)
+    if procedure.facts.goal is not goals.BEST or setup.terms.has_standard:
+        return "the procedure has another goal than to select the best system"
+    if not isinstance(model, Normal):
+        return "the model is not Normal"
+    if not model.facts.independent:
+        return "the systems are not independent"
+    if not model.variances.all():
+        return "a system has no variance"
+    if np.count_nonzero(merits == merits.max()) > 1:
+        return "several systems are best"
+    return ""
+
+
+def sharpest(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
+    if obstacle := _obstacle(procedure, model, setup):
+        return Estimator(why_not=obstacle)
+    merits = np.asarray(setup.problem.merits)
+    is_slippage = np.count_nonzero(merits == merits.min()) == model.k - 1
+    if not is_slippage or np.ptp(model.variances) or _differ(setup.terms.variances):
+        why_not = "the procedure does not know the variances, and this is not slippage with one variance"
+    elif treats_places_alike(procedure, setup):
+        return Estimator(SHARED)
+    elif _is_an_oracle(procedure, setup):
+        why_not = "the procedure is told the true means, and does not know the variances"
+    else:
+        return Estimator(SHARED, shuffles=True)
+    return Estimator(TILTED) if _knows_variances(procedure, setup) else Estimator(why_not=why_not)

@@ -1,0 +1,70 @@
+"""The sharp estimate of 1 - PCS, and when to trust counting instead."""
+
+from dataclasses import dataclass
+
+from rands_fast.engine import estimates
+from rands_fast.engine.estimates import Estimate
+from rands_fast.engine.estimators import COUNTING, Estimator
+from rands_fast.engine.outcomes import SHARP
+from rands_fast.engine.tally import Moments, Tally
+from rands_fast.support.checks import counted
+
+_DISAGREEMENT = 1e-3
+"""The count's chance, at the sharp interval's nearer end, below which the two disagree."""
+_LEAST_ERROR = 1e-90
+"""Below it the values' cubes, and so their skewness, are lost to underflow."""
+
+
+@dataclass(frozen=True)
+class Error:
+    """1 - PCS, and how it was estimated."""
+
+    pics: Estimate
+    estimator: str = COUNTING
+    gain: float = 1.0
+    notes: tuple[str, ...] = ()
+
+
+def _interval(moments: Moments, n: int) -> Estimate:
+    plain = estimates.mean(moments, n)
+    return estimates.Small(plain.value, plain.se, max(plain.low, 0.0), min(plain.high, 1.0))
+
+
+def _disagree(sharp: Estimate, wrong: int, n: int) -> bool:
+    from scipy.special import bdtr, bdtrc
+
+    too_few = bdtr(wrong, n, sharp.low) < _DISAGREEMENT
+    too_many = wrong > 0 and bdtrc(wrong - 1, n, sharp.high) < _DISAGREEMENT
+    return bool(too_few or too_many)
+
+
+def _doubt(estimator: Estimator, moments: Moments, wrong: int, n: int) -> str:
+    """Why the sharp estimate is not to be trusted, if it is not."""
+    name = f"the {estimator.name} estimator"
+    if n < 2 or estimates.never_varied(moments, n):
+        return f"{name} has seen only one value"
+    if moments.total < n * _LEAST_ERROR:
+        return f"{name} finds an error below {_LEAST_ERROR:g}, which is too small for an interval"
+    if n < (needed := estimates.runs_to_trust(moments, n)):
+        return f"{name} has skewness {estimates.skewness(moments, n):.2g} here, and needs at least {needed:,} runs"
+    sharp = _interval(moments, n)
+    if not sharp.value < 1:
+        return f"{name} finds an error of 1 or more"
+    if _disagree(sharp, wrong, n):
+        hint = "; the best's place may matter to this procedure" if estimator.shuffles else ""
+        return f"{name} gave 1 − PCS = {sharp}, which {counted(wrong, 'wrong answer')} contradict{hint}"
+    return ""
+
+
+def error_of(estimator: Estimator, tally: Tally, pcs: Estimate) -> Error:
+    """`pcs` is the counted one."""
+    n = tally.n
+    why_not = estimator.why_not
+    if estimator.is_sharp:
+        why_not = _doubt(estimator, tally[SHARP.key], n - tally["correct"], n)
+    if why_not or not estimator.is_sharp:
+        return Error(estimates.pics_of(pcs), notes=(f"PCS is counted, since {why_not}.",) if why_not else ())
+    pics = _interval(tally[SHARP.key], n)
+    gain = pics.value * (1 - pics.value) / (n * pics.se**2)
+    notes = ("The sharp PCS is the mean over all places of the best system.",) if estimator.shuffles else ()
+    return Error(pics, estimator.name, gain, notes)
