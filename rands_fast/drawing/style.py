@@ -4,6 +4,7 @@ import functools
 import textwrap
 from typing import Any
 
+from rands_fast.support import latex
 from rands_fast.support.extras import require
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -23,10 +24,16 @@ def series(n: int) -> dict[str, Any]:
     }
 
 
-def _save_with_truetype(figure: Any, *args: Any, **options: Any) -> None:
-    """Matplotlib's default is Type 3, which journals refuse, and it reads that setting only as it saves."""
-    with require("matplotlib", "plots").rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
-        type(figure).savefig(figure, *args, **options)
+def _save_with_truetype(figure: Any, fname: Any, **options: Any) -> None:
+    """Matplotlib's default is Type 3, which journals refuse, and it reads that setting only as it saves.
+
+    A `PdfPages` reads it again as it closes, for all its pages, and loses letters if it has changed. So there the
+    user's own setting stands.
+    """
+    is_a_page = isinstance(fname, require("matplotlib.backends.backend_pdf", "plots").PdfPages)
+    fonts = {} if is_a_page else {"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}
+    with require("matplotlib", "plots").rc_context(fonts):
+        type(figure).savefig(figure, fname, **options)
 
 
 def _inches(ax: Any) -> float:
@@ -54,14 +61,20 @@ def axes(ax: Any) -> Any:
     return ax
 
 
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
 def literal(text: str, width: int = 70) -> str:
-    """Users' text, kept from being read as mathematics."""
-    return (text if len(text) <= width else text[: width - 3] + "...").replace("$", r"\$")
+    """Text that is drawn as it stands, also where TeX sets it. All but plain words must pass through here, once."""
+    text = shortened(text, width)
+    return latex.escape(text) if require("matplotlib", "plots").rcParams["text.usetex"] else text.replace("$", r"\$")
 
 
 def title(ax: Any, *lines: str) -> None:
-    """They are `literal` already."""
-    wrapped = (part for line in lines for part in textwrap.wrap(line, max(int(_LETTERS_AN_INCH * _inches(ax)), 10)))
+    """Of plain text."""
+    width = max(int(_LETTERS_AN_INCH * _inches(ax)), 10)
+    wrapped = (literal(part, width) for line in lines for part in textwrap.wrap(line, width))
     ax.set_title("\n".join(wrapped), fontsize=8 if is_narrow(ax) else 10)
 
 

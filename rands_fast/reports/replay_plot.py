@@ -116,5 +116,5 @@ def replay(run: Replay, *, ax: Any = None) -> Any:
         _in_ellipse(run, run.procedure, ax)
     else:
         _against_winner(run, ax)
-    style.title(ax, f"{style.literal(in_print(run.procedure.name))}, seed {run.seed}, macro-replication {run.macrorep}")
+    style.title(ax, f"{in_print(run.procedure.name)}, seed {run.seed}, macro-replication {run.macrorep}")
     return ax

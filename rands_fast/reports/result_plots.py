@@ -45,7 +45,9 @@ def result(result: Result | Selection, *, labels: Sequence[str] | None = None, a
     measure = details_of(result).claim.measure or "pcs"
     name = names_in_print([result.procedure], labels)[0]
     ax.set(xlabel="observations", ylabel=f"share of {n:,} runs")
-    style.title(ax, f"{style.literal(name)}: {title_of(result.model)}", f"{LABELS[measure]} {getattr(result, measure)}")
+    style.title(
+        ax, f"{style.shortened(name, 70)}: {title_of(result.model)}", f"{LABELS[measure]} {getattr(result, measure)}"
+    )
     style.legend(ax, entries)
     return ax
 
@@ -103,7 +105,7 @@ def stopping_times(comparison: Comparison, *, labels: Sequence[str] | None = Non
     entries = {"REP": ax.errorbar([rep.value for rep in reps], places, xerr=errors, fmt="o", markersize=4)}
     for bound in {each.lower_bound for each in comparison if each.lower_bound}:
         entries["lower bound"] = ax.axvline(bound, color=style.COLOURS[1], linestyle="--")
-    ax.set_yticks(places, [textwrap.fill(style.literal(name), 18) for name in names])
+    ax.set_yticks(places, [style.literal(textwrap.fill(name, 18)) for name in names])
     ax.invert_yaxis()
     ax.set(xlabel="observations until it stops", xlim=(0, None))
     style.title(ax, title_of(comparison[0].model))

@@ -70,7 +70,7 @@ def _title(model: str, grouped: dict[str, list[Row]]) -> str:
     lists = (row.get("broken_assumptions") for rows in grouped.values() for row in rows)
     broken = dict.fromkeys(word for words in lists if words and isinstance(words, str) for word in words.split("; "))
     lacks = [f"lacks {', '.join(broken)}"] if broken else []
-    return "\n".join([style.literal(model[:1].upper() + model[1:], 60), *lacks])
+    return "\n".join([style.shortened(model[:1].upper() + model[1:], 60), *lacks])
 
 
 def _k_axis(ax: Any, grouped: dict[str, list[Row]], model: str) -> None:

@@ -9,12 +9,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-_LATEX_SYMBOLS = {"±": r"$\pm$", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"}
+from rands_fast.support import latex
 
 
 def printable(text: str) -> str:
     """One line, without control characters that a terminal would obey."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def as_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_|\[\]$])", r"\\\1", html.escape(text, quote=False))
 
 
 def terminal_width() -> int:
@@ -58,10 +62,10 @@ class Table:
         return str(self._render("html"))
 
     def markdown(self) -> str:
-        return self._render("pipe", lambda cell: re.sub(r"([\\`*_|\[\]$])", r"\\\1", html.escape(cell, quote=False)))
+        return self._render("pipe", as_markdown)
 
     def latex(self) -> str:
-        return re.sub("[±|[\\]*]", lambda match: _LATEX_SYMBOLS[match[0]], self._render("latex_booktabs"))
+        return latex.with_symbols(self._render("latex_booktabs"))
 
 
 class Printable:
