@@ -26,6 +26,30 @@ def _modules_for(made: Any) -> set[str]:
     return imported | {name for name in sources.modules() if name == own or name.startswith("rands_kernels.goals")}
 
 
+def _compile_and_store(kernels: list[Any], processes: int, progress: bool | None) -> None:
+    """It stops at the first that cannot be stored."""
+    from rands_kernels.base import cache, side_by_side
+
+    def require_stored() -> None:
+        if cache.write_errors:
+            raise cache.write_errors[0]
+
+    def after_each() -> None:
+        require_stored()
+        bar.update()
+
+    cache.write_errors.clear()
+    try:
+        with feedback.bar(progress, len(kernels), "kernels") as bar:
+            side_by_side.compile_all(kernels, processes, after_each)
+        require_stored()
+    except OSError as error:
+        raise InputError(
+            f"kernels cannot be stored in {cache.folder()}: {error.strerror}; "
+            "make room, or name another folder in RANDS_FAST_CACHE"
+        ) from None
+
+
 @click.command("compile")
 @click.argument("names", nargs=-1, shell_complete=options.completing(_MADE))
 @options.threads
@@ -46,11 +70,12 @@ def compile_kernels(names: tuple[str, ...], threads: Any, progress: bool | None)
     processes = machine.compilers(None if threads is None else checks.whole("threads", threads, 1, 1024))
     if cache.folder() is None:
         raise InputError("no cache folder can be written; name one in RANDS_FAST_CACHE")
+    if sources.revision() is None:
+        raise InputError("kernels are stored under a digest of their source, and this installation has no .py files")
     modules = sources.reached_from(set(_ALWAYS).union(*map(_modules_for, named))) if named else sources.modules()
     began = time.monotonic()
     kernels = side_by_side.kernels_in(modules)
     lacking = [kernel for kernel in kernels if not kernel.load()]
-    with feedback.bar(progress, len(lacking), "kernels") as bar:
-        side_by_side.compile_all(lacking, processes, bar.update)
+    _compile_and_store(lacking, processes, progress)
     done = f"Compiled {counted(len(lacking), 'kernel')} in {time.monotonic() - began:.0f} s"
     click.echo(f"{done}; {len(kernels) - len(lacking):,} were in {cache.folder()} already.")

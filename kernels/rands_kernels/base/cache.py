@@ -10,6 +10,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import sys
 import tempfile
 import time
@@ -21,11 +22,22 @@ from typing import Any
 import numba
 from numba.core import caching, registry
 
+from rands_kernels.base import sources
+
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "DEBUG_NRT")
 """Those of Numba's, from the environment, that change the code that it makes."""
 _DAY = 86_400
 KEPT_DAYS = 30
-"""A file that has not been used for so long is removed, when something is next compiled."""
+"""Another revision's kernel that has not been used for so long is removed, when something is next compiled."""
+_BUILD_FOLDER = "[0-9a-f]" * 8
+_KERNEL_FILE = re.compile(
+    r".+-(?P<module>rands_kernels[\w.]*)\.py3\d\d[a-z]*"
+    r"(?P<key>[0-9a-f]{16})([0-9a-f]{32})?"  # of our source, and of a user's function
+    r"(\.nbi|\.\d+\.nbc)(\.tmp\.[0-9a-f]+)?"
+)
+
+write_errors: list[OSError] = []
+"""Why kernels could not be stored."""
 
 
 def _roots() -> Iterator[Path]:
@@ -57,15 +69,26 @@ def folder() -> Path | None:
     return _folders()[1]
 
 
+def _is_abandoned(path: Path) -> bool:
+    """Whether we wrote it, for another revision, and nothing has used it lately."""
+    name = _KERNEL_FILE.fullmatch(path.name)
+    if name is None or path.stat().st_mtime > time.time() - KEPT_DAYS * _DAY:
+        return False
+    return name["key"] != sources.key(name["module"])
+
+
 @functools.cache
 def _prune(own: Path) -> None:
-    """Also the folders of other versions and CPUs."""
-    for path in own.parent.glob("*/*.nb[ic]*"):
-        with contextlib.suppress(OSError):
-            if path.stat().st_mtime < time.time() - KEPT_DAYS * _DAY:
-                path.unlink()
-                if path.parent != own:
-                    path.parent.rmdir()  # once it is empty
+    """Also in the folders of other versions and CPUs."""
+    if sources.revision() is None:  # then we cannot tell which are current
+        return
+    with contextlib.suppress(OSError):
+        for path in list(own.parent.glob(f"{_BUILD_FOLDER}/*")):
+            with contextlib.suppress(OSError):
+                if _is_abandoned(path):
+                    path.unlink()
+                    if path.parent != own:
+                        path.parent.rmdir()  # once it is empty
 
 
 def _mark_as_used(path: Path) -> None:
@@ -166,7 +189,12 @@ class KernelCache(caching.FunctionCache):
         return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError), warnings.catch_warnings(action="ignore"):  # a user's may not be cachable
-            super().save_overload(sig, data)
+        if data.library.calls_by_name():
+            return
+        try:
+            with warnings.catch_warnings(action="ignore"):  # a user's may not be cachable
+                super().save_overload(sig, data)
+        except OSError as error:
+            write_errors.append(error)
         if own := folder():
             _prune(own)

@@ -8,6 +8,7 @@ import ctypes
 import threading
 import typing
 from collections.abc import Callable, Iterator
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
@@ -53,6 +54,13 @@ def device(function: F) -> F:
 def inline(function: F) -> F:
     """A `device` function that is always inlined."""
     return _internal(function, forceinline=True)
+
+
+def _tagged(function: Any, key: str) -> Any:
+    """A copy whose symbol no other kernel has, in any process."""
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = f"{function.__qualname__}_{key}"
+    return copy
 
 
 class _NotCached(Exception):
@@ -122,9 +130,10 @@ class Kernel:
         hints = typing.get_type_hints(self._function)
         arguments = tuple(hint.numba_type for name, hint in hints.items() if name != "return")
         options = {"error_model": "numpy", "_nrt": self._allocates}
-        compiled = CFunc(self._function, (arguments, types.int64), {}, options, pipeline.OfAKernel)
-        key = f"{sources.key(self.module)}{self.digest}"
-        if self.digest is not None and cache.folder_for(self._function, key) is not None:
+        source = None if self.digest is None else sources.key(self.module)
+        key = f"{source}{self.digest}" if source else ""
+        compiled = CFunc(_tagged(self._function, key), (arguments, types.int64), {}, options, pipeline.OfAKernel)
+        if key and cache.folder_for(self._function, key) is not None:
             compiled._cache = cache.KernelCache(self._function, key, on_miss)
         else:
             on_miss()

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba import types
 from numba.core import codegen, compiler, ir, ir_utils, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -49,6 +50,25 @@ class LinkOnly(codegen.JITCodeLibrary):
         return SimpleNamespace(set_env=lambda name, environment: None)
 
 
+class SelfContained(codegen.JITCodeLibrary):
+    """A kernel, which shares none of its functions with another.
+
+    Numba names a function by a counter that restarts in each process, and links it weakly. Two kernels from the cache
+    could thus have different functions of one name, and both would run the first (numba/numba#10486).
+    """
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        for function in self._final_module.functions:  # only now, as it would sway what is inlined
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+
+    def calls_by_name(self) -> bool:
+        """Functions that call each other in a circle do. In another process the name would mean something else."""
+        self._ensure_finalized()
+        return any(each.name.startswith(codegen.RuntimeLinker.PREFIX) for each in self._final_module.global_variables)
+
+
 def _extreme(beats: Any) -> Any:
     def typer(typing: Any, a: Any, b: Any) -> Any:
         kinds = [types.unliteral(a), types.unliteral(b)]
@@ -83,7 +103,7 @@ class _DirectExtremes(FunctionPass):
         return True
 
 
-class OfAKernel(compiler.CompilerBase):
+class _Lean(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _NEEDLESS]
@@ -92,7 +112,14 @@ class OfAKernel(compiler.CompilerBase):
         return [pipeline]
 
 
-class OfAPart(OfAKernel):
+class OfAKernel(_Lean):
+    def __init__(self, typing_context: Any, target_context: Any, _: Any, *rest: Any) -> None:
+        library = SelfContained(target_context.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing_context, target_context, library, *rest)
+
+
+class OfAPart(_Lean):
     def __init__(self, typing_context: Any, target_context: Any, _: Any, *rest: Any) -> None:
         super().__init__(typing_context, target_context, LinkOnly(target_context.codegen(), "internal"), *rest)
 

@@ -16,6 +16,8 @@ from pathlib import Path
 from rands_kernels.base import cache, sources
 from rands_kernels.base.jit import Kernel, announce
 
+_READY = "ready to compile"
+
 
 def kernels_in(modules: Iterable[str]) -> list[Kernel]:
     members = (member for name in modules for member in vars(importlib.import_module(name)).values())
@@ -26,6 +28,12 @@ def _taken_from(waiting: deque[Kernel]) -> Iterator[Kernel]:
     with contextlib.suppress(IndexError):
         while True:
             yield waiting.popleft()
+
+
+def _can_be_helped() -> bool:
+    """In a program that embeds Python, `sys.executable` is that program, which we must not start."""
+    is_python = "python" in Path(sys.executable or "").name.lower() and not getattr(sys, "frozen", False)
+    return is_python and cache.folder() is not None and sources.key(__name__) is not None
 
 
 def _start_a_helper() -> "subprocess.Popen[bytes]":
@@ -41,16 +49,32 @@ def _start_a_helper() -> "subprocess.Popen[bytes]":
     )
 
 
-def _feed(helper: "subprocess.Popen[bytes]", waiting: deque[Kernel], on_each: Callable[[], object]) -> None:
-    """It takes nothing until it is ready, as the caller may be done by then."""
-    assert helper.stdin and helper.stdout
-    with contextlib.suppress(OSError, ValueError):
-        if helper.stdout.readline():
-            for kernel in _taken_from(waiting):
-                helper.stdin.write(f"{kernel.module} {kernel.name}\n".encode())
-                if not helper.stdout.readline():
+class _Feeder(threading.Thread):
+    """It takes nothing until its helper is ready, which may be after the caller is done, or never."""
+
+    def __init__(self, helper: "subprocess.Popen[bytes]", waiting: deque[Kernel], on_each: Callable[[], object]):
+        super().__init__(daemon=True)
+        self._helper = helper
+        self._waiting = waiting
+        self._on_each = on_each
+        self._has_begun = False
+
+    def run(self) -> None:
+        requests, answers = self._helper.stdin, self._helper.stdout
+        assert requests and answers
+        with contextlib.suppress(OSError, ValueError):
+            if answers.readline().strip() != _READY.encode():
+                return
+            self._has_begun = True
+            for kernel in _taken_from(self._waiting):
+                requests.write(f"{kernel.module} {kernel.name}\n".encode())
+                if not answers.readline():
                     return
-                on_each()
+                self._on_each()
+
+    def finish(self) -> None:
+        while self._has_begun and self.is_alive():
+            self.join(0.1)  # briefly, since Windows would not interrupt it
 
 
 def compile_all(kernels: Iterable[Kernel], processes: int, on_each: Callable[[], object] = lambda: None) -> None:
@@ -60,28 +84,26 @@ def compile_all(kernels: Iterable[Kernel], processes: int, on_each: Callable[[],
         return
     announce()
     waiting = deque(kernels)
-    can_help = cache.folder() is not None and sys.executable and not getattr(sys, "frozen", False)
     with contextlib.ExitStack() as helpers:
         feeders = []
-        n_helpers = min(processes, len(kernels)) - 1 if can_help else 0
+        n_helpers = min(processes, len(kernels)) - 1 if _can_be_helped() else 0
         for _ in range(n_helpers):
             with contextlib.suppress(OSError):
                 helper = helpers.enter_context(_start_a_helper())
                 helpers.callback(helper.kill)
-                feeders.append(threading.Thread(target=_feed, args=(helper, waiting, on_each), daemon=True))
+                feeders.append(_Feeder(helper, waiting, on_each))
                 feeders[-1].start()
         for kernel in _taken_from(waiting):
             kernel.compile()
             on_each()
         for feeder in feeders:
-            while feeder.is_alive():
-                feeder.join(0.1)  # briefly, since Windows would not interrupt it
+            feeder.finish()
     for kernel in kernels:
         kernel.compile()
 
 
 def _serve() -> None:
-    print(flush=True)
+    print(_READY, flush=True)
     for line in sys.stdin:
         module, name = line.split()
         getattr(importlib.import_module(module), name).compile()
