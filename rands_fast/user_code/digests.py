@@ -1,103 +1,118 @@
-"""The digest of a user's function as Numba compiles it: with its helpers, and only if they run what they say."""
+"""The digest of a user's function. What it cannot be sure of is listed as `opaque`, and must never be stored."""
 
+import hashlib
 import inspect
-import re
 import sys
-import warnings
-import weakref
-from collections.abc import Iterator
+import types
 from enum import Enum
 from typing import Any
 
 import numpy as np
 
-from rands_fast.user_code.fingerprint import TRUSTED, Whole, package_of
+from rands_fast.user_code import helpers
+from rands_fast.user_code.fingerprint import Whole, instructions, package_of
 
-_current: "weakref.WeakKeyDictionary[Any, dict[Any, bool]]" = weakref.WeakKeyDictionary()
-
-
-def _listing(result: Any) -> list[str]:
-    """Compiled code without the numbers and addresses that make each compilation's names unique."""
-    names: dict[str, str] = {}
-    text = re.sub(r"B\d+v\d+", "", str(result.library._get_module_for_linking()))
-    text = re.sub(r'@("[^"]*"|[\w.$]+)', lambda match: names.setdefault(match[0], f"@{len(names)}"), text)
-    return [line for line in text.splitlines() if not re.match(";|source_filename|.*NumbaEnv", line)]
+_LITERALS = (type(None), bool, int, float, complex, str, bytes, slice, type(Ellipsis))
 
 
-def _compiles_alike(helper: Any, result: Any) -> bool:
-    """Numba freezes the globals that a helper reads when it first compiles it, so compile it again and compare."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for signature in (result.signature.args, result.signature):  # its result's type may have been declared
-                twin = type(helper)(helper.py_func, locals=helper.locals, targetoptions=dict(helper.targetoptions))
-                twin.compile(signature)
-                if any(_listing(again) == _listing(result) for again in twin.overloads.values()):
-                    return True
-    except Exception:  # with today's globals it does not even compile
-        pass
-    return False
+def _library_name(value: Any) -> str | None:
+    """Of a function or class that a library really has under that name."""
+    module = "numpy" if isinstance(value, np.ufunc) else str(getattr(value, "__module__", ""))
+    name = str(getattr(value, "__name__", ""))
+    is_there = module.partition(".")[0] in helpers.LIBRARIES and getattr(sys.modules.get(module), name, None) is value
+    return f"{module}.{name}" if is_there else None
 
 
-class Compiled(Whole):
+def _doubts(opaque: list[str]) -> list[str]:
+    return [f"it cannot be seen what {name} computes" for name in dict.fromkeys(opaque)]
+
+
+class Compiled:
+    """Of a function as Numba compiles it, once `helpers.Rebuilder` has copied it.
+
+    It is sure only of the kinds of value that `_describe` names. All others are opaque, such as a C function, an
+    overload or a compiled class, whose code is elsewhere.
+    """
+
     def __init__(self, function: Any) -> None:
-        super().__init__()
-        self._top = function
-        self._helpers = list[tuple[Any, bytes]]()
-        self.digest = self.of(function).hex()
+        from rands_kernels.base.internals import foreign_overloads
 
-    def _file(self, name: str) -> None:
-        """Compiled code reads none."""
-
-    def _is_library(self, value: Any) -> bool:
-        return package_of(value) in TRUSTED or package_of(value) in sys.stdlib_module_names
-
-    def _ingredients(self, value: Any, names: frozenset[str]) -> Iterator[Any]:
-        from rands_kernels.base.internals import Dispatcher, DUFunc
-
-        if isinstance(value, Dispatcher | DUFunc):
-            helper = value if isinstance(value, Dispatcher) else value._dispatcher
-            source = [*self._function(helper.py_func), sorted(helper.locals.items())]
-            source.append(sorted((key, self.of(option)) for key, option in helper.targetoptions.items()))
-            declared = not helper._can_compile if helper is value else value._frozen
-            self._helpers.append((helper, repr(source).encode()))
-            yield source, declared and [str(result.signature) for result in helper.overloads.values()]
-        elif isinstance(value, Enum):
-            yield value.name, self.of(value.value)
-        elif inspect.isclass(value) and issubclass(value, Enum | tuple):
-            yield getattr(value, "_fields", None), self.of(dict(getattr(value, "__members__", {})))
-            yield self.of(getattr(value, "_field_defaults", None))
-        elif package_of(type(value)) == "numba" and hasattr(value, "key"):  # a type, such as numba.float32
-            yield str(value)
-        elif callable(value) and value is not self._top and not self._is_plain_library(value):
-            raise TypeError  # an overload, an intrinsic, a compiled class or a C function: its code is elsewhere
-        else:
-            yield from super()._ingredients(value, names)
-
-    def _is_plain_library(self, value: Any) -> bool:
-        if isinstance(value, np.ufunc):
-            return getattr(np, value.__name__, None) is value
-        foreign = package_of(type(value)) in ("numba", "ctypes", "_ctypes", "_cffi_backend")
-        return not foreign and (self._is_library(value) or inspect.isbuiltin(value))
+        self.opaque: list[str] = []
+        self._overloaded = list(foreign_overloads())
+        self._met: dict[int, int] = {}  # helpers may call each other in a circle
+        self.digest = hashlib.sha256(repr(self._function(function)).encode()).hexdigest()
 
     def doubts(self) -> list[str]:
         """Why the digest may not cover what runs."""
-        return [*(f"it cannot be seen what {name} computes" for name in self.opaque), *self.frozen()]
+        return _doubts(self.opaque)
 
-    def frozen(self, just_compiled: bool = False) -> list[str]:
-        found = []
-        for helper, source in self._helpers:
-            known = _current.setdefault(helper, {})
-            for signature, result in list(helper.overloads.items()):
-                key = signature, id(result), source
-                if key not in known:
-                    known[key] = just_compiled or _compiles_alike(helper, result)
-                if not known[key]:
-                    found.append(
-                        f"Numba compiled {helper.py_func.__name__} when a global that it reads had another value, and "
-                        "it still uses that one; define it again, or restart Python"
-                    )
-        return list(dict.fromkeys(found))
+    def _all(self, values: Any) -> list[Any]:
+        return [self._describe(value) for value in values]
+
+    def _by_name(self, values: Any) -> list[Any]:
+        return [(name, self._describe(value)) for name, value in sorted((values or {}).items())]
+
+    def _function(self, function: Any) -> Any:
+        return self._describe(function.__code__), self._all(helpers.values_read(function))
+
+    def _describe(self, value: Any) -> Any:
+        import numba
+
+        kind = type(value)
+        if kind in _LITERALS:
+            return value
+        if value is helpers.UNDEFINED:
+            return ["undefined"]
+        if kind in (set, frozenset):  # a constant after `in`, or flags of fastmath
+            return "set", sorted(map(repr, self._all(value)))
+        if kind is types.CodeType:
+            self.opaque += [f".{name}" for name in self._overloaded if isinstance(name, str) and name in value.co_names]
+            return instructions(value), self._all(value.co_consts)
+        if isinstance(value, Enum):
+            return self._describe(kind), value.name
+        if isinstance(value, tuple):
+            return self._describe(kind), self._all(value)
+        if isinstance(value, np.ndarray | np.generic) and kind.__module__ == "numpy" and not value.dtype.hasobject:
+            return kind.__name__, value.dtype, value.shape, value.strides, hashlib.sha256(value.tobytes()).digest()
+        if isinstance(value, np.dtype | numba.types.Type) and package_of(kind) in helpers.LIBRARIES:
+            return kind.__name__, str(value)
+        if inspect.ismodule(value) and helpers.is_a_library(value):
+            return "module", value.__name__
+        if (name := _library_name(value)) and not any(value is each for each in self._overloaded):
+            return "library", name
+        if inspect.isclass(value) and issubclass(value, Enum):
+            members = [(name, self._describe(member.value)) for name, member in value.__members__.items()]
+            return value.__name__, issubclass(value, int), members
+        if inspect.isclass(value) and issubclass(value, tuple) and hasattr(value, "_fields"):
+            return value.__name__, value._fields, self._all(value.__new__.__defaults__ or ())
+        if id(value) in self._met:
+            return "met", self._met[id(value)]
+        self._met[id(value)] = len(self._met)
+        return self._helper(value) or self._unknown(value)
+
+    def _helper(self, value: Any) -> Any:
+        from rands_kernels.base.internals import as_helper
+
+        helper = as_helper(value)
+        if helper is None:
+            return None
+        function = helper.function
+        options = dict(helper.options)
+        declared = self._by_name(options.pop("locals", {})), self._by_name(options), list(map(str, helper.signatures))
+        defaults = self._describe(function.__defaults__), self._by_name(function.__kwdefaults__)
+        return helper.is_a_ufunc, declared, defaults, self._function(function)
+
+    def _unknown(self, value: Any) -> Any:
+        """What can be seen of it still tells this process when to compile again."""
+        kind, name = type(value).__name__, getattr(value, "__name__", None)
+        self.opaque.append(f"{name} ({kind})" if isinstance(name, str) else f"a {kind}")
+        if not inspect.ismodule(value):
+            return id(value)
+        members = {name: each for name, each in vars(value).items() if name[:2] != "__" and not inspect.ismodule(each)}
+        known = len(self.opaque)
+        seen = self._by_name(members)
+        del self.opaque[known:]  # the module itself is reason enough
+        return id(value), seen
 
 
 class Plain(Whole):
@@ -108,4 +123,4 @@ class Plain(Whole):
         self.digest = self.of(function).hex() + repr(self.parts)
 
     def doubts(self) -> list[str]:
-        return [f"it cannot be seen what {name} computes" for name in self.opaque]
+        return _doubts(self.opaque)

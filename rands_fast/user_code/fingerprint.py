@@ -21,7 +21,7 @@ import numpy as np
 FILE = "file "
 """Begins the name of a part that is a file's contents."""
 
-TRUSTED = frozenset(("numpy", "numba", "scipy", "rands_fast", "rands_kernels"))
+_TRUSTED = frozenset(("numpy", "numba", "scipy", "rands_fast", "rands_kernels"))
 _INERT = frozenset(("_thread", "threading", "_io", "logging", "_queue", "multiprocessing", "tqdm", "_weakref", "_abc"))
 """Packages whose objects (locks, open files, loggers) hold nothing that decides an output."""
 _BOOKKEEPING = frozenset(("__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"))
@@ -46,6 +46,14 @@ def _globals_read(code: types.CodeType) -> frozenset[str]:
     inner = (_globals_read(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
     steps = dis.get_instructions(code)
     return frozenset(step.argval for step in steps if step.opname in _LOADING_A_GLOBAL).union(*inner)
+
+
+def instructions(code: types.CodeType) -> tuple[Any, ...]:
+    """All that decides what it does, but for its constants. A call may go by the parameters' names."""
+    stars = bool(code.co_flags & inspect.CO_VARARGS), bool(code.co_flags & inspect.CO_VARKEYWORDS)
+    kinds = code.co_posonlyargcount, code.co_argcount, code.co_kwonlyargcount, stars
+    parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + sum(stars)]
+    return code.co_code, code.co_exceptiontable, code.co_names, code.co_freevars, parameters, kinds
 
 
 def _module(value: Any) -> str:
@@ -119,7 +127,7 @@ class Fingerprint:
 
     def _is_library(self, value: Any) -> bool:
         package = package_of(value)
-        return package in TRUSTED or package == "builtins" or _source(value).startswith(_library_folders())
+        return package in _TRUSTED or package == "builtins" or _source(value).startswith(_library_folders())
 
     def _all(self, values: Iterable[Any], names: frozenset[str]) -> list[bytes]:
         return [self.of(value, names) for value in list(values)]
@@ -137,7 +145,7 @@ class Fingerprint:
             data = self._all(value.flat, names) if value.dtype.hasobject else hashlib.sha256(value.tobytes()).digest()
             yield value.shape, value.dtype, data
         elif isinstance(value, types.CodeType):
-            yield value.co_code, value.co_exceptiontable, value.co_names, self._all(value.co_consts, names)
+            yield instructions(value), self._all(value.co_consts, names)
             self._imports(value)
         elif inspect.isfunction(value):
             yield from self._function(value)
@@ -157,7 +165,7 @@ class Fingerprint:
     def _library(self, value: Any) -> Iterator[Any]:
         package = package_of(value)
         yield package, getattr(value, "__qualname__", None) or value.__name__
-        if package not in TRUSTED and package not in sys.stdlib_module_names:
+        if package not in _TRUSTED and package not in sys.stdlib_module_names:
             yield str(getattr(sys.modules.get(package), "__version__", ""))
             self._file(_source(value))
 

@@ -78,26 +78,21 @@ def explaining(user_function: Any) -> Iterator[None]:
 def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build: Callable[[Any], Any]) -> Any:
     """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
     code = Compiled(user_function)
-    frozen = code.frozen()
-    key = (build, signature, code.digest, *frozen)
+    key = build, signature, code.digest
     known = _kernels.setdefault(user_function, {})
     if key in known:
         return known[key]
-    for doubt in frozen:
-        warnings.warn(doubt, stacklevel=2)
     if place := helpers.foreign_randomness(user_function):
         warnings.warn(f"{place} uses random or np.random, so one seed will not give one result", stacklevel=2)
     if user_function.__code__.co_argcount != len(arguments):
         raise InputError(f"{where(user_function)} must take {len(arguments)} arguments: {', '.join(arguments)}")
+    digest = hashlib.sha256(f"{code.digest} {signature}".encode()).hexdigest()[:32]
     made = build(user_function)  # enough to look in the cache
-    made.digest = digest = (
-        None if code.doubts() else hashlib.sha256(f"{code.digest} {signature}".encode()).hexdigest()[:32]
-    )
+    made.digest = stored_as = None if code.opaque else digest
     if not made.load():
         with explaining(user_function):
-            made = build(_compile(user_function, signature))
-        made.digest = digest
-        code.frozen(just_compiled=True)
+            made = build(_compile(helpers.Rebuilder(tag=digest)(user_function), signature))
+        made.digest = stored_as
     known[key] = made
     return made
 

@@ -1,15 +1,23 @@
 """The compiled helpers that a user's function calls, and any randomness that it takes from outside."""
 
+import builtins
+import contextlib
 import dis
+import functools
 import inspect
 import itertools
 import math
+import operator
 import random
 import types
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+LIBRARIES = frozenset(("builtins", "math", "cmath", "operator", "_operator", "random", "numpy", "numba"))
+"""Packages whose functions Numba itself implements."""
+UNDEFINED = object()
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -20,30 +28,60 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
 
 
 def _enclosed(function: Any) -> dict[str, Any]:
-    return {
-        name: cell.cell_contents
-        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    }
+    found = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # not yet assigned
+            found[name] = cell.cell_contents
+    return found
 
 
 def _is_a_helper(value: Any) -> bool:
     return inspect.isfunction(getattr(value, "py_func", None))
 
 
-def _references(function: Any) -> Iterator[tuple[Any, int]]:
-    """The globals and enclosed variables that it reads, and the attributes of those that are modules; with lines."""
-    variables = function.__globals__ | _enclosed(function)
-    for code in _codes(function.__code__):
-        value = None
+class _Read(NamedTuple):
+    """Of a variable from outside the function, as in `lib.queues.wait`."""
+
+    is_global: bool
+    names: list[str]
+    line: int
+
+
+@functools.lru_cache(maxsize=1024)
+def _reads(top: types.CodeType) -> list[_Read]:
+    found = list[_Read]()
+    for code in _codes(top):
+        is_in_a_read = False
         for step in dis.get_instructions(code):
             if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-                value = variables.get(step.argval)
-            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and inspect.ismodule(value):
-                value = getattr(value, step.argval, None)
-            else:
-                value = None
-            if value is not None:
-                yield value, (step.positions and step.positions.lineno) or code.co_firstlineno
+                line = (step.positions and step.positions.lineno) or code.co_firstlineno
+                found.append(_Read(step.opname == "LOAD_GLOBAL", [step.argval], line))
+                is_in_a_read = True
+            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and is_in_a_read:
+                found[-1].names.append(step.argval)
+            elif step.opname != "EXTENDED_ARG":
+                is_in_a_read = False
+    return found
+
+
+def _paths(function: Any) -> Iterator[tuple[list[Any], int]]:
+    """For each read, the modules that it goes through and the value at its end; and its line."""
+    enclosed = _enclosed(function)
+    for is_global, (name, *attributes), line in _reads(function.__code__):
+        outermost = vars(builtins).get(name, UNDEFINED)
+        path = [function.__globals__.get(name, outermost) if is_global else enclosed.get(name, UNDEFINED)]
+        while attributes and inspect.ismodule(path[-1]):
+            path.append(getattr(path[-1], attributes.pop(0), UNDEFINED))
+        yield path, line
+
+
+def values_read(function: Any) -> list[Any]:
+    """The globals and enclosed variables that it reads, in order. Of `module.name`, just what that names."""
+    return [path[-1] for path, _ in _paths(function)]
+
+
+def _references(function: Any) -> Iterator[tuple[Any, int]]:
+    return ((value, line) for path, line in _paths(function) for value in path)
 
 
 def _is_random(value: Any) -> bool:
@@ -95,11 +133,22 @@ def tests_for_nan(function: Any) -> bool:
     return any(value is test for each in _with_helpers(function) for value, _ in _references(each) for test in tests)
 
 
-class Rebuilder:
-    """Copies a function, so that each helper which it names is `remake(a copy of its function, the helper)`."""
+def is_a_library(module: types.ModuleType) -> bool:
+    return module.__name__.partition(".")[0] in LIBRARIES
 
-    def __init__(self, remake: Callable[[Any, Any], Any]) -> None:
+
+class Rebuilder:
+    """Copies a function with every helper that it reaches, by name or through modules, tuples and defaults.
+
+    Numba freezes the globals that a helper reads when it first compiles it, and with `cache=True` even for later
+    processes. The copies are compiled afresh, so they run what the digest saw.
+
+    A helper under `njit` becomes `remake(a copy of its function, the helper)`, or else keeps its own options.
+    """
+
+    def __init__(self, remake: Callable[[Any, Any], Any] | None = None, tag: str = "") -> None:
         self._remake = remake
+        self._tag = tag
         self._made = dict[int, Any]()
 
     def __call__(self, function: Any) -> Any:
@@ -108,22 +157,52 @@ class Rebuilder:
         return copy
 
     def _copy(self, function: Any) -> Any:
-        cells = tuple(map(types.CellType, _enclosed(function).values()))
-        copy = types.FunctionType(function.__code__, dict(function.__globals__), None, function.__defaults__, cells)
-        copy.__kwdefaults__ = function.__kwdefaults__
+        """Cached code must name a module that another process can import, and symbols that no other function has."""
+        enclosed = _enclosed(function)
+        cells = tuple(types.CellType(enclosed.get(name, UNDEFINED)) for name in function.__code__.co_freevars)
+        variables = function.__globals__ | {"__name__": __name__}
+        copy = types.FunctionType(function.__code__, variables, None, self.remade(function.__defaults__), cells)
+        copy.__kwdefaults__ = {name: self.remade(value) for name, value in (function.__kwdefaults__ or {}).items()}
+        copy.__qualname__ = f"{copy.__name__}_{self._tag}"
         return copy
 
     def _replace_helpers(self, copy: Any) -> None:
-        for name in {name for code in _codes(copy.__code__) for name in code.co_names} & copy.__globals__.keys():
-            copy.__globals__[name] = self._remade(copy.__globals__[name])
+        for name in {read.names[0] for read in _reads(copy.__code__) if read.is_global} & copy.__globals__.keys():
+            copy.__globals__[name] = self.remade(copy.__globals__[name])
         for cell in copy.__closure__ or ():
-            cell.cell_contents = self._remade(cell.cell_contents)
+            cell.cell_contents = self.remade(cell.cell_contents)
 
-    def _remade(self, value: Any) -> Any:
-        if not _is_a_helper(value):
-            return value
+    def remade(self, value: Any) -> Any:
+        from rands_kernels.base.internals import as_helper
+
+        if isinstance(value, tuple):
+            items = [self.remade(item) for item in value]
+            return value if all(map(operator.is_, items, value)) else tuple.__new__(type(value), items)
         if id(value) not in self._made:
-            copy = self._copy(value.py_func)
-            self._made[id(value)] = self._remake(copy, value)
-            self._replace_helpers(copy)  # only now, as it may call itself
-        return self._made[id(value)]
+            if inspect.ismodule(value) and not is_a_library(value):
+                self._made[id(value)] = self._view_of(value)
+            elif (helper := as_helper(value)) and helper.function.__module__ != "rands_fast.special":
+                self._rebuild(value, helper)
+        return self._made.get(id(value), value)
+
+    def _view_of(self, module: types.ModuleType) -> types.ModuleType:
+        view = types.ModuleType(module.__name__)
+        vars(view)["__getattr__"] = functools.cache(lambda name: self.remade(getattr(module, name)))
+        return view
+
+    def _rebuild(self, value: Any, helper: Any) -> None:
+        if helper.is_a_ufunc and self._remake:  # which only Numba can run, and so its own helpers too
+            self._made[id(value)] = Rebuilder(tag=self._tag).remade(value)
+            return
+        copy = self._copy(helper.function)
+        made = self._made[id(value)] = self._remake(copy, value) if self._remake else helper.around(copy)
+        self._replace_helpers(copy)  # only now, as it may call itself
+        if not self._remake or (made is not copy and _takes_only_numbers(helper)):
+            helper.declare(made)
+
+
+def _takes_only_numbers(helper: Any) -> bool:
+    """A procedure's arrays can only be read, so they would not fit a declared signature."""
+    from numba.types import Boolean, Number
+
+    return all(isinstance(kind, Boolean | Number) for signature in helper.signatures for kind in signature.args)

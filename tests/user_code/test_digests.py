@@ -7,7 +7,7 @@ from scipy import stats
 
 import rands_fast as rf
 from rands_fast.models import tables
-from rands_fast.user_code.digests import Compiled
+from rands_fast.user_code.digests import Compiled, Plain
 
 DRAW = "\ndef draw(stream, system, params): return helper(stream.normal())"
 SCALED = "SCALE = {}\n@numba.njit\ndef helper(x): return x * SCALE"
@@ -39,38 +39,46 @@ def test_a_digest_follows_code_constants_and_helpers(decorator):
     assert same.doubts() == []
 
 
-@pytest.mark.parametrize("decorator", ["numba.njit", "numba.vectorize"])
-@pytest.mark.parametrize("change", ["SCALE = 3.0", "TABLE[0] = 3"])
-def test_a_helper_that_froze_an_old_global_is_not_taken_at_its_word(decorator, change):
-    scope = defined(f"SCALE, TABLE = 1.0, np.ones(2)\n@{decorator}\ndef helper(x): return x * SCALE * TABLE[0]")
-    scope["helper"](1.0)
-    assert Compiled(scope["draw"]).doubts() == []
-    exec(change, scope)
-    assert "helper when a global that it reads had another value" in Compiled(scope["draw"]).doubts()[0]
+@pytest.mark.parametrize(
+    ("source", "before", "after"),
+    [
+        (
+            "@numba.njit\ndef gap({}): return {}\nCALL gap(mean=x, best=1)",
+            ("mean, best", "mean"),
+            ("best, mean", "best"),
+        ),
+        ("@numba.njit\ndef gap(x, by={}): return x - by\nCALL gap(x)", (1,), (2,)),
+        ("@numba.njit('{}(f8)')\ndef gap(x): return x\nCALL gap(x)", ("f8",), ("i8",)),
+        ("@numba.njit(locals={{'y': numba.{}}})\ndef gap(x): y = x; return y\nCALL gap(x)", ("f8",), ("f4",)),
+        ("import types\nlib = types.ModuleType('queue')\nlib.C = {}\nCALL lib.C", (1,), (2,)),
+        ("import collections\nP = collections.namedtuple('P', '{}')(1, 2)\nCALL P.a", ("a b",), ("b a",)),
+        ("import enum\nE = enum.IntEnum('E', '{}')\nCALL E.a.value", ("a b",), ("b a",)),
+        ("from math import {} as f\nCALL f(x)", ("sin",), ("cos",)),
+        ("from rands_fast.special import {} as f\nCALL f(x)", ("normal_cdf",), ("normal_pdf",)),
+        ("C = {}\nCALL C", ("np.float64(1)",), ("np.array(1.0)",)),
+    ],
+)
+def test_a_digest_is_sure_and_tells_apart(source, before, after):
+    source = source.replace("CALL", "@numba.njit\ndef helper(x): return")
+    first, again, second = (Compiled(defined(source.format(*each))["draw"]) for each in (before, before, after))
+    assert first.digest == again.digest != second.digest
+    assert first.doubts() == []
 
 
-def test_old_numbers_are_not_stored_for_a_new_global(tmp_path):
+def test_plain_code_goes_by_its_parameters_names_too():
+    assert Plain(lambda k, alpha: k / alpha).digest != Plain(lambda alpha, k: alpha / k).digest
+
+
+def test_a_study_follows_a_global_that_a_helper_had_frozen(tmp_path):
     scope = defined(SCALED.format(1.0))
-    scope["helper"](1.0)  # a study would compile it only if the kernel cache lacked its model
+    scope["helper"](1.0)
     first = study(scope, tmp_path)
     assert study(scope, tmp_path).reused == 50
     scope["SCALE"] = 3.0
-    with pytest.warns(UserWarning, match="had another value"):
-        assert "not reused" in repr(study(scope, tmp_path))
-    fresh = study(defined(SCALED.format(3.0)), tmp_path)
-    assert (fresh.reused, fresh.notes) == (0, ())
-    assert fresh.rows[0]["rep"] > 2 * first.rows[0]["rep"]
-
-
-def test_a_model_from_the_kernel_cache_follows_a_new_global(tmp_path):
-    old, new = (study(defined(SCALED.format(scale)), tmp_path / f"{scale}") for scale in (1.0, 3.0))
-    scope = defined(SCALED.format(1.0))
-    assert study(scope, tmp_path).rows == old.rows
-    assert not scope["helper"].signatures  # so the cache served it, and nothing is frozen
-    scope["SCALE"] = 3.0
     changed = study(scope, tmp_path)
-    assert (changed.reused, changed.notes, changed.rows) == (0, (), new.rows)
-    assert new.rows != old.rows
+    assert (changed.reused, changed.notes) == (0, ())
+    assert changed.rows[0]["rep"] > 2 * first.rows[0]["rep"]
+    assert study(defined(SCALED.format(3.0)), tmp_path).reused == 50
 
 
 @pytest.mark.parametrize(
@@ -80,6 +88,11 @@ def test_a_model_from_the_kernel_cache_follows_a_new_global(tmp_path):
         "@numba.extending.register_jitable\ndef helper(x): return x",
         "import ctypes\nhelper = ctypes.pythonapi.Py_IsInitialized",
         "@numba.experimental.jitclass([])\nclass helper:\n  def __init__(self): pass",
+        "import types\nlib = types.ModuleType('lib')\n@numba.njit\ndef helper(x): return getattr(lib, 'C')",
+        "numba.extending.overload(np.busday_count)(lambda x: None)\nhelper = np.busday_count",
+        "numba.extending.overload_method(numba.types.Float, 'halved')(lambda x: None)\n"
+        "@numba.njit\ndef helper(x): return x.halved()",
+        "import functools\n@functools.wraps(np.sin)\ndef helper(x): return x",
     ],
 )
 def test_what_cannot_be_seen_into_is_doubted(source):
