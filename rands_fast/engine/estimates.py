@@ -170,15 +170,19 @@ def _before_halls_transformation(x: float, a: float) -> float:
     return 3 * shifted / (1 + root + root * root)
 
 
-def mean(moments: Moments, n: int) -> Estimate:
-    """With Student's interval, corrected for skewness by the transformation of Hall (1992)."""
+def mean(moments: Moments, n: int, right_tail: float = 1.0) -> Estimate:
+    """With Student's interval, corrected for skewness by the transformation of Hall (1992).
+
+    The upper end allows for `right_tail` times a positive skewness.
+    """
     value = float(moments.total / n)
     if n < 2:
         return Estimate(value, math.nan, -math.inf, math.inf)
     se = math.sqrt(max(0.0, float(Fraction(n * moments.squares - moments.total**2, n * n * (n - 1)))))
     t = t_quantile(n)
     a = skewness(moments, n) / math.sqrt(n)
-    low, high = (value - se * _before_halls_transformation(x, a) for x in (t, -t))
+    low = value - se * _before_halls_transformation(t, a)
+    high = value - se * _before_halls_transformation(-t, max(a, a * right_tail))
     return Estimate(value, se, low, high)
 
 

@@ -11,7 +11,10 @@ from rands_fast.procedures.base import Procedure, plan_of, values_of
 from rands_fast.procedures.custom.procedure import OwnProcedure
 from rands_fast.procedures.custom.shared import UserProcedure
 from rands_fast.procedures.facts import KNOWN
+from rands_fast.procedures.sequential.kn_known import KNKnown
+from rands_fast.procedures.sequential.paulson import Paulson
 from rands_fast.procedures.setup import Setup
+from rands_fast.procedures.single_stage.bechhofer import Bechhofer
 from rands_fast.procedures.two_stage.group_screening import GroupScreening
 from rands_fast.support.checks import InputError
 from rands_fast.user_code import helpers
@@ -19,12 +22,19 @@ from rands_fast.user_code import helpers
 SHARED, TILTED, COUNTING = "shared", "tilted", "counting"
 _FAMILIES_THAT_TREAT_PLACES_ALIKE = ("sequential", "single_stage", "two_stage", "steady_state", "large_k")
 """A test holds each of their procedures to that. The others may give what is left of a budget to the first systems."""
+_RUNS_OF_ANY_MEAN = 28
+_RUNS_TO_SEE_A_TAIL = 200
+"""Fewer may look tame by luck. Only the shared estimator at one lead is spared them, if the variances are known."""
+_SEVERAL_LEADS = (1.0, 0.7, 0.4)
+"""For a procedure with a last stage, which errs mostly where the best is slow. They cut its variance 2 to 20 times."""
 
 
 @dataclass(frozen=True)
 class Estimator:
     name: str = COUNTING
     shuffles: bool = False  # whether the best's place is drawn for each run
+    leads: tuple[float, ...] = (1.0,)  # as shares of the best's own; each run draws one
+    fewest_runs: int = _RUNS_TO_SEE_A_TAIL
     why_not: str = ""  # where a sharp one was asked for, and it counts
 
     @property
@@ -34,7 +44,7 @@ class Estimator:
     @property
     def runs_apart(self) -> bool:
         """Whether it has runs of its own, at other means than the model's."""
-        return self.shuffles or self.name == TILTED
+        return self.shuffles or len(self.leads) > 1 or self.name == TILTED
 
 
 def _differ(values: object) -> bool:
@@ -84,6 +94,12 @@ def _obstacle(procedure: Procedure, model: Model, setup: Setup) -> str:
     return ""
 
 
+def _shared(procedure: Procedure, setup: Setup) -> Estimator:
+    if setup.budget or isinstance(procedure, Paulson | KNKnown | Bechhofer):
+        return Estimator(SHARED, leads=_SEVERAL_LEADS)
+    return Estimator(SHARED, fewest_runs=_RUNS_OF_ANY_MEAN) if _knows_variances(procedure, setup) else Estimator(SHARED)
+
+
 def sharpest(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
     if obstacle := _obstacle(procedure, model, setup):
         return Estimator(why_not=obstacle)
@@ -92,9 +108,9 @@ def sharpest(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
     if not is_slippage or np.ptp(model.variances) or _differ(setup.terms.variances):
         why_not = "the procedure does not know the variances, and this is not slippage with one variance"
     elif treats_places_alike(procedure, setup):
-        return Estimator(SHARED)
+        return _shared(procedure, setup)
     elif _is_an_oracle(procedure, setup):
         why_not = "the procedure is told the true means, and does not know the variances"
     else:
-        return Estimator(SHARED, shuffles=True)
+        return replace(_shared(procedure, setup), shuffles=True)
     return Estimator(TILTED) if _knows_variances(procedure, setup) else Estimator(why_not=why_not)

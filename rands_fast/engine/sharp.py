@@ -11,6 +11,9 @@ from rands_fast.support.checks import counted
 
 _DISAGREEMENT = 1e-3
 """The count's chance, at the sharp interval's nearer end, below which the two disagree."""
+_RIGHT_TAIL = 2.3
+"""Runs that miss a long tail show too little skewness, and are the ones that pass its test. So the interval allows for
+so many times what they show. With 1, those that passed covered as little as 0.85 at 300 runs and more."""
 _LEAST_ERROR = 1e-90
 """Below it the values' cubes, and so their skewness, are lost to underflow."""
 
@@ -26,7 +29,7 @@ class Error:
 
 
 def _interval(moments: Moments, n: int) -> Estimate:
-    plain = estimates.mean(moments, n)
+    plain = estimates.mean(moments, n, _RIGHT_TAIL)
     return estimates.Small(plain.value, plain.se, max(plain.low, 0.0), min(plain.high, 1.0))
 
 
@@ -41,7 +44,9 @@ def _disagree(sharp: Estimate, wrong: int, n: int) -> bool:
 def _doubt(estimator: Estimator, moments: Moments, wrong: int, n: int) -> str:
     """Why the sharp estimate is not to be trusted, if it is not."""
     name = f"the {estimator.name} estimator"
-    if n < 2 or estimates.never_varied(moments, n):
+    if n < estimator.fewest_runs:
+        return f"{name} needs at least {estimator.fewest_runs} runs here"
+    if estimates.never_varied(moments, n):
         return f"{name} has seen only one value"
     if moments.total < n * _LEAST_ERROR:
         return f"{name} finds an error below {_LEAST_ERROR:g}, which is too small for an interval"
