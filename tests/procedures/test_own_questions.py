@@ -140,7 +140,7 @@ def test_the_truth_has_every_measure_of_each_random_instance():
 
 
 def test_what_is_refused():
-    @rf.procedure(judge=lambda answer, truth: 0.3)
+    @rf.procedure(judge=lambda answer, truth: truth.means)
     def halfway(sim):
         return 1
 

@@ -105,9 +105,17 @@ def plan(
         if place := helpers.foreign_randomness(each):
             raise InputError(f"{place} uses random or np.random, so one seed would not give one result; use sim.rng")
     records = _names_recorded(function)
-    calls_best = "best" in helpers.attributes(function)
+    names = helpers.attributes(function)
     for_the_judge = judging.arguments if judging else ()
-    contract = Contract(keeps, budget, calls_best, helpers.tests_for_nan(function), records, for_the_judge)
+    contract = Contract(
+        keeps,
+        budget,
+        takes_sums="sample_sum" in names,
+        calls_best="best" in names,
+        tests_for_nan=helpers.tests_for_nan(function),
+        records=records,
+        for_the_judge=for_the_judge,
+    )
     if is_compiled:
         compiled = _kernel(function, judging, tuple(map(kind_of, arguments)))
         return Plan(compiled, lambda: State(arguments, contract), 0, calls_back=True, records=records)
@@ -138,6 +146,8 @@ def failure(function: Any, run: Any, state: Any) -> str:
         faults.NOBODY_LEFT: "called sim.best() after it had eliminated every system",
         faults.BAD_MASK: f"gave a mask of length {culprit:g}, with k = {run.k}; {faults.WHAT_TO_ELIMINATE}, "
         "so for a mask of the survivors write sim.alive[mask]",
+        faults.BAD_COUNT: f"asked for the sum of {culprit:g} observations, which is not a whole number from 0",
+        faults.BAD_SHARE: f"gave an answer that its judge scored {culprit:g}, which is not a share from 0 to 1",
         faults.IDLE: f"went round a loop for {IDLE_SECONDS:g} s without sampling",
         faults.BAD_ANSWER: f"returned {returned}, not a system from 0 to {run.k - 1}",
         faults.BAD_SUBSET: f"must return {wanted}"

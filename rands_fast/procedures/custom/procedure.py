@@ -242,7 +242,8 @@ def procedure(
     """Make a procedure from a function ``f(sim, *, parameters)``. See docs/research/custom.md.
 
     ``sim.sample(i)`` returns system i's next observation, ``sim.sample_many(systems)`` one for each entry of an array,
-    and ``sim.sample_all(n)`` n of every system. ``sim.best()`` is the largest mean, with ties broken fairly.
+    and ``sim.sample_all(n)`` n of every survivor. ``sim.sample_sum(i, n)`` takes n of one at once, and returns their
+    sum. ``sim.best()`` is the largest mean, with ties broken fairly.
     ``sim.eliminate(systems)`` puts them out for good, and ``sim.alive`` lists the others.
     `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``, ``known_variances`` and ``rng``.
     Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
@@ -263,9 +264,9 @@ def procedure(
         It samples alike whatever its `budget`, spends exactly that, and returns ``sim.best()``. Then `curve`
         needs only one run. With ``sim.recommend(answer)`` it names another answer for each budget, of any kind.
     judge
-        ``judge(answer, truth)`` says whether the number or array that the function returns is right, and its share of
-        True is the PCS. `truth` has ``k``, ``means``, ``variances``, ``measures``, ``slack`` and ``tolerances``.
-        It may also take any of the function's parameters that are numbers.
+        ``judge(answer, truth)`` says whether the number or array that the function returns is right, or what
+        share of it is; the mean of that is the PCS. `truth` has ``k``, ``means``, ``variances``, ``measures``,
+        ``slack`` and ``tolerances``. It may also take any of the function's parameters that are numbers.
 
     >>> @rf.procedure
     ... def equal(sim, *, each=100):

@@ -56,6 +56,9 @@ class _AroundOwnRule:
         self._struct = self._complete(self.rule, self.rule.sim.means, self.rule.sim.variances)
         self.address: int = self._struct.address
 
+    def draw_from(self, drive: Any, correlation: float) -> None:
+        """The stop sees every observation, so there are no sums to draw."""
+
 
 class _AroundRule:
     """It keeps the rule's state alive, of which the stop has only the address."""

@@ -74,6 +74,19 @@ _method("sample_many", _sample_many, lambda kind: _is_a_list_of(kind, types.Inte
 _method("sample_all", _sample_all, _is_whole)
 
 
+def _take_a_sum(sim, system, n):  # type: ignore[no-untyped-def]
+    sim._amount = n
+    order(sim, words.SAMPLE_SUM, np.float64(system))
+    return sim._amount
+
+
+@overload_method(SimType, "sample_sum", jit_options=_OPTIONS)
+def _sample_sum(sim, system, n):  # type: ignore[no-untyped-def]
+    if not (_is_whole(system) and isinstance(n, types.Integer | types.Float)):
+        raise TypingError("Refused: sim.sample_sum takes one system, and a number of observations")
+    return _take_a_sum
+
+
 def _eliminate_one(sim, systems):  # type: ignore[no-untyped-def]
     order(sim, words.ELIMINATE, np.float64(systems))
     order(sim, words.TELL_WHO_LEFT, 0.0)
@@ -208,8 +221,8 @@ def as_verdict(value: Any) -> float:
 
 @overload(as_verdict, jit_options=_OPTIONS)
 def _as_verdict(value):  # type: ignore[no-untyped-def]
-    if not isinstance(value, types.Boolean):
-        raise TypingError("Refused: the judge must return True or False")
+    if not isinstance(value, types.Boolean | types.Integer | types.Float):
+        raise TypingError("Refused: the judge must return True or False, or a share from 0 to 1")
     return lambda value: np.float64(value)
 
 

@@ -12,6 +12,7 @@ from numba.extending import register_model
 
 from rands_kernels.base.casts import u64
 from rands_kernels.base.jit import call, inline
+from rands_kernels.base.simd import LANES
 from rands_kernels.base.struct import (
     Ints,
     Matrix,
@@ -29,14 +30,17 @@ from rands_kernels.streams.scalar import Stream
 
 RAISED, BAD_SYSTEM, IDLE, BAD_ANSWER, BAD_SUBSET, NO_VARIANCES, NOT_ANYTIME = range(1, 8)
 BAD_RECORD, NOT_RECOMMENDED, SAMPLED_OUT, SELECTED_OUT, TOO_FEW_LEFT, NOBODY_LEFT, BAD_MASK = range(8, 15)
+BAD_COUNT, BAD_SHARE = range(15, 17)
 """Faults."""
 GOING, TRUNCATED, STOPPED, BROKEN = range(4)
 START, PREPARE, ADD_SLACK, ALLOW, SAMPLE_LISTED, SAMPLE_ALL, BEST, BEST_LISTED = range(8)
 SELECT, OPEN_SUBSET, KEEP, CLOSE_SUBSET, CLOSE_MASK, RAISE, FINISH = range(8, 15)
-NOTHING, JUDGED, BAD_QUANTITY, ELIMINATE, CHECK_MASK, LIST_ALIVE, TELL_WHO_LEFT = range(15, 22)
+NOTHING, JUDGED, BAD_QUANTITY, ELIMINATE, CHECK_MASK, LIST_ALIVE, TELL_WHO_LEFT, SAMPLE_SUM = range(15, 23)
 """Orders."""
 ONE, ANY_SUBSET, OWN = 0, -1, -2
 """What it must return, if not so many systems."""
+ORIGIN, TOTAL, DEVIATIONS, SQUARES = range(4)
+"""The first observation that was seen singly; the sum of all; and those of the single ones' deviations from it."""
 WHAT_TO_ELIMINATE = "sim.eliminate takes a system, an array of systems, or a mask of length k"
 PATIENCE = 4096
 """Turns of its loops without an observation, after which the watchdog is first asked."""
@@ -48,6 +52,7 @@ class Contract:
 
     keeps: int  # ONE, ANY_SUBSET, OWN, or so many systems
     budget: int = 0
+    takes_sums: bool = False
     calls_best: bool = False  # if so, its answers on the way to a budget are those of `sim.best()`
     tests_for_nan: bool = False  # if so, it may read known variances that are not there
     records: tuple[str, ...] = ()
@@ -84,7 +89,11 @@ class Sim(Struct):
     _slack: Matrix
     _slack_means: Matrix
     _slack_variances: Matrix
-    _sums: Reals  # by row of the window: its first observation, the sum, and the deviations' from it and their squares'
+    _sums: Matrix  # by row of the window
+    _summed: Ints  # how many of each system's observations were taken by `sample_sum`
+    _lanes: Matrix  # of one such sum, by constraint and by the observation's number modulo 8, as in `frames/bulk.py`
+    _add_up: int  # the addresses of that kernel of `summing.py`, or 0, and of its state
+    _summing: int
     _announced: Ints  # how far each system is sure to be sampled
     _is_out: Ints  # by `eliminate`. `run.left` says more: also who is outside a subset that was recommended
     _n_in: int
@@ -104,6 +113,7 @@ class Sim(Struct):
     _service: int  # the address of the kernel that takes orders
     _order: int
     _argument: float
+    _amount: float  # of `sample_sum`: how many, and then their sum
     _listed: int  # the address of an array that goes with the order; the argument is its length
 
     _end: int
@@ -137,7 +147,9 @@ def new_sim(run: Run, contract: Contract, truth: Truth, service: int, watchdog: 
         _run=run,
         _truth=truth,
         _record_keys=np.array([key_of(name) for name in contract.records], np.int64),
-        _sums=4 * len(run.window),
+        _sums=(len(run.window), 4),
+        _summed=k,
+        _lanes=(1 + len(run.tolerances), LANES),
         _announced=k,
         _is_out=k,
         _keeps=contract.keeps,
@@ -159,21 +171,24 @@ def order(sim: Sim, what: int, argument: float) -> int:
 
 
 @inline
-def add(sim: Sim, row: int, used: int) -> tuple[float, float, float]:
+def variance_of(deviations: float, squares: float, n: float) -> float:
+    scatter = n * squares - deviations * deviations
+    return (0.0 if scatter < 0.0 else scatter) / (n * (n - 1.0))
+
+
+@inline
+def add(sim: Sim, row: int, used: int, summed: int) -> tuple[float, float, float]:
     """The next value in that row of the window, and the mean and the variance with it."""
     sums = sim._sums
-    at = u64(4 * row)
-    x = sim._run.window[u64(row), u64(used & (WINDOW - 1))]
-    n = used + 1.0
-    if used == 0:
-        sums[at] = x
-        sums[at + u64(1)] = sums[at + u64(2)] = sums[at + u64(3)] = 0.0
-    deviation = x - sums[at]
-    total = sums[at + u64(1)] = sums[at + u64(1)] + x
-    deviations = sums[at + u64(2)] = sums[at + u64(2)] + deviation
-    squares = sums[at + u64(3)] = sums[at + u64(3)] + deviation * deviation
-    scatter = n * squares - deviations * deviations
-    return x, total / n, (0.0 if scatter < 0.0 else scatter) / (n * (n - 1.0))
+    at = u64(row)
+    x = sim._run.window[at, u64(used & (WINDOW - 1))]
+    if used == summed:
+        sums[at, ORIGIN] = x
+    deviation = x - sums[at, ORIGIN]
+    total = sums[at, TOTAL] = sums[at, TOTAL] + x
+    deviations = sums[at, DEVIATIONS] = sums[at, DEVIATIONS] + deviation
+    squares = sums[at, SQUARES] = sums[at, SQUARES] + deviation * deviation
+    return x, total / (used + 1.0), variance_of(deviations, squares, used - summed + 1.0)
 
 
 @inline
@@ -184,7 +199,7 @@ def next_observation(sim: Sim, system: int) -> float:
     if not (is_usual or order(sim, PREPARE, np.float64(system))):
         return 0.0
     used = run.used[i]
-    x, sim._means[i], sim._variances[i] = add(sim, system, used)
+    x, sim._means[i], sim._variances[i] = add(sim, system, used, sim._summed[i])
     if len(sim.tolerances):
         order(sim, ADD_SLACK, np.float64(system))
     run.used[i] = used + 1

@@ -12,6 +12,7 @@ import numpy as np
 from rands_kernels.base.jit import DONE, ENTRY, Kernel
 from rands_kernels.base.struct import ReadOnlyInts, ReadOnlyMatrix, ReadOnlyReals, Struct
 from rands_kernels.procedures.custom.procedure import sim as words
+from rands_kernels.procedures.custom.procedure import summing
 from rands_kernels.procedures.custom.procedure.methods import jitter
 from rands_kernels.procedures.custom.procedure.service import serve
 from rands_kernels.procedures.custom.procedure.sim import BROKEN, IDLE, PATIENCE, STOPPED, Contract, Sim, new_sim
@@ -102,6 +103,13 @@ class State:
         fields = {f"p{n}": value for n, value in enumerate(self.values) if kinds[n] in _FIELDS}
         self._struct = _struct(kinds)(sim=self.sim, **fields)
         self.address: int = self._struct.address
+
+    def draw_from(self, drive: Any, correlation: float) -> None:
+        """In a simulation, after `attach`. Without it, sums are taken through the window."""
+        if self._contract.takes_sums and len(self.sim.tolerances) == 0:
+            self._summing = summing.new_summing(drive, correlation, self.sim._lanes)
+            self.sim._add_up = summing.add_up.address
+            self.sim._summing = self._summing.address
 
     def watch_with(self, kernel: int, state: int) -> None:
         """After `attach`. The kernel at that address is called whenever the function eliminates `run.asked`."""

@@ -135,6 +135,11 @@ class PlainSim:
         self._order_on(words.SAMPLE_ALL, listed)
         return listed
 
+    def sample_sum(self, system: int, n: float) -> float:
+        self._sim._amount = n
+        self._order(words.SAMPLE_SUM, operator.index(system))
+        return self._sim._amount
+
     def eliminate(self, systems: Any) -> None:
         listed = np.atleast_1d(systems)
         if listed.ndim > 1 or (listed.size and listed.dtype.kind not in "iub"):
@@ -173,7 +178,7 @@ class PlainSim:
             self._order(words.NOTHING)
         elif self._judge:
             self._write_down(np.asarray(value))
-            self._order(words.JUDGED, bool(self._judge(value, self._sim._truth)))
+            self._order(words.JUDGED, float(self._judge(value, self._sim._truth)))
         elif np.ndim(value) == 0:
             self._order(words.SELECT, value)
         else:
