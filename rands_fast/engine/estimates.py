@@ -123,10 +123,31 @@ def with_margin(estimate: Estimate) -> str:
     return f"{_value(estimate)} ±{_rounded(estimate, margin)}"
 
 
-def proportion(hits: int, n: int) -> Estimate:
+def _mean_share(shares: Moments, n: int) -> Estimate:
+    """Of values from 0 to 1. Each end is a quantile of their mean under uniform random weights, with one more value
+    of 0 or 1, by the beta distribution that has its two moments. If all are 0 or 1, those are Clopper and Pearson's.
+    """
+    from scipy.special import betaincinv
+
+    def end(one_more: int, level: float) -> float:
+        centre = (shares.total + one_more) / (n + 1)
+        variance = ((shares.squares + one_more) / (n + 1) - centre**2) / (n + 2)
+        if variance <= 0:
+            return float(centre)
+        size = centre * (1 - centre) / variance - 1
+        return float(betaincinv(float(centre * size), float((1 - centre) * size), level))
+
+    value = shares.total / n
+    se = math.sqrt((shares.squares / n - value**2) / n)
+    return Estimate(float(value), se, min(end(0, TAIL), float(value)), max(end(1, 1 - TAIL), float(value)))
+
+
+def proportion(hits: int | Moments, n: int) -> Estimate:
     """With Clopper and Pearson's interval, which keeps its coverage next to 0 and 1."""
     from scipy.special import betaincinv
 
+    if isinstance(hits, Moments):
+        return _mean_share(hits, n)
     p = hits / n
     low = float(betaincinv(hits, n - hits + 1, TAIL)) if hits else 0.0
     high = float(betaincinv(hits + 1, n - hits, 1 - TAIL)) if hits < n else 1.0

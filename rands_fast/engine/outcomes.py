@@ -49,17 +49,23 @@ class Recorded(Amount):
         return estimates.mean(total, n)
 
 
+def _are_whole(values: Array) -> bool:
+    return np.array_equal(values, np.floor(values))
+
+
 class Share(Amount):
-    """0 or 1."""
+    """0 or 1, which are counted. Only a user's judge gives anything between."""
 
     def sum(self, values: Array) -> Any:
-        return int(values.sum())
+        return int(values.sum()) if _are_whole(values) else Moments.with_cubes(values)
 
     def estimate(self, total: Any, n: int, worst: float) -> Estimate:
         return estimates.proportion(total, n)
 
     def pair(self, differences: Array) -> Pair:
-        return (Moments.of(differences.astype(np.int64)),)
+        return (
+            Moments.of(differences.astype(np.int64)) if _are_whole(differences) else Moments.with_cubes(differences),
+        )
 
     def difference(self, pair: Pair, n: int, unseen: float) -> Estimate:
         return estimates.paired_proportions(pair[0], n)

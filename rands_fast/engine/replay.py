@@ -65,7 +65,8 @@ class Replay(Printable):
         self.observations = int(chunk.observations[0])
         self.answer: Any = chunk.answers[0] if job.keeps_answers else self.selected
         self.recorded = dict(zip(job.setup.plan.records, workspace.run.recorded.tolist(), strict=False))
-        self.correct = bool(chunk.tally["correct"])
+        self._share = float(chunk.values["correct"][0])  # only a user's judge gives anything between 0 and 1
+        self.correct = self._share == 1
         self.truncated = bool(chunk.tally["truncated"])
         self.counts: Counts = workspace.run.used[:k].copy()
         self.eliminations = eliminations(workspace.run)
@@ -96,7 +97,8 @@ class Replay(Printable):
 
     def _parts(self) -> Iterator[str | Table]:
         yield f"{self.procedure!r} on {self.model!r}, seed {self.seed}, macro-replication {self.macrorep}"
-        verdict = ("correct" if self.correct else "incorrect") + (", truncated" if self.truncated else "")
+        verdict = {0.0: "incorrect", 1.0: "correct"}.get(self._share, f"{self._share:.3g} of it correct")
+        verdict += ", truncated" if self.truncated else ""
         answer = f"system {self.selected}" if self.selected >= 0 else "none as feasible"
         if self.procedure.facts.goal is goals.OWN:
             yield f"Answered {self.answer} ({verdict}) after {self.observations:,} observations."

@@ -67,9 +67,14 @@ class Moments:
         cubes = _exact_products(squares, np.tile(values, 2))
         return cls(_exact_sum(values), _exact_sum(squares), _exact_sum(cubes))
 
-    def __add__(self, other: "Moments") -> "Moments":
+    def __add__(self, other: "Moments | int") -> "Moments":
+        """A whole number counts values of 1."""
+        if isinstance(other, int):
+            other = Moments(*[Fraction(other)] * 3)
         cubes = None if self.cubes is None or other.cubes is None else self.cubes + other.cubes
         return Moments(self.total + other.total, self.squares + other.squares, cubes)
+
+    __radd__ = __add__
 
     def __neg__(self) -> "Moments":
         return Moments(-self.total, self.squares, self.cubes and -self.cubes)

@@ -102,6 +102,7 @@ class Workspace:
         if plan.calls_back:
             self.run.supply = driver.supply.address
             self.run.supplier = self._drive.address
+            self._state.draw_from(self._drive, job.model.facts.bridge or 0.0)
         if job.keeps_answers:
             shape = job.points, capacity, keeping.FIRST + len(self.run.answer)
             self._keeping = keeping.Keeping(judge=judge, is_own=is_own, answers=shape)
