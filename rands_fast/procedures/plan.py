@@ -72,6 +72,7 @@ class Plan:
     calls_back: bool = False  # whether it uses `Run.supply`
     outcomes: tuple[str, ...] = ()  # that it has, beyond those of its goal
     records: tuple[str, ...] = ()  # the names of a user's own quantities
+    computed: str = ""  # the values of a user's constants, which may come from anywhere
     standard: int = -1
     known_standard: float | None = None  # if so, it is system number k
     guarantee: str | None = None  # where the problem weakens the procedure's own

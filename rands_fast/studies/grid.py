@@ -11,6 +11,7 @@ import secrets
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -36,16 +37,12 @@ _LISTS_OF_TEXT = ("system_column", "where", "constraints", "aims", "measures")
 
 
 @functools.cache
-def code_revision() -> str:
-    """A digest of all code that decides a tally."""
+def code_revision() -> str | None:
+    """A digest of all code that decides a tally. None if its source is missing, or has changed since the import."""
     from rands_kernels.base.sources import revision
 
-    digest = hashlib.sha256(revision().encode())
-    package = Path(__file__).parents[1]
-    for folder in ("constants", "engine", "goals", "models", "procedures"):
-        for path in sorted(path for path in (package / folder).rglob("*") if path.suffix in (".py", ".json")):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+    package = resources.files("rands_fast")
+    return revision(*(package / name for name in ("constants", "engine", "goals", "models", "procedures", "user_code")))
 
 
 def _digest(value: Any, doubts: list[str]) -> str:
@@ -98,12 +95,21 @@ def _identify(cells: list[Cell]) -> tuple[str, ...]:
     doubts: list[str] = []
     parts = {id(part): part for cell in cells for part in (cell.job.procedure, cell.job.model)}
     digests = {key: _digest(_identity(part), doubts) for key, part in parts.items()}
+    revision = code_revision() or secrets.token_hex()
     for cell in cells:
         job = cell.job
-        deciding = [code_revision(), digests[id(job.procedure)], digests[id(job.model)], job.setup.cap]
+        deciding = [
+            revision,
+            digests[id(job.procedure)],
+            digests[id(job.model)],
+            job.setup.cap,
+            job.setup.plan.computed,
+        ]
         if job.estimator.is_sharp:
             deciding.append(job.estimator.name)
         cell.identity = _digest(deciding, [])
+    if code_revision() is None:
+        return ("No cell is reused from the store: the source of rands-fast is missing, or changed after its import.",)
     return tuple(f"Cells that use your code are not reused from the store: {doubt}." for doubt in dict.fromkeys(doubts))
 
 

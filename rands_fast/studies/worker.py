@@ -22,7 +22,7 @@ _local = threading.local()
 class Task(NamedTuple):
     job: Job | bytes  # pickled for another process, which need not plan it again if it has just worked on that cell
     cell: str
-    revision: str
+    revision: str | None
     seed: int
     first: int
     stop: int

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from rands_fast import goals
+from rands_fast.models.base import plain
 from rands_fast.procedures.base import Procedure, constraints_of, values_of
 from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.custom import compiling, parameters
@@ -164,7 +165,9 @@ class OwnProcedure(Procedure):
             function, self._judging(arguments), list(arguments.values()), keeps, budget, self._is_compiled
         )
         is_anytime = self.definition.anytime and not terms.constraints
-        return replace(plan, cap=self._cap(problem, budget), stops=range(1, budget) if is_anytime else range(0))
+        stops = range(1, budget) if is_anytime else range(0)
+        computed = [plain(value) for name, value in arguments.items() if name in self.definition.constants]
+        return replace(plan, cap=self._cap(problem, budget), stops=stops, computed=repr(computed))
 
     def _failure(self, run: Any, state: Any) -> str:
         return compiling.failure(self.definition.function, run, state)
@@ -284,7 +287,7 @@ def procedure(
     own_judge = None if judge is None else functions.function("judge", judge)
 
     def decorate(function: Any) -> type[OwnProcedure]:
-        plain = functions.function("a procedure", function)
-        return _class_of(Definition(plain, promise, returns, checks.flag("anytime", anytime), computed, own_judge))
+        bare = functions.function("a procedure", function)
+        return _class_of(Definition(bare, promise, returns, checks.flag("anytime", anytime), computed, own_judge))
 
     return decorate if function is None else decorate(function)
