@@ -18,14 +18,13 @@ from unittest import mock
 
 from click.testing import CliRunner
 
-from rands_fast import catalogue
 from rands_fast.cli.main import cli
-from tests.docs import procedure_pages
+from tests.docs import model_table, procedure_pages
 from tests.suite import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^(```(python|sh|toml)\n((?s:.*?))^```\n)(?:\n```text\n((?s:.*?))^```\n)?", re.MULTILINE)
-TABLES = {"procedures": procedure_pages.table, "models": lambda: catalogue.model_table().markdown()}
+TABLES = {"procedures": procedure_pages.table, "models": model_table.markdown}
 
 
 def _python(code, names):

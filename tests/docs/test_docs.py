@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import rands_fast as rf
 from rands_fast import catalogue
 from rands_fast.cli.main import cli
-from tests.docs import procedure_pages
+from tests.docs import model_table, procedure_pages
 from tests.pages import EXAMPLE, PAGES, as_run
 from tests.suite import ROOT
 
@@ -56,7 +56,7 @@ def test_notebooks_run(path):
 
 def test_the_generated_tables_and_pages_are_the_catalogue():
     assert procedure_pages.table() in (ROOT / "docs" / "start" / "procedures.md").read_text(encoding="utf-8")
-    assert catalogue.model_table().markdown() in (ROOT / "docs" / "research" / "models.md").read_text(encoding="utf-8")
+    assert model_table.markdown() in (ROOT / "docs" / "research" / "models.md").read_text(encoding="utf-8")
     assert {
         path: path.read_text(encoding="utf-8") for path in procedure_pages.FOLDER.iterdir()
     } == procedure_pages.pages()
