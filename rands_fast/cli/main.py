@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from rands_fast._version import __version__
-from rands_fast.cli import compiling, files, interrupts, reference, selecting, simulation
+from rands_fast.cli import compiling, files, interrupts, publishing, reference, selecting, simulation
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
 
@@ -51,6 +51,8 @@ class _Commands(click.Group):
         simulation.curve,
         simulation.replay,
         files.study,
+        publishing.plot,
+        publishing.table,
         simulation.audit,
         simulation.calibrate,
         files.screen,

@@ -1,8 +1,12 @@
 """What all figures share."""
 
 import functools
+import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from rands_fast.support import latex
 from rands_fast.support.extras import require
@@ -12,8 +16,18 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _MARKERS = "os^Dv<>PXh*"
 _DASHES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _TRUETYPE = 42
-_NARROW = 4.5  # inches for one panel, below which text is smaller and the legend stands beneath
+NARROW = 4.5  # inches for one panel, below which text is smaller and the legend stands beneath
 _LETTERS_AN_INCH = 13
+_SMALL_LETTERS_AN_INCH = 17
+_HANDLE = 8  # a legend's sample of a line, with its gaps, in small letters
+_MOST_ENTRIES_WITHIN = 5  # a longer legend would hide the data, so it stands beside them
+SMALL_LEGEND: dict[str, Any] = {
+    "fontsize": 7,
+    "frameon": False,
+    "handlelength": 3,
+    "columnspacing": 1,
+    "labelspacing": 0.3,
+}
 
 
 def series(n: int) -> dict[str, Any]:
@@ -36,7 +50,7 @@ def _save_with_truetype(figure: Any, fname: Any, **options: Any) -> None:
         type(figure).savefig(figure, fname, **options)
 
 
-def _inches(ax: Any) -> float:
+def inches(ax: Any) -> float:
     """Of the panel, with its labels."""
     place = ax.get_subplotspec()
     share = len(place.colspan) / place.get_gridspec().ncols if place else 1
@@ -44,7 +58,7 @@ def _inches(ax: Any) -> float:
 
 
 def is_narrow(ax: Any) -> bool:
-    return _inches(ax) < _NARROW
+    return inches(ax) < NARROW
 
 
 def axes(ax: Any) -> Any:
@@ -73,20 +87,46 @@ def literal(text: str, width: int = 70) -> str:
 
 def title(ax: Any, *lines: str) -> None:
     """Of plain text."""
-    width = max(int(_LETTERS_AN_INCH * _inches(ax)), 10)
-    wrapped = (literal(part, width) for line in lines for part in textwrap.wrap(line, width))
+    width = max(int(_LETTERS_AN_INCH * inches(ax)), 10)
+    bound = (line.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}") for line in lines)
+    parts = (part.replace("\N{NO-BREAK SPACE}", " ") for line in bound for part in textwrap.wrap(line, width))
+    wrapped = (literal(part, width) for part in parts)
     ax.set_title("\n".join(wrapped), fontsize=8 if is_narrow(ax) else 10)
+
+
+def legend_text(text: str) -> str:
+    return literal(f" {text}" if text.startswith("_") else text)  # Matplotlib hides those with _
+
+
+def legend_columns(texts: Sequence[str], room: float) -> int:
+    """For a small legend of the fewest lines that fits so many inches."""
+    for lines in range(1, len(texts)):
+        columns = np.array_split([len(text) + _HANDLE for text in texts], math.ceil(len(texts) / lines))
+        if sum(map(max, columns)) <= _SMALL_LETTERS_AN_INCH * room:
+            return len(columns)
+    return 1
 
 
 def legend(ax: Any, entries: dict[str, Any], **place: Any) -> None:
     """Each handle keeps its label, so that a figure of several panels can gather them."""
     for text, handle in entries.items():
-        handle.set_label(literal(f" {text}" if text.startswith("_") else text))  # Matplotlib hides those with _
+        handle.set_label(legend_text(text))
+    if not (place or is_narrow(ax)) and len(entries) > _MOST_ENTRIES_WITHIN:
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if place or not is_narrow(ax):
-        ax.legend(fontsize=7 if is_narrow(ax) else "small", frameon=False, handlelength=3, **place)
+        ax.legend(
+            handles=list(entries.values()),
+            fontsize=7 if is_narrow(ax) else "small",
+            frameon=False,
+            handlelength=3,
+            **place,
+        )
         return
     transforms = require("matplotlib.transforms", "plots")
     beneath = transforms.offset_copy(ax.transAxes, ax.figure.figure, y=-26, units="points")
-    columns = 2 if 2 * (max(map(len, entries), default=0) + 6) < 1.15 * _LETTERS_AN_INCH * _inches(ax) else 1
-    place = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "bbox_transform": beneath, "ncols": columns}
-    ax.legend(fontsize=7, frameon=False, handlelength=3, columnspacing=1, labelspacing=0.3, **place)
+    if len(ax.figure.axes) == 1:  # then it can have the room beneath the labels too
+        beneath = transforms.blended_transform_factory(ax.figure.transSubfigure, beneath)
+        place = {"bbox_to_anchor": (0.5, 0), "ncols": legend_columns(list(entries), inches(ax))}
+    else:
+        place = {"bbox_to_anchor": (0.45, 0), "ncols": legend_columns(list(entries), 0.85 * inches(ax))}
+    ax.legend(handles=list(entries.values()), loc="upper center", bbox_transform=beneath, **SMALL_LEGEND, **place)

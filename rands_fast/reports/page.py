@@ -10,43 +10,34 @@ from html import escape
 from typing import Any
 
 from rands_fast._version import __version__
-from rands_fast.reports import study_plots
+from rands_fast.reports import study_plots, sweep_plots
+from rands_fast.reports.lines import Sweep
 from rands_fast.reports.results import Row
 from rands_fast.reports.summary import MARK, StudyResult, summary_of
+from rands_fast.support.checks import InputError
 from rands_fast.support.extras import MissingExtraError, require
 from rands_fast.support.printing import Table
 
 _MOST_PANELS = 12
 _MOST_SERIES = 21
+_WIDTH = 21  # centimetres
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
 body { max-width: 88rem; margin: 2rem auto; padding: 0 1rem }
-h2 { margin-top: 2rem } img { max-width: 100% } .scroll { overflow-x: auto }
+h2 { margin-top: 2rem } img { max-width: 100% } figure { margin: 0; max-width: 60rem } .scroll { overflow-x: auto }
 .missed { background: #fbe3d6; font-weight: 600 } .void { color: #a8430a }
 .failed { border-left: 4px solid #D55E00; padding-left: .6rem }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
 th { border-bottom: 2px solid #444 } th, td { padding: .2rem .6rem } tbody tr:nth-child(even) { background: #f4f4f4 }
 """
-_FIGURES = (
-    ("PCS against k", "Bars are 95% intervals; the dotted line is the nominal PCS.", study_plots.pcs_against_k),
-    ("REP ratios", "Observations used, relative to the first procedure.", study_plots.rep_ratios),
-    (
-        "PCS against REP",
-        "Up and to the left is better. A line joins a procedure's values of k.",
-        study_plots.pcs_against_rep,
-    ),
-)
-
-
 _CURVES = (
     ("PCS against the budget", "Bands are 95% intervals.", study_plots.draw_curves),
-    ("1 - PCS against the budget", "On a log scale.", functools.partial(study_plots.draw_curves, measure="1-pcs")),
+    ("1 - PCS against the budget", "On a log scale.", functools.partial(study_plots.draw_curves, measure="error")),
 )
 
 
 def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str:
     """A panel for each model, on one vertical scale and with one legend, as an SVG data address."""
-    matplotlib = require("matplotlib", "plots")
     columns = min(3, len(models))
     lines = -(-len(models) // columns)
     figure = require("matplotlib.figure", "plots").Figure(
@@ -66,8 +57,15 @@ def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str
         frameon=False,
         fontsize="small",
     )
+    return _address(figure)
+
+
+def _address(figure: Any) -> str:
     out = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "rands-fast"}), warnings.catch_warnings():  # the same bytes every time
+    with (
+        require("matplotlib", "plots").rc_context({"svg.hashsalt": "rands-fast"}),
+        warnings.catch_warnings(),
+    ):  # the same bytes every time
         warnings.simplefilter(
             "ignore", UserWarning
         )  # a label's letters may be missing from the font; the table has them
@@ -75,7 +73,7 @@ def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str
     return f"data:image/svg+xml;base64,{base64.b64encode(out.getvalue()).decode()}"
 
 
-def _figures(rows: list[Row], figures: tuple[Any, ...]) -> Iterator[str]:
+def _curves(rows: list[Row]) -> Iterator[str]:
     procedures, models = (list(dict.fromkeys(row[f"{kind}_label"] for row in rows)) for kind in ("procedure", "model"))
     if len(models) > _MOST_PANELS or len(procedures) > _MOST_SERIES:
         yield (
@@ -84,19 +82,51 @@ def _figures(rows: list[Row], figures: tuple[Any, ...]) -> Iterator[str]:
         )
         rows = [row for row in rows if row["procedure_label"] in procedures[:_MOST_SERIES]]
         models = list(dict.fromkeys(row["model_label"] for row in rows))[:_MOST_PANELS]
+    for title, caption, plot in _CURVES if rows else ():
+        yield _section(title, caption, _figure(plot, rows, models))
+
+
+def _section(title: str, caption: str, address: str) -> str:
+    image = f'<img alt="{escape(title)}" src="{address}">'
+    return f"<h2>{escape(title)}</h2>\n<figure>{image}\n<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def _sweeps(rows: list[Row]) -> Iterator[Sweep]:
+    """Along the main axis; and for cells that lack it, along theirs."""
+    while rows:
+        first = sweep_plots.plan_sweep(rows, None, None, None, None)
+        yield first
+        if any(cell.row["rep_low"] != cell.row["rep_high"] for cell in first.cells.all):
+            yield sweep_plots.plan_sweep(rows, None, "rep", None, None)
+        drawn = {id(cell.row) for cell in first.cells.all}
+        rows = [row for row in rows if id(row) not in drawn]
+
+
+def _frontier(rows: list[Row]) -> Iterator[Sweep]:
+    """Where some procedure has a cost of its own making."""
+    if any("budget" not in row and "budget_each" not in row for row in rows):
+        yield sweep_plots.plan_frontier(rows, None, "error", None, None, is_automatic=True)
+
+
+def _drawn(planned: Iterator[Sweep], command: str) -> Iterator[str]:
     try:
-        if rows:
-            for title, caption, plot in figures:
-                yield f'<h2>{title}</h2>\n<p>{caption}</p>\n<img alt="{title}" src="{_figure(plot, rows, models)}">'
-    except MissingExtraError as error:
-        yield f"<p>No figures: {escape(str(error))}. Running the study again then adds them.</p>"
+        for each in planned:
+            yield _section(each.what, each.caption(), _address(each.draw(width=_WIDTH, is_shown=False).figure))
+    except InputError as error:
+        yield f"<p>A figure is left out: {escape(str(error))}. <code>{command}</code> lets you choose.</p>"
 
 
 def _all_figures(rows: list[Row]) -> Iterator[str]:
-    """Cells that lie on a curve are drawn as that alone."""
+    """Cells that lie on a curve are drawn as that, and not along another axis."""
     curves = study_plots.as_curves(rows)
-    yield from _figures(curves, _CURVES)
-    yield from _figures([row for row in rows if not (curves and ("budget" in row or "budget_each" in row))], _FIGURES)
+    others = [row for row in rows if not (curves and ("budget" in row or "budget_each" in row))]
+    try:
+        require("matplotlib", "plots")
+        yield from _curves(curves)
+        yield from _drawn(_sweeps(others), "rands-fast plot")
+        yield from _drawn(_frontier(rows), "rands-fast plot --frontier")
+    except MissingExtraError as error:
+        yield f"<p>No figures: {escape(str(error))}. Running the study again then adds them.</p>"
 
 
 def _remarks(rows: list[Row]) -> Iterator[str]:
@@ -127,6 +157,8 @@ def report_html(result: StudyResult) -> str:
         _marked(summary.table_of_misses()) if summary.misses() else "",
         *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
         *_all_figures([row for row in result.rows if row["status"] == "ok"]),
+        "<h2>The table of results.tex</h2>",
+        f'<div class="scroll">{result.table()._repr_html_()}</div>',
         "<h2>All cells</h2>",
         "<p>PCS and PGS: probability of a correct and of a good selection. "
         "REP: observations used. EOC: mean gap to the best.</p>",

@@ -10,18 +10,14 @@ import numpy as np
 from rands_fast.drawing import style
 from rands_fast.drawing.findings import draw
 from rands_fast.engine.comparison import Comparison
-from rands_fast.engine.estimates import Estimate
 from rands_fast.engine.outcomes import LABELS
 from rands_fast.engine.result import Result, details_of
 from rands_fast.engine.tally import bin_range
 from rands_fast.procedures.labels import names_in_print
+from rands_fast.reports import marks
 from rands_fast.reports.titles import title_of
 from rands_fast.selection.result import Selection
 from rands_fast.support import checks
-
-
-def _errors(estimate: Estimate) -> Any:
-    return np.nan_to_num([[estimate.value - estimate.low], [estimate.high - estimate.value]], posinf=0).clip(0)
 
 
 def result(result: Result | Selection, *, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
@@ -72,8 +68,16 @@ def comparison(comparison: Comparison, *, labels: Sequence[str] | None = None, a
         claim = details_of(each).claim
         kind = "void" if claim.measure and claim.is_void else each.guarantee
         entries[names[n] if labels else f"{names[n]} ({kind})"] = ax.errorbar(
-            rep.value, share.value, _errors(share), _errors(rep), capsize=2, **style.series(n) | {"linestyle": "none"}
+            rep.value,
+            share.value,
+            marks.bars([share]),
+            marks.bars([rep]),
+            capsize=2,
+            **style.series(n) | {"linestyle": "none"},
         )
+    for n, each in enumerate(comparison):
+        place = [each.rep.value], [getattr(each, measure).value]
+        entries |= marks.lower_bounds(ax, *place, [each.truncated > 0], "right", style.series(n)["color"])
     for level in {details_of(each).claim.level for each in comparison}:
         entries["nominal 1 - α"] = ax.axhline(level, color="0.4", linestyle=":")
     ax.set(xlabel="observations, REP", ylabel=LABELS[measure])
@@ -101,8 +105,10 @@ def stopping_times(comparison: Comparison, *, labels: Sequence[str] | None = Non
     boxes = [_spread(each) for each in comparison]
     ax.bxp(boxes, places, widths=0.55, showfliers=False, medianprops={"color": "black"}, **lying)
     reps = [each.rep for each in comparison]
-    errors = np.hstack([_errors(rep) for rep in reps])
+    errors = marks.bars(reps)
     entries = {"REP": ax.errorbar([rep.value for rep in reps], places, xerr=errors, fmt="o", markersize=4)}
+    is_cut = [each.truncated > 0 for each in comparison]
+    entries |= marks.lower_bounds(ax, [rep.value for rep in reps], places, is_cut, "right", style.COLOURS[0])
     for bound in {each.lower_bound for each in comparison if each.lower_bound}:
         entries["lower bound"] = ax.axvline(bound, color=style.COLOURS[1], linestyle="--")
     ax.set_yticks(places, [style.literal(textwrap.fill(name, 18)) for name in names])

@@ -4,7 +4,6 @@
 """
 
 import math
-import os
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -14,20 +13,16 @@ import numpy as np
 
 from rands_fast.drawing import style
 from rands_fast.procedures.labels import in_print
-from rands_fast.reports import curve_plots
-from rands_fast.reports.results import Row, estimate, read_rows
+from rands_fast.reports import curve_plots, marks
+from rands_fast.reports.cells import Labels
+from rands_fast.reports.results import Row, estimate, is_lower_bound, rows_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
 
-Labels = Mapping[str, str] | None
-
 
 def _rows(results: Any) -> list[Row]:
-    if isinstance(results, str | os.PathLike):
-        results = read_rows(results)
-    rows = results.to_dict("records") if hasattr(results, "columns") else getattr(results, "rows", results)
-    return [row for row in rows if row["status"] == "ok"]
+    return [row for row in rows_of(results) if row["status"] == "ok"]
 
 
 def _series(results: Any, model: str | None) -> tuple[str, dict[str, list[Row]], dict[str, dict[str, Any]]]:
@@ -56,8 +51,7 @@ def _relabelled(label: str, labels: Labels) -> str | None:
 
 
 def _errors(rows: list[Row], name: str) -> Any:
-    ends = np.array([[row[name] - row[f"{name}_low"], row[f"{name}_high"] - row[name]] for row in rows]).T
-    return np.nan_to_num(np.maximum(ends, 0), posinf=0)
+    return marks.bars([estimate(row, name) for row in rows])
 
 
 def _nominal(ax: Any, grouped: dict[str, list[Row]]) -> dict[str, Any]:
@@ -114,6 +108,7 @@ def rep_ratios(
         baseline = next(iter(grouped)) if baseline is None else checks.choice("baseline", baseline, grouped)
     ax = style.axes(ax)
     entries = {}
+    notes: dict[str, Any] = {}
     base = {row["k"]: row for row in grouped[baseline]}
     for name, rows in grouped.items():
         pairs = [(row, base[row["k"]]) for row in rows if row["k"] in base]
@@ -124,9 +119,13 @@ def rep_ratios(
         entries[_name(rows, labels)] = ax.errorbar(
             k, ratios, errors, capsize=2, markersize=6, fillstyle="none", **styles[name]
         )
+        for side, direction in enumerate(("up", "down")):  # a baseline that was cut short makes the ratio too large
+            is_cut = [name != baseline and is_lower_bound(pair[side], "rep") for pair in pairs]
+            if marked := marks.lower_bounds(ax, k, ratios, is_cut, direction, styles[name]["color"]):
+                notes[marks.TRUNCATED if direction == "up" else "baseline truncated: at most"] = marked[marks.TRUNCATED]
     _k_axis(ax, grouped, model)
     ax.set_ylabel(f"REP / REP of {style.literal(_relabelled(baseline, labels) or in_print(baseline), 24)}")
-    style.legend(ax, entries)
+    style.legend(ax, entries | notes)
     return ax
 
 
@@ -135,6 +134,7 @@ def pcs_against_rep(results: Any, model: str | None = None, *, labels: Labels = 
     model, grouped, styles = _series(results, model)
     ax = style.axes(ax)
     entries = {}
+    notes: dict[str, Any] = {}
     for name, rows in grouped.items():
         rep = [row["rep"] for row in rows]
         pcs = [row["pcs"] for row in rows]
@@ -142,6 +142,8 @@ def pcs_against_rep(results: Any, model: str | None = None, *, labels: Labels = 
         entries[_name(rows, labels)] = ax.errorbar(
             rep, pcs, *errors, capsize=2, markersize=6, fillstyle="none", linewidth=0.8, **styles[name]
         )
+        is_cut = [is_lower_bound(row, "rep") for row in rows]
+        notes |= marks.lower_bounds(ax, rep, pcs, is_cut, "right", styles[name]["color"])
     ax.set(xscale="log", xlabel="observations, REP", ylabel="PCS")
     style.title(ax, *_title(model, grouped).split("\n"))
     ticker = require("matplotlib.ticker", "plots")
@@ -149,7 +151,7 @@ def pcs_against_rep(results: Any, model: str | None = None, *, labels: Labels = 
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-    style.legend(ax, entries | _nominal(ax, grouped))
+    style.legend(ax, entries | notes | _nominal(ax, grouped))
     return ax
 
 
@@ -171,23 +173,37 @@ def draw_curves(
     model, grouped, styles = _series(rows, model)
     ax = style.axes(ax)
     entries = {}
+    notes: dict[str, Any] = {}
     for name, own in grouped.items():
-        estimates = [estimate(row, measure.removeprefix("1-")) for row in own]
-        entries[_relabelled(name, labels) or in_print(name)] = curve_plots.draw_band(
+        estimates = [estimate(row, measure) for row in own]
+        entries[_relabelled(name, labels) or in_print(name)], marked = curve_plots.draw_band(
             ax, [row["budget"] for row in own], estimates, measure, styles[name]
         )
+        notes |= marked
     curve_plots.label_axes(ax, measure, _title(model, grouped))
-    style.legend(ax, entries)
+    style.legend(ax, entries | notes)
     return ax
 
 
 def against_budget(
-    results: Any, model: str | None = None, measure: str = "pcs", *, labels: Labels = None, ax: Any = None
+    results: Any,
+    model: str | None = None,
+    measure: str = "pcs",
+    *,
+    y: str | None = None,
+    labels: Labels = None,
+    ax: Any = None,
 ) -> Any:
     """The curves of a study whose budget is an axis, as `curve` draws them.
 
     `model` is a model_label with its k, such as ``"normal, k = 10"``.
+
+    Parameters
+    ----------
+    y
+        Another name for `measure`, as in `sweep`.
     """
+    measure = measure if y is None else y
     if not (rows := as_curves(_rows(results))):
         raise InputError("no procedure in this study has several budgets")
     return draw_curves(rows, model, checks.choice("measure", measure, curve_plots.MEASURES), labels=labels, ax=ax)

@@ -2,30 +2,25 @@
 
 import string
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rands_fast import catalogue
 from rands_fast.engine.claim import Claim
 from rands_fast.engine.estimates import with_margin
 from rands_fast.engine.outcomes import LABELS, LIKE_PCS, OUTCOMES
-from rands_fast.reports.results import Row, as_frame, estimate
+from rands_fast.reports.cells import Axes, Labels
+from rands_fast.reports.paper_table import StudyTable
+from rands_fast.reports.results import Row, as_frame, claim_of, estimate, is_sharp, repeats_pcs
 from rands_fast.support.checks import counted
 from rands_fast.support.printing import Printable, Table, printable, terminal_width
 
 _MOST_ROWS_SHOWN = 100
 _MOST_MISSES_SHOWN = 10
 MARK = "!"
+_SHARP = "s"
 Cell = tuple[Row, Claim]
-
-
-def _claim_of(row: Row) -> Claim:
-    """From the row alone, for a result that was not made by a run."""
-    known = catalogue.PROCEDURES.get(row["procedure"])
-    broken = tuple(filter(None, row.get("broken_assumptions", "").split("; ")))
-    return Claim(known.facts.promise.measure if known else None, 1 - row["alpha"], broken, False)
 
 
 def _is_missed(cell: Cell) -> bool:
@@ -34,7 +29,7 @@ def _is_missed(cell: Cell) -> bool:
 
 
 def _repeats_pcs(row: Row, name: str) -> bool:
-    return name in LIKE_PCS and row[name] == row["pcs"]
+    return name in LIKE_PCS and repeats_pcs(row, name)
 
 
 def _measures(cells: list[Cell]) -> list[str]:
@@ -52,6 +47,8 @@ def _figures(cell: Cell, measures: list[str], compact: bool = False) -> Iterator
         if name in row:
             found = estimate(row, name)
             text = with_margin(found) if compact else str(found)
+            if name == "pcs" and is_sharp(row):
+                text += f" {_SHARP}"
             yield f"{MARK} {text}" if name == marked else text
         else:
             yield "failed" if name == "pcs" else ""
@@ -76,7 +73,7 @@ class Summary(Printable):
         return self.result.rows
 
     def _cells(self) -> list[Cell]:
-        claims = (self.claims.get(n) or _claim_of(row) for n, row in enumerate(self.rows))
+        claims = (self.claims.get(n) or claim_of(row) for n, row in enumerate(self.rows))
         return [
             (row, replace(claim, truncated=row.get("truncated", 0)))
             for row, claim in zip(self.rows, claims, strict=True)
@@ -104,6 +101,8 @@ class Summary(Printable):
     def key(self) -> Iterator[str]:
         if self.misses():
             yield f"The mark {MARK} means that the whole interval lies below the promised probability."
+        if any(map(is_sharp, self.rows)):
+            yield f"The mark {_SHARP} follows a sharp estimate of PCS. All else is counted."
         if any(claim.is_void and claim.measure for _, claim in self._cells()):
             yield "A guarantee is void where the model breaks one of its assumptions, or runs were truncated."
 
@@ -228,11 +227,39 @@ class StudyResult:
     def to_frame(self) -> Any:
         return as_frame(self.rows)
 
+    def table(
+        self,
+        rows: Axes = None,
+        columns: Axes = None,
+        values: Axes = None,
+        *,
+        where: Mapping[str, Any] | None = None,
+        labels: Labels = None,
+        margins: bool = False,
+    ) -> StudyTable:
+        """A table as papers print them, with a caption. What is not given is chosen from the axes that vary.
+
+        Parameters
+        ----------
+        rows, columns
+            An axis, such as ``"procedure"``, ``"model"`` or ``"k"``, or a list of them. Any other axis that varies
+            makes blocks of rows.
+        values
+            Outcomes, such as ``["pcs", "rep"]``. ``"error"`` is 1 - PCS.
+        where
+            The cells to keep, such as ``{"k": [2, 10]}``.
+        labels
+            A dict of your own names for procedures and models.
+        margins
+            Whether each estimate has its own ±. Otherwise the caption gives the widest.
+        """
+        return StudyTable(self, rows, columns, values, where=where, labels=labels, margins=margins)
+
     def to_markdown(self) -> str:
         return self._summary.table().markdown() + "".join(f"\n\n{line}" for line in self._summary.key())
 
     def to_latex(self) -> str:
-        """A tabular for the booktabs package."""
+        """A tabular for the booktabs package, with a line for each cell. For a paper, see `table`."""
         return self._summary.table().latex() + "".join(f"\n% {line}" for line in self._summary.key())
 
     def __repr__(self) -> str:

@@ -1,0 +1,72 @@
+"""What a reader must know about a study's figure or table, and cannot see in it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from rands_fast.reports import results
+from rands_fast.reports.cells import NAMED, Cells, differs, follows, grouped
+from rands_fast.support.checks import counted
+
+ON_PCS = ("pcs", "error")
+"""The outcomes that a sharp estimate gives."""
+
+
+def joined(words: Iterable[str], conjunction: str = "and") -> str:
+    """What follows a comma within one of them goes in brackets."""
+    *first, last = (re.sub(", (.*)", r" (\1)", word) for word in dict.fromkeys(words))
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def runs(cells: Cells) -> str:
+    done = [cell.row for cell in cells.all if cell.is_ok]
+    fewest, most = (int(pick((row["macroreps"] for row in done), default=0)) for pick in (min, max))
+    count = counted(most, "macro-replication") if fewest == most else f"{fewest:,} to {most:,} macro-replications"
+    return f"from {count} in each cell (seed {joined(str(cell.row['seed']) for cell in cells.all)})"
+
+
+def settings(cells: Cells, shown: Sequence[str]) -> Iterator[str]:
+    """Every parameter that is not among the axes shown: first those that all cells share, and then by owner."""
+    unseen = [axis for axis in (*NAMED, *cells.settings) if axis not in shown]
+    shared = [axis for axis in unseen if not differs(cells.all, axis)]
+    done = [cell for cell in cells.all if cell.is_ok] or cells.all
+    if shared:
+        yield f"Throughout: {cells.name(done, shared)}."
+    unseen = [axis for axis in unseen if axis not in (*shared, *NAMED)]
+    for kind in NAMED:
+        own = [axis for axis in unseen if follows(cells.all, axis, kind)]
+        unseen = [axis for axis in unseen if axis not in own]
+        owners = defaultdict(list)
+        for group in grouped(done, [kind]):
+            owners[cells.name(group, own)].append(cells.name(group, [kind]))
+        yield from (f"{joined(names)}: {words}." for words, names in owners.items() if words)
+
+
+def guarantees(cells: Cells) -> Iterator[str]:
+    promising = [cell for cell in cells.all if cell.is_ok and results.claim_of(cell.row).measure]
+    kinds = defaultdict(list)
+    lacking = defaultdict(list)
+    for cell in promising:
+        kinds[cell.row["guarantee"]].append(cells.name([cell], ["procedure"]))
+        for assumption in results.claim_of(cell.row).broken:
+            lacking[assumption].append(cell)
+    if not kinds:
+        return
+    words = "; ".join(f"{kind} for {joined(names)}" for kind, names in kinds.items())
+    yield f"The guarantee is {words}."
+    if lacking:
+        yield f"It is void where the model lacks {joined(lacking, 'or')}."
+
+
+def of_a_figure(cells: Cells, what: str, outcomes: Sequence[str], shown: Sequence[str]) -> str:
+    sentences = [f"{what}, {runs(cells)}. Bars are 95% intervals.", *settings(cells, shown), *guarantees(cells)]
+    sharp = [cell.is_sharp for cell in cells.all]
+    if any(sharp) and set(outcomes) & set(ON_PCS):
+        sentences.append(
+            "Every PCS is a sharp estimate."
+            if all(sharp)
+            else "Filled markers are sharp estimates, and open ones counts."
+        )
+    if any(cell.is_lower_bound(name) for cell in cells.all for name in outcomes):
+        sentences.append("Where runs were truncated, an arrow marks the cost as a lower bound.")
+    return " ".join(sentences)
