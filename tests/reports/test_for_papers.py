@@ -166,7 +166,7 @@ def test_truncated_costs_are_lower_bounds_everywhere(tmp_path):
     study = run(tmp_path, k=[2, 8], max_observations=200, procedures=["wang-kim"], models=["normal"])
     whole, cut = study.rows
     assert (whole["truncated"], cut["truncated"] > 0) == (0, True)
-    assert [cell.startswith("≥ ") for cell in body(study.table(values="rep"))[1]] == [False, False, True]
+    assert ["≥ " in cell for cell in body(study.table(values="rep"))[1]] == [False, False, True]
     assert [text.count("≥") for text in (repr(study), study.to_markdown())] == [1, 1]
     assert r"$\geq$" in study.to_latex()
     assert arrows(rf.plots.sweep(study, "k", "rep")) == [[8, cut["rep"]]]
