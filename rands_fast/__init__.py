@@ -93,6 +93,7 @@ from rands_fast.procedures.two_stage.group_screening import GroupScreening
 from rands_fast.procedures.two_stage.nelson_matejcik import NelsonMatejcik
 from rands_fast.procedures.two_stage.nsgs import NSGS
 from rands_fast.procedures.two_stage.rinott import Rinott
+from rands_fast.reports.paper_table import StudyTable
 from rands_fast.reports.results import load_results
 from rands_fast.reports.summary import StudyResult
 from rands_fast.screening.result import Screening
@@ -203,6 +204,7 @@ __all__ = [
     "StudentT",
     "StudyPlan",
     "StudyResult",
+    "StudyTable",
     "TopTwo",
     "Tracking",
     "Uniform",

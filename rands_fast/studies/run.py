@@ -100,7 +100,7 @@ def run_study(
             write_whole(folder / results.FILE, results.as_csv(result.rows))
             if report:
                 write_whole(folder / "results.md", result.to_markdown() + "\n")
-                write_whole(folder / "results.tex", result.to_latex() + "\n")
+                write_whole(folder / "results.tex", result.table().to_latex() + "\n")
                 write_whole(folder / "report.html", report_html(result))
     return result
 
