@@ -24,16 +24,16 @@ _FAMILIES_THAT_TREAT_PLACES_ALIKE = ("sequential", "single_stage", "two_stage", 
 """A test holds each of their procedures to that. The others may give what is left of a budget to the first systems."""
 _RUNS_OF_ANY_MEAN = 28
 _RUNS_TO_SEE_A_TAIL = 200
-"""Fewer may look tame by luck. Only the shared estimator at one lead is spared them, if the variances are known."""
-_SEVERAL_LEADS = (1.0, 0.7, 0.4)
-"""For a procedure with a last stage, which errs mostly where the best is slow. They cut its variance 2 to 20 times."""
+"""Fewer may look tame by luck. Only the shared estimator is spared them, if the variances are known."""
+_NEAR_MISSES = (0.4, 0.65)
+"""For a procedure with a last stage, which errs mostly where two systems lead by about half as much as the best."""
 
 
 @dataclass(frozen=True)
 class Estimator:
     name: str = COUNTING
     shuffles: bool = False  # whether the best's place is drawn for each run
-    leads: tuple[float, ...] = (1.0,)  # as shares of the best's own; each run draws one
+    near_misses: tuple[float, ...] = ()  # some of its runs have two leaders, by one of these shares of the best's lead
     fewest_runs: int = _RUNS_TO_SEE_A_TAIL
     why_not: str = ""  # where a sharp one was asked for, and it counts
 
@@ -44,7 +44,7 @@ class Estimator:
     @property
     def runs_apart(self) -> bool:
         """Whether it has runs of its own, at other means than the model's."""
-        return self.shuffles or len(self.leads) > 1 or self.name == TILTED
+        return self.shuffles or bool(self.near_misses) or self.name == TILTED
 
 
 def _differ(values: object) -> bool:
@@ -95,9 +95,9 @@ def _obstacle(procedure: Procedure, model: Model, setup: Setup) -> str:
 
 
 def _shared(procedure: Procedure, setup: Setup) -> Estimator:
-    if setup.budget or isinstance(procedure, Paulson | KNKnown | Bechhofer):
-        return Estimator(SHARED, leads=_SEVERAL_LEADS)
-    return Estimator(SHARED, fewest_runs=_RUNS_OF_ANY_MEAN) if _knows_variances(procedure, setup) else Estimator(SHARED)
+    has_last_stage = setup.budget or isinstance(procedure, Paulson | KNKnown | Bechhofer)
+    fewest_runs = _RUNS_OF_ANY_MEAN if _knows_variances(procedure, setup) else _RUNS_TO_SEE_A_TAIL
+    return Estimator(SHARED, near_misses=_NEAR_MISSES if has_last_stage else (), fewest_runs=fewest_runs)
 
 
 def sharpest(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
