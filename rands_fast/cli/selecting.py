@@ -20,10 +20,8 @@ from rands_fast.cli.options import procedures_from, together, value_flag
 from rands_fast.cli.parameters import split_reference
 from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
-from rands_fast.selection import wording
 from rands_fast.selection.calls import Limits, run_selection
 from rands_fast.selection.checkpoints import checkpoint
-from rands_fast.selection.doubts import two_valued
 from rands_fast.selection.driver import Driver
 from rands_fast.selection.earlier import start_from
 from rands_fast.selection.going_on import Start, going_on
@@ -38,6 +36,7 @@ from rands_fast.selection.sheets import writing
 from rands_fast.selection.sheets.answers import Filled
 from rands_fast.selection.sheets.rows import value_columns
 from rands_fast.selection.source import MOST_LOOKAHEAD, SimulatorError, Workers
+from rands_fast.selection.watch import two_valued
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError, counted
 from rands_fast.support.printing import printable
@@ -322,7 +321,7 @@ def tell(**flags: Any) -> None:
     survivors = driver.n_survivors()
     text = f"{told}. {counted(survivors, 'survivor')}; this stage needs {needed:,} more: ask lists them."
     if so_far := driver.so_far():
-        text = f"{text[:-1]}; {wording.leader_so_far(record, *so_far)}."
+        text = f"{text[:-1]}; {record.procedure.facts.goal.so_far(*so_far)}."
     options.say(text, {"done": False, "new": len(new), "needed": needed, "survivors": survivors}, flags)
     if flags["log"]:
         writing.write_log(flags["log"], record, None, seed_of)

@@ -9,7 +9,7 @@ import numpy as np
 from rands_fast.support.checks import Array
 
 LONGER_FIRST_STAGE = "Raise n0 (--n0) to some hundreds, or let one observation be the mean of several replications."
-OFTEN_HARMLESS = "These bounds stood up to similar skew in simulations, and those on a P(...) are exact."
+SEVERAL_IN_ONE = "Let one observation be the mean of several replications, or ask for a P(...), whose bounds are exact."
 BATCHES = "Run more replications, and let one observation be the mean of several."
 _FEWEST = 8  # replications of a system, for D'Agostino's approximation
 _LEVEL = 0.005  # of each of the two tests below, on normal output
@@ -31,7 +31,7 @@ def _variance_of_mean_score(columns: Sequence[Array]) -> float:
     k = len(columns)
     some = columns[:: -(-len(columns) // _MOST_CORRELATED)]
     n = min(map(len, some))
-    varying = [x[:n] for x in some if np.ptp(x[:n])]
+    varying = [x[:n] / np.ptp(x[:n]) for x in some if np.ptp(x[:n])]
     if len(varying) < 2:
         return 1 / k
     cubes = np.atleast_2d(np.corrcoef(varying))[np.triu_indices(len(varying), 1)] ** 3
@@ -45,6 +45,8 @@ def _skewness(columns: Sequence[Array]) -> Array:
     values = np.concatenate(columns)
     values = values - np.repeat(values[starts], n)  # so that a constant is exactly 0
     deviations = values - np.repeat(np.add.reduceat(values, starts) / n, n)
+    sizes = np.maximum.reduceat(np.abs(deviations), starts)
+    deviations /= np.repeat(np.where(sizes > 0, sizes, 1.0), n)  # so that no power underflows
     second, third = (np.add.reduceat(deviations**power, starts) / n for power in (2, 3))
     return np.divide(third, second**1.5, out=np.full(len(n), np.nan), where=second**1.5 > 0)
 

@@ -1,7 +1,7 @@
 """The figure of a selection or a screening: the contenders on one measure, or all systems on two."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from rands_fast.drawing import style
 from rands_fast.support.checks import Array
 
 ANSWER, OPEN, OUT, INFEASIBLE = range(4)
+BOUNDS = "the bounds that the verdicts rest on"
+OWN_INTERVALS = "each mean's own 95% interval"
 _LOOKS = (
     {"color": style.COLOURS[0], "marker": "o", "zorder": 4},
     {"color": style.COLOURS[4], "marker": "s", "zorder": 3},
@@ -30,6 +32,9 @@ class Axis:
     high: Array
     limit: float | None = None
     tolerance: float = 0.0  # where the verdicts go by one
+
+    def without_a_limit(self) -> "Axis":
+        return replace(self, limit=None, tolerance=0.0)
 
     def bars(self, some: Any, reach: float) -> Array:
         """An interval without an end goes so far."""
@@ -127,7 +132,7 @@ class Picture:
         entries = self._as_a_list(ax) if self.second is None else self._as_a_plane(ax, self.second)
         style.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=1 if style.is_narrow(ax) else 2)
         ax.annotate(
-            f"Bars: {self.intervals}",
+            style.literal(f"Bars: {self.intervals}", 200),
             (0.5, 0),
             (0, -3),
             xycoords=ax.xaxis.label,

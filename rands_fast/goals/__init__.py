@@ -1,10 +1,10 @@
-"""The kinds of answer. Each file says what one is and how it is worded, and names the kernel that judges it."""
+"""The kinds of answer. Each file says what one is, how it is worded and shown, and which kernel judges it."""
 
 from rands_fast.goals.best import BEST, LIKELIEST
 from rands_fast.goals.best_feasible import BEST_FEASIBLE
 from rands_fast.goals.feasible import FEASIBLE
 from rands_fast.goals.front import FRONT
-from rands_fast.goals.goal import Answer, Goal
+from rands_fast.goals.goal import Goal
 from rands_fast.goals.own import OWN
 from rands_fast.goals.subset import SUBSET
 from rands_fast.goals.top import TOP
@@ -20,6 +20,5 @@ __all__ = [
     "SUBSET",
     "TOP",
     "TOP_FEASIBLE",
-    "Answer",
     "Goal",
 ]

@@ -1,10 +1,19 @@
 """Whatever a user's own judge takes for an answer."""
 
-from rands_fast.goals.goal import Answer, Goal
+import numpy as np
+
+from rands_fast.goals.goal import Goal
+from rands_fast.goals.standing import Standing, listed
 
 
-def _words(answer: Answer) -> str:
-    return f"answered {answer.listed()}"
+class Own(Goal):
+    def words(self, standing: Standing) -> str:
+        return f"answered {listed([] if standing.own is None else np.atleast_1d(standing.own).tolist())}"
+
+    def by_sample_means(self, standing: Standing) -> list[int]:
+        return []
 
 
-OWN = Goal("OWN", "an answer of its own", "own", _words, fewest_systems=1, has_a_loss=False)
+OWN: Goal = Own(
+    "OWN", "an answer of its own", "own", fewest_systems=1, has_a_loss=False, has_an_objective=False, has_a_leader=False
+)

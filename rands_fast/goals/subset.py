@@ -1,10 +1,12 @@
 """Any number of systems, among them the best."""
 
-from rands_fast.goals.goal import Answer, Goal
+from rands_fast.goals.goal import Goal
+from rands_fast.goals.standing import Standing, listed
 
 
-def _words(answer: Answer) -> str:
-    return f"kept {len(answer.kept):,} that could be the best ({answer.listed()})"
+class Subset(Goal):
+    def words(self, standing: Standing) -> str:
+        return f"kept {len(standing.kept):,} that could be the best ({listed(standing.kept)})"
 
 
-SUBSET = Goal("SUBSET", "a subset that holds a best system", "subset", _words, ("subset_size",), keeps_a_subset=True)
+SUBSET: Goal = Subset("SUBSET", "a subset that holds a best system", "subset", ("subset_size",), keeps_a_subset=True)

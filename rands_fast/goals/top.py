@@ -1,10 +1,18 @@
 """The best m systems, in no order."""
 
-from rands_fast.goals.goal import Answer, Goal
+from rands_fast.goals.goal import Goal, closeness
+from rands_fast.goals.standing import Standing, listed
 
 
-def _words(answer: Answer) -> str:
-    return f"selected the best {len(answer.kept):,} ({answer.listed()})"
+class Top(Goal):
+    who = "each system kept"
+    rivals = "the best that is left out"
+
+    def words(self, standing: Standing) -> str:
+        return f"selected the best {len(standing.kept):,} ({listed(standing.kept)})"
+
+    def claim(self, standing: Standing, earned: float) -> str:
+        return f"{self.who} {closeness(earned)} {self.rivals}"
 
 
-TOP = Goal("TOP", "the best m systems", "top", _words, ("subset_size",), keeps_a_subset=True)
+TOP: Goal = Top("TOP", "the best m systems", "top", ("subset_size",), keeps_a_subset=True)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from rands_fast import goals
+from rands_fast.guarantees.guarantee import Guarantee
 from rands_fast.models.base import brief, plain
 from rands_fast.procedures.facts import Facts, Terms
 from rands_fast.procedures.options import about, error_rate, option
@@ -121,16 +122,20 @@ def identity_of(procedure: Procedure) -> Any:
     return procedure._identity()
 
 
-def promise_of(procedure: Procedure, guarantee: str | None = None, assumes: tuple[str, ...] | None = None) -> str:
-    """The guarantee in one sentence."""
+def guarantee_of(procedure: Procedure, kind: str | None = None, assumes: tuple[str, ...] | None = None) -> Guarantee:
+    """What it promises before it has seen any data."""
     facts = procedure.facts
-    guarantee = guarantee or procedure.guarantee
+    kind = kind or procedure.guarantee
     values = {key: brief(value) for key, value in values_of(procedure).items()} | {"pcs": f"{1 - procedure.alpha:.12g}"}
     if not constraints_of(procedure):
         values.pop("constraints", None)
-    given = ", ".join(facts.assumes if assumes is None else assumes)
-    promise = facts.promise.sentence(values, guarantee == "empirical")
-    return f"Guarantee ({guarantee}): {type(procedure).__name__} {promise}{', given ' if given else ''}{given}."
+    claim = f"{type(procedure).__name__} {facts.promise.sentence(values, kind == 'empirical')}"
+    return Guarantee(kind, claim, facts.assumes if assumes is None else assumes, conjunction=", ")
+
+
+def promise_of(procedure: Procedure, guarantee: str | None = None, assumes: tuple[str, ...] | None = None) -> str:
+    """The guarantee in one sentence."""
+    return str(guarantee_of(procedure, guarantee, assumes))
 
 
 def as_first_released(procedure: Procedure) -> dict[str, Any]:

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rands_fast import goals
+from rands_fast.guarantees.assumptions import BINARY as BINARY
+from rands_fast.guarantees.assumptions import COMMON as COMMON
+from rands_fast.guarantees.assumptions import FIXED_COUNTS as FIXED_COUNTS
+from rands_fast.guarantees.assumptions import IID as IID
+from rands_fast.guarantees.assumptions import INDEPENDENT as INDEPENDENT
+from rands_fast.guarantees.assumptions import KNOWN as KNOWN
+from rands_fast.guarantees.assumptions import NORMAL as NORMAL
+from rands_fast.guarantees.assumptions import SPHERICITY as SPHERICITY
 from rands_fast.support.constraints import Constraint
 
-NORMAL = "normal output"
-INDEPENDENT = "independent systems"
-IID = "independent replications"
-KNOWN = "known variances"
-COMMON = "a common variance"
-SPHERICITY = "equal variances of differences"
-BINARY = "0/1 output"
-FIXED_COUNTS = "first-stage counts that did not depend on the data"
 INDEPENDENT_NORMAL = (NORMAL, IID, INDEPENDENT)
 KNOWN_NORMAL = (*INDEPENDENT_NORMAL, KNOWN)
 

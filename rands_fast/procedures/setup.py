@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.procedures.base import Procedure, plan_of, promise_of, terms_of
+from rands_fast.procedures.base import Procedure, guarantee_of, plan_of, terms_of
 from rands_fast.procedures.budget.shared import budget_of, require_one_budget, with_budget
 from rands_fast.procedures.plan import Problem
 from rands_fast.support import checks, machine
@@ -67,7 +67,8 @@ class Setup:
             procedure = with_budget(procedure, self.budget)
         assumes = *procedure.facts.assumes, *self.plan.also_assumes
         self.assumes = tuple(each for each in assumes if each not in self.plan.spared)
-        self.promise = promise_of(procedure, self.guarantee, self.assumes)
+        self.promised = guarantee_of(procedure, self.guarantee, self.assumes)
+        self.promise = str(self.promised)
 
     def new_run(self, merits: Array | None, variances: Array | None) -> Any:
         from rands_kernels.run import NEVER, new_run

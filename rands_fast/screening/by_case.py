@@ -1,6 +1,7 @@
 """Ranks within cases, and screening within each case."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from rands_fast.data.replications import Replications, runs_of
 from rands_fast.drawing import style
-from rands_fast.screening.comparisons import Independent, scan
+from rands_fast.screening.comparisons import Comparisons, Independent, scan
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 
@@ -46,11 +47,20 @@ def _tables(table: Replications) -> dict[str, Array]:
     }
 
 
+def _usual_deviation(tables: Iterable[Array]) -> float:
+    """Within the cases in which some system varies. It stands in where none does."""
+    rules = [rule for rule in map(Comparisons, tables) if rule.variances.any()]
+    return float(
+        np.median([rule.unit * math.sqrt(rule.variances[rule.variances > 0].mean()) for rule in rules] or [0.0])
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class WithinCases:
     cases: list[str]
     is_kept: Any  # by case and system
     is_first: Any
+    runs: list[Array]  # each case's table
 
     @classmethod
     def of(cls, table: Replications, minimize: bool, alpha: float) -> "WithinCases":
@@ -58,9 +68,11 @@ class WithinCases:
         tables = _tables(table)
         if not tables:
             raise InputError("to screen within a case, every system needs at least 2 replications there; no case has")
-        rules = [Independent(-values if minimize else values) for values in tables.values()]
-        is_kept = np.array([scan(rule, alpha)[0] for rule in rules])
-        return cls(list(tables), is_kept, np.array([rule.means == rule.means.max() for rule in rules]))
+        usual = _usual_deviation(tables.values())
+        rules = [Independent(-values if minimize else values, usual) for values in tables.values()]
+        is_kept = np.array([scan(rule, alpha).is_kept for rule in rules])
+        is_first = np.array([rule.means == rule.means.max() for rule in rules])
+        return cls(list(tables), is_kept, is_first, list(tables.values()))
 
     def draw(self, systems: list[str], ax: Any) -> Any:
         """Systems by cases, those kept most often at the top."""

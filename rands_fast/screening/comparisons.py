@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,25 @@ _CELLS = 1_000_000
 
 
 class Comparisons:
-    def __init__(self, values: Array) -> None:
+    """Deviations are in a `unit` of their own size, a power of two: that changes no digit, and no square underflows.
+
+    A system that never varied is taken for certain, as in the published rules, unless there is a `stand_in`. It is then
+    taken to be as noisy as the others are on average; or if none varied, to have that deviation.
+    """
+
+    def __init__(self, values: Array, stand_in: float | None = None) -> None:
         self.counts, self.k = (~np.isnan(values)).sum(axis=0), values.shape[1]
         low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
         # Summed in sorted order, the same values give the same mean in whatever order they came.
         self.means: Array = np.where(low == high, low, np.nansum(np.sort(values, axis=0), axis=0) / self.counts)
-        self.centred = np.nan_to_num(values - self.means)
+        self.unit = math.ldexp(1.0, math.frexp(np.max(high - low) or stand_in or 0.0)[1])
+        self.centred = np.nan_to_num(values - self.means) / self.unit
         self.variances: Array = (self.centred**2).sum(axis=0) / (self.counts - 1)
+        self.cautious_variances = self.variances
+        if stand_in is not None:
+            varies = self.variances > 0
+            usual = self.variances[varies].mean() if varies.any() else (stand_in / self.unit) ** 2
+            self.cautious_variances = np.where(varies, self.variances, usual)
 
     def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
         raise NotImplementedError
@@ -39,7 +51,7 @@ class Comparisons:
             some = rows[first : first + step]
             lead = np.subtract.outer(self.means[some], self.means[columns])
             lead[np.equal.outer(some, columns)] = np.nan
-            yield some, lead, self._allowances(some, columns, alpha)
+            yield some, lead, self.unit * self._allowances(some, columns, alpha)
 
     def lower_limits(self, kept: Any, alpha: float) -> Array:
         """MCB lower limits: the least X̄_i - X̄_l - W_il over those l that could be the best, and at most 0."""
@@ -54,8 +66,8 @@ class Comparisons:
 class Independent(Comparisons):
     """W²_il is the sum of two shares, t² S²/n. A system with a higher mean and a smaller share is a stronger rival."""
 
-    def __init__(self, values: Array) -> None:
-        super().__init__(values)
+    def __init__(self, values: Array, stand_in: float | None = None) -> None:
+        super().__init__(values, stand_in)
         self._shares: dict[float, Array] = {}
 
     def alpha_for(self, each: float) -> float:
@@ -66,7 +78,8 @@ class Independent(Comparisons):
 
         if alpha not in self._shares:
             counts, inverse = np.unique(self.counts, return_inverse=True)
-            self._shares[alpha] = stdtrit(counts - 1, sidak(alpha, self.k))[inverse] ** 2 * self.variances / self.counts
+            t = stdtrit(counts - 1, sidak(alpha, self.k))[inverse]
+            self._shares[alpha] = t**2 * self.cautious_variances / self.counts
         return self._shares[alpha]
 
     def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
@@ -97,15 +110,26 @@ class Paired(Comparisons):
         return np.asarray(-stdtrit(n - 1, alpha / (self.k - 1)) * np.sqrt(variance / n))
 
 
-def scan(rule: Comparisons, alpha: float, among: Any = None) -> tuple[Any, Array]:
-    """Who is kept, and the MCB upper limits max(0, min over l of X̄_i - X̄_l + W_il). `among` marks the l that count.
+class Scan(NamedTuple):
+    is_kept: Any
+    upper: Array  # MCB's upper limits, max(0, min over l of X̄_i - X̄_l + W_il)
+    rivals: Any  # for each system, the l that put it out, or came nearest; itself if there is none
+
+
+def scan(rule: Comparisons, alpha: float, among: Any = None) -> Scan:
+    """`among` marks the l that count.
 
     Most systems fall to one of the leaders, so only the rest are compared with every rival.
     """
-    order, margin = np.argsort(-rule.means, kind="stable"), np.full(rule.k, np.inf)
+    order = np.argsort(-rule.means, kind="stable")
     order = rule.rivals(order if among is None else order[among[order]], alpha, wide=False)
+    margin = np.full(rule.k, np.inf)
+    rivals = np.arange(rule.k)
     for columns in (order[:64], order[64:]):
         if len(columns):
             for rows, lead, w in rule.blocks(columns, alpha, np.flatnonzero(margin >= 0)):
-                margin[rows] = np.fmin(margin[rows], np.fmin.reduce(lead + w, axis=1))
-    return margin >= 0, np.maximum(margin, 0)
+                margins = np.fmin(lead + w, np.inf)
+                least = margins.min(axis=1)
+                rivals[rows] = np.where(least < margin[rows], columns[margins.argmin(axis=1)], rivals[rows])
+                margin[rows] = np.minimum(margin[rows], least)
+    return Scan(margin >= 0, np.maximum(margin, 0), rivals)

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from rands_fast.data.replications import Replications
+from rands_fast.goals.standing import FEASIBLE, INFEASIBLE, UNDECIDED
 from rands_fast.screening.comparisons import Comparisons
 from rands_fast.support.checks import Array, InputError
 from rands_fast.support.constraints import Constraint
+
+_ROUNDING = 1e-13  # of a limit: a mean of values that are all on it may be so far off
 
 
 def is_binary(values: Array) -> bool:
@@ -23,23 +25,29 @@ class Estimates:
     counts: Array
     means: Array
     standard_errors: Array
+    cautious_errors: Array  # that the bounds go by
     is_binary: bool = False
 
     @classmethod
-    def of(cls, name: str, table: Replications) -> "Estimates":
+    def of(cls, name: str, table: Replications, is_cautious: bool) -> "Estimates":
+        """If `is_cautious`, a system that never varied gets bounds as wide as the others'."""
         counts = (~np.isnan(table.values)).sum(axis=0)
         if counts.min() < 2:
             raise InputError(
                 f"each system needs at least 2 values of {name!r}; {table.systems[counts.argmin()]!r} has 1"
             )
-        rule = Comparisons(table.values)
-        return cls(counts, rule.means + 0.0, np.sqrt(rule.variances / counts), is_binary(table.values))
+        return cls.by(Comparisons(table.values, 0.0 if is_cautious else None), 1.0, is_binary(table.values))
+
+    @classmethod
+    def by(cls, rule: Comparisons, sign: float, is_binary: bool) -> "Estimates":
+        errors = (rule.unit * np.sqrt(each / rule.counts) for each in (rule.variances, rule.cautious_variances))
+        return cls(rule.counts, sign * rule.means + 0.0, next(errors), next(errors), is_binary)
 
     def margins(self, each: float) -> Array:
         """By which a mean is overestimated with just that probability, or underestimated."""
         from scipy.special import stdtrit
 
-        return np.asarray(-stdtrit(self.counts - 1, each) * self.standard_errors)
+        return np.asarray(-stdtrit(self.counts - 1, each) * self.cautious_errors)
 
     def bounds(self, each: float) -> tuple[Array, Array]:
         """Lower and upper, each wrong with at most that probability: Clopper and Pearson's for 0/1, else Student's."""
@@ -61,9 +69,10 @@ def level_of_each(alpha: float, k: int, constraints: int) -> float:
 
 def statuses(constraints: Sequence[Constraint], measures: Mapping[str, Estimates], each: float) -> list[str]:
     slack = np.array([[c.slack(bound) for bound in measures[c.measure].bounds(each)] for c in constraints])
+    slack += _ROUNDING * np.abs([c.limit for c in constraints])[:, None, None]
     meets_all = (slack.min(axis=1) >= 0).all(axis=0)
     breaks_one = (slack.max(axis=1) < 0).any(axis=0)
-    return np.select([meets_all, breaks_one], ["feasible", "infeasible"], "undecided").tolist()
+    return np.select([meets_all, breaks_one], [FEASIBLE, INFEASIBLE], UNDECIDED).tolist()
 
 
 def against(baseline: int, rule: Comparisons, alpha: float, sign: float) -> tuple[Array, list[str]]:
@@ -79,20 +88,6 @@ def against(baseline: int, rule: Comparisons, alpha: float, sign: float) -> tupl
 def bounds_on_merits(estimates: Estimates, sign: float, each: float) -> Array:
     """Lower and upper, with larger being better."""
     return np.sort(sign * np.array(estimates.bounds(each)), axis=0)
-
-
-def could_be_on_the_front(lower: Array, upper: Array) -> Any:
-    """By system and aim. One is out if another's L is at least its U on every aim, and above it on some.
-
-    Only those whose L nobody's beats are tried as that other.
-    """
-    is_kept = np.ones(len(lower), bool)
-    untried = np.lexsort(-lower.T)
-    while len(untried):
-        best = lower[untried[0]]
-        is_kept &= ~(np.all(best >= upper, axis=1) & np.any(best > upper, axis=1))
-        untried = untried[np.any(lower[untried] > best, axis=1)]
-    return is_kept
 
 
 def against_by_bounds(baseline: int, estimates: Estimates, alpha: float, sign: float) -> tuple[Array, list[str]]:

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast import goals
 from rands_fast.data.measures import has_a_table_for_each, read_measures
 from rands_fast.data.options import names
 from rands_fast.data.replications import Replications, read_replications
 from rands_fast.data.sheet import quoted
 from rands_fast.screening.by_case import WithinCases, ranked
 from rands_fast.screening.measures import is_binary
-from rands_fast.screening.result import MOST_PAIRED, Questions, Screening
+from rands_fast.screening.questions import MOST_PAIRED, Questions
+from rands_fast.screening.result import Screening
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import event_of, measure_in, parse, parse_aims
@@ -137,5 +139,6 @@ def screen(
             raise InputError("ranks are taken within cases: name those with --case-column, or say --paired for rows")
         table = ranked(table, minimize)
     baseline = None if baseline is None else _system_called(baseline, table.systems)
-    asked = replace(asked, constraints=limits, aims=wanted, baseline=baseline, ranks=ranks, reading=reading)
-    return Screening(table, minimize, paired, alpha, delta, asked)
+    goal = goals.FRONT if wanted else goals.BEST_FEASIBLE if limits else goals.BEST
+    asked = replace(asked, goal=goal, minimize=minimize, paired=paired, alpha=alpha, delta=delta, reading=reading)
+    return Screening(table, replace(asked, constraints=limits, aims=wanted, baseline=baseline, ranks=ranks))

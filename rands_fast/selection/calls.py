@@ -14,19 +14,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rands_fast import goals
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.procedures.base import terms_of
-from rands_fast.selection import wording
 from rands_fast.selection.checkpoints import checkpoint as files
 from rands_fast.selection.checkpoints.origin import Origin
-from rands_fast.selection.doubts import Watch
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.going_on import Start, going_on
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
 from rands_fast.selection.selector import selector_of
 from rands_fast.selection.source import SimulatorError, Source, Unsound, Workers
+from rands_fast.selection.watch import Watch
 from rands_fast.support import checks, feedback
 from rands_fast.support.checks import InputError, counted
 from rands_fast.support.printing import printable
@@ -205,12 +203,8 @@ class _Run:
             return
         self._shown_at = time.monotonic()
         so_far = self.driver.so_far()
-        if so_far is None:
-            text = counted(self.driver.n_survivors(), "survivor")
-        elif self.record.procedure.facts.goal is goals.FRONT:
-            text = f"earned {wording.rounded_up(so_far[1])} times the deltas"
-        else:
-            text = f"delta {wording.rounded_up(so_far[1])}, leader {self.record.systems[so_far[0]]}"
+        goal = self.record.procedure.facts.goal
+        text = goal.progress(*so_far) if so_far else counted(self.driver.n_survivors(), "survivor")
         bar.set_postfix_str(printable(text), refresh=False)
 
     def _stage(self, requests: list[Request], bar: Any) -> None:
@@ -317,7 +311,7 @@ def run_selection(
         except KeyboardInterrupt:
             where = f" at {record.name(*run.current)}" if run.current else ""
             so_far = run.driver.so_far() if run.driver.has_result else None
-            leader = f"; {wording.leader_so_far(record, *so_far)}" if so_far else ""
+            leader = f"; {record.procedure.facts.goal.so_far(*so_far)}" if so_far else ""
             message = f"Interrupted{where}{leader}. {run.advice()}"
             raise Interrupted(message=message, selector=selector_of(run.driver)) from None
     return run.driver.result(run.abandoned, limits.seconds), record

@@ -11,10 +11,11 @@ from rands_fast.procedures.base import Procedure, failure_of, terms_of
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.coroutine import Coroutine
-from rands_fast.selection.ending import by_sample_means, ending_of
+from rands_fast.selection.ending import ending_of
 from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
+from rands_fast.selection.summary import by_sample_means
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import Constraint, event_of
@@ -64,6 +65,7 @@ def _problem(record: Record, numbers: list[int]) -> Problem:
         batches=[record.place(i).batch for i in numbers] if history.batches else None,
         head_start=[history.head_start[i] * (i not in record.unrun) for i in numbers] if history.head_start else None,
         is_timed=history.is_timed,
+        dropped=tuple(record.place(i).batch for i in history.dropped),
     )
 
 
@@ -249,13 +251,13 @@ class Driver:
             )
         return known is None
 
-    def so_far(self) -> tuple[int, float] | None:
-        """The leader and its δ, once a procedure that keeps bounds has earned one."""
+    def so_far(self) -> tuple[str, float] | None:
+        """The leader's name and its δ, once a procedure that keeps bounds has earned one."""
         certify = self._setup.plan.certificate
         certificate = certify(self._run, self._state) if certify and self._run.phase > 1 and not self._busy else None
         if certificate is None or certificate.earned == np.inf or self._run.selected < 0:
             return None
-        return self._numbers[self._run.selected], certificate.earned
+        return str(self.record.systems[self._numbers[self._run.selected]]), certificate.earned
 
     @property
     def has_result(self) -> bool:
@@ -267,5 +269,5 @@ class Driver:
             raise InputError("the selection is not finished: ask() lists the observations that it still needs")
         ending = ending_of(self.record, self._setup, self._run, self._state, self._numbers)
         if not self.has_result:
-            ending = by_sample_means(replace(ending, certificate=None), self.record, self._setup, self._numbers)
+            ending = by_sample_means(ending, self.record)
         return Selection(self.record, self._setup, ending, not self.done, abandoned, time_limit)

@@ -14,6 +14,7 @@ from rands_fast.data.measures import read_table_or_measures
 from rands_fast.data.options import names
 from rands_fast.data.replications import Replications
 from rands_fast.data.sources.files import read_sheet
+from rands_fast.guarantees.guarantee import guess_of
 from rands_fast.selection.measures import columns_of
 from rands_fast.selection.record import Record
 from rands_fast.support import checks
@@ -86,5 +87,6 @@ def start_from(record: Record, data: Any, reading: Mapping[str, Any]) -> None:
         rows = np.column_stack([table.values[:, column] for table in tables])
         for j, row in enumerate(rows[~np.isnan(rows[:, 0])].tolist()):
             record.add(i, j, dict(zip(record.needs, row, strict=True)) if record.needs else row[0])
+    record.history.guess = guess_of(tables)
     record.history.earlier = list(map(len, record.values))
     record.history.head_start = list(record.history.earlier)

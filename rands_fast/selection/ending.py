@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import goals
 from rands_fast.engine.answers import own_answer
 from rands_fast.engine.replay import eliminations, gaps
 from rands_fast.procedures.plan import Certificate
@@ -27,6 +26,11 @@ class Ending:
     is_capped: bool
     own: Any = None  # the answer for a user's own judge
 
+    @property
+    def earned(self) -> float | None:
+        """The δ that its bounds have earned, if they have any."""
+        return self.certificate.earned if self.certificate and self.certificate.earned < np.inf else None
+
 
 def _spread(values: Any, numbers: list[int], k: int, filler: Any) -> Any:
     """Along the last axis, with the filler for the systems that were dropped."""
@@ -47,10 +51,10 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
     certificate = plan.certificate(run, state) if plan.certificate and run.phase > 1 else None
     if certificate:
         bounds = (_spread(side, numbers, k, np.nan) for side in (certificate.lower, certificate.upper))
-        certificate = replace(certificate, lower=next(bounds), upper=next(bounds))
-    selected = numbers[run.selected] if 0 <= run.selected < len(numbers) else None
-    if record.procedure.facts.goal is goals.OWN:
-        selected = None
+        likeliest = None if certificate.likeliest is None else numbers[certificate.likeliest]
+        certificate = replace(certificate, lower=next(bounds), upper=next(bounds), likeliest=likeliest)
+    has_selected = record.procedure.facts.goal.has_a_leader and 0 <= run.selected < len(numbers)
+    selected = numbers[run.selected] if has_selected else None
     left = {numbers[i]: stage for stage, i in eliminations(run) if i < len(numbers)}
     answers = [] if selected is None else [selected]
     if record.procedure.facts.keeps_a_subset:
@@ -73,32 +77,4 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
         run.whisker,
         bool(run.truncated),
         own_answer(run),
-    )
-
-
-def _mean(record: Record, system: int, name: str | None) -> float:
-    if name in record.exact:
-        return record.exact[name][system]
-    values: list[Any] = [record.measure(system, j, name) for j in range(len(record.values[system]))]
-    return float(np.mean(values)) if values else np.nan
-
-
-def by_sample_means(ending: Ending, record: Record, setup: Setup, numbers: list[int]) -> Ending:
-    """For a run that the clock stopped with no bounds: the survivors that look best, from unbroken runs of each."""
-    terms = setup.terms
-    goal = record.procedure.facts.goal
-    if goal is goals.OWN:
-        return ending
-    survivors = [i for i in numbers if i not in ending.left]
-    hopeful = [i for i in survivors if all(c.slack(_mean(record, i, c.measure)) >= 0 for c in terms.constraints)]
-    merits = {i: setup.problem.sign * _mean(record, i, record.objective.name) for i in hopeful}
-    ranked = sorted((i for i in hopeful if not np.isnan(merits[i])), key=lambda i: -merits[i])
-    is_open_ended = goal.keeps_a_subset and not terms.m
-    return replace(
-        ending,
-        selected=next(iter(ranked), None),
-        answers=sorted(hopeful if is_open_ended else ranked[: terms.m or 1]),
-        replications=[range(len(values)) for values in record.values],
-        verdicts=None,
-        whisker=0.0,
     )

@@ -86,7 +86,9 @@ def _history(stored: Record, places: list[int], k: int) -> History:
         batches = [*batches, len(added)]
     checks.whole("the number of times that designs are added", len(batches) - 1, 0, MOST_BATCHES - 1)
     dropped = {places[i]: cause for i, cause in old.dropped.items()}
-    return History(numbers, batches, old.earlier and moved(old.earlier), moved(map(len, stored.values)), dropped)
+    earlier = old.earlier and moved(old.earlier)
+    head_start = moved(map(len, stored.values))
+    return replace(old, numbers=numbers, batches=batches, earlier=earlier, head_start=head_start, dropped=dropped)
 
 
 def _replanned(stored: Record, fresh: Record) -> Record:
@@ -152,6 +154,8 @@ def going_on(fresh: Record, start: Start) -> Record:
         if comparable(before.get(name)) != comparable(now.get(name)) and not free.get(name):
             raise InputError(f"cannot go on with another {name}: it was {checks.show(before.get(name))}")
     _require_the_same_table(record, fresh)
+    if len(fresh):
+        record.history = replace(record.history, guess=fresh.history.guess)  # its reading may be confirmed by now
     record.systems = fresh.systems
     record.cases = fresh.cases
     record.max_observations = fresh.max_observations

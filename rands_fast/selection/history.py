@@ -5,6 +5,7 @@ import itertools
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
+from rands_fast.guarantees.guarantee import Guess
 from rands_fast.support import checks
 
 MOST_BATCHES = 32
@@ -29,9 +30,11 @@ class History:
     head_start: list[int] = field(default_factory=list)  # those that were there at the last change of the systems
     dropped: dict[int, str] = field(default_factory=dict)  # with the cause
     is_timed: bool = False  # whether the clock may end an open procedure, which then needs no other end
+    guess: Guess = Guess()  # noqa: RUF009  # at how the earlier table is to be read
+    spent_calls: int = 0  # the numbers, and so the seeds, that the earlier table's runs have used
 
     def __bool__(self) -> bool:
-        return any(vars(self).values())
+        return self != History()
 
     def place(self, system: int, k: int) -> Place:
         if not self.numbers:
@@ -44,13 +47,18 @@ class History:
         return self.earlier[system] if self.earlier else 0
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """For a checkpoint. What is known of the earlier table is optional there, and so stands apart."""
+        saved = asdict(self)
+        of_the_table = {name: saved.pop(name) for name in ("guess", "spent_calls")}
+        return {"history": saved} | ({"earlier_table": of_the_table} if self.guess.sentence or self.spent_calls else {})
 
     @classmethod
     def of(cls, saved: dict[str, Any], k: int) -> "History":
-        """Raises ValueError for one that is damaged."""
-        made = cls(**saved)
+        """From a checkpoint. Raises ValueError for one that is damaged."""
+        made = cls(**saved.get("history", {}), **saved.get("earlier_table", {}))
         made.dropped = {int(i): str(why) for i, why in made.dropped.items()}
+        made.guess = Guess(*map(str, made.guess))
+        made.spent_calls = checks.whole("its history's spent calls", made.spent_calls, 0, checks.MOST_OBSERVATIONS)
         for counts in (made.earlier, made.head_start):
             if len(counts) not in (0, k) or not all(0 <= n <= checks.MOST_OBSERVATIONS for n in counts):
                 raise ValueError("its history has counts of other systems")

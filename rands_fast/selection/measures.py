@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import goals
 from rands_fast.data import cells
 from rands_fast.data.designs import Design
 from rands_fast.procedures.base import Procedure, constraints_of, rows_of, terms_of
@@ -18,7 +17,6 @@ from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import event_of, measure_in, refuse_probabilities, spelt
 
 MOST_MEASURES = 1000
-_WITHOUT_OBJECTIVE = (goals.FEASIBLE, goals.FRONT, goals.OWN)
 
 
 class Observation(float):
@@ -93,7 +91,7 @@ class Objective:
         constrained = {each.measure: _known_values(each.measure, systems) for each in rows_of(procedure)}
         columns = {measure: values for measure, values in constrained.items() if values}
         if name is None:
-            if len(constrained) > len(columns) and procedure.facts.goal not in _WITHOUT_OBJECTIVE:
+            if len(constrained) > len(columns) and procedure.facts.goal.has_an_objective:
                 raise InputError("with constraints, name the measure to optimise: objective= (--objective)")
             return cls(columns=columns)
         if not isinstance(name, str) or not name:
@@ -119,7 +117,7 @@ class Objective:
 
     def needing_no_run(self, procedure: Procedure, k: int) -> set[int]:
         """The designs that break an exact constraint; or all, if everything is exact."""
-        has_no_objective = self.name is None and procedure.facts.goal in _WITHOUT_OBJECTIVE
+        has_no_objective = self.name is None and not procedure.facts.goal.has_an_objective
         if self.columns and not self.needs(procedure) and (self.known or has_no_objective):
             return set(range(k))
         exact = [each for each in constraints_of(procedure) if each.measure in self.columns]

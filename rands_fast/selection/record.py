@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from rands_fast.data.designs import Design
-from rands_fast.procedures.base import Procedure, constraints_of, terms_of
+from rands_fast.procedures.base import Procedure
 from rands_fast.procedures.facts import BINARY
 from rands_fast.selection.history import History, Place
-from rands_fast.selection.measures import Objective, Observation, needed_of, numbers_in, plain_of
+from rands_fast.selection.measures import Objective, Observation, numbers_in, plain_of
 from rands_fast.support import checks
-from rands_fast.support.checks import InputError
+from rands_fast.support.checks import Array, InputError
 from rands_fast.support.constraints import event_of
 
 
@@ -125,12 +125,9 @@ class Record:
     def shares_numbers(self) -> bool:
         return bool(self.crn) or len(self.cases) > 1
 
-    def taken_as_normal(self) -> list[int]:
-        """The places in an observation of the measures that are needed as they are, and not only within P(...)."""
-        return [place for place, name in enumerate(self.needs) if name in self.quantities] if self.needs else [0]
-
-    def simulated_constraints(self) -> list[str]:
-        return [name for name in self.needs if any(each.measure == name for each in constraints_of(self.procedure))]
+    def taken_as_normal(self) -> list[str]:
+        """The measures that are needed as they are, and not only within P(...). A bare number's name is empty."""
+        return [name for name in self.needs if name in self.quantities] if self.needs else [""]
 
     def name(self, system: int, replication: int) -> str:
         named = self.systems[system]
@@ -193,6 +190,11 @@ class Record:
             return float(event.happens(plain_of(value)[event.measure]))
         return value.measures.get(name) if name and isinstance(value, Observation) else value
 
+    def columns(self, name: str, replications: Sequence[Sequence[int]]) -> list[Array]:
+        """Each system's values of that measure, in those of its replications that gave one."""
+        rows = ([self.measure(i, j, name) for j in own] for i, own in enumerate(replications))
+        return [np.array([x for x in row if x is not None], float) for row in rows]
+
     def measure_names(self) -> list[str]:
         """The objective, the others that are needed, and then all that any replication gave."""
         if not self.needs:
@@ -242,15 +244,6 @@ class Record:
         self.early = {}
         for place in sorted(known.keys() - set(places)):
             self.add(*place, known[place])
-
-    def never_varies(self) -> bool:
-        """Whether no system's output varies, though several replications say so and no variance of 0 was declared."""
-        declared = terms_of(self.procedure).variances
-        if (declared is not None and not np.any(declared)) or max(map(len, self.values)) < 2:
-            return False
-        if not self.taken_as_normal():  # bounds on a probability hold all the same
-            return False
-        return all(needed_of(value) == needed_of(values[0]) for values in self.values for value in values)
 
 
 def _key_for(name: str, given: Any) -> str | None:

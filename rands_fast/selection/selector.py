@@ -10,11 +10,11 @@ from rands_fast.data import designs
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.selection.checkpoints import checkpoint
-from rands_fast.selection.doubts import Watch
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.measures import Objective
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
+from rands_fast.selection.watch import Watch
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 

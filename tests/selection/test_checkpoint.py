@@ -207,7 +207,7 @@ def test_a_simulator_that_seeds_itself_gets_no_guarantee():
         rf.select(rf.WangKim(delta=1, variances=1), seeded, [1, 1], max_observations=200)
     assert "proven" not in repr(rf.screen({"a": [1.5] * 4, "b": [2.5] * 4}, delta=1))
     with warnings.catch_warnings(action="error"):
-        assert "proven" in rf.select(KN, lambda s, rng: rng.normal(s) * (s > 1), [1, 3, 5]).guarantee
+        assert "(in doubt)" in rf.select(KN, lambda s, rng: rng.normal(s) * (s > 1), [1, 3, 5]).guarantee
 
 
 def test_one_element_arrays_are_values_and_endless_systems_are_refused():

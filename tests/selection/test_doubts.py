@@ -124,7 +124,8 @@ def test_constant_rejects_raise_no_alarm_of_a_fixed_seed():
     procedure = rf.Bracket(delta=0.5, constraints="wait <= 10 +- 0.5")
     with warnings.catch_warnings(action="error"):
         found = rf.select(procedure, crowded, [{"price": p} for p in range(80)], objective="price", minimize=True)
-    assert (found.index, "proven" in found.guarantee) == (70, True)
+    assert (found.index, len(found.doubts)) == (70, 1)
+    assert "price=0; price=1; price=2; ... failed on values that never varied" in found.doubts[0]
 
 
 def test_the_skew_warning_names_the_skewed_design():

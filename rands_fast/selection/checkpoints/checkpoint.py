@@ -114,7 +114,7 @@ def save(record: Record, path: str | os.PathLike[str], journal: str | None = Non
     content = {"kind": KIND, "format": _format_of(record), "version": __version__}
     content |= record.settings() | {"origin": record.origin}
     if record.history:
-        content["history"] = record.history.to_dict()
+        content |= record.history.to_dict()
     if journal:
         content["journal"] = journal
     if record.reference:
@@ -152,7 +152,7 @@ def load(
         history = saved["crn"], saved.get("origin"), saved.get("reference")
         record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))
         record.cases = recognised(list(_restored(saved.get("cases", []))))
-        record.history = History.of(saved.get("history", {}), len(systems))
+        record.history = History.of(saved, len(systems))
         now = json.loads(json.dumps(record.settings(), default=int))
         alike = comparable(now["systems"]) == comparable(saved["systems"])
         if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:

@@ -1,0 +1,74 @@
+"""What a selection may claim: its procedure's promise or what its bounds have earned, and the doubts about that."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from rands_fast.guarantees.assumptions import NORMAL, doubts_about
+from rands_fast.guarantees.evidence import Evidence
+from rands_fast.guarantees.guarantee import Doubt, Guarantee
+from rands_fast.procedures.base import guarantee_of
+from rands_fast.procedures.setup import Setup
+from rands_fast.selection.record import Record
+from rands_fast.selection.summary import Summary
+from rands_fast.support import checks
+from rands_fast.support.checks import counted
+
+_LEAST_DELTA = 1e-30  # that a procedure takes
+
+
+def _has_dropped_one_that_ran(record: Record) -> bool:
+    return any(record.values[i] for i in record.history.dropped)
+
+
+def doubts_of(record: Record, setup: Setup, evidence: Evidence) -> tuple[Doubt, ...]:
+    doubts = doubts_about(setup.assumes, evidence)
+    if _has_dropped_one_that_ran(record) and not setup.plan.allows_for_drops:
+        text = (
+            f"which systems ran long enough to fail depended on the data, and the proof of {evidence.who} does not "
+            "allow for that. Those of OpenBracket and Bracket do"
+        )
+        return *doubts, Doubt(text)
+    return doubts
+
+
+def claim_of(record: Record, setup: Setup, summary: Summary, limit: str | None) -> Guarantee:
+    """If its assumptions hold. `limit` is what cut the run short, if anything did."""
+    procedure = record.procedure
+    earned = summary.ending.earned
+    if procedure.facts.is_open:
+        if earned is None:
+            return setup.promised.voided("the run ended before it had bounds on an answer. Give it more replications")
+        claim = f"{procedure.facts.goal.claim(summary.standing, earned)}, with probability {1 - procedure.alpha:.12g}"
+        return Guarantee(setup.guarantee, claim, setup.assumes, is_stopped_early=limit is not None)
+    if limit is None:
+        return setup.promised
+    if earned is None:
+        taken = " and took the leader" if summary.ending.answers else ""
+        return setup.promised.voided(f"the run reached {limit}{taken}")
+    wider: Any = {"delta": max(earned, _LEAST_DELTA)}
+    return replace(guarantee_of(replace(procedure, **wider), setup.guarantee), is_stopped_early=True)
+
+
+def about_the_history(record: Record) -> Iterator[str]:
+    history = record.history
+    if history.dropped:
+        names = checks.first_few([record.systems[i] for i in history.dropped], 4, "; ")
+        yield (
+            f"Dropped {counted(len(history.dropped), 'system')} that failed ({names}), so the result is about the "
+            f"other {len(record.systems) - len(history.dropped):,}. "
+            f"The first cause: {next(iter(history.dropped.values()))}"
+        )
+    if _has_dropped_one_that_ran(record):
+        yield "A dropped system had run before it failed. If others can fail so too, their means are of luckier runs."
+    if any(history.earlier):
+        yield f"{sum(history.earlier):,} of the observations came from an earlier table."
+
+
+def about_the_cases(record: Record, setup: Setup, evidence: Evidence) -> Iterator[str]:
+    """Where output is taken as normal, cases that were not met are a doubt, which says so itself."""
+    met, total = evidence.cases_met
+    if met == total > 0:
+        yield f"A mean is over the {counted(len(record.cases), 'case')}, each as likely as any other."
+    elif met < total and NORMAL not in setup.assumes:
+        yield f"The answer has met {met:,} of the {total:,} cases, drawn at random; the rest are taken to be like them."
