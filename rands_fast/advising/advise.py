@@ -10,7 +10,7 @@ import numpy as np
 
 from rands_fast.data import skewness
 from rands_fast.data.designs import RESERVED
-from rands_fast.data.replications import read_replications
+from rands_fast.data.replications import notes_on_a_guess, read_replications
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import simulate
 from rands_fast.models.empirical import Empirical
@@ -40,7 +40,7 @@ _YOUR_TABLE = "YOUR_DESIGNS"
 @dataclass(frozen=True, repr=False)
 class Advice(Printable):
     """What `advise` found: the `results`, fewest observations first, the `recommended` procedure, any `warnings` about
-    the pilot, and the `command` to run.
+    the pilot, and the `command` to run. `guess` and `flags` are those of the pilot's `Replications`.
     """
 
     results: tuple[Result, ...]
@@ -48,13 +48,17 @@ class Advice(Printable):
     warnings: tuple[str, ...]
     command: str
     summary: str
+    guess: str = ""
+    flags: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         rest = {"warnings": list(self.warnings), "command": self.command, "summary": self.summary}
+        rest |= {"guess": self.guess, "flags": self.flags}
         results = [result.to_dict() for result in self.results]
         return {"format": 1, "results": results, "recommended": self.recommended.to_dict(), **rest}
 
     def _parts(self) -> Iterator[str | Table]:
+        yield from notes_on_a_guess(self.guess, self.flags)
         yield self.summary
         yield f"Each procedure on resamples of that pilot, seed {self.results[0].seed}; 95% intervals"
         rows = [
@@ -203,6 +207,5 @@ def advise(
     if short := [r.procedure.name for r in results if r not in sound]:
         warnings.append(f"PGS is below {1 - alpha:g} on this pilot for {', '.join(short)}.")
     best = sound[0] if sound else max(results, key=lambda result: result.pgs.value)
-    return Advice(
-        tuple(results), best.procedure, tuple(warnings), _command(best.procedure, model, paired), table.summary
-    )
+    command = _command(best.procedure, model, paired)
+    return Advice(tuple(results), best.procedure, tuple(warnings), command, table.summary, table.guess, table.flags)

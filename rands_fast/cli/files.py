@@ -67,7 +67,8 @@ def screen(file: tuple[str, ...], **flags: Any) -> None:
     """Find which systems could be the best, from a table of replications.
 
     FILE is CSV, TSV, xlsx or Parquet, with a column for each system or a row for each observation. The exports of
-    NetLogo, Mesa, JaamSim, SimOpt and OMNeT++ are recognised. Of several files, each is one system's.
+    NetLogo, Mesa, JaamSim, SimOpt and OMNeT++ are recognised. For any other, say what the columns are: a guess
+    is never called proven. Of several files each is one system's, or with --join a batch of one table.
 
     \b
     Examples:

@@ -108,13 +108,15 @@ def _reader_flags(option: Callable[..., Decorator]) -> Decorator:
         option("--case-column", multiple=True, help="The column of test problems or data sets. It may be repeated."),
         option("--value-column", help="The column of output, or for rows a pattern such as 'y(*)'."),
         option("--replication-column", help="The column that numbers the replications."),
+        option("--ignore-column", multiple=True, help="Leave a column out, also of the checks. It may be repeated."),
+        option("--join/--no-join", default=None, help="Whether files or sheets are batches of one table, or systems."),
         option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only such rows. It may be repeated."),
         option("--reduce", help="One value from a replication's rows: last, mean, sum, min or max."),
         option("--keep-all-rows", is_flag=True, default=None, help="Keep rows that look like summaries or repeats."),
         option("--decimal", metavar="MARK", help="The decimal mark, . or ,"),
         option("--delimiter", help="The character between cells, or tab or space."),
         option("--encoding", help="The file's code page, such as cp1250."),
-        option("--sheet", multiple=True, help="The sheet of an xlsx workbook. Repeat it to make each a system."),
+        option("--sheet", multiple=True, help="The sheet of an xlsx workbook. It may be repeated."),
         option("--skip-rows", type=int, help="Lines to skip at the top."),
     )
 

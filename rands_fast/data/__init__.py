@@ -1,12 +1,11 @@
 """Reading tables of replications. Private: use `rands_fast.read_replications`.
 
-The steps, in order:
+A `Reading` gives each column its role. `steps` takes a table through these, in order:
 
-    files, workbook, frames   bytes or objects to a `Sheet` of cells
-    tools                     a simulation tool's own framing, known by its signature
-    body, summaries           the body, without titles, units and summaries
-    roles                     which columns are systems, replications, time and output
-    pivot                     a column of replications for each system
+    sources                      bytes or objects to a `Sheet` of cells
+    proposer                     the table's body, and a reading of it. Nothing else looks at the words in headings
+    summaries, repeats, pivot    apply the reading: a column of replications for each system
+    checks                       tests on the numbers, which can withhold a guarantee
 
-What is left out is reported. Where two readings are plausible, the table is refused with the flags for each.
+What is left out is reported, and so is a reading that was guessed. `refusals` words what cannot be read.
 """

@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from rands_fast.data.options import Question, offer
 from rands_fast.support.checks import InputError
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"))
@@ -95,8 +94,9 @@ def decimal_mark(cells: Iterable[Any]) -> str:
             f"the table has both decimal points ({point!r}) and decimal commas ({comma!r}); use one of them"
         )
     if doubtful and not (point or comma):
-        offers = [offer("if it marks decimals", decimal=","), offer("if thousands", decimal=".")]
-        raise Question(f"the comma in {doubtful!r} could mark decimals or thousands", offers)
+        raise InputError(
+            f"say whether the comma in {doubtful!r} marks decimals (--decimal ,) or thousands (--decimal .)"
+        )
     return "," if comma else "."
 
 

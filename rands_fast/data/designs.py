@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from rands_fast.data import cells, words
+from rands_fast.data import cells
+from rands_fast.data.proposer import words
 from rands_fast.data.sheet import Sheet
 from rands_fast.data.sources.files import read_sheet
 from rands_fast.support import checks

@@ -1,8 +1,9 @@
-"""What the user has settled about a table, and the questions that ask for more. None means work it out."""
+"""What the user has settled about a table, and the flags that say it. None means work it out."""
 
+import os
 import shlex
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from rands_fast.support import checks
@@ -14,19 +15,42 @@ _MOST_SKIPPED = 20_000_000
 
 @dataclass
 class Options:
+    join: bool | None = None
+    layout: str | None = None
     header: bool | None = None
     index: bool | None = None
-    layout: str | None = None
-    decimal: str | None = None
     system_columns: tuple[str, ...] = ()
     case_columns: tuple[str, ...] = ()
     value_column: str | None = None
     replication_column: str | None = None
-    skip_rows: int = 0
-    where: tuple[tuple[str, Any], ...] = ()
     reduce: str | None = None
+    where: tuple[tuple[str, Any], ...] = ()
+    ignore_columns: tuple[str, ...] = ()
     keep_all_rows: bool = False
+    decimal: str | None = None
+    skip_rows: int = 0
     measures: tuple[str, ...] = ()  # columns that are read in their own turn, and so name no systems
+
+    def flags(self) -> str:
+        """As they would be typed at a shell. Of several measures, the caller has named each already."""
+        settings = asdict(self) | {"where": tuple(f"{column}={level}" for column, level in self.where)}
+        if settings.pop("measures"):
+            del settings["value_column"]
+        words = []
+        for name, value in settings.items():
+            flag = name.replace("_columns", "_column").replace("_", "-")
+            if value == getattr(Options, name):
+                continue
+            if isinstance(value, bool):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+            else:
+                words += [f"--{flag} {for_the_shell(each)}" for each in names(value)]
+        return " ".join(words)
+
+
+def for_the_shell(word: str) -> str:
+    quoted = shlex.quote(word)
+    return '"' + word.replace('"', '""') + '"' if os.name == "nt" and quoted != word else quoted
 
 
 def names(value: Any) -> tuple[str, ...]:
@@ -49,12 +73,14 @@ def options_of(given: Mapping[str, Any]) -> Options:
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {checks.show(decimal)}")
     return Options(
+        join=None if given.get("join") is None else checks.flag("join", given["join"]),
         header=None if header is None else checks.flag("header", header),
         index=None if index is None else checks.flag("index", index),
         layout=None if layout is None else checks.choice("layout", layout, ("wide", "long", "rows")),
         decimal=decimal,
         system_columns=names(given.get("system_column")),
         case_columns=names(given.get("case_column")),
+        ignore_columns=names(given.get("ignore_column")),
         value_column=given.get("value_column"),
         replication_column=given.get("replication_column"),
         skip_rows=checks.whole("skip_rows", given.get("skip_rows", 0), 0, _MOST_SKIPPED),
@@ -64,49 +90,5 @@ def options_of(given: Mapping[str, Any]) -> Options:
     )
 
 
-@dataclass(frozen=True)
-class Offer:
-    """Options that would settle a question, and when they are the right ones."""
-
-    changes: dict[str, Any] = field(default_factory=dict)
-    gloss: str = ""
-
-    def applied(self, options: Options) -> Options:
-        return replace(options, **self.changes | {"where": options.where + self.changes.get("where", ())})
-
-    def then(self, later: "Offer") -> "Offer":
-        where = self.changes.get("where", ()) + later.changes.get("where", ())
-        gloss = " and ".join(filter(None, dict.fromkeys((self.gloss, later.gloss))))
-        return Offer(self.changes | later.changes | {"where": where}, gloss)
-
-    def key(self) -> frozenset[tuple[str, Any]]:
-        """The same for two that set the same options."""
-        return frozenset((name, frozenset(x) if type(x) is tuple else x) for name, x in self.changes.items() if x != ())
-
-    def __str__(self) -> str:
-        """As it would be typed at a shell."""
-        words = []
-        for name, value in self.changes.items():
-            flag = name.replace("_", "-")
-            if isinstance(value, bool):
-                words.append(f"--{flag}" if value else f"--no-{flag}")
-            elif name == "where":
-                words += [f"--where {shlex.quote(f'{column}={level}')}" for column, level in value]
-            elif name in ("system_columns", "case_columns"):
-                words += [f"--{flag[:-1]} {shlex.quote(column)}" for column in value]
-            else:
-                words.append(f"--{flag} {shlex.quote(value)}")
-        return " ".join(filter(None, (*words, self.gloss)))
-
-
-def offer(gloss: str = "", **changes: Any) -> Offer:
-    return Offer(changes, gloss)
-
-
 class Question(InputError):
-    """A refusal that options might settle. The reader tries the `offers`, and shows those that succeed."""
-
-    def __init__(self, cause: str, offers: Sequence[Offer] = ()) -> None:
-        super().__init__(f"{cause}; say {', or '.join(map(str, offers))}" if offers else cause)
-        self.cause = cause
-        self.offers = offers
+    """A refusal that flags might settle. It is shown with the table's columns."""

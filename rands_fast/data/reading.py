@@ -1,179 +1,144 @@
-"""The steps from cells to replications, for one table or for one of each system; and the trial of offers."""
+"""A reading: the role of each column, whether any was guessed, and the options that spell it out."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rands_fast.data import body, cases, pivot, series, summaries, tools
-from rands_fast.data.columns import Columns
-from rands_fast.data.layouts import long, verdict
-from rands_fast.data.options import Offer, Options, Question
-from rands_fast.data.pivot import Pivoted
-from rands_fast.data.roles import Known, Roles
-from rands_fast.data.sheet import Sheet, check_size, quoted
-from rands_fast.support.checks import InputError
+from rands_fast.data.options import Options
+from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, joint, quoted
 
-_SOURCE = "(file or sheet)"
-_TRIAL_CELLS = 20_000_000
-_FEWEST_TRIALS = 4
-_MOST_TRIALS = 120
-_DEEPEST, _MOST_SEQUELS = 3, 3  # questions in a row, and offers shown from each after the first
+SOURCE = "(file or sheet)"
+"""Heads the column that is added to name each row's file, where that is its system."""
 
 
 @dataclass
 class Reading:
-    table: Pivoted
-    remarks: list[str]
-    doubts: list[str]
-    guess: str = ""
-    flags: str = ""
+    systems: list[int] = field(default_factory=list)  # none in a wide table
+    outputs: list[int] = field(default_factory=list)  # one in a long table; else one for each system or replication
+    cases: list[int] = field(default_factory=list)
+    replication: int | None = None
+    time: int | None = None
+    labels: list[int] = field(default_factory=list)  # row numbers and the like
+    spelt_out: bool = False  # whether a system's name says which factor it is a level of
+    is_a_tools: bool = False  # whether its signature settles the roles
+    is_in_rows: bool = False  # whether each row is a system
+    pattern: str | None = None  # of the outputs' headings then
+    ignored: list[int] = field(default_factory=list)
+    seeds: list[int] = field(default_factory=list)
+    parts: list[int] = field(default_factory=list)  # they tell apart the rows of one replication, at one time
+    measure_names: list[int] = field(default_factory=list)  # those of them over which nothing may be reduced
+    summaries: list[int] = field(default_factory=list)  # outputs that are left out if they summarise the others
+    is_numbered: bool = False  # whether the heading of `replication` calls it that
+    rests_on_a_heading: bool = False  # whether it would be in doubt, but for that heading
+    doubts: dict[int, str] = field(default_factory=dict)  # by the column that casts each
 
+    def groups(self, sheet: Sheet) -> Codes:
+        """Each row's system."""
+        return joint(*sheet.codes[:, self.systems].T) if self.systems else np.zeros(len(sheet), np.int64)
 
-def _spelt_out(sheet: Sheet, roles: Roles, options: Options, is_a_tools: bool) -> tuple[str, str]:
-    """What was guessed, if anything, and the flags that say it."""
-    outputs = list(map(sheet.name, roles.outputs))
-    if not roles.systems:
-        layout = "rows" if sheet.turned else "wide"
-        taken = f"each of {quoted(outputs)} was taken for a system, and its values for replications of one output"
-        return "" if options.layout else f"The reading is a guess: {taken}.", f"--layout {layout}"
-    systems = tuple(map(sheet.name, roles.systems))
-    is_plain = sheet.width == 2 and Columns(sheet).is_text(roles.systems[0])
-    is_known = is_a_tools or is_plain or (options.system_columns and options.value_column)
-    taken = (
-        f"{quoted(systems)} was taken for the systems, each row for a replication, and {outputs[0]!r} for the output"
-    )
-    flags = Offer({"system_columns": systems, "value_column": outputs[0]})
-    return "" if is_known else f"The reading is a guess: {taken}.", str(flags)
+    def groups_by_case(self, sheet: Sheet) -> Codes:
+        """Each row's system and case."""
+        return joint(self.groups(sheet), *sheet.codes[:, self.cases].T) if self.cases else self.groups(sheet)
 
+    def blocks(self, sheet: Sheet) -> Codes:
+        """Each row's system, case and batch, within which the replications are numbered."""
+        return sheet.by_batch(self.groups_by_case(sheet))
 
-def _prepare(sheet: Sheet, options: Options) -> Known | None:
-    body.trim(sheet, options)
-    if options.layout is None and not options.skip_rows:
-        body.refuse_a_report(sheet)
-    tools.unframe(sheet)
-    body.take_header(sheet, options)
-    body.fill_merged(sheet)
-    known = tools.recognise(sheet) if options.layout in (None, "long") else None
-    body.pick_rows(sheet, options)
-    if not options.keep_all_rows:
-        summaries.drop_labelled(sheet, options)
-    return known
+    def name(self, sheet: Sheet, row: int) -> str:
+        if self.spelt_out:
+            return ", ".join(f"{sheet.name(c)}={sheet.text(row, c)}" for c in self.systems)
+        return ", ".join(sheet.text(row, c) for c in self.systems)
 
+    def _numbers_left_out(self, sheet: Sheet) -> list[int]:
+        """The columns that could have been further outputs."""
+        numeric = np.flatnonzero((sheet.kind[sheet.codes] == NUMBER).any(axis=0)).tolist()
+        return sorted(set(numeric) - {*self.systems, *self.outputs, *self.cases})
 
-def _as_one_system(sheet: Sheet, name: str, options: Options, known: Known | None) -> Options:
-    """Give it a column of that name, which the options then take as the systems'."""
-    if options.layout not in (None, "long"):
-        raise InputError(f"with several files or sheets each is a system, so --layout {options.layout} does not apply")
-    if not (known or options.system_columns) and (own := long.system_columns(Columns(sheet), options)):
-        offers = [long.as_systems(sheet, own, "to combine the two"), long.first_level(sheet, own, "or another")]
-        raise Question(f"each file or sheet is a system, but column {sheet.name(own[0])!r} names systems too", offers)
-    sheet.names = [*(sheet.names or map(str, range(1, sheet.width + 1))), _SOURCE]
-    sheet.codes = np.c_[sheet.codes, np.full(len(sheet), sheet.code([name])[0])]
-    return replace(options, system_columns=tuple(dict.fromkeys((_SOURCE, *options.system_columns))))
+    def is_guessed(self, sheet: Sheet, given: Options) -> bool:
+        """Whether a column has a role that neither the flags nor a tool gave it, and could have had another."""
+        if SOURCE in given.system_columns and given.join is None:
+            return True
+        if self.is_a_tools:
+            return False
+        if self.rests_on_a_heading or (given.reduce and given.replication_column is None):
+            return True
+        picked = [name for name, _ in given.where]
+        named = [*given.system_columns, *picked, *filter(None, [given.value_column, given.replication_column])]
+        settled = {*sheet.columns_called(named), *sheet.measures, *self.cases, *self.ignored}
+        left_out = set(self._numbers_left_out(sheet)) - settled
+        are_named = set(self.systems) <= settled or bool(np.all(sheet.kind[sheet.codes[:, self.systems]] == TEXT))
+        if self.is_in_rows:
+            return given.value_column is None and not (given.layout and are_named and not left_out)
+        if not self.systems:
+            has_an_index = given.index or (sheet.names is not None and sheet.names[0] is None)
+            index = range(max(sheet.labels, bool(has_an_index)))
+            return given.layout is None or bool({*left_out, *self.labels} - {*settled, *index})
+        if given.system_columns:
+            return given.value_column is None and bool(left_out)
+        return not (are_named and set(range(sheet.width)) - settled <= {self.systems[0], *self.outputs})
 
+    def options(self, sheet: Sheet, given: Options) -> Options:
+        """Those that give this reading. They say nothing of a column that casts doubt, which would end the doubt."""
 
-def _read(sheet: Sheet, options: Options, name: str | None) -> Reading:
-    known = _prepare(sheet, options)
-    sheet.measures = sheet.matching(options.measures)
-    if name is not None:
-        options = _as_one_system(sheet, name, options, known)
-    roles = verdict.assign(sheet, options, known)
-    table = pivot.replications(sheet, roles, options)
-    if not (known or options.layout or roles.cases) and (doubt := series.doubt(sheet, roles, table)):
-        sheet.doubts.append(doubt)
-    table.systems = [system.removeprefix(f"{_SOURCE}=") for system in table.systems]
-    table.output += f" [{sheet.unit}]" if sheet.unit else ""
-    return Reading(table, sheet.remarks, sheet.doubts, *_spelt_out(sheet, roles, options, known is not None))
+        def names(columns: list[int]) -> tuple[str, ...]:
+            return tuple(sheet.name(c) for c in columns if c not in self.doubts and sheet.name(c) != SOURCE)
 
-
-def one(sheet: Sheet, options: Options, name: str | None = None) -> Reading:
-    """Cells such as 11.3[h] and 1:02:03 may be labels, so they are numbers only if the table needs them to be."""
-    try:
-        return _read(sheet.copy(), options, name)
-    except InputError:
-        if (numeric := sheet.with_quantities()) is None:
-            raise
-    return _read(numeric, options, name)
-
-
-def _in_one_order(tables: list[Pivoted]) -> None:
-    """Where all have the same replications, so that rows can be paired."""
-    first = tables[0].replications
-    if first and all(table.replications and set(table.replications) == set(first) for table in tables):
-        for table in tables:
-            rows = {label: n for n, label in enumerate(table.replications or ())}
-            order = [rows[label] for label in first]
-            table.values = table.values[order]
-            table.was_run = table.was_run[order]
-
-
-def _side_by_side(tables: list[Pivoted]) -> Pivoted:
-    _in_one_order(tables)
-    longest = max(len(table.values) for table in tables)
-    systems = [name for table in tables for name in table.systems]
-    check_size(longest * len(systems))
-    values = np.full((longest, len(systems)), np.nan)
-    was_run = np.zeros((longest, len(systems)), bool)
-    at = 0
-    for table in tables:
-        rows, columns = table.values.shape
-        values[:rows, at : at + columns] = table.values
-        was_run[:rows, at : at + columns] = table.was_run
-        at += columns
-    runs = [own for table in tables for own in table.runs or ()]
-    return Pivoted(systems, values, sum(table.empty_cells for table in tables), was_run, runs=runs or None)
-
-
-def several(sheets: dict[str, Sheet], options: Options) -> Reading:
-    """Each is one system's."""
-    parts = []
-    for name, sheet in sheets.items():
-        try:
-            parts.append(one(sheet, options, name))
-        except Question as question:
-            raise Question(f"in {name}, {question.cause}", question.offers) from None
-        except InputError as error:
-            raise InputError(f"in {name}, {error}") from None
-    tables = [part.table for part in parts]
-    if len(outputs := list(dict.fromkeys(table.output for table in tables))) > 1:
-        raise InputError(f"the files or sheets hold different outputs: {quoted(outputs)}")
-    own = (remark for part in parts for remark in part.remarks if not remark.startswith(("long layout", "sheet ")))
-    remarks = [f"a system in each file or sheet, with output in {outputs[0]!r}", *list(dict.fromkeys(own))[:12]]
-    doubts = list(dict.fromkeys(doubt for part in parts for doubt in part.doubts))
-    return Reading(_side_by_side(tables), remarks, doubts)
-
-
-class Trial:
-    """Finds which offers lead to replications, following any further questions."""
-
-    def __init__(self, read: Callable[[Options], Reading], options: Options, n_cells: int) -> None:
-        self._read = read
-        self._options = options
-        self._left = min(max(_TRIAL_CELLS // max(n_cells, 1), _FEWEST_TRIALS), _MOST_TRIALS)
-
-    def _successes(self, offer: Offer, depth: int) -> Iterator[Offer]:
-        if self._left <= 0:
-            return
-        self._left -= 1
-        try:
-            table = self._read(offer.applied(self._options)).table
-            values = cases.means_by_case(table.runs)[1] if table.runs else table.values
-            counts = np.sum(~np.isnan(values), axis=0)
-        except Question as question:
-            sequels = question.offers if depth < _DEEPEST else ()
-            found = (success for later in sequels for success in self._successes(offer.then(later), depth + 1))
-            yield from (success for _, success in zip(range(_MOST_SEQUELS), found, strict=False))
-        except InputError:
-            return
+        spelt = replace(given, system_columns=names(self.systems), header=given.header if sheet.names else False)
+        spelt.join = False if SOURCE in given.system_columns else given.join
+        if self.is_in_rows:
+            return replace(spelt, layout="rows", value_column=self.pattern, ignore_columns=names(self.ignored))
+        numbering = [] if self.replication is None else [self.replication]
+        if self.systems:
+            spelt.value_column = sheet.name(self.outputs[0])
         else:
-            if np.sum(counts > 0) > 1 and not np.any(counts == 1):
-                yield offer
+            index = [0] if 0 in self.labels else []
+            numbering = [c for c in numbering if c not in index or given.reduce]
+            others = {*self._numbers_left_out(sheet), *self.labels} - {*index, *numbering, *range(sheet.labels)}
+            spelt = replace(spelt, layout="wide", index=bool(index) or given.index)
+            spelt.ignore_columns = names(sorted({*others, *self.ignored}))
+        spelt.replication_column = next(iter(names(numbering)), given.replication_column)
+        return spelt
 
-    def answered(self, question: Question) -> InputError:
-        successes = (success for offer in question.offers for success in self._successes(offer, 1))
-        found = {success.key(): success for success in successes}
-        for offer in found.values():
-            if _SOURCE in offer.changes.get("system_columns", ()):
-                offer.changes["system_columns"] = tuple(c for c in offer.changes["system_columns"] if c != _SOURCE)
-        return InputError(str(Question(question.cause, list(found.values()))))
+    def sentence(self, sheet: Sheet, reduce: str | None) -> str:
+        """What was taken for the systems, the replications and the output."""
+        factors = [sheet.name(c) for c in self.systems]
+        outputs = quoted([sheet.name(c) for c in self.outputs])
+        replication = "each row"
+        if self.cases:
+            replication = f"each case in {quoted([sheet.name(c) for c in self.cases])}"
+        elif reduce and self.replication is not None:
+            replication = f"the {reduce} of the rows with one {sheet.name(self.replication)!r}"
+        output = f"column {outputs} for the output"
+        if self.is_in_rows:
+            system = "each row"
+            replication = f"each of the columns {outputs}"
+            output = "their numbers for one kind of output"
+        elif not self.systems:
+            system = f"each of the columns {outputs}"
+            output = "their numbers for one kind of output"
+        elif factors[0] == SOURCE:
+            system = "each file or sheet (--join would make them batches of one table)"
+        else:
+            system = f"each {'combination' if factors[1:] else 'value'} of {quoted(factors)}"
+        return (
+            f"The reading is a guess: {system} was taken for a system, {replication} for a replication, and {output}."
+        )
+
+
+def several_measures(sheet: Sheet, columns: list[int]) -> str:
+    """The cause of a refusal, for columns that name them."""
+    first = Options(where=tuple((sheet.name(c), sheet.text(0, c)) for c in columns))
+    return (
+        f"column {sheet.name(columns[-1])!r} names several measures ({quoted(sheet.levels(columns[-1]))}); "
+        f"pick one, as with {first.flags()}"
+    )
+
+
+@dataclass
+class Known:
+    """What a tool's format says."""
+
+    factors: list[int]
+    outputs: list[int]
+    replications: list[int]  # the last names the run; the first that tells a system's runs apart is used
+    time: int | None = None

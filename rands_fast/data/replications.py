@@ -3,19 +3,19 @@
 import functools
 import itertools
 import os
-import shlex
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rands_fast.data import failures, pivot, reading
+from rands_fast.data import pivot, steps
 from rands_fast.data.cases import Runs, means_by_case, shared
-from rands_fast.data.options import Options, Question, names, options_of
-from rands_fast.data.reading import Reading
+from rands_fast.data.checks.values import only_counting, uneven_failures
+from rands_fast.data.options import Options, for_the_shell, names, options_of
+from rands_fast.data.pivot import Pivoted
 from rands_fast.data.sheet import Sheet, check_size, quoted
 from rands_fast.data.sources import frames
 from rands_fast.data.sources.files import read_sheet
@@ -29,6 +29,9 @@ class Replications:
 
     `summary` says what was read, and what was skipped or assumed. `doubts` are the reasons, if any, why no guarantee
     can rest on it. With a case column, a row is one of the `cases`, and holds the systems' means within it.
+
+    `guess` is empty if the columns' roles are known, and otherwise says what was taken for systems, replications and
+    output. `flags` spell the reading out, and so confirm a guess.
     """
 
     systems: tuple[str, ...]
@@ -47,7 +50,8 @@ class Replications:
         if self._misaligned:
             raise InputError(
                 f"{purpose} would match rows with different {self._misaligned!r}; "
-                f"pair them by name with --case-column {shlex.quote(self._misaligned)}"
+                f"pair them by name with --case-column {for_the_shell(self._misaligned)}. "
+                "If it is only another output, see --ignore-column"
             )
         values = self.values[~np.isnan(self.values).any(axis=1)]
         if len(values) < 2:
@@ -55,16 +59,19 @@ class Replications:
         return np.asarray(values)
 
     def __repr__(self) -> str:
-        return self.summary
+        return "\n".join([*notes_on_a_guess(self.guess, self.flags), self.summary])
+
+
+def notes_on_a_guess(guess: str, flags: str) -> list[str]:
+    return [guess, f"If that is right, confirm it with: {flags}"] if guess else []
 
 
 Reader = Callable[[Options], Replications]
 
 
-def _finished(found: Reading) -> Replications:
-    table = found.table
+def _finished(table: Pivoted) -> Replications:
     systems = table.systems
-    remarks = found.remarks
+    remarks = table.remarks
     cases, values = means_by_case(table.runs) if table.runs else ([], table.values)
     filled: Any = ~np.isnan(values).all(axis=0)
     if not filled.all():
@@ -99,8 +106,9 @@ def _finished(found: Reading) -> Replications:
     counts = (~missing).sum(axis=0)
     each = f"{counts.max():,}" if np.ptp(counts) == 0 else f"{counts.min():,} to {counts.max():,}"
     read = f"Read {len(systems):,} systems with {each} replication{'' if each == '1' else 's'} each"
-    summary = "; ".join([read, f"{counted(found.table.empty_cells, 'empty cell')} skipped", *remarks])
-    doubts = (*found.doubts, *filter(None, [failures.doubt(systems, *tried)]))
+    summary = "; ".join([read, f"{counted(table.empty_cells, 'empty cell')} skipped", *remarks])
+    counting = None if table.is_exempt else only_counting(systems, values)
+    doubts = (*table.doubts, *filter(None, [counting, uneven_failures(systems, *tried)]))
     summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
     values = checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)]))
     return Replications(
@@ -112,8 +120,8 @@ def _finished(found: Reading) -> Replications:
         tuple(cases),
         runs,
         table.misaligned,
-        found.guess,
-        found.flags,
+        table.guess,
+        table.flags,
     )
 
 
@@ -134,19 +142,6 @@ def _from_mapping(data: Mapping[Any, Any], remarks: list[str]) -> tuple[list[str
     return [str(key) for key in data], values
 
 
-def _interpret(sheets: dict[str, Sheet], options: Options) -> Replications:
-    def read(options: Options) -> Reading:
-        return (
-            reading.several(sheets, options) if len(sheets) > 1 else reading.one(next(iter(sheets.values())), options)
-        )
-
-    try:
-        return _finished(read(options))
-    except Question as question:
-        trial = reading.Trial(read, options, sum(sheet.codes.size for sheet in sheets.values()))
-        raise trial.answered(question) from None
-
-
 def _from_files(paths: list[Path], pages: tuple[str, ...], encoding: str | None, delimiter: str | None) -> Reader:
     stems = [path.name.removesuffix(".gz").rpartition(".")[0] or path.name for path in paths]
     files = stems if len(set(stems)) == len(stems) else list(map(str, paths))
@@ -160,11 +155,16 @@ def _from_files(paths: list[Path], pages: tuple[str, ...], encoding: str | None,
 
     def read(options: Options) -> Replications:
         try:
-            return _interpret(sheets, options)
+            return _finished(steps.read(sheets, options))
         except InputError as error:
             raise InputError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from None
 
     return read
+
+
+def _without(columns: Mapping[Any, Any], options: Options) -> dict[Any, Any]:
+    ignored = {checks.choice("column to ignore", name, map(str, columns)) for name in options.ignore_columns}
+    return {key: column for key, column in columns.items() if str(key) not in ignored}
 
 
 def _from_memory(data: Any, as_sheet: Callable[[], Sheet], options: Options) -> Replications:
@@ -172,8 +172,8 @@ def _from_memory(data: Any, as_sheet: Callable[[], Sheet], options: Options) -> 
     needs_names = options.where or options.reduce or options.replication_column or options.case_columns
     if isinstance(data, Mapping):
         if needs_names or options.system_columns or options.value_column or options.layout == "long":
-            return _interpret({"": as_sheet()}, options)
-        return _finished(Reading(pivot.of_columns(*_from_mapping(data, remarks)), remarks, []))
+            return _finished(steps.read({"": as_sheet()}, options))
+        return _finished(replace(pivot.of_columns(*_from_mapping(_without(data, options), remarks)), remarks=remarks))
     if needs_names:
         raise InputError("those options need named columns: give a file, a data frame or a dict")
     values = frames.floats("data", data, remarks)
@@ -183,7 +183,8 @@ def _from_memory(data: Any, as_sheet: Callable[[], Sheet], options: Options) -> 
         )
     check_size(values.size)
     values = values.T if options.layout == "rows" else values
-    return _finished(Reading(pivot.of_columns([str(c) for c in range(values.shape[1])], values), remarks, []))
+    kept = _without({c: c for c in range(values.shape[1])}, options)
+    return _finished(replace(pivot.of_columns(list(map(str, kept)), values[:, list(kept)]), remarks=remarks))
 
 
 def read_replications(
@@ -204,20 +205,24 @@ def read_replications(
     reduce: str | None = None,
     keep_all_rows: bool = False,
     case_column: str | Sequence[str] | None = None,
+    ignore_column: str | Sequence[str] | None = None,
+    join: bool | None = None,
 ) -> Replications:
     """Read replications from a CSV, TSV, xlsx or Parquet file, a data frame, a dict of lists, records or an array.
 
-    The options are worked out from the table. Where it is ambiguous, the error names the one that settles it, spelt as
-    on the command line (``--no-header`` is ``header=False``). See docs/your-systems/tables.md.
+    Say what the columns are, with the options. What they leave open is guessed, and no proof rests on a guess.
+    Messages spell them as on the command line (``--no-header`` is ``header=False``). See docs/your-systems/tables.md.
 
     Parameters
     ----------
-    data : also a list of files, each of which is one system's
-    sheet : the sheet of a workbook, or a list of sheets, each of which is one system's
+    data : also a list of files
+    sheet : the sheet of a workbook, or a list of sheets
+    join : whether several files or sheets are batches of one table, or else each one system's
     value_column : the column of output; with a system in each row, a pattern such as ``"y(*)"``
     replication_column : the column that numbers the replications, where each has several rows
     system_column : the column that names the systems, or a list of the columns of a design's factors
     case_column : the column, or columns, of test problems, data sets or scenarios on which all systems were run
+    ignore_column : a column, or columns, to leave out of the reading and of the checks on the numbers
     where : use only the rows with these values, as ``{"metric": "wait"}`` or ``["metric=wait"]``
     reduce : ``"last"``, ``"mean"``, ``"sum"``, ``"min"`` or ``"max"``: one value from a replication's rows
     keep_all_rows : take even the rows that look like summaries or repeats as replications
@@ -226,13 +231,10 @@ def read_replications(
     Read 2 systems with 2 to 3 replications each; 1 empty cell skipped.
     """
     if isinstance(data, Replications):
-        if where or reduce or system_column or value_column or case_column:
+        if where or reduce or system_column or value_column or case_column or ignore_column:
             raise InputError("these replications have been read already; give the options when reading the table")
         return data
-    layout_of = {"header": header, "index": index, "layout": layout, "skip_rows": skip_rows, "decimal": decimal}
-    roles = {"system_column": system_column, "value_column": value_column, "replication_column": replication_column}
-    rows = {"where": where, "reduce": reduce, "keep_all_rows": keep_all_rows, "case_column": case_column}
-    options = options_of(layout_of | roles | rows)
+    options = options_of(locals())
     return reader_of(data, sheet, encoding, delimiter)(options)
 
 
@@ -242,5 +244,5 @@ def reader_of(data: Any, sheet: Any, encoding: str | None, delimiter: str | None
     if files and all(isinstance(file, str | os.PathLike) for file in files):
         return _from_files(list(map(Path, files)), names(sheet), encoding, delimiter)
     if (frame := frames.of_frame(data)) is not None:
-        return functools.partial(_interpret, {"": frame})
+        return lambda options: _finished(steps.read({"": frame}, options))
     return functools.partial(_from_memory, data, functools.cache(lambda: frames.of_columns(data)))

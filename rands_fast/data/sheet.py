@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rands_fast.data import cells
-from rands_fast.data.options import Question, offer
+from rands_fast.data.options import Question
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError, counted
 
@@ -20,6 +20,7 @@ MOST_BYTES = 200_000_000
 MOST_CELLS = 20_000_000
 _LONGEST_CELL = 2000
 _MOST_LINES_IN_A_CELL = 20
+_TABULATED = 4  # keys up to so many times their number index a table, which is quicker than sorting them
 EMPTY, MISSING, NUMBER, TEXT = range(4)
 Codes = NDArray[Any]
 
@@ -28,10 +29,23 @@ def quoted(names: Sequence[str], most: int = 6) -> str:
     return checks.first_few(list(map(repr, names[: most + 1])), most)
 
 
+def first_rows(ids: Codes) -> Codes:
+    """Of each different one, in the order of their values."""
+    if ids.dtype.kind != "i" or ids.max(initial=0) > _TABULATED * len(ids):
+        return np.unique(ids, return_index=True)[1]
+    first = np.full(ids.max(initial=0) + 1, len(ids))
+    np.minimum.at(first, ids, np.arange(len(ids)))
+    return np.asarray(first[first < len(ids)])
+
+
 def dense(keys: Codes) -> Codes:
     """0, 1, 2, ... for the different keys, in order of first appearance."""
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]
+    if keys.dtype.kind != "i" or keys.max(initial=0) > _TABULATED * len(keys):
+        keys = np.unique(keys, return_inverse=True)[1]
+    in_order = keys[np.sort(first_rows(keys))]
+    numbers = np.zeros(keys.max(initial=0) + 1, np.int64)
+    numbers[in_order] = np.arange(len(in_order))
+    return numbers[keys]
 
 
 def joint(*keys: Codes) -> Codes:
@@ -47,8 +61,9 @@ def distinct(*keys: Codes) -> int:
     return int(np.count_nonzero(np.diff(np.sort(ids)))) + (len(ids) > 0)
 
 
-def first_rows(ids: Codes) -> Codes:
-    return np.unique(ids, return_index=True)[1]
+def counts_up(values: Any, least: int = 3) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    return len(values) >= least and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
 def last_marked(marked: Any) -> Codes:
@@ -78,16 +93,16 @@ class Sheet:
     lines: Codes  # each row's line in the file
     remarks: list[str]
     names: list[Any] | None = None
+    batches: Codes | None = None  # each row's, in a table that was joined
     labels: int = 0  # so many of the first columns are a data frame's index
     turned: bool = False  # whether rows and columns have changed places
-    gaps: set[int] = field(default_factory=set)  # lines that follow an empty one
+    gaps: set[Any] = field(default_factory=set)  # lines that follow an empty one
     faults: dict[str, str] = field(default_factory=dict)  # a workbook's cells that hold no value, and why
     takes_quantities: bool = False  # whether cells such as 11.3[h] and 1:02:03 are numbers
-    unit: str = ""  # of those
     is_spaced: bool = False  # whether only spaces part its cells
     doubts: list[str] = field(default_factory=list)  # what was assumed on weak evidence
-    measures: tuple[str, ...] = ()  # columns that are used in another reading
-    _marks: dict[Any, str] = field(default_factory=dict)  # `mark`'s answers, which its copies share
+    measures: Sequence[int] = ()  # columns that are used in another reading
+    partial: frozenset[str] = frozenset()  # headings that some of its batches lack
     _headed: tuple[Any, dict[Any, list[int]]] = (None, {})  # `named`'s answers, with the names that they are for
     untidied: tuple[list[Any], Codes] | None = None  # the cells and codes as first read, if tidying respelt any
 
@@ -110,13 +125,11 @@ class Sheet:
     def headings(self) -> list[str]:
         return [self.name(c) for c in range(self.width)]
 
-    def matching(self, wanted: Iterable[str]) -> tuple[str, ...]:
-        """The headings of those that it has."""
+    def columns_called(self, wanted: Sequence[str]) -> list[int]:
+        """Those of them that it has."""
         headings = self.headings() if wanted else []
-        return tuple(filter(None, (checks.matching(cells.tidy(name) or "", headings) for name in wanted)))
-
-    def measure_columns(self) -> list[int]:
-        return [c for c in range(self.width) if self.name(c) in self.measures] if self.measures else []
+        found = (checks.matching(cells.tidy(str(name)) or "", headings) for name in wanted)
+        return [headings.index(name) for name in found if name]
 
     def named(self, *words: Any) -> list[int]:
         """The columns whose headings match one of the patterns."""
@@ -130,15 +143,13 @@ class Sheet:
     def copy(self) -> "Sheet":
         return replace(self, codes=self.codes.copy(), remarks=list(self.remarks), doubts=list(self.doubts))
 
-    def with_quantities(self) -> "Sheet | None":
-        """A copy in which they are numbers, if it has any."""
+    def with_quantities(self) -> "Sheet":
+        """A copy in which they are numbers."""
         texts = np.flatnonzero(self.kind == TEXT).tolist()
         found = [code for code in texts if any(cells.quantity(self.cells[code], mark) for mark in ".,")]
-        if not found:
-            return None
         kind = self.kind.copy()
         kind[found] = NUMBER
-        return replace(self.copy(), kind=kind, takes_quantities=True)
+        return replace(self.copy(), kind=kind, takes_quantities=bool(found))
 
     def find(self, flag: str, wanted: str) -> int:
         names = self.headings()
@@ -158,10 +169,28 @@ class Sheet:
     def keep(self, rows: Any) -> None:
         self.codes = self.codes[rows]
         self.lines = self.lines[rows]
+        self.batches = None if self.batches is None else self.batches[rows]
 
-    def one_row_for_each(self, c: int) -> "Sheet":
-        rows = np.sort(first_rows(self.codes[:, c]))
-        return replace(self, codes=self.codes[rows], lines=self.lines[rows])
+    def part(self, rows: Any) -> "Sheet":
+        part = replace(self)
+        part.keep(rows)
+        return part
+
+    def by_batch(self, ids: Codes) -> Codes:
+        """The same only within a batch."""
+        return ids if self.batches is None else joint(ids, self.batches)
+
+    def split(self) -> list["Sheet"]:
+        """Into its batches, from which rows may be left out before they are gathered again."""
+        if self.batches is None:
+            return [self]
+        return list(map(self.part, np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.batches)) + 1)))
+
+    def gather(self, parts: list["Sheet"]) -> None:
+        if self.batches is not None:
+            self.codes = np.concatenate([part.codes for part in parts])
+            self.lines = np.concatenate([part.lines for part in parts])
+            self.batches = np.concatenate([part.batches for part in parts if part.batches is not None])
 
     def leave_out(self, rows: Any, noun: str, advice: str = "") -> None:
         if rows.any():
@@ -172,8 +201,8 @@ class Sheet:
             self.keep(~rows)
 
     def note_unused(self, used: Iterable[int | None]) -> None:
-        unused = sorted(set(np.flatnonzero(self.codes.any(axis=0)).tolist()) - set(used))
-        if unused := [c for c in unused if self.name(c) not in self.measures]:
+        unused = sorted(set(np.flatnonzero(self.codes.any(axis=0)).tolist()) - {*used, *self.measures})
+        if unused:
             self.remarks.append(
                 f"column{'s' if len(unused) > 1 else ''} {quoted(list(map(self.name, unused)))} not used"
             )
@@ -193,13 +222,7 @@ class Sheet:
 
     def mark(self, outputs: Sequence[int]) -> str:
         """The file's one decimal mark, as the output and the other measures show it."""
-        columns = sorted({*outputs, *self.measure_columns()})
-        key = len(self), *columns
-        if key not in self._marks:
-            self._marks[key] = self._mark(columns)
-        return self._marks[key]
-
-    def _mark(self, columns: list[int]) -> str:
+        columns = sorted({*outputs, *self.measures})
         texts = self._texts(columns)
         if any(map("".join(texts).__contains__, ",，")):
             return cells.decimal_mark(texts)
@@ -207,8 +230,10 @@ class Sheet:
         beside = (text for c in others if not np.any(self.kinds(c) == TEXT) for text in self._texts([c]))
         has_commas = np.any((self.kind == NUMBER) & np.isnan(self.plain))
         if has_commas and (pair := cells.may_be_thousands(texts, beside)):
-            offers = [offer("if it marks thousands", decimal=","), offer("if decimals", decimal=".")]
-            raise Question(f"the point in {pair[0]!r} stands beside the decimal comma in {pair[1]!r}", offers)
+            raise InputError(
+                f"the point in {pair[0]!r} stands beside the decimal comma in {pair[1]!r}; say whether it marks "
+                "thousands (--decimal ,) or decimals (--decimal .)"
+            )
         return "."
 
     def _texts(self, columns: Sequence[int]) -> list[str]:
@@ -222,8 +247,7 @@ class Sheet:
     def _note_unit(self, units: set[str]) -> None:
         if len(units) > 1:
             raise InputError(f"the output is in several units ({quoted(sorted(u or 'none' for u in units))}); use one")
-        self.unit = units.pop()
-        self.remarks.append(f"values taken in {self.unit}")
+        self.remarks.append(f"values taken in {units.pop()}")
 
     def rough_numbers(self, columns: Sequence[int], rows: int) -> Array:
         """Of the first rows, for their sizes alone: with either decimal mark, and NaN for any text."""
@@ -256,6 +280,8 @@ class Sheet:
                 advice = "the formula was never calculated, so open the workbook in a spreadsheet, recalculate and save"
             place = f"line {self.lines[n]}, column {self.name(columns[c])!r}"
             place = f"column {self.lines[n]}, system {self.name(columns[c])!r}" if self.turned else place
+            if not np.any(self.kinds(columns[c]) == NUMBER) and not str(cell).startswith("="):
+                raise Question(f"{place}: {checks.show(cell)} is not a finite number, nor is any cell of its column")
             raise InputError(f"{place}: {checks.show(cell)} is not a finite number; {advice}")
         return table
 

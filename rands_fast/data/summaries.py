@@ -1,21 +1,17 @@
-"""Rows that summarise the replications instead of being some: known by their labels, or by their arithmetic."""
+"""Rows that summarise the replications instead of being some: known by their arithmetic."""
 
 import math
-import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from rands_fast.data import cells, words
-from rands_fast.data.body import counts_up
-from rands_fast.data.options import Options
-from rands_fast.data.sheet import NUMBER, TEXT, Codes, Sheet, distinct, places, quoted
-from rands_fast.support.checks import Array, InputError
+from rands_fast.data import cells
+from rands_fast.data.sheet import Codes, Sheet, places
+from rands_fast.support.checks import Array
 
 KEEP = "; --keep-all-rows keeps them"
-ALONE = "the table holds summaries ({}): means are not enough, so export one value for each replication"
 _MOST_ROWS = 8
 _MOST_COLUMNS = 12
 _TRIED_COLUMNS = 5
@@ -24,75 +20,6 @@ _NEGLIGIBLE = 1e-4
 _NEGLIGIBLE_FOR_COUNTS = 1e-8
 _WORTH_A_REMARK = 1e-2
 _IF_SET_APART = 0.2
-
-
-def _summaries_of_systems(sizes: dict[str, int]) -> Iterator[str]:
-    """Labels such as "Plan A_mean" that stand once, where "Plan A" stands often."""
-    if max(sizes.values(), default=0) <= 1:
-        return
-    for label in (label for label, n in sizes.items() if n == 1):
-        for cut in re.finditer(r"[\s_:./(-]+", label):
-            if sizes.get(label[: cut.start()], 0) > 1 and words.SUMMARY.fullmatch(label[cut.end() :].rstrip(")")):
-                yield label
-
-
-def _summary_labels(sheet: Sheet, c: int) -> Any:
-    """The cells of a column that mark a summary. A word that stands in as many rows as others do names a system."""
-    used, counts = np.unique(sheet.codes[:, c], return_counts=True)
-    text = sheet.kind[used] == TEXT
-    is_an_index = c in sheet.named(words.INDEX)
-    sizes = {sheet.cells[code]: n for code, n in zip(used[text].tolist(), counts[text].tolist(), strict=True)}
-    marked = set(filter(words.SUMMARY.fullmatch, sizes))
-    if (sheet.kind[used] == NUMBER).any() and text.sum() == len(marked):
-        return used[text & ((counts == 1) | is_an_index)]
-    usual = np.median([sizes[label] for label in sizes.keys() - marked] or [len(sheet)])
-    marked = {label for label in marked if sizes[label] <= (usual if is_an_index else 1)} | set(
-        _summaries_of_systems(sizes)
-    )
-    return [code for code in used[text].tolist() if sheet.cells[code] in marked]
-
-
-def _strangers(sheet: Sheet, c: int) -> Any:
-    """The words in a column that otherwise numbers the replications, such as "Target" or "P95". Not "7b" or "rerun"."""
-    used = np.unique(sheet.codes[:, c])
-    column = sheet.codes[:, c]
-    text = used[sheet.kind[used] == TEXT].tolist()
-    odd = [code for code in text if not words.may_label_a_replication(sheet.cells[code])]
-    rest = column[~np.isin(column, odd) & (column > 0)]
-    if len(odd) > 2 * _MOST_ROWS or len(rest) < 4:
-        return []
-    if len(odd) < len(text) - 3:  # as "Run 1", "Run 2", ... do
-        numbered = all(words.labels_a_replication(cells.label(sheet.cells[code])) for code in rest[:4].tolist())
-        return odd if numbered and (distinct(rest) == len(rest) or c in sheet.named(words.REPLICATION)) else []
-    numbers = sheet.plain[rest[sheet.kind[rest] == NUMBER]]
-    counting = c in sheet.named(words.REPLICATION) and len(numbers) > len(sheet) / 2 and np.ptp(numbers) < len(sheet)
-    return odd if counting or counts_up(numbers, 4) else []
-
-
-def drop_labelled(sheet: Sheet, options: Options) -> None:
-    rows = np.zeros(len(sheet), bool)
-    worded = np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50]
-    for c in worded.tolist():
-        rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
-    if rows.any() and np.sum(~rows) < 2:
-        raise InputError(
-            ALONE.format(quoted(sheet.levels(int((sheet.kind[sheet.codes[rows]] == TEXT).any(0).argmax()))))
-        )
-    sheet.leave_out(rows, "summary row", KEEP)
-    numbering = sheet.named(words.REPLICATION) + ([] if options.index is False else [0])
-    for c in worded.tolist():
-        if c in numbering and sheet.name(c) not in options.system_columns:
-            sheet.leave_out(np.isin(sheet.codes[:, c], _strangers(sheet, c)), "unnumbered row", KEEP)
-
-
-def refuse_if_alone(sheet: Sheet) -> None:
-    """For a table in which no system has several rows."""
-    named = sheet.named(words.SUMMARY)
-    numeric = int((sheet.kind[sheet.codes] == NUMBER).any(axis=0).sum())
-    has_names = bool((sheet.kind[sheet.codes] == TEXT).all(axis=0).any() or sheet.named(words.SYSTEM))
-    has_spread = bool(sheet.named(words.SPREAD))
-    if len(named) > max(1, numeric / 2) * (not has_spread) and (has_names or has_spread) and len(named) > has_spread:
-        raise InputError(ALONE.format(quoted([sheet.name(c) for c in named])))
 
 
 def _statistics(body: Array) -> Array:
@@ -215,7 +142,8 @@ def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, 
 
     def apart(rows: int) -> bool:
         first = from_end == rows + top  # below the empty line
-        spaced = sheet.gaps.issuperset(sheet.lines[first].tolist()) and len(sheet.gaps) <= 2 * len(sizes) + 1
+        spaced = sheet.gaps.issuperset(sheet.lines[first].tolist())
+        spaced = spaced and len(sheet.gaps.intersection(sheet.lines.tolist())) <= 2 * len(sizes) + 1
         return bool(spaced or (bare[from_end <= rows].all() and not bare[from_end == rows + 1].any()))
 
     rows, certain = trailing(sheet, codes, table, mark, apart)
@@ -229,11 +157,9 @@ def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, 
     return ~(summaries & certain)
 
 
-def columns_of_summaries(sheet: Sheet, outputs: list[int]) -> list[int]:
-    """In a wide table: those whose heading says so, provided that one is the mean or the sum of the others."""
-    headed = set(sheet.named(words.SUMMARY, words.MARGIN))
-    named = [c for c in outputs if c in headed]
-    rest = [c for c in outputs if c not in headed]
+def columns_of_summaries(sheet: Sheet, outputs: list[int], named: list[int]) -> list[int]:
+    """In a wide table: those that are `named` so, provided that one is the mean or the sum of the others."""
+    rest = [c for c in outputs if c not in named]
     if not named or len(rest) < 2:
         return []
     others = sheet.rough_numbers(rest, len(sheet))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.data.measures import read_table_or_measures
+from rands_fast.data.replications import notes_on_a_guess
 from rands_fast.models.base import MOST_MEASURES, Measure, Model
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
@@ -44,7 +45,7 @@ class Empirical(Model):
         table = next(iter(tables.values()))
         self.systems = table.systems
         self._independent = not checks.flag("crn", crn)
-        self._notes = (table.summary,)
+        self._notes = (*notes_on_a_guess(table.guess, table.flags), table.summary)
         values, *further = (each.complete_rows("crn") if crn else each.values for each in tables.values())
         if len(values) < len(table.values):
             self._notes += (f"Only the {len(values):,} replications that all systems have are resampled.",)

@@ -1,10 +1,8 @@
 """A file as cells: its kind told from its first bytes, and text decoded and split by the csv module."""
 
-import codecs
 import csv
 import gzip
 import io
-import itertools
 import json
 import re
 import zlib
@@ -19,13 +17,8 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
 _PIECE = 1 << 22
-_QUOTED_CELL = re.compile(r'"(?<![^\t;|, \n]")(?:[^"]++|"")*+"(?![^\t;|, \n])')
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[]["{]|\[[-+.\d\s,eE]*\]\s*$)')
+_SAMPLE_LINES, _SAMPLE = 400, 2_000_000
 
 
 def _up_to(file: io.BufferedIOBase, most: int, path: Path) -> bytes:
@@ -56,36 +49,19 @@ def _unpacked(raw: bytes, path: Path) -> bytes:
 
 
 def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and a remark if its encoding had to be assumed."""
-    remark = None
-    if encoding is None:
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-        head = raw[:400]
-        if encoding == "utf-8" and head.count(0) > len(head) / 4:
-            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        if encoding == "utf-8" and not _is_utf8(raw):
-            if not raw.decode(errors="ignore").isascii():
-                raise InputError(f"{path} is only in part UTF-8 text; repair it, or name its code page with --encoding")
-            encoding = "cp1252"
-            remark = "text taken as Windows-1252 (--encoding for another code page)"
+    """The text, and a remark if it is no Unicode and so was taken for what Excel writes on Windows."""
+    name = encoding or json.detect_encoding(raw)
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(name)
     except (LookupError, UnicodeError) as error:
-        raise InputError(
-            f"cannot read {path} as {encoding} text ({error}); name its code page with --encoding"
-        ) from None
+        if encoding is None and raw.decode(errors="ignore").isascii():
+            return decode(raw, path, "cp1252")[0], "text taken as Windows-1252 (--encoding for another code page)"
+        what = f"cannot be read as {name} text ({error})" if encoding else f"is only in part {name.upper()} text"
+        raise InputError(f"{path} {what}; name its code page with --encoding") from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     text = text.replace("\r\n", "\n") if "\r\r" not in text else re.sub("(?<!\r)\r+\n", "\n", text)
-    return text.replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), remark
-
-
-def _is_utf8(raw: bytes) -> bool:
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+    return text.replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), None
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -94,61 +70,35 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=False)
 
 
-def _delimiter(text: str) -> str:
-    """The first candidate that splits most lines of numbers. Commas come late, since they may be decimal marks."""
-    lines = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text[:2_000_000]).split("\n")[:2000]
-    lines = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")][:200]
-    bare = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines]
-    used = Counter(mark for line in bare for mark in "\t;|, " if mark in line)
-    most = max((used[mark] for mark in "\t;|,"), default=0)
-    if most <= used[" "] / 2:
-        return " " if used[" "] else ","
-    return next(mark for mark in "\t;|," if used[mark] > most / 2)
+def _delimiter(text: str, words: bool) -> str:
+    """The mark that splits most lines alike. On a tie commas lose, since they may be decimal marks.
 
+    csv.Sniffer is misled by titles, decimal commas and short rows.
+    """
+    lines = re.sub(r'"[^"]*"', "x", text[:_SAMPLE]).split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    lines = [line for line in lines if not line.startswith("# ")]
 
-def _delimiter_of_words(text: str) -> str:
-    """For a table that may have no numbers: the candidate that splits most lines alike. Spaces are never one."""
+    def alike(mark: str | None) -> int:
+        widths = Counter(len(line.split(mark)) for line in lines)
+        return max((n for width, n in widths.items() if width > 1), default=0)
 
-    def support(mark: str) -> int:
-        rows = itertools.islice(_split(text[:100_000], mark), 200)
-        widths = Counter(len(row) for row in rows if any(row))
-        most = max((n for width, n in widths.items() if width > 1), default=0)
-        return most if most > 1 and 2 * most >= widths.total() - 4 else 0
-
-    return max("\t;,|", key=support) if any(map(support, "\t;,|")) else ","
-
-
-def _is_json(text: str) -> bool:
-    """Whole, or one value to a line."""
-    if not re.match(r'\s*(\{\s*["}]|\[\s*[]["{\d-])', text):
-        return False
-    try:
-        end = json.JSONDecoder().raw_decode(text := text.lstrip())[1]
-    except (ValueError, RecursionError):
-        return text[0] == "{"
-    return text[end : end + 1] in ("", "\n", " ")
-
-
-def _lines_saved_as_cells(text: str) -> str | None:
-    """A spreadsheet that expects semicolons takes each line of NetLogo's as one cell, and saves it in quotes."""
-    if not re.search(r'^"\[run number\],', text[:100_000], re.MULTILINE):
-        return None
-    return re.sub(r'(?m)^"(.*)"[;,\t]*$|(?<![;\t])[;\t]+$', lambda line: (line[1] or "").replace('""', '"'), text)
+    best = max("\t;|,", key=alike)
+    if alike(None) > max(2 * alike(best), 1) and not words:
+        return " "
+    return best if alike(best) > 1 else ","
 
 
 def _text_sheet(raw: bytes, path: Path, encoding: str | None, delimiter: str | None, words: bool) -> Sheet:
     text, remark = decode(raw, path, encoding)
-    if _is_json(text):
+    if _JSON.match(text):
         raise InputError(f"{path} is JSON, which is not read; save the table as CSV, TSV, xlsx or Parquet")
-    if (lines := _lines_saved_as_cells(text)) is not None:
-        text = lines
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)  # Excel's way of naming the delimiter
     if declared:
         text = text[declared.end() - 1 :]
         delimiter = delimiter or declared[1]
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)
     if delimiter is None:
-        delimiter = _delimiter_of_words(text) if words else _delimiter(text)
+        delimiter = _delimiter(text, words)
     if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"delimiter must be one character, 'tab' or 'space'; got {checks.show(delimiter)}")
     if delimiter != " " and text.count(delimiter) + text.count("\n") > MOST_CELLS:

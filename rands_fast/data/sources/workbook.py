@@ -77,10 +77,13 @@ def read(raw: bytes, path: Path, name: str | None, words: bool) -> Sheet:
     except (InputError, MissingExtraError):
         raise
     except Exception as error:  # openpyxl raises whatever its XML and zip readers do
-        raise InputError(f"cannot read {path} as an xlsx workbook: {error}") from None
+        raise InputError(
+            f"{path} cannot be opened as an xlsx workbook: it is damaged, or was written in an unusual way. "
+            "Open it in a spreadsheet, and save it again or as CSV"
+        ) from error
     if words:  # a sheet from `ask` shows itself
         sheets = {title: sheet for title, sheet in sheets.items() if "request" in sheet.cells} or sheets
     if len(sheets) > 1:
-        more = "" if words else ", or repeat that flag to make each sheet a system"
+        more = "" if words else ", or repeat that flag for a system in each, or with --join for batches of one table"
         raise InputError(f"{path} has several sheets in use ({', '.join(sheets)}); choose one with --sheet{more}")
     return next(iter(sheets.values())) if sheets else of_rows([], [])
