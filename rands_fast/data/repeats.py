@@ -33,16 +33,12 @@ def _twins(sheet: Sheet, reading: Reading, ids: Codes) -> Question:
     return Question(cause)
 
 
-def _are_equal(a: Array, b: Array) -> Codes:
-    return np.asarray(np.all((a == b) | (np.isnan(a) & np.isnan(b)), axis=1))
-
-
 def _steps(sheet: Sheet, reading: Reading, ids: Codes, values: Array, how: str | None) -> tuple[Codes, Array, Array]:
     """The ids, values and times of the steps. One value that is repeated beside each agent's counts once."""
     assert reading.time is not None
     moments = joint(ids, sheet.codes[:, reading.time])
     firsts = first_rows(moments)
-    if _are_equal(values, values[firsts][moments]).all():
+    if np.array_equal(values, values[firsts][moments], equal_nan=True):
         sheet.keep(firsts)
         ids, values = ids[firsts], values[firsts]
     elif how in (None, "last") or not reading.parts or reading.measure_names:

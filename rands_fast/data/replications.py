@@ -16,7 +16,7 @@ from rands_fast.data.cases import Runs, means_by_case, shared
 from rands_fast.data.checks.values import only_counting, uneven_failures
 from rands_fast.data.options import Options, for_the_shell, names, options_of
 from rands_fast.data.pivot import Pivoted
-from rands_fast.data.sheet import Sheet, check_size, quoted
+from rands_fast.data.sheet import Sheet, check_size, quoted, what_is_wrong
 from rands_fast.data.sources import frames
 from rands_fast.data.sources.files import read_sheet
 from rands_fast.support import checks
@@ -89,9 +89,8 @@ def _finished(table: Pivoted) -> Replications:
         raise InputError(f"two systems are both called {repeated[0]!r}; give each its own name")
     if len(too_large := np.argwhere(np.abs(values) > checks.LARGEST_VALUE)):
         row, column = too_large[0]
-        raise InputError(
-            f"replication {row + 1} of system {systems[column]!r} is {values[row, column]}, not a finite number"
-        )
+        value = values[row, column]
+        raise InputError(f"replication {row + 1} of system {systems[column]!r} is {value}, {what_is_wrong(value)}")
     runs = {name: own for name, own, has in zip(table.systems, table.runs or (), filled, strict=False) if has}
     if runs:
         is_shared, words = shared(systems, values)

@@ -75,6 +75,12 @@ def check_size(n_cells: int) -> None:
     checks.whole("the number of cells", n_cells, 0, MOST_CELLS)
 
 
+def what_is_wrong(value: float) -> str:
+    return (
+        f"beyond the largest value allowed, {checks.LARGEST_VALUE:g}" if math.isfinite(value) else "not a finite number"
+    )
+
+
 def places(groups: Codes) -> Codes:
     """Each row's number within its group."""
     order = np.argsort(groups, kind="stable")
@@ -275,14 +281,14 @@ class Sheet:
         if len(too_large := np.argwhere(np.abs(table) > checks.LARGEST_VALUE)):
             n, c = too_large[0].tolist()
             cell = self.cells[self.codes[n, columns[c]]]
-            advice = "correct it, or empty the cell if the replication is missing"
-            if str(cell).startswith("="):
-                advice = "the formula was never calculated, so open the workbook in a spreadsheet, recalculate and save"
             place = f"line {self.lines[n]}, column {self.name(columns[c])!r}"
             place = f"column {self.lines[n]}, system {self.name(columns[c])!r}" if self.turned else place
-            if not np.any(self.kinds(columns[c]) == NUMBER) and not str(cell).startswith("="):
-                raise Question(f"{place}: {checks.show(cell)} is not a finite number, nor is any cell of its column")
-            raise InputError(f"{place}: {checks.show(cell)} is not a finite number; {advice}")
+            fault = f"{place}: {checks.show(cell)} is {what_is_wrong(table[n, c])}"
+            if str(cell).startswith("="):
+                raise InputError(f"{fault}; the formula was never calculated, so recalculate the workbook and save it")
+            if not np.any(self.kinds(columns[c]) == NUMBER):
+                raise Question(f"{fault}, nor is any cell of its column")
+            raise InputError(f"{fault}; correct it, or empty the cell if the replication is missing")
         return table
 
 
@@ -315,10 +321,10 @@ def of_rows(rows: Iterable[Sequence[Any]], remarks: list[str]) -> Sheet:
     while (some := list(itertools.islice(source, 256))) and len(lengths) <= MOST_CELLS:
         flat.append(np.fromiter(map(numbering.__getitem__, itertools.chain.from_iterable(some)), np.int32))
         lengths += map(len, some)
-        if len(numbering) > MOST_CELLS or len(flat[-1]) / len(some) * len(lengths) > 2 * MOST_CELLS:
-            raise InputError(f"the table has more than the limit of {MOST_CELLS:,} cells")
+        if max(len(flat[-1]) / len(some) * len(lengths) / 2, len(numbering)) > MOST_CELLS:
+            break
     width = max(lengths, default=0)
-    if width * len(lengths) > MOST_CELLS or len(lengths) > MOST_CELLS:
+    if max(width, 1) * len(lengths) > MOST_CELLS:
         raise InputError(f"the table has more than the limit of {MOST_CELLS:,} cells")
     found = list(numbering)
     is_plain = cells.PLAIN.fullmatch

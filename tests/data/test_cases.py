@@ -163,7 +163,7 @@ def crossed():
 
 
 def test_a_running_time_beside_two_columns_of_cases_is_no_clock():
-    with pytest.raises(rf.InputError, match="say --case-column function --case-column dim for the best"):
+    with pytest.raises(rf.InputError, match="differ in 'function', 'dim'"):
         rf.screen(crossed(), **LONG)
 
 

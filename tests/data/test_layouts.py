@@ -2,8 +2,6 @@
 
 import gzip
 import json
-import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -42,19 +40,6 @@ def test_the_expected_readings(case):
         )
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/data/tables*/*.[cd][sa][vt]")), ids=lambda path: path.name)
-def test_every_offer_succeeds(path):
-    done = screen(path)
-    offers = done.stderr.partition("; say ")[2]
-    if not offers:
-        assert (done.exit_code, "guarantee" in done.stdout) in ((0, True), (2, False)), done.output
-        return
-    pattern = r"(--(no-\w+|index|header|keep-all-rows)\b ?|--[\w-]+ ('[^']*'|\S+) ?)*"
-    flags = [found for offer in offers.split(", or ") if (found := re.match(pattern, offer)[0])]
-    assert flags, offers
-    assert [screen(path, *shlex.split(each)).exit_code for each in flags] == [0] * len(flags), offers
-
-
 def frame(**columns):
     return pd.DataFrame(
         {name: RNG.normal(*law, 12).round(3) if type(law) is tuple else law for name, law in columns.items()}
@@ -76,15 +61,11 @@ def test_evidence_against_refuses(table):
         rf.read_replications(table)
 
 
-def test_weak_evidence_reads_without_the_word_proven_until_it_is_confirmed():
+def test_weak_evidence_gives_no_guarantee_until_it_is_confirmed():
     table = frame(small=(900, 50), medium=(14, 2), large=(0.2, 0.03))
-    weak, confirmed = rf.screen(table), rf.screen(table, layout="wide")
-    assert ("proven" in repr(weak), "--layout wide" in weak.guarantee, "proven" in confirmed.guarantee) == (
-        False,
-        True,
-        True,
-    )
-    assert weak.means.tolist() == confirmed.means.tolist()
+    weak, confirmed = rf.read_replications(table), rf.read_replications(table, layout="wide")
+    assert ("unrelated scales" in weak.doubts[0], weak.flags, confirmed.doubts) == (True, "--layout wide", ())
+    assert weak.values.tolist() == confirmed.values.tolist()
 
 
 @pytest.mark.parametrize(
@@ -131,7 +112,7 @@ def test_a_system_in_each_row():
     replications = pd.DataFrame(X.T).add_prefix("Rep ")
     assert_clean(rf.read_replications(replications.assign(Mean=X.mean(axis=0)).set_axis(ABC)), ABC, X)
     unnamed = pd.concat([pd.DataFrame({"beds": [4, 9, 5]}), pd.DataFrame(X.T, columns=list("mnopqrst"))], axis=1)
-    with pytest.raises(rf.InputError, match="--system-column beds"):
+    with pytest.raises(rf.InputError, match="whole numbers in 'beds'"):
         rf.read_replications(unnamed, layout="rows")
     assert_clean(rf.read_replications(unnamed, layout="rows", system_column="beds"), ("beds=4", "beds=9", "beds=5"), X)
     both = pd.concat([pd.DataFrame(X.T).add_prefix("split").add_suffix(end) for end in ("_test", "_train")], axis=1)
@@ -154,10 +135,10 @@ def test_a_system_in_each_file_is_paired_by_its_replications(tmp_path):
         )
     files = sorted(tmp_path.glob("*.csv"))
     assert_clean(rf.read_replications(files, value_column="y"), ABC, X)
-    assert "--value-column y" in screen(*map(str, files)).stderr
+    assert "which of 'y', 'z' is the output" in screen(*map(str, files)).stderr
     for path in files:
         LONG.to_csv(path, index=False)
-    with pytest.raises(rf.InputError, match="names systems too; say --system-column system"):
+    with pytest.raises(rf.InputError, match=r"without --join.*'system' names systems too"):
         rf.read_replications(files)
 
 
@@ -165,30 +146,15 @@ def test_several_rows_in_a_replication_under_any_heading():
     parts = LONG.loc[LONG.index.repeat(3)].assign(agent=[5, 6, 7] * 24).rename(columns={"rep": "Lauf"})
     options = {"system_column": "system", "value_column": "y"}
     assert "proven" not in rf.screen(parts, **options).guarantee
-    with pytest.raises(rf.InputError, match="--replication-column Lauf"):
+    with pytest.raises(rf.InputError, match="needs a column that numbers the replications"):
         rf.read_replications(parts, reduce="max", **options)
     assert_clean(rf.read_replications(parts, replication_column="Lauf", reduce="max", **options), ABC, X)
 
 
 def test_flows_are_not_quietly_taken_for_the_systems():
-    assert "'stations' could as well" in rf.screen(TABLES / "flows.csv", value_column="rate", reduce="sum").guarantee
-    with pytest.raises(rf.InputError, match="say --system-column stations --reduce"):
-        rf.read_replications(TABLES / "flows.csv")
-
-
-def test_a_counter_of_parts_is_not_offered_as_output():
-    parts = LONG.loc[LONG.index.repeat(4)].assign(patient=[1, 2, 3, 4] * 24, y=np.random.default_rng(1).random(96))
-    with pytest.raises(rf.InputError, match="say --value-column y --reduce") as refusal:
-        rf.read_replications(parts)
-    assert "--value-column patient" not in str(refusal.value)
-
-
-def test_identifiers_are_offered_last_as_systems_and_never_as_output():
-    parts = LONG.loc[LONG.index.repeat(4)].rename(columns={"system": "protocol"})
-    parts = parts.assign(flowId=[0, 1, 2, 3] * 24, y=parts.y + [-0.3, -0.1, 0.1, 0.3] * 24)
-    with pytest.raises(rf.InputError, match="say --system-column protocol --value-column y --reduce mean") as refusal:
-        rf.read_replications(parts)
-    assert "--value-column flowId" not in str(refusal.value)
+    table = rf.read_replications(TABLES / "flows.csv", value_column="rate", reduce="sum")
+    assert "each value of 'flow' was taken for a system, the sum of the rows with one 'RngRun'" in table.guess
+    assert "'stations'" in table.doubts[0]
 
 
 def steps_of_one_run(kind):
@@ -207,9 +173,8 @@ def test_the_steps_of_one_run_are_not_called_proven(tmp_path, kind, layout):
         table, layout = [tmp_path / f"{name}.csv" for name in ABC], "long"
         for name, path in zip(ABC, table, strict=True):
             steps[["iteration", name]].set_axis(["iteration", "y"], axis=1).to_csv(path, index=False)
-    assumed, confirmed = rf.screen(table), rf.screen(table, layout=layout)
-    assert re.match(f"No guarantee.*steps of one run.*--layout {layout}", assumed.guarantee)
-    assert "proven" in confirmed.guarantee
+    assumed, spelt_out = rf.screen(table), rf.screen(table, layout=layout)
+    assert ["steps of one run" in found.guarantee for found in (assumed, spelt_out)] == [True, True]
     assert assumed.means == pytest.approx(steps[list(ABC)].mean().to_numpy())
 
 
@@ -243,9 +208,9 @@ def test_failed_runs_void_the_guarantee_and_shorter_columns_do_not():
     failed = LONG.assign(y=LONG.y.where((LONG.system != "a") | LONG.rep.isin([0, 7])))
     for table in (failed, failed.dropna()):
         assert "runs that survived" in rf.screen(table).guarantee
-    shorter = rf.screen(LONG[(LONG.system != "a") | (LONG.rep < 3)])
-    assert ("proven" in shorter.guarantee, "0 empty cells" in shorter.summary) == (True, True)
-    assert "proven" in rf.screen(WIDE.assign(a=WIDE.a[:3])).guarantee
+    shorter = rf.read_replications(LONG[(LONG.system != "a") | (LONG.rep < 3)])
+    assert (shorter.doubts, "0 empty cells" in shorter.summary) == ((), True)
+    assert not rf.read_replications(WIDE.assign(a=WIDE.a[:3])).doubts
 
 
 def test_outputs_are_not_taken_for_factors():

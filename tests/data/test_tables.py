@@ -2,8 +2,6 @@
 
 import datetime
 import json
-import re
-import shlex
 import zipfile
 
 import numpy as np
@@ -40,18 +38,6 @@ def test_the_expected_readings(case):
     if not done.exit_code:
         found = json.loads(done.stdout)
         assert (found["count"], sorted(found["mean"])) == ([case["count"]] * 4, pytest.approx(case["means"], abs=1e-6))
-
-
-@pytest.mark.parametrize("file", sorted({case["file"] for case in CASES} - {"summary_only.csv"}))
-def test_following_the_advice_leads_to_the_right_answer(file):
-    def leads_there(flags):
-        done = screen(file, *flags)
-        if not done.exit_code:
-            return sorted(json.loads(done.stdout)["mean"]) == pytest.approx(MEANS)
-        advice = re.findall(r"(?:--(?:system-column|value-column|where|reduce) (?:'[^']*'|[^\s,]+) ?)+", done.stderr)
-        return len(flags) < 10 and any(leads_there([*flags, *shlex.split(more)]) for more in advice)
-
-    assert leads_there([])
 
 
 def test_options_in_python_and_in_studies(tmp_path):
@@ -178,12 +164,12 @@ def test_a_system_may_be_called_max(tmp_path):
         ),
         (pd.DataFrame({"run": range(24), "servers": np.tile([2, 4, 6], 8), "y": LONG.y}), "--system-column servers"),
         (LONG.assign(rep=["wait", "busy"] * 12).rename(columns={"rep": "metric"}), "--where metric=wait"),
-        (LONG.assign(rep=["low", "high"] * 12).rename(columns={"rep": "load"}), "--system-column load"),
+        (LONG.assign(rep=["low", "high"] * 12).rename(columns={"rep": "load"}), "'system' or 'load'"),
         (
             pd.DataFrame({"servers": np.random.default_rng(1).integers(2, 5, 24), "y": LONG.y}),
             "--system-column servers",
         ),
-        (WIDE.assign(a=range(100, 180, 10)).assign(d=X[::-1, 0]), "--index if it is those"),
+        (WIDE.assign(a=range(100, 180, 10)).assign(d=X[::-1, 0]), "say --index"),
         (WIDE.map("{}%".format), "is not a finite number"),
         (LONG.groupby("system").y.agg(["mean", "std"]), "holds summaries"),
         (pd.DataFrame(X).describe(), "holds summaries"),

@@ -10,7 +10,7 @@ import numpy as np
 
 from rands_fast.data.options import Options, for_the_shell
 from rands_fast.data.reading import Reading
-from rands_fast.data.sheet import TEXT, Codes, Sheet, dense, distinct, first_rows, joint
+from rands_fast.data.sheet import TEXT, Codes, Sheet, dense, distinct, joint
 from rands_fast.support.checks import Array
 
 _MUCH = 0.1  # of the variance within systems, beyond what chance would explain
@@ -84,20 +84,17 @@ def _was_set(sheet: Sheet, groups: Codes, c: int) -> bool:
 
 
 def _starts_again(blocks: Codes, x: Array) -> bool:
-    """Whether it counts a block's rows more than once: in their order, or in any order and equally often."""
-    if not (x.min() in (0, 1) and 1 <= np.ptp(x) < len(x) and np.all(x % 1 == 0)):
+    """Whether it counts a block's rows more than once: mostly in their order, or in any order and equally often."""
+    blocks, x = blocks[~np.isnan(x)], x[~np.isnan(x)]
+    if np.any(np.floor(x) < x) or distinct(x) < _FEWEST_NUMBERS or distinct(blocks, dense(x)) == len(x):
         return False
-    ordered = x[np.argsort(blocks, kind="stable")]
-    is_within = np.diff(np.sort(blocks)) == 0
-    restarts = is_within & (np.diff(ordered) != 1)
-    rounds = blocks.max() + 1 + restarts.sum()
-    if restarts.any() and np.all(ordered[1:][restarts] == x.min()) and len(x) >= _FEWEST_NUMBERS * rounds:
+    order = np.argsort(blocks, kind="stable")
+    steps = np.diff(x[order])[np.diff(blocks[order]) == 0]
+    if np.sum(steps == 1) > max(len(steps) * (1 - 1 / _FEWEST_NUMBERS), _FEWEST_NUMBERS) and np.any(steps < 0):
         return True
-    cells = joint(blocks, x.astype(np.int64))
-    sizes = np.bincount(cells)
-    numbers = int(np.ptp(x)) + 1
-    is_even = np.all(sizes * numbers == np.bincount(blocks)[blocks[first_rows(cells)]])
-    return bool(numbers >= _FEWEST_NUMBERS and is_even and sizes.max() > 1)
+    cells = joint(blocks, dense(x))
+    is_even_in_each = np.all(np.bincount(cells)[cells] * (np.ptp(x) + 1) == np.bincount(blocks)[blocks])
+    return bool(x.min() in (0, 1) and is_even_in_each)
 
 
 def _lasts_through_cases(sheet: Sheet, reading: Reading, groups: Codes, values: Array, c: int, chance: float) -> bool:
@@ -145,10 +142,8 @@ def check_columns(sheet: Sheet, reading: Reading, values: Array, options: Option
     if (r := reading.replication) in tested and r is not None:
         numbers = sheet.codes[:, r]
         n = distinct(numbers)
-        aliases = [
-            c for c in tested if c != r and n == distinct(sheet.codes[:, c]) == distinct(numbers, sheet.codes[:, c])
-        ]
-        tested = [c for c in tested if c not in aliases]
+        aliases = {c for c in tested if n == distinct(sheet.codes[:, c]) == distinct(numbers, sheet.codes[:, c])}
+        tested = [r, *sorted(set(tested) - aliases)]
         is_lacking = options.replication_column is None and np.bincount(groups).min() < _MOST * n
         reading.rests_on_a_heading = is_lacking and explains(groups, numbers, values)
     for c in tested:

@@ -245,7 +245,9 @@ def drop_summaries(sheet: Sheet, options: Options) -> None:
     rows = np.zeros(len(sheet), bool)
     worded = np.flatnonzero((sheet.kind[sheet.codes] == TEXT).any(axis=0))[:50]
     for c in worded.tolist():
-        rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
+        is_a_side_table = c > 0 and np.any(sheet.kinds(c) == NUMBER) and np.mean(sheet.codes[:, c] > 0) < 0.5
+        if not is_a_side_table:
+            rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
     if rows.any() and np.sum(~rows) < 2:
         raise InputError(
             ALONE.format(quoted(sheet.levels(int((sheet.kind[sheet.codes[rows]] == TEXT).any(0).argmax()))))

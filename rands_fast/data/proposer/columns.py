@@ -25,6 +25,7 @@ class Columns:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self.first = list(range(min(sheet.width, _MOST_CANDIDATES)))
+        self._batches = sheet.split()
         self.levels = functools.cache(lambda c: distinct(self[c]))
 
     def __getitem__(self, c: int) -> Codes:
@@ -49,9 +50,9 @@ class Columns:
         return len(worded) == len(self.sheet) or not all(is_failure)
 
     def numbers_rows(self, c: int, least: int = 2) -> bool:
-        """Those of the first batch. Summaries at the end may have no number."""
-        column = self[c] if self.sheet.batches is None else self[c][self.sheet.batches == self.sheet.batches[0]]
-        return counts_up(self.sheet.plain[column[: np.flatnonzero(column)[-1:].sum() + 1]], least)
+        """In each batch. Summaries at the end may have no number."""
+        own = (batch.codes[:, c] for batch in self._batches)
+        return all(counts_up(self.sheet.plain[x[: np.flatnonzero(x)[-1:].sum() + 1]], least) for x in own)
 
     def restarts(self, c: int) -> bool:
         """1, 2, 3, 1, 2, 3, as a counter within each system does."""

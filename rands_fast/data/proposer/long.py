@@ -122,20 +122,17 @@ def output_column(columns: Columns, candidates: list[int], options: Options) -> 
     if options.value_column is not None:
         return sheet.find("value column", options.value_column)
     numeric = [c for c in candidates if (sheet.kinds(c) == NUMBER).any()]
-    if len(numeric or candidates) != 1:
-        raise Question("cannot tell which column holds the output")
+    if not candidates:
+        raise Question("no column is left for the output")
+    if len(numeric or candidates) > 1:
+        raise Question(f"cannot tell which of {quoted(list(map(sheet.name, numeric or candidates)))} is the output")
     return (numeric or candidates)[0]
-
-
-def _is_a_grid(columns: Columns, c: int, runs: int, *run: Codes) -> bool:
-    """Whether each run has each of its levels, once."""
-    return columns.levels(c) * runs == len(columns.sheet) == distinct(*run, columns[c])
 
 
 def _is_told_by_others(columns: Columns, time: int, others: list[int], *run: Codes) -> bool:
     """Whether other columns tell a run's rows apart, so that this one may be how long each took."""
-    if any(_is_a_grid(columns, c, distinct(*run), *run) for c in others):
-        return True
+    if any(columns.levels(c) * distinct(*run) == len(columns.sheet) == distinct(*run, columns[c]) for c in others):
+        return True  # each run has each of its levels, once
     factors = [columns[c] for c in others if columns.levels(c) <= len(columns.sheet) / distinct(*run)]
     if distinct(*run, *factors) < len(columns.sheet):
         return False

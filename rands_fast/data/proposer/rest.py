@@ -40,7 +40,7 @@ def _names_things(sheet: Sheet, reading: Reading, c: int) -> bool:
 
 def complete(columns: Columns, reading: Reading, options: Options) -> None:
     sheet = columns.sheet
-    taken = {*reading.systems, *reading.outputs}
+    taken: set[int | None] = {*reading.systems, *reading.outputs}
     reading.seeds = [c for c in sheet.named(words.SEED) if c not in taken]
     if reading.replication is not None:
         reading.parts = _parts(columns, reading, reading.replication)

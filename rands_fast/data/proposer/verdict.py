@@ -39,7 +39,7 @@ def _a_system_in_each_file(sheet: Sheet, files: list[str], options: Options, kno
         raise InputError(f"each file or sheet is a system, so --layout {options.layout} does not apply without --join")
     if distinct(sheet.batches) < len(files):
         raise InputError(f"no row of {files[np.setdiff1d(range(len(files)), sheet.batches)[0]]} is picked by --where")
-    batches = [] if known or options.system_columns else list(map(Columns, sheet.split()))
+    batches = [] if known or options.system_columns else [Columns(batch.copy()) for batch in sheet.split()]
     if own := next(filter(None, (long.system_columns(batch, options) for batch in batches)), None):
         raise Question(f"without --join each file or sheet is a system, but {sheet.name(own[0])!r} names systems too")
     if options.join is None and batches and all(map(wide.holds_several_systems, batches)):
