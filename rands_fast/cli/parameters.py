@@ -13,7 +13,7 @@ DEFAULTS = {"delta": 0.3, "k": 25}
 """In a simulation."""
 MODEL_HELP = {
     "k": "Number of systems.",
-    "means": "sc, mdm, equal, or a list such as 0.3,0,0.",
+    "means": "sc, mdm, equal, or a list such as 0.3,0,0. For random-instances, one law or a list of laws.",
     "variances": "equal, inc, dec, one number, or a list.",
     "correlation": "The correlation of every pair.",
     "covariance": "A matrix, such as '1,0.5;0.5,2'.",
@@ -33,6 +33,7 @@ MODEL_HELP = {
     "buffer": "The total of buffer places.",
     "observe": "time (T/50) or throughput (50/T).",
     "steady_start": "Draw the state after the warm-up, and not simulate it.",
+    "binary": "Output of 0 or 1, with --means such as 'beta(2, 5)'.",
     "lead": "The least lead of the best system.",
     "sampling": "direct, or bridge, which is far quicker at small delta.",
     "crn": "Common random numbers, or their correlation.",
@@ -46,6 +47,7 @@ _LISTS = ("means", "variances", "covariance", "p", "policies", "service_rates", 
 _WHOLE = "k batch budget macroreps max_observations seed macrorep threads jobs lookahead retries n0 df"
 _METAVARS = dict.fromkeys(_LISTS, "LIST") | dict.fromkeys(_WHOLE.split(), "N") | {"data": "FILE", "distribution": "LAW"}
 _METAVARS |= {"constraints": "TEXT", "aims": "TEXT", "measures": "LIST", "known_variances": "[LIST]"}
+_METAVARS |= {"prior_means": "LIST", "prior_variances": "LIST"}
 _METAVARS |= {"output": "WORD", "threshold": "WORD", "penalty": ""}
 _SPELLINGS = {
     ("procedure", "variances"): "known-variances",

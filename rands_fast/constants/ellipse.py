@@ -83,6 +83,20 @@ class Series:
         return np.asarray(values * np.maximum(arc - self.root_at, 0))
 
 
+class Fixed(Series):
+    """One η for every triplet, in place of equation 3."""
+
+    def __init__(self, eta: float) -> None:
+        super().__init__(np.array([[eta]]), 0.0, 0.0)
+
+    @property
+    def eta(self) -> float:
+        return float(self.coefficients[0, 0])
+
+    def __call__(self, gamma_1: Array, gamma_2: Array) -> Array:
+        return np.full(np.shape(gamma_1), self.eta)
+
+
 @functools.lru_cache(maxsize=256)
 def series(k: int, alpha: float) -> Series:
     from scipy.fft import dctn

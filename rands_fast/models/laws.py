@@ -44,6 +44,7 @@ class Law:
     name: str
     moments: tuple[float, float, float]  # mean, variance and skewness
     least: float
+    most: float
     quantile: Tails | None = None  # if it is continuous
     atoms: tuple[Array, Array, Array] | None = None  # x, P(X <= x) and P(X > x), if it is discrete
     normal: bool = False
@@ -51,6 +52,22 @@ class Law:
 
 def is_distribution(value: Any) -> bool:
     return hasattr(value, "ppf") or hasattr(value, "iccdf") or (isinstance(value, str) and "(" in value)
+
+
+def is_multivariate_normal(value: Any) -> bool:
+    return type(value).__name__ == "multivariate_normal_frozen"
+
+
+def has_arrays(value: Any) -> bool:
+    """Whether it is a frozen distribution with an array among its parameters."""
+    return hasattr(value, "dist") and any(map(np.ndim, (*value.args, *value.kwds.values())))
+
+
+def one_for_each(name: str, frozen: Any, k: int) -> list[str]:
+    """Such a distribution, as the text of each system's."""
+    named = [("", each) for each in frozen.args] + [(f"{key}=", each) for key, each in frozen.kwds.items()]
+    columns = [(key, checks.per_system(f"a parameter of {name}", each, k).tolist()) for key, each in named]
+    return [f"{frozen.dist.name}({', '.join(f'{key}{values[i]}' for key, values in columns)})" for i in range(k)]
 
 
 def _span(name: str, low: float, high: float) -> Array:
@@ -146,7 +163,8 @@ def _described(frozen: Any) -> str:
 
 
 def _of_frozen(frozen: Any) -> Law:
-    family, name, least = frozen.dist, _described(frozen), float(frozen.support()[0])
+    family, name = frozen.dist, _described(frozen)
+    least, most = map(float, frozen.support())
     quantile = atoms = None
     if hasattr(family, "pmf"):
         atoms = _atoms(name, frozen)
@@ -157,21 +175,22 @@ def _of_frozen(frozen: Any) -> Law:
     ):
         quantile = _inverted(name, frozen)
         if _has_no_moments(family):
-            return Law(name, _moments(quantile), least, quantile)
+            return Law(name, _moments(quantile), least, most, quantile)
     else:
         quantile = Tails(frozen.ppf, frozen.isf)
     mean, variance, skewness = map(float, frozen.stats("mvs"))
-    return Law(name, (mean, variance, skewness), least, quantile, atoms, family.name == "norm")
+    return Law(name, (mean, variance, skewness), least, most, quantile, atoms, family.name == "norm")
 
 
 def _of_variable(variable: Any) -> Law:
-    name, least = " ".join(str(variable).split()), float(variable.support()[0])
+    name = " ".join(str(variable).split())
+    least, most = map(float, variable.support())
     moments = float(variable.mean()), float(variable.variance()), float(variable.skewness())
     kinds = {base.__name__ for base in type(variable).__mro__}
     if "DiscreteDistribution" not in kinds:
-        return Law(name, moments, least, Tails(variable.icdf, variable.iccdf), normal="Normal" in kinds)
+        return Law(name, moments, least, most, Tails(variable.icdf, variable.iccdf), normal="Normal" in kinds)
     atoms = _span(name, variable.icdf(_TAIL), variable.iccdf(_TAIL))
-    return Law(name, moments, least, atoms=(atoms, variable.cdf(atoms), variable.ccdf(atoms)))
+    return Law(name, moments, least, most, atoms=(atoms, variable.cdf(atoms), variable.ccdf(atoms)))
 
 
 def _parsed(name: str, text: str) -> Any:
@@ -181,9 +200,33 @@ def _parsed(name: str, text: str) -> Any:
     if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
         raise ValueError
     names = [key for key in dir(stats) if isinstance(getattr(stats, key), stats.rv_continuous | stats.rv_discrete)]
-    family = getattr(stats, checks.choice(name, call.func.id, names))
-    keywords = {str(keyword.arg): float(ast.literal_eval(keyword.value)) for keyword in call.keywords}
-    return family(*(float(ast.literal_eval(argument)) for argument in call.args), **keywords)
+    family = checks.choice(name, call.func.id, [*names, "multivariate_normal"])
+    keywords = {str(keyword.arg): _numbers(keyword.value) for keyword in call.keywords}
+    if family == "multivariate_normal":
+        keywords["allow_singular"] = True
+    return getattr(stats, family)(*map(_numbers, call.args), **keywords)
+
+
+def _numbers(node: ast.expr) -> Any:
+    value = ast.literal_eval(node)
+    return np.array(value, float) if isinstance(value, list) else float(value)
+
+
+def _refusal(name: str, value: Any) -> InputError:
+    return InputError(
+        f'{name} must be a frozen scipy.stats distribution with valid parameters, or text such as "gamma(2)"; '
+        f"got {_described(value) if hasattr(value, 'dist') else checks.show(value)}"
+    )
+
+
+def parsed(name: str, text: str) -> Any:
+    """The frozen distribution. Its parameters may be lists."""
+    try:
+        return _parsed(name, text)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, TypeError):
+        raise _refusal(name, text) from None
 
 
 def law(name: str, value: Any) -> Law:
@@ -202,10 +245,7 @@ def law(name: str, value: Any) -> Law:
     except InputError:
         raise
     except (SyntaxError, ValueError, TypeError, AttributeError):
-        raise InputError(
-            f'{name} must be a frozen scipy.stats distribution with valid parameters, or text such as "gamma(2)"; '
-            f"got {_described(value) if hasattr(value, 'dist') else checks.show(value)}"
-        ) from None
+        raise _refusal(name, value) from None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         return _of_variable(value) if newer else _of_frozen(value)

@@ -106,6 +106,12 @@ def _checked_covariance(covariance: Any, k: int) -> Array:
     return checks.frozen(matrix)
 
 
+def root_of_covariance(covariance: Any, k: int) -> Array:
+    """L with LL' = that k × k matrix, once it is checked."""
+    normal = Normal(np.zeros(k), covariance=covariance)
+    return np.asarray(_factor(normal.correlations()) * np.sqrt(normal.variances)[:, None])
+
+
 def _factor(correlations: Any) -> Array:
     """L with LL' = the correlations. Cholesky's, or the symmetric root of a singular matrix: both are unique."""
     try:

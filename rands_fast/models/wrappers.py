@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.models import laws, tables
+from rands_fast.models import laws, priors
 from rands_fast.models.base import Model, batch_variances, bind, block_for, model_failure, model_identity
 from rands_fast.models.normal import Normal, is_bridge
 from rands_fast.support import checks
@@ -78,15 +78,18 @@ class BatchMeans(_Wrapper):
 
 
 class RandomInstances(_Wrapper):
-    """A new problem in every macro-replication: each system's mean and variance are drawn independently.
+    """A new problem in every macro-replication: each system's mean and variance are drawn from a prior.
 
     Parameters
     ----------
     k : the number of systems
-    means, variances : a frozen `scipy.stats` distribution, text such as ``"norm(0, 1)"``, or fixed values
+    means, variances : a frozen `scipy.stats` distribution, text such as ``"norm(0, 1)"``, or fixed values. For a prior
+        of each system's own, a list of those, or a distribution with arrays for parameters, as in
+        ``"norm([0, 0.5], [1, 2])"``. The means may also be a `multivariate_normal`.
     lead : if the best leads by less than this, it is moved to lead by this much. Set it to δ to test a PCS guarantee.
     noise : a model with k systems whose standardised output is the noise; by default independent normal
     sampling : ``"direct"`` or ``"bridge"``, as for `Normal`. With `noise`, set it there.
+    binary : whether the output is 0 or 1. The means are then chances, with a prior such as ``"beta(2, 5)"``.
 
     `means` and `variances` of the model are the expectations; `instance` gives one macro-replication's.
 
@@ -108,6 +111,7 @@ class RandomInstances(_Wrapper):
         noise: Model | None = None,
         minimize: bool = False,
         sampling: str = "direct",
+        binary: bool = False,
     ) -> None:
         k = checks.systems(k)
         inner = Normal(np.zeros(k), sampling=sampling) if noise is None else _model("noise", noise)
@@ -117,33 +121,35 @@ class RandomInstances(_Wrapper):
             raise InputError(
                 f"noise must be a model of {k} systems with independent replications and fixed, positive variances"
             )
-        self._priors: dict[str, tables.Table] = {}
-        shown, expected = dict[str, Any](), dict[str, Any]()
-        for name, value in (("means", means), ("variances", variances)):
-            if laws.is_distribution(value):
-                prior = laws.law(name, value)
-                if name == "variances" and prior.least < 0:
-                    raise InputError(f"variances must not be negative, but {prior.name} can be")
-                self._priors[name] = _prior_table(prior)
-                shown[name] = prior.name
-                expected[name] = np.full(k, prior.moments[0])
-            else:
-                shown[name] = expected[name] = checks.per_system(name, value, k)
-        super().__init__(inner, expected["means"], expected["variances"], minimize)
+        self._binary = checks.flag("binary", binary)
+        if self._binary:
+            if not np.array_equal(variances, 1) or noise is not None or inner.facts.bridged:
+                raise InputError("binary output follows from its means, so leave out variances, noise and sampling")
+            self._means = priors.prior_of("the means of binary output", means, k, 0, 1)
+            self._variances = priors.fixed(_binary_variances(self._means))
+            shown = {"means": self._means.shown, "binary": True}
+        else:
+            self._means = priors.prior_of("means", means, k)
+            self._variances = priors.prior_of("variances", variances, k, 0)
+            shown = {"means": self._means.shown, "variances": self._variances.shown}
+        super().__init__(inner, self._means.mean, self._variances.mean, minimize)
         self._varies = True
-        self.skewness = inner.skewness
-        self._lead = checks.real("lead", lead, 0)
+        self._normal &= not self._binary
+        self.skewness = checks.frozen(np.full(k, np.nan)) if self._binary else inner.skewness
+        self._lead = checks.real("lead", lead, 0, 1) if self._binary else checks.real("lead", lead, 0)
         self._parameters = {**shown, "lead": self._lead or None, "noise": noise}
-        self._bridge = inner.facts.bridge
+        self._bridge = None if self._binary else inner.facts.bridge
         self._bridged = inner.facts.bridged
-        self._from_normals = inner.facts.from_normals and not isinstance(inner, _Wrapper)
+        self._from_normals = inner.facts.from_normals and not (isinstance(inner, _Wrapper) or self._binary)
         if self._bridged:
             self._parameters["sampling"] = "bridge"
 
     def _variance_range(self) -> Array | None:
-        if "variances" not in self._priors:
+        if self._binary:
+            return np.linspace(0, 0.25, 200)
+        if self._variances.is_fixed:
             return None
-        values = np.maximum(self._priors["variances"](np.r_[-laws.SPAN, np.linspace(-3, 3, 200), laws.SPAN]), 0)
+        values = np.maximum(self._variances.at(np.r_[-laws.SPAN, np.linspace(-3, 3, 200), laws.SPAN]), 0)
         margin = 1e-6 * float(np.median(values))  # the cubics may stray beyond the ends
         return np.sort(
             np.r_[0.0 if values.min() < 2 * margin else values.min() - margin, values, values.max() + margin]
@@ -154,7 +160,7 @@ class RandomInstances(_Wrapper):
         return self._inner.correlations()
 
     def _identity(self) -> Any:
-        return super()._identity(), [table.digest() for table in self._priors.values()]
+        return super()._identity(), [table.digest() for table in self._means.tabulated + self._variances.tabulated]
 
     def _bind_blended(self) -> tuple[Any, Any]:
         return self._bind(is_blended=True)
@@ -162,22 +168,18 @@ class RandomInstances(_Wrapper):
     def _bind(self, is_blended: bool = False) -> tuple[Any, Any]:
         from rands_kernels.models import instances
 
-        names = list(self._priors)
-        return instances.fill, self._state(
+        return instances.fill_binary if self._binary else instances.fill, self._state(
             instances.State,
             is_blended,
-            priors=tables.pack(list(self._priors.values()) or [tables.Table(np.zeros((1, 4)), True, 0.0)]),
-            means_table=names.index("means") if "means" in names else -1,
-            variances_table=names.index("variances") if "variances" in names else -1,
-            fixed_means=self.means,
+            means=self._means.bind(),
+            variances=self._variances.bind(),
             lead=math.copysign(self._lead, -1 if self.minimize else 1),
             scale=self.k,
+            z=self.k,
         )
 
 
-def _prior_table(prior: laws.Law) -> tables.Table:
-    if prior.quantile is None:
-        return tables.of_law(prior, 0.0, 1.0)
-    low, centre, high = prior.quantile.lower(np.array([0.15, 0.5, 0.85])).tolist()
-    table = tables.of_law(prior, centre, high - low)
-    return tables.Table(table.rows * (high - low) + [centre, 0, 0, 0], False, table.error)
+def _binary_variances(p: priors.Prior) -> Array:
+    """The expectation of p(1 - p). The last entry is that of a system with no table."""
+    spreads = np.array([*(table.moments()[1] for table in p.tabulated), 0.0])
+    return np.maximum(p.mean * (1 - p.mean) - spreads[p.table], 0)

@@ -42,6 +42,10 @@ PRINTED = {  # (k, means, variances): E's PCS, E's REP, and the REP headed P
     (25, "mdm", "inc"): (0.999, 453, 908),
     (25, "mdm", "dec"): (0.999, 234, 330),
 }
+FITTED = {3: (2.12, 1.87), 5: (2.43, 2.26), 10: (2.86, 2.69), 25: (3.36, 2.98)}
+"""By k: η for all triplets and for the last pair, as fitted to E's twelve printed figures."""
+_DEGREES_OF_FREEDOM = 10
+_PCS_UNIT, _REP_UNIT = 0.001, 1.0  # to which the figures are printed
 
 
 class DiekerKim(Printable):
@@ -51,27 +55,52 @@ class DiekerKim(Printable):
         with feedback.announcing_compilation(progress), feedback.bar(progress, len(PRINTED), "cells") as bar:
             for (k, means, variances), (e_pcs, e_rep, p_rep) in PRINTED.items():
                 model = Normal(configs.means(means, k, DELTA), configs.variances(variances, k, DELTA))
-                e, p, kn = compare(procedures, model, macroreps, seed, threads=threads, progress=False)
+                eta, last_eta = FITTED[k]
+                with_fitted_etas = Ellipse(delta=DELTA, rule="oracle", eta=eta, last_eta=last_eta)
+                e, p, kn, fitted = compare(
+                    [*procedures, with_fitted_etas], model, macroreps, seed, threads=threads, progress=False
+                )
                 figures = {
-                    "e_pcs": self._beside(e.pcs, e_pcs, 0.0005),
-                    "e_rep": self._beside(e.rep, e_rep, 0.5),
-                    "p_rep": self._beside(p.rep, p_rep, 0.5),
-                    "kn_known_rep": self._beside(kn.rep, p_rep, 0.5),
+                    "e_pcs": self._beside(e.pcs, e_pcs, _PCS_UNIT),
+                    "e_rep": self._beside(e.rep, e_rep, _REP_UNIT),
+                    "p_rep": self._beside(p.rep, p_rep, _REP_UNIT),
+                    "kn_known_rep": self._beside(kn.rep, p_rep, _REP_UNIT),
+                    "fitted_pcs": self._beside(fitted.pcs, e_pcs, _PCS_UNIT),
+                    "fitted_rep": self._beside(fitted.rep, e_rep, _REP_UNIT),
                 }
                 self.cells.append({"k": k, "means": means, "variances": variances, **figures})
                 bar.update()
 
-    def _beside(self, ours: Estimate, printed: float, rounding: float) -> dict[str, Any]:
+    def _beside(self, ours: Estimate, printed: float, unit: float) -> dict[str, Any]:
         """The printed figure is taken to have our variance, over its own number of macro-replications."""
         se = ours.se * math.sqrt(1 + self.macroreps / PRINTED_MACROREPS)
-        return {"ours": ours, "printed": printed, "differs": abs(ours.value - printed) - rounding > 3 * se}
+        apart = ours.value - printed
+        z = apart / math.sqrt(se**2 + unit**2 / 12)  # with the variance of rounding
+        return {"ours": ours, "printed": printed, "differs": abs(apart) - unit / 2 > 3 * se, "z": z}
+
+    def _chi_squared(self, k: int, which: str) -> float:
+        """Of E's twelve figures at that k, as if they were independent."""
+        figures = (cell[f"{which}_{name}"] for cell in self.cells if cell["k"] == k for name in ("pcs", "rep"))
+        return sum(figure["z"] ** 2 for figure in figures)
+
+    def _fits(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "k": k,
+                "eta": eta,
+                "last_eta": last_eta,
+                "chi_squared": self._chi_squared(k, "fitted"),
+                "chi_squared_of_equation_3": self._chi_squared(k, "e"),
+            }
+            for k, (eta, last_eta) in FITTED.items()
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
             return value | {"ours": value["ours"].to_dict()} if isinstance(value, dict) else value
 
         cells = [{name: plain(value) for name, value in cell.items()} for cell in self.cells]
-        return {"format": 1, "macroreps": self.macroreps, "seed": self.seed, "cells": cells}
+        return {"format": 1, "macroreps": self.macroreps, "seed": self.seed, "cells": cells, "fits": self._fits()}
 
     def _parts(self) -> Iterator[str | Table]:
         def place(cell: dict[str, Any]) -> list[str]:
@@ -98,6 +127,22 @@ class DiekerKim(Printable):
                 if c["means"] == means
             ]
             yield Table(["", "k", "E printed", "E ours", "P printed", "P ours", "KN known, ours"], rows, labels=2)
+        yield "Procedure E with one fitted eta for all triplets, and another for the last pair"
+        rows = [
+            [*place(c), f"{c['e_pcs']['printed']:.3f}", ours(c["fitted_pcs"]), *both(c["fitted_rep"])]
+            for c in self.cells
+        ]
+        yield Table(["", "k", "PCS printed", "PCS fitted", "REP printed", "REP fitted"], rows, labels=2)
+        rows = [
+            [str(k), *(f"{eta:.2f}" for eta in etas), *(f"{self._chi_squared(k, e):,.0f}" for e in ("fitted", "e"))]
+            for k, etas in FITTED.items()
+        ]
+        yield Table(["k", "eta", "last eta", "chi-squared", "with equation 3"], rows)
+        yield (
+            f"Chi-squared sums over the twelve figures of a k. Noise alone gives about {_DEGREES_OF_FREEDOM}, and "
+            "seldom over 23. The etas were fitted to these figures: they suggest what the authors' code did, and do "
+            "not show it."
+        )
         yield "* differs from the printed value by more than 3 combined standard errors, after its rounding."
         yield "KN with known variances is set against the column printed for P, which it matches to 2% from k = 5 on."
         yield "E's guarantee is empirical; those of P and KN are proven."

@@ -127,32 +127,47 @@ def statistics(data, counts):
     return means, np.maximum(n * squares - deviations**2, 0) / np.maximum(n * (n - 1), 1), n, data.best(means)
 
 
+def beliefs(p, data, counts):
+    """`statistics`, with the variances that the rule goes by.
+
+    Under a prior the means are the posterior's, and the counts are the n at which σ²/n is its variance.
+    """
+    with np.errstate(all="ignore"):
+        means, variances, n, _ = statistics(data, counts)
+    variances = data.variances if getattr(p, "known_variances", None) else variances
+    if getattr(p, "prior_means", None) is not None:
+        sums = np.array([data.first(i, count).sum() for i, count in enumerate(counts)])
+        worth = variances / np.array(p.prior_variances)
+        prior = data.sign * np.array(p.prior_means)
+        means, n = np.where(n > 0, (sums + worth * prior) / (n + worth), prior), n + worth
+    return means, variances, n, data.best(means)
+
+
 def stepwise(p, data, choose, n0=None):
     """`choose(means, variances, counts, leader)` names the next system."""
     counts = np.full(data.k, n0 or p.n0)
     while not data.is_enough(counts) and counts.sum() < min(p.budget, data.cap):
-        means, variances, n, b = statistics(data, counts)
-        counts[choose(means, data.variances if getattr(p, "known_variances", None) else variances, n, b)] += 1
-    return data.best(data.sample_means(counts)), counts
+        counts[choose(*beliefs(p, data, counts))] += 1
+    return beliefs(p, data, counts)[3], counts
 
 
 class Largest:
     """The m largest means. A member keeps its seat in a tie."""
 
-    def __init__(self, data, counts, m):
-        self.data = data
-        ranked = data.ranked(range(data.k), data.sample_means(counts))
+    def __init__(self, data, counts, m, means_at=None):
+        self.data, self.means_at = data, means_at or data.sample_means
+        ranked = data.ranked(range(data.k), self.means_at(counts))
         self.members, self.outsiders = set(ranked[-m:]), set(ranked[:-m])
 
     def follow(self, counts):
-        means = self.data.sample_means(counts)
+        means = self.means_at(counts)
         last, first = self.data.best(-means, self.members), self.data.best(means, self.outsiders)
         if means[first] > means[last]:
             self.members ^= {last, first}
             self.outsiders ^= {last, first}
 
     def selected(self, counts):
-        return max(sorted(self.members), key=self.data.sample_means(counts).__getitem__)
+        return max(sorted(self.members), key=self.means_at(counts).__getitem__)
 
 
 def z_squares(means, variances, counts, b):

@@ -1,5 +1,7 @@
 """Spending a budget one observation at a time, after n0 of each system, and then selecting the largest mean.
 
+Under a normal prior, a mean and its v are the posterior's. `count` includes the σ²/σ0² that the prior is worth.
+
 A rule gives each system a *score*, kept in a tournament. An observation of a rival changes its own score alone. One of
 the leader, or a new leader, changes all, and those are then computed in vectors.
 """
@@ -42,6 +44,9 @@ class Steps(Struct):
     mean: Reals
     scatter: Reals  # n(n - 1)s²
     noise: Reals  # v = s²/n, or σ²/n
+    has_a_prior: int
+    prior_means: Reals
+    prior_variances: Reals
     leader: int
     ranks_means: int  # whether the leader is found by this tournament
     means: Tournament
@@ -62,6 +67,8 @@ def new_steps(k: int, n0: int, source: int = SAMPLE, favours_the_leader: bool = 
         totals=new_totals(k),
         n0=n0,
         source=source,
+        prior_means=k,
+        prior_variances=k,
         ranks_means=ranks_means,
         scores=new_tournament(k),
         means=new_tournament(k),
@@ -104,10 +111,16 @@ def closeness(steps: Steps, i: int, noise: float) -> float:
 
 
 @inline
+def goes_by_scatter(steps: Steps) -> bool:
+    """Whether v is s²/n. Rules then work from `scatter`, which is exact on whole numbers, so that ties stay ties."""
+    return steps.source == SAMPLE and not steps.has_a_prior
+
+
+@inline
 def after_one_more(steps: Steps, i: int) -> float:
     """Its v, if its variance stays."""
     n = steps.count[u64(i)]
-    if steps.source == SAMPLE:
+    if goes_by_scatter(steps):
         return steps.scatter[u64(i)] / (n * (n - 1.0) * (n + 1.0))
     return steps.noise[u64(i)] * n / (n + 1.0)
 
@@ -123,10 +136,23 @@ def fixed_variance(run: Run, source: int, i: int) -> float:
     return run.variances[i] if source == KNOWN else 0.25
 
 
+@device
+def _apply_the_prior(run: Run, steps: Steps, i: int) -> None:
+    n = steps.count[i]
+    variance = steps.scatter[i] / (n * (n - 1.0)) if steps.source == SAMPLE else run.variances[i]
+    worth = variance / steps.prior_variances[i]
+    count = steps.count[i] = n + worth
+    steps.mean[i] = (steps.sums[i] + worth * steps.prior_means[i]) / count if n else steps.prior_means[i]
+    steps.noise[i] = variance / count if n else steps.prior_variances[i]
+
+
 @inline
 def _summarise(run: Run, steps: Steps, i: int) -> None:
     n = steps.count[i] = float(run.used[i])
     scatter = steps.scatter[i] = max(n * steps.squares[i] - steps.deviations[i] ** 2, 0.0)
+    if steps.has_a_prior:
+        _apply_the_prior(run, steps, i)
+        return
     steps.mean[i] = steps.sums[i] / n
     if steps.source == SAMPLE:
         steps.noise[i] = scatter / (n * n * (n - 1.0))

@@ -23,23 +23,39 @@ class Quantiles(Struct):
 
 
 @inline
+def _of_steps(rows: Matrix, first: int, length: int, z: float) -> float:
+    row, width = first, length
+    while width > 1:
+        half = width >> 1
+        row += half * (rows[u64(row + half - 1), 0] < z)
+        width -= half
+    return rows[u64(row), 1]
+
+
+@inline
+def _of_cubics(rows: Matrix, first: int, length: int, z: float) -> float:
+    position = (min(max(z, -SPAN), SPAN - 1e-9) + SPAN) * (length * (0.5 / SPAN))
+    step = i64(position)
+    x, at = position - step, u64(first + step)
+    return rows[at, 0] + x * (rows[at, 1] + x * (rows[at, 2] + x * rows[at, 3]))
+
+
+@inline
+def value_at(tables: Quantiles, table: int, z: float) -> float:
+    rows, first, length = tables.rows, tables.first[table], tables.length[table]
+    return _of_steps(rows, first, length, z) if tables.discrete[table] else _of_cubics(rows, first, length, z)
+
+
+@inline
 def transform(tables: Quantiles, table: int, values: Matrix, t: int) -> None:
     """Replace row t of the normals by the table's values."""
     rows, first, length = tables.rows, tables.first[table], tables.length[table]
     if tables.discrete[table]:
         for lane in range(LANES):
-            row, width = first, length
-            while width > 1:
-                half = width >> 1
-                row += half * (rows[u64(row + half - 1), 0] < values[t, lane])
-                width -= half
-            values[t, lane] = rows[u64(row), 1]
+            values[t, lane] = _of_steps(rows, first, length, values[t, lane])
     else:
         for lane in range(LANES):
-            position = (min(max(values[t, lane], -SPAN), SPAN - 1e-9) + SPAN) * (length * (0.5 / SPAN))
-            step = i64(position)
-            x, at = position - step, u64(first + step)
-            values[t, lane] = rows[at, 0] + x * (rows[at, 1] + x * (rows[at, 2] + x * rows[at, 3]))
+            values[t, lane] = _of_cubics(rows, first, length, values[t, lane])
 
 
 class State(Struct):

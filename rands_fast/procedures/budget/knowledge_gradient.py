@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rands_fast.procedures.budget.shared import Stepwise
+from rands_fast.procedures.budget.bayesian import Bayesian
 from rands_fast.procedures.facts import (
     IID,
     INDEPENDENT,
@@ -12,16 +12,17 @@ from rands_fast.procedures.facts import (
     Facts,
 )
 from rands_fast.procedures.plan import Problem
-from rands_fast.procedures.variances import MayKnowVariances
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class KnowledgeGradient(MayKnowVariances, Stepwise):
+class KnowledgeGradient(Bayesian):
     """Each observation goes where it most raises the expected largest mean, by the sample variances so far.
 
     Frazier, Powell and Dayanik (2008).
     It samples the largest σ̃ (ζΦ(ζ) + φ(ζ)), with σ̃ = s_i/√(n_i(n_i + 1)) and
     ζ = -|X̄_i - the best other mean|/σ̃.
+
+    With `prior_means` and `prior_variances`, each X̄ and s²/n is that of the posterior, in the answer too.
     """
 
     name = "knowledge-gradient"

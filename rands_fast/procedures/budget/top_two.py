@@ -3,21 +3,22 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rands_fast.procedures.budget.shared import Stepwise
+from rands_fast.procedures.budget.bayesian import Bayesian
 from rands_fast.procedures.facts import INDEPENDENT_NORMAL, SPENDS, Facts
 from rands_fast.procedures.options import option
 from rands_fast.procedures.plan import Problem
-from rands_fast.procedures.variances import MayKnowVariances
 from rands_fast.support import checks
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class TopTwo(MayKnowVariances, Stepwise):
+class TopTwo(Bayesian):
     """Draw each mean from its posterior. With probability β sample the largest, I, and otherwise a challenger.
 
     Under ``"t3c"`` that has the least max(X̄_I - X̄_i, 0)²/(v_I + v_i), with v_i = s²_i/n_i. Under ``"ttts"`` it is the
     first other system to be the largest in a further draw; after 100 draws it is t3c's. Russo (2020); Shang et al.
     (2020).
+
+    With `prior_means` and `prior_variances`, each X̄ and v is that of the posterior, in the answer too.
     """
 
     name = "top-two"

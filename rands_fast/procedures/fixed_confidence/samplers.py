@@ -8,6 +8,7 @@ from typing import Any
 from rands_fast import goals
 from rands_fast.procedures.base import Procedure, plan_of, terms_of, values_of
 from rands_fast.procedures.budget.aoap import AOAP
+from rands_fast.procedures.budget.bayesian import Bayesian
 from rands_fast.procedures.budget.bold import BOLD
 from rands_fast.procedures.budget.equal_allocation import EqualAllocation
 from rands_fast.procedures.budget.gcei import GCEI
@@ -55,6 +56,8 @@ def sampler_from(name: str, value: Any) -> Procedure:
         )
     if sampler.facts.goal is not goals.BEST or terms_of(sampler).constraints:
         raise InputError(f"the {name} must look for the one best system, with no constraints; LUCB takes an m")
+    if isinstance(sampler, Bayesian) and sampler.has_a_prior:
+        raise InputError(f"the evidence is that of the observations alone, so the {name} takes no prior")
     if not is_own and (sampler.budget or sampler.budget_each):
         raise InputError(f"the evidence stops the {name}, so it takes no budget; max_observations sets a cap")
     return sampler

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.constants.ellipse import Series, angles
+from rands_fast.constants.ellipse import Fixed, Series, angles
 from rands_fast.support.checks import Array
 
 RULES = ("min", "middle", "max", "oracle")
@@ -70,6 +70,8 @@ def _parallel(a: Array, b: Array) -> Array:
 def _eta_bounds(low: Array, high: Array, series: Series) -> tuple[Array, Array]:
     """η rises with γ₁ and γ₂, and γ₁ falls with σ²_i1 and rises with the other two variances."""
     n = len(low)
+    if isinstance(series, Fixed):  # with equal bounds the kernel never turns to the series
+        return np.full((n, n, n), series.eta), np.full((n, n, n), series.eta)
     eta_low, eta_high = np.empty((n, n, n)), np.empty((n, n, n))
     one, two = np.triu_indices(n)
     step = max(1, 4096 // len(one))

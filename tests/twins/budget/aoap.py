@@ -1,13 +1,14 @@
 import numpy as np
 
-from tests.twins.shared import Largest, stepwise, z_squares
+from tests.twins.shared import Largest, beliefs, stepwise, z_squares
 
 
 def for_several(p, data):
-    best = Largest(data, np.full(data.k, p.n0), p.m)
+    taken = np.full(data.k, p.n0)
+    best = Largest(data, taken, p.m, lambda counts: beliefs(p, data, counts)[0])
 
     def choose(means, variances, counts, _):
-        best.follow(counts.astype(int))
+        best.follow(taken)
 
         def z(n):
             return {(i, j): z_squares(means, variances, n, i)[j] for i in best.members for j in best.outsiders}
@@ -15,7 +16,9 @@ def for_several(p, data):
         now = z(counts)
         pair = min(now, key=lambda pair: (now[pair], *(-int(data.priority[i]) for i in pair)))
         least = {i: min(z(counts + (np.arange(data.k) == i)).values()) for i in pair}
-        return max(pair, key=lambda i: (least[i], variances[i] / counts[i] / (counts[i] + 1)))
+        chosen = max(pair, key=lambda i: (least[i], variances[i] / counts[i] / (counts[i] + 1)))
+        taken[chosen] += 1
+        return chosen
 
     counts = stepwise(p, data, choose)[1]
     best.follow(counts)

@@ -28,15 +28,16 @@ def equation_3(vb, v1, v2, k, alpha):
 
 def ellipse(p, data):
     v, k = data.variances, data.k
+    pair_eta = p.eta_scale * (p.last_eta or p.eta or eta_p(p, k))
     if k == 2 or not v.any():
-        return known_variance_race(p, data, p.eta_scale * eta_p(p, k), 0)
+        return known_variance_race(p, data, pair_eta, 0)
 
     @functools.cache
     def radius_and_eta(*triplet):
         turns = []
         for b in triplet:
             v1, v2 = (v[i] for i in triplet if i != b)
-            eta = p.eta_scale * equation_3(v[b], v1, v2, k, p.alpha)
+            eta = p.eta_scale * (p.eta or equation_3(v[b], v1, v2, k, p.alpha))
             turns.append((eta**2 * (v[b] * v1 + v[b] * v2 + v1 * v2) / (p.delta**2 * (v1 + v2)), eta))
         if p.rule == "oracle":
             return turns[np.argmax(data.means[list(triplet)])]
@@ -47,7 +48,7 @@ def ellipse(p, data):
         every = list(itertools.combinations(alive, 3))
         return np.array(every), np.array([radius_and_eta(*triplet)[0] for triplet in every])
 
-    last_eta = [p.eta_scale * eta_p(p, k)]
+    last_eta = [pair_eta]
 
     def leaving(r, s, alive):
         if len(alive) == 2:
@@ -61,7 +62,7 @@ def ellipse(p, data):
         a, b, c = every.T
         q = v[c] * (s[a] - s[b]) ** 2 + v[b] * (s[a] - s[c]) ** 2 + v[a] * (s[b] - s[c]) ** 2
         out = {data.ranked(t, s)[0] for t in every[q / (v[a] * v[b] + v[a] * v[c] + v[b] * v[c]) >= radii]}
-        if len(alive) - len(out) == 2:
+        if len(alive) - len(out) == 2 and not p.last_eta:
             last_eta[0] = radius_and_eta(*sorted({*alive} - out | {data.best(s, out)}))[1]
         return [*out, *constants]
 

@@ -21,9 +21,9 @@ from rands_kernels.base.simd import (
 )
 from rands_kernels.base.struct import Reals, Struct
 from rands_kernels.frames.stepwise import (
-    SAMPLE,
     Steps,
     for_rivals,
+    goes_by_scatter,
     new_steps,
     padded,
     stepwise,
@@ -85,7 +85,7 @@ def _choose_exactly(run: Run, state: State, least: float) -> int:
 def _spread(steps: Steps, i: int) -> tuple[float, float]:
     """σ̃², as a fraction."""
     n = steps.count[u64(i)]
-    if steps.source == SAMPLE:
+    if goes_by_scatter(steps):
         return steps.scatter[u64(i)], n * n * (n * n - 1.0)
     return steps.noise[u64(i)], n + 1.0
 

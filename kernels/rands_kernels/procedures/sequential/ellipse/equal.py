@@ -45,9 +45,9 @@ class State(Struct):
     marks: Matrix  # in each lane: the two largest sums, and the least of those not watched
 
 
-def init(k: int, eta: float, variance: float, delta: float) -> State:
+def init(k: int, eta: float, last_eta: float, variance: float, delta: float) -> State:
     reach = 1.5 * eta * variance / delta
-    gap = 2 * eta * variance / delta
+    gap = 2 * last_eta * variance / delta
     return State(race=new_race(k), reach=reach, gap=gap, watched=k, far=k, marks=(3, STAGES))
 
 

@@ -30,6 +30,7 @@ class State(Struct):
     race: Race
     radii: Radii
     pair_eta: float  # Procedure P's, for a last pair that no triplet left behind
+    has_one_pair_eta: int  # whether that is instead the user's, for any last pair
     gap: float
 
     groups: Groups

@@ -88,7 +88,7 @@ def advance(run: Run, state: State) -> int:
         eta = state.pair_eta
         if run.n_alive > 2:
             _screen(run, state, lanes)
-            if run.n_alive == 2:
+            if run.n_alive == 2 and not state.has_one_pair_eta:
                 eta = _last_eta(run, state)
         if run.n_alive == 2:
             state.gap = eta * (run.variances[run.alive[0]] + run.variances[run.alive[1]]) / state.radii.delta
