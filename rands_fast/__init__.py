@@ -47,6 +47,7 @@ from rands_fast.procedures.budget.knowledge_gradient import KnowledgeGradient
 from rands_fast.procedures.budget.ocba import OCBA
 from rands_fast.procedures.budget.ocba_m import OCBAm
 from rands_fast.procedures.budget.sequential_halving import SequentialHalving
+from rands_fast.procedures.budget.successive_rejects import SuccessiveRejects
 from rands_fast.procedures.budget.top_two import TopTwo
 from rands_fast.procedures.constrained.ak_plus import AKPlus
 from rands_fast.procedures.constrained.feasibility import Feasibility
@@ -205,6 +206,7 @@ __all__ = [
     "StudyPlan",
     "StudyResult",
     "StudyTable",
+    "SuccessiveRejects",
     "TopTwo",
     "Tracking",
     "Uniform",

@@ -73,6 +73,7 @@ PROCEDURES = [
     rf.OpenBracket(budget=403),
     rf.FixedBudgetKnockout(budget=1003),
     rf.SequentialHalving(budget=303),
+    rf.SuccessiveRejects(budget=303),
     rf.ExploreFirstGreedy(budget=303, share=0.6),
     rf.KnowledgeGradient(budget=203, n0=5),
     *[cls(budget=203, n0=5) for cls in (rf.AOAP, rf.BOLD, rf.GCEI, rf.TopTwo, rf.GlynnJuneja)],
