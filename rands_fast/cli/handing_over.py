@@ -12,6 +12,7 @@ import click
 from rands_fast.cli import help, options
 from rands_fast.drawing.findings import Findings, in_full, write_csv
 from rands_fast.support.checks import InputError
+from rands_fast.support.saving import require_writable
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 _WRITTEN = ("out", "log", "csv", "report")
@@ -26,7 +27,7 @@ NAMES = ("shows_all", "csv", "report", "as_json")
 
 
 def require_own_files(given: dict[str, Any], others: Iterable[Any]) -> None:
-    """Before any work is done: none that is written may be another of those named, or lack its folder."""
+    """Before any work is done: none that is written may be another of those named, or be unwritable."""
     taken = {Path(path).resolve(): path for path in others if path}
     for name in filter(given.get, _WRITTEN):
         path = given[name].resolve()
@@ -34,6 +35,10 @@ def require_own_files(given: dict[str, Any], others: Iterable[Any]) -> None:
             raise InputError(f"--{name} would overwrite {taken[path]}; give it a file of its own")
         if not path.parent.is_dir():
             raise InputError(f"--{name} {given[name]}: no such folder")
+        try:
+            require_writable(given[name])
+        except OSError as error:
+            raise InputError(f"--{name} {given[name]} cannot be written: {error.strerror}") from None
         taken[path] = given[name]
     if given["csv"] and given["csv"].suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet"):
         raise InputError(f"--csv writes text, so end the name {given['csv']} with .csv")

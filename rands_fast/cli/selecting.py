@@ -130,9 +130,11 @@ def _require_own_files(flags: dict[str, Any]) -> None:
 
 
 def _finish(selection: Any, record: Record, flags: dict[str, Any], seed: Callable[..., int] = seed_of) -> None:
-    handing_over.hand_over(selection, flags, record.seed)
-    if flags["log"]:
-        writing.write_log(flags["log"], record, selection.used(), seed)
+    try:
+        handing_over.hand_over(selection, flags, record.seed)
+    finally:  # the runs are worth more than any summary of them
+        if flags["log"]:
+            writing.write_log(flags["log"], record, selection.used(), seed)
 
 
 def _dry_run(command: Command, driver: Driver) -> None:
@@ -146,10 +148,12 @@ def _report_stop(stop: SimulatorError | Interrupted, flags: dict[str, Any], seed
     failed = isinstance(stop, SimulatorError)
     driver = driver_of(stop.selector)
     click.echo(f"Error: {stop}" if failed else str(stop), err=True)
-    if not failed and driver.has_result:
-        handing_over.hand_over(driver.result(), flags, driver.record.seed)
-    if flags["log"] and len(driver.record):
-        writing.write_log(flags["log"], driver.record, None, seed)
+    try:
+        if not failed and driver.has_result:
+            handing_over.hand_over(driver.result(), flags, driver.record.seed)
+    finally:
+        if flags["log"] and len(driver.record):
+            writing.write_log(flags["log"], driver.record, None, seed)
     raise SystemExit(1 if failed else INTERRUPTED) from None
 
 

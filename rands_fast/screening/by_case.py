@@ -50,9 +50,8 @@ def _tables(table: Replications) -> dict[str, Array]:
 def _usual_deviation(tables: Iterable[Array]) -> float:
     """Within the cases in which some system varies. It stands in where none does."""
     rules = [rule for rule in map(Comparisons, tables) if rule.variances.any()]
-    return float(
-        np.median([rule.unit * math.sqrt(rule.variances[rule.variances > 0].mean()) for rule in rules] or [0.0])
-    )
+    deviations = [rule.unit * math.sqrt(rule.variances[rule.variances > 0].mean()) for rule in rules]
+    return float(np.median(deviations)) if deviations else 0.0
 
 
 @dataclass(frozen=True, eq=False)

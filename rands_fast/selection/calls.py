@@ -10,7 +10,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -236,7 +236,7 @@ class _Run:
     def _stages(self, bar: Any) -> None:
         watch = Watch(self.record)
         with contextlib.suppress(_TimeIsUp):
-            while requests := self.driver.ask():
+            while not self.driver.would_overspend and (requests := self.driver.ask()):
                 self._show(bar)
                 try:
                     self._stage(requests, bar)
@@ -278,6 +278,16 @@ def _require_droppable(record: Record) -> None:
         raise InputError("no system can be dropped from a procedure that has a standard, or a value for each system")
 
 
+def _readmit_the_dropped(record: Record, limits: Limits) -> None:
+    """They may have been mended, or have failed in an outage. Only a selection that is finished stands without them."""
+    if not record.history.dropped:
+        return
+    if limits.drops_failures and ((driver := Driver(record)).done or driver.would_overspend):
+        return
+    record.history = replace(record.history, dropped={})
+    record.start_ahead()
+
+
 def run_selection(
     fresh: Record, source: Source, workers: Workers | None, start: Start, limits: Limits, progress: bool | None
 ) -> tuple[Selection, Record]:
@@ -288,9 +298,8 @@ def run_selection(
         if path:
             guards.enter_context(files.locked(path))
         record = going_on(fresh, start)
-        if not limits.drops_failures:
-            record.history.dropped = {}  # they may have been mended
         record.history.is_timed = limits.seconds is not None and record.procedure.facts.is_open
+        _readmit_the_dropped(record, limits)
         run = _Run(Driver(record), source, workers, path, limits)
         try:
             guards.callback(source.stop, 0)

@@ -1,5 +1,6 @@
 """The Python driver: it feeds a record's observations to the same compiled `advance` that simulations use."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from rands_fast.models.base import signed
 from rands_fast.procedures.base import Procedure, failure_of, terms_of
+from rands_fast.procedures.budget.shared import budget_of, with_budget
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.coroutine import Coroutine
@@ -49,6 +51,17 @@ def _as_planned(record: Record) -> Procedure:
     return replace(record.procedure, **changes)
 
 
+def _within_the_budget(procedure: Procedure, record: Record, numbers: list[int]) -> Procedure:
+    """What was spent on the systems that were dropped is not there for the others."""
+    dropped = record.history.dropped
+    if not (dropped and record.budget):
+        return procedure
+    lost = sum(len(record.values[i]) for i in dropped) + sum(i in dropped for i, _ in record.early)
+    left = min(record.budget - lost, budget_of(procedure, len(numbers)))
+    there_already = sum(record.history.head_start[i] for i in numbers) if record.history.head_start else 0
+    return with_budget(procedure, max(left, there_already))
+
+
 def _problem(record: Record, numbers: list[int]) -> Problem:
     """Of those systems."""
     sign = -1.0 if record.minimize else 1.0
@@ -75,6 +88,15 @@ class Driver:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.start()
+        if record.has_older_rules and not self.done and self._passes_over_some():
+            record.start_ahead()
+            self.start()
+        record.has_older_rules = False
+
+    def _passes_over_some(self) -> bool:
+        """Whether a system has runs that the kernel has neither taken nor asked for."""
+        wanted = dict(enumerate(self._run.have.tolist())) | {own: need for own, _, need in self._needs()}
+        return any(len(self.record.values[i]) > wanted[own] for own, i in enumerate(self._numbers))
 
     def start(self) -> None:
         """Plan the procedure, and run it as far as the record goes."""
@@ -82,7 +104,9 @@ class Driver:
         self._numbers = [i for i in range(len(record.systems)) if i not in record.history.dropped]
         with feedback.announcing_compilation(None):
             problem = _problem(record, self._numbers)
-            self._setup = Setup(_as_planned(record), problem, record.max_observations)
+            self._setup = Setup(
+                _within_the_budget(_as_planned(record), record, self._numbers), problem, record.max_observations
+            )
             self._state = self._setup.plan.new_state()
             self._run = self._setup.new_run(None, problem.variances)
             self._run.seed = signed(record.seed)
@@ -176,6 +200,14 @@ class Driver:
         early = sum(j in waiting.get(i, ()) for i, j in self.record.early)
         return sum(map(len, waiting.values())) - early
 
+    @property
+    def would_overspend(self) -> bool:
+        """After a drop, a procedure that cannot start ahead may pass over paid runs, and ask for others."""
+        record = self.record
+        if not record.history.dropped or record.procedure.facts.is_open or self.done:
+            return False
+        return len(record) + self.pending() > (record.budget or math.inf)
+
     def requests(self) -> Iterator[Request]:
         early = self.record.early
         if self.done:
@@ -265,9 +297,10 @@ class Driver:
 
     def result(self, abandoned: int = 0, time_limit: float | None = None) -> Selection:
         """With the time limit that has stopped it, there is one at any time."""
-        if not (self.has_result or time_limit):
+        if not (self.has_result or time_limit or self.would_overspend):
             raise InputError("the selection is not finished: ask() lists the observations that it still needs")
         ending = ending_of(self.record, self._setup, self._run, self._state, self._numbers)
         if not self.has_result:
             ending = by_sample_means(ending, self.record)
-        return Selection(self.record, self._setup, ending, not self.done, abandoned, time_limit)
+        stopped_by = None if self.done else "its budget" if self.would_overspend else "its time limit"
+        return Selection(self.record, self._setup, ending, stopped_by, abandoned, time_limit)

@@ -17,19 +17,35 @@ from rands_fast.data.sources.files import read_sheet
 from rands_fast.guarantees.guarantee import guess_of
 from rands_fast.selection.measures import columns_of
 from rands_fast.selection.record import Record
+from rands_fast.selection.seeds import calls_spent
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
 _TOP_ROWS = 30  # among which the headings are
 
 
-def _headings(data: Any, reading: Mapping[str, Any]) -> list[str]:
-    if isinstance(data, str | os.PathLike):
-        sheet = read_sheet(Path(data), reading.get("encoding"), reading.get("delimiter"), reading.get("sheet"))
-        return [cell for _, row in typed_rows(sheet)[:_TOP_ROWS] for cell in row]
+def _rows(data: Any, reading: Mapping[str, Any]) -> list[list[str]]:
+    """Of a file, as they were typed."""
+    if not isinstance(data, str | os.PathLike):
+        return []
+    sheet = read_sheet(Path(data), reading.get("encoding"), reading.get("delimiter"), reading.get("sheet"))
+    return [row for _, row in typed_rows(sheet)]
+
+
+def _headings(data: Any, rows: list[list[str]]) -> list[str]:
+    if rows:
+        return [cell for row in rows[:_TOP_ROWS] for cell in row]
     if isinstance(data, Sequence) and data:
         data = data[0]
     return list(map(str, data if isinstance(data, Mapping) else getattr(data, "columns", ())))
+
+
+def _logged_seeds(rows: list[list[str]]) -> list[float]:
+    """If it is a table as `--log` and `ask` write them."""
+    if not rows or "seed" not in rows[0]:
+        return []
+    column = rows[0].index("seed")
+    return [float(row[column]) for row in rows[1:] if cells.PLAIN.fullmatch(row[column])]
 
 
 def _key(text: Any) -> tuple[Any, ...]:
@@ -74,7 +90,8 @@ def start_from(record: Record, data: Any, reading: Mapping[str, Any]) -> None:
         )
     if record.cases:
         raise InputError("earlier replications did not draw their cases at random, so they cannot be used with cases")
-    present = names(reading.get("system_column")) or _headings(data, reading)
+    typed = _rows(data, reading)
+    present = names(reading.get("system_column")) or _headings(data, typed)
     matches = {column: checks.matching(column, present) for column in columns_of(record.systems[0])}
     headings = {column: heading for column, heading in matches.items() if heading}
     options: dict[str, Any] = {"system_column": list(headings.values())} if headings else {}
@@ -90,3 +107,5 @@ def start_from(record: Record, data: Any, reading: Mapping[str, Any]) -> None:
     record.history.guess = guess_of(tables)
     record.history.earlier = list(map(len, record.values))
     record.history.head_start = list(record.history.earlier)
+    if record.crn:
+        record.history.spent_calls = calls_spent(record, _logged_seeds(typed))

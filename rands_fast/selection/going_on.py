@@ -8,7 +8,7 @@ from typing import Any
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.history import MOST_BATCHES, History
-from rands_fast.selection.record import Record, comparable, label
+from rands_fast.selection.record import Record, comparable, in_column_order, label
 from rands_fast.selection.selector import Selector, driver_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -112,6 +112,8 @@ def _replanned(stored: Record, fresh: Record) -> Record:
     record.max_observations = fresh.max_observations
     if terms_of(stored.procedure).aims != terms_of(fresh.procedure).aims:
         record.history = replace(history, head_start=list(map(len, record.values)))  # other δ lead along another path
+    elif stored.procedure.to_dict().get("batch_size") != fresh.procedure.to_dict().get("batch_size"):
+        record.start_ahead()
     return record
 
 
@@ -140,6 +142,8 @@ def going_on(fresh: Record, start: Start) -> Record:
     record = _stored(fresh, start)
     if record is None:
         return fresh
+    fresh.systems = in_column_order(fresh.systems, record.systems)
+    fresh.cases = in_column_order(fresh.cases, record.cases)
     if fresh.procedure.facts.is_open:
         record = _replanned(record, fresh)
     elif fresh.objective.columns and not record.objective.columns:  # before format 3 they were simulated

@@ -39,6 +39,15 @@ def are_close(a: float, b: float, tolerance: float) -> bool:
     return all(math.isclose(x, y, rel_tol=tolerance) for x, y in zip(needed_of(a), needed_of(b), strict=True))
 
 
+def allowed_for(number: float) -> str:
+    """What a value that is refused should have been."""
+    return (
+        f"within {checks.LARGEST_VALUE:g} of 0: give it in a larger unit"
+        if math.isfinite(number)
+        else "a finite number"
+    )
+
+
 def numbers_in(given: Mapping[Any, Any]) -> dict[str, float | None]:
     """Its entries that are numbers. Text, lists and the like are no measures."""
     found: dict[str, Any] = {

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from rands_fast.data.designs import Design
-from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.base import Procedure, terms_of
+from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.facts import BINARY
 from rands_fast.selection.history import History, Place
-from rands_fast.selection.measures import Objective, Observation, numbers_in, plain_of
+from rands_fast.selection.measures import Objective, Observation, allowed_for, numbers_in, plain_of
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 from rands_fast.support.constraints import event_of
@@ -51,6 +52,16 @@ def label(system: Any) -> Any:
     return re.sub(" at 0x[0-9a-fA-F]+", "", repr(system))
 
 
+def in_column_order(rows: Sequence[Any], stored: Sequence[Any]) -> Sequence[Any]:
+    """Designs or cases with their columns in the order of the stored ones, if they have the same."""
+    if not (rows and stored and isinstance(stored[0], Design) and all(isinstance(row, Design) for row in rows)):
+        return rows
+    columns = list(dict(stored[0]))
+    if dict(rows[0]).keys() != set(columns):
+        return rows
+    return [Design((column, row[column]) for column in columns) for row in map(dict, rows)]
+
+
 def comparable(labels: Any) -> Any:
     if isinstance(labels, list):
         return [comparable(part) for part in labels]
@@ -71,6 +82,7 @@ class Record:
     objective: Objective = field(default_factory=Objective)
     cases: Sequence[Any] = ()
     history: History = field(default_factory=History)
+    has_older_rules: bool = False  # whether it was saved by a release whose procedure may have asked for other runs
     values: list[list[float]] = field(init=False)
     early: dict[tuple[int, int], float] = field(default_factory=dict)  # those after one that is not known
 
@@ -113,6 +125,20 @@ class Record:
                 other.add(i, j, value)
         return other
 
+    @property
+    def budget(self) -> int | None:
+        """For all its systems, those that were dropped included."""
+        return budget_of(self.procedure, len(self.systems)) if terms_of(self.procedure).takes_budget else None
+
+    def start_ahead(self) -> None:
+        """Let an open procedure begin with all that there is, as it must whenever its path changes.
+
+        Otherwise it would pass over some runs that are paid for, and spend their share of the budget again.
+        """
+        counts = list(map(len, self.values))
+        if self.procedure.facts.is_open and sum(counts) <= (self.budget or math.inf):
+            self.history = replace(self.history, head_start=counts)
+
     def place(self, system: int) -> Place:
         return self.history.place(system, len(self.systems))
 
@@ -141,7 +167,7 @@ class Record:
             number = _plain(value)
         is_binary = self._binary or measure in self._zero_or_one
         if not abs(number) <= checks.LARGEST_VALUE or (is_binary and number not in (0, 1)):
-            allowed = "0 or 1" if is_binary else "a finite number"
+            allowed = "0 or 1" if is_binary else allowed_for(number)
             what = f" for {measure!r}" if measure else ""
             advice = "; name one of its keys with objective=" if isinstance(value, Mapping) and not measure else ""
             raise InputError(

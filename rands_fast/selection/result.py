@@ -69,7 +69,13 @@ class Selection(Findings):
     """
 
     def __init__(
-        self, record: Record, setup: Setup, ending: Ending, is_early: bool, abandoned: int, time_limit: float | None
+        self,
+        record: Record,
+        setup: Setup,
+        ending: Ending,
+        stopped_by: str | None,
+        abandoned: int,
+        time_limit: float | None,
     ) -> None:
         self.procedure = record.procedure
         self.systems = record.systems
@@ -82,7 +88,7 @@ class Selection(Findings):
 
         is_open = self.procedure.facts.is_open
         has_an_end = bool(setup.terms.delta or setup.budget or setup.terms.aims) or not is_open
-        self.truncated = ending.is_capped or (is_early and has_an_end)
+        self.truncated = ending.is_capped or (stopped_by is not None and has_an_end)
         self._summary = summary = Summary.of(record, ending, self.truncated or (is_open and ending.earned is None))
         self._note_the_answer(record, ending)
         self.counts = summary.counts
@@ -94,7 +100,7 @@ class Selection(Findings):
 
         evidence = evidence_of(record, ending.replications, summary.standing)
         doubts = claim.doubts_of(record, setup, evidence)
-        limit = "its time limit" if is_early else setup.limit
+        limit = stopped_by or setup.limit
         claimed = claim.claim_of(record, setup, summary, limit if self.truncated else None)
         super().__init__(replace(claimed, doubts=(*doubts, *claimed.doubts), guess=record.history.guess))
         self.notes = [*claim.about_the_history(record), *claim.about_the_cases(record, setup, evidence)]

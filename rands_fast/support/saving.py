@@ -7,6 +7,22 @@ import shutil
 from pathlib import Path
 
 
+def _scratch_for(real: Path) -> Path:
+    return real.with_name(f".{real.name}.{secrets.token_hex(4)}.partial")  # of its own, beside any other writer
+
+
+def require_writable(path: Path) -> None:
+    """Raise now the OSError that `write_whole` would raise later, as far as that can be known. It changes nothing."""
+    if path.exists() and not path.is_file():
+        return
+    real = path.resolve()
+    if real.exists():
+        real.open("ab").close()  # on Windows, a spreadsheet that has it open refuses
+    scratch = _scratch_for(real)
+    scratch.open("wb").close()
+    scratch.unlink()
+
+
 def write_whole(path: Path, text: str | bytes) -> None:
     """A link is followed, and a pipe or a device is written to, not replaced."""
     content = text.encode() if isinstance(text, str) else text
@@ -14,7 +30,7 @@ def write_whole(path: Path, text: str | bytes) -> None:
         path.write_bytes(content)
         return
     real = path.resolve()
-    scratch = real.with_name(f".{real.name}.{secrets.token_hex(4)}.partial")  # of its own, beside any other writer
+    scratch = _scratch_for(real)
     try:
         with scratch.open("wb") as file:
             file.write(content)

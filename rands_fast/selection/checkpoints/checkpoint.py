@@ -19,7 +19,7 @@ from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.procedures.base import Procedure
 from rands_fast.selection.history import History
 from rands_fast.selection.measures import Objective, plain_of
-from rands_fast.selection.record import Record, comparable
+from rands_fast.selection.record import Record, comparable, in_column_order
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.saving import write_whole
@@ -28,6 +28,8 @@ KIND, FORMAT = "rands-fast selector", 3
 """Each is written in the earliest format that can hold it: 2 has named measures, and 3 has
 exact constraints, cases, probabilities and a history.
 """
+_RULES = 2
+"""Of the open procedures' choice of whom to sample. It rises when a correction changes that for some data."""
 _MOST_BYTES = 2_000_000_000
 _SYNC_SECONDS = 2.0
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
@@ -115,6 +117,8 @@ def save(record: Record, path: str | os.PathLike[str], journal: str | None = Non
     content |= record.settings() | {"origin": record.origin}
     if record.history:
         content |= record.history.to_dict()
+    if record.procedure.facts.is_open and not record.has_older_rules:
+        content["rules"] = _RULES
     if journal:
         content["journal"] = journal
     if record.reference:
@@ -146,13 +150,15 @@ def load(
         if saved["format"] > FORMAT:
             raise InputError(f"{path} has format {saved['format']}, and this release reads up to {FORMAT}: upgrade")
         procedure = procedure or _procedure(saved, path, runs_code)
-        systems = recognised(list(_restored(saved["systems"]))) if systems is None else systems
+        stored = recognised(list(_restored(saved["systems"])))
+        systems = stored if systems is None else in_column_order(systems, stored)
         checks.systems(len(systems), "k, the number of systems,", 1)
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
         history = saved["crn"], saved.get("origin"), saved.get("reference")
         record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))
         record.cases = recognised(list(_restored(saved.get("cases", []))))
         record.history = History.of(saved, len(systems))
+        record.has_older_rules = procedure.facts.is_open and saved.get("rules") != _RULES
         now = json.loads(json.dumps(record.settings(), default=int))
         alike = comparable(now["systems"]) == comparable(saved["systems"])
         if not alike or now["procedure"] | saved["procedure"] != now["procedure"]:

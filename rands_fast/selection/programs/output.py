@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from rands_fast.data.cells import PLAIN
+from rands_fast.selection.measures import allowed_for
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 
@@ -23,6 +24,7 @@ def _number(text: Any, where: str, advice: str = "") -> float:
         number = float(str(int(text) if isinstance(text, bool) else text))
         if abs(number) <= checks.LARGEST_VALUE:
             return number
+        raise Unreadable(f"{where} is {checks.show(text)}, not {allowed_for(number)}")
     raise Unreadable(f"{where} is {checks.show(text)}, not a finite number{advice}")
 
 

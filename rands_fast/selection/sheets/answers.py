@@ -13,7 +13,7 @@ from rands_fast.data.sources.files import read_sheet
 from rands_fast.selection.driver import Request
 from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
-from rands_fast.selection.sheets.rows import described, is_same, namer, own_columns, value_columns
+from rands_fast.selection.sheets.rows import Names, described, is_same, own_columns, value_columns
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.printing import from_csv_cell
@@ -47,16 +47,17 @@ class Filled:
             if header.count(value) > 1:
                 raise InputError(f"{path} has two columns called {value!r}")
         filled = cls(path, header, [], 0)
-        name = namer(record)
+        names = Names(record)
         for line, row in rows:
             request = row[header.index("request")]
             place = re.fullmatch(r"s(\d{1,9})r(\d{1,13})x\w+", request.lower())
             if not place and not any(row[header.index(value)] for value in values):
                 filled.remarks += 1
-            elif not place or place[0] != name(int(place[1]), int(place[2])):
+                continue
+            system = names.system_of(place[0], int(place[1]), int(place[2])) if place else None
+            if not place or system is None:
                 raise Foreign(f"{path}, line {line}: request {checks.show(request)} is not of this selection")
-            else:
-                filled.rows.append((line, Request(int(place[1]), int(place[2])), row))
+            filled.rows.append((line, Request(system, int(place[2])), row))
         return filled
 
     def _require_intact(self, record: Record, request: Request, row: list[str]) -> None:

@@ -7,7 +7,6 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 from rands_fast.data import cells
@@ -23,16 +22,48 @@ _DATE_OR_TIME = re.compile(r"(\d+|[a-z]{3,9})([-/:. t]+(\d+|[a-z]{3,9}))+( ?[ap]
 _DAY_ZERO = datetime.datetime(1899, 12, 30)  # of a spreadsheet's dates
 
 
-def namer(record: Record) -> Callable[[int, int], str]:
-    """A row's name ends with a check on the selection's settings. No spreadsheet takes it for a number or a date."""
-    settings = record.settings() | {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
-    settings.pop("known_constraints", None)  # they follow from the systems
-    if record.procedure.facts.is_open:  # a sheet outlives a change of plan
-        settings |= {"procedure": record.procedure.name, "max_observations": None}
-    own = hashlib.sha256(
-        json.dumps(settings | {"systems": comparable(settings["systems"])}, default=int).encode()
-    ).hexdigest()
-    return lambda i, j: f"s{i}r{j}x{hashlib.sha256(f'{own} {i} {j}'.encode()).hexdigest()[:8]}"
+class Names:
+    """A row's name ends with a check on the selection's settings. No spreadsheet takes it for a number or a date.
+
+    A sheet outlives a change of plan. So a system is numbered as it joined, and its check knows of no later ones.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._as_listed = list(range(len(record.systems)))
+        self._as_joined = (
+            sorted(self._as_listed, key=lambda i: record.place(i).number) if record.history.numbers else []
+        )
+        self._checks: dict[int | None, str] = {}
+
+    def _settings(self, systems: list[int]) -> str:
+        """A digest of them, as if there were just those systems."""
+        record = self._record
+        settings = record.settings() | {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
+        settings.pop("known_constraints", None)  # they follow from the systems
+        if record.procedure.facts.is_open:
+            settings |= {"procedure": record.procedure.name, "max_observations": None}
+        settings["systems"] = comparable([settings["systems"][i] for i in systems])
+        if record.objective.known:
+            settings["known_objective"] = [record.objective.known[i] for i in systems]
+        return hashlib.sha256(json.dumps(settings, default=int).encode()).hexdigest()
+
+    def _name(self, number: int, replication: int, n_joined: int | None) -> str:
+        """Among the first so many that joined, or else among all as they are listed."""
+        if n_joined not in self._checks:
+            self._checks[n_joined] = self._settings(self._as_joined[:n_joined] if n_joined else self._as_listed)
+        check = hashlib.sha256(f"{self._checks[n_joined]} {number} {replication}".encode()).hexdigest()
+        return f"s{number}r{replication}x{check[:8]}"
+
+    def of(self, system: int, replication: int) -> str:
+        place = self._record.place(system)
+        return self._name(place.number, replication, place.first + place.size if self._as_joined else None)
+
+    def system_of(self, name: str, number: int, replication: int) -> int | None:
+        """None if the name is not of this selection. Up to 0.4.0, systems were always numbered as they are listed."""
+        if number < len(self._as_joined) and name == self.of(self._as_joined[number], replication):
+            return self._as_joined[number]
+        return number if name == self._name(number, replication, None) else None
 
 
 def heading_of(measure: str) -> str:
@@ -46,7 +77,9 @@ def value_columns(record: Record) -> list[str]:
 
 def _columns(record: Record, row: Any, noun: str, kind: str) -> dict[str, str]:
     pairs = row if isinstance(row, Design) else [(noun, str(row))]
-    taken = (*_OWN, *map(str.lower, record.needs))
+    taken = [*_OWN, *map(str.lower, record.needs)]
+    if kind == "case":
+        taken.append("system")
     return {f"{name} ({kind})" if name.lower() in taken else name: value for name, value in pairs}
 
 

@@ -11,7 +11,7 @@ from rands_fast.data.sheet import MOST_CELLS
 from rands_fast.selection.driver import Request
 from rands_fast.selection.record import Record
 from rands_fast.selection.sheets.answers import Filled, Foreign
-from rands_fast.selection.sheets.rows import case_columns, described, heading_of, namer, own_columns, value_columns
+from rands_fast.selection.sheets.rows import Names, case_columns, described, heading_of, own_columns, value_columns
 from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import event_of
 from rands_fast.support.extras import require
@@ -86,7 +86,10 @@ def write_log(path: Path, record: Record, places: Sequence[tuple[int, int]] | No
         values = (record.measure(i, j, name) for name in measures or [""])
         return [names[i], j, own_seed, *case_columns(record, i, j).values(), *values]
 
-    header = ["system", "replication", "seed", *case_columns(record, 0, 0), *map(heading_of, measures or ["value"])]
+    measured = list(map(heading_of, measures or ["value"]))
+    taken = set(map(str.lower, measured))
+    cases = [f"{name} (case)" if name.lower() in taken else name for name in case_columns(record, 0, 0)]
+    header = ["system", "replication", "seed", *cases, *measured]
     _write(path, header, itertools.starmap(row, places), for_excel=False)
 
 
@@ -124,7 +127,8 @@ def _put_aside(path: Path) -> Path:
 
 def write_requests(path: Path, record: Record, requests: Sequence[Request], options: dict[str, Any]) -> Path | None:
     """Columns that the user added stay. If anything that the user added was there, returns a copy of the old sheet."""
-    own, name = own_columns(record), namer(record)
+    own = own_columns(record)
+    names = Names(record)
     added = list[str]()
     notes = dict[Request, list[str]]()
     copy = None
@@ -138,7 +142,8 @@ def write_requests(path: Path, record: Record, requests: Sequence[Request], opti
     blank = [""] * len(added)
     empty = [""] * len(value_columns(record))
     rows = (
-        [name(i, j), *described(record, i, j).values(), *empty, *notes.get(Request(i, j), blank)] for i, j in requests
+        [names.of(i, j), *described(record, i, j).values(), *empty, *notes.get(Request(i, j), blank)]
+        for i, j in requests
     )
     _write(path, [*own, *added], rows, for_excel=True)
     return copy
