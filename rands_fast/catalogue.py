@@ -14,6 +14,7 @@ import numpy as np
 from rands_fast import configs, procedures
 from rands_fast.data.options import names
 from rands_fast.data.replications import read_replications
+from rands_fast.guarantees.guarantee import Guarantee
 from rands_fast.models import (
     discrete,
     empirical,
@@ -91,10 +92,8 @@ def guarantee_of(made: Any) -> str:
     facts, symbols = made.facts, {name: name for name in parameters(made)} | {"pcs": "1 - alpha", "budget": "so many"}
     if "constraints" not in required(made):
         symbols.pop("constraints", None)
-    given = f", given {', '.join(facts.assumes)}" if facts.assumes else ""
-    return (
-        f"Guarantee ({facts.guarantee}): it {facts.promise.sentence(symbols, facts.guarantee == 'empirical')}{given}."
-    )
+    claim = f"it {facts.promise.sentence(symbols, facts.guarantee == 'empirical')}"
+    return str(Guarantee(facts.guarantee, claim, facts.assumes, conjunction=", "))
 
 
 def parameters(made: Any) -> dict[str, Any]:

@@ -127,7 +127,9 @@ class Screening(Findings):
         headline, *further = wording.findings(self._found, self._guarantee.is_void)
         way = {"minimize": self.minimize} if asked.goal.has_an_objective else {"value_column": None}
         own = {name: getattr(self, name) for name in _IN_A_CALL}
-        call = python_call("screen", "data", **(asked.reading | way), **own, each_case=self.by_case is not None)
+        denied = [f"{name}=False" for name, value in asked.reading.items() if value is False]  # and not left to a guess
+        settings = asked.reading | way | own | {"each_case": self.by_case is not None}
+        call = python_call("screen", "data", *denied, **settings)
         return Account(headline, " ".join([*further, self.summary]), call)
 
     def _picture(self, constraint: int = 0) -> picture.Picture:

@@ -39,7 +39,8 @@ class Names:
     def _settings(self, systems: list[int]) -> str:
         """A digest of them, as if there were just those systems."""
         record = self._record
-        settings = record.settings() | {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
+        settings: dict[str, Any] = record.settings()
+        settings |= {"crn": bool(record.crn), "procedure": as_first_released(record.procedure)}
         settings.pop("known_constraints", None)  # they follow from the systems
         if record.procedure.facts.is_open:
             settings |= {"procedure": record.procedure.name, "max_observations": None}
