@@ -97,6 +97,8 @@ def _cell_of(row: Row, parameters: list[str]) -> Cell:
     for key in parameters:  # a model's value has a column of its own only where it is not the procedure's
         if key.startswith("model_") and key.removeprefix("model_") in at:
             at.setdefault(key, at[key.removeprefix("model_")])
+    if sampler := re.search(r" sampler=([a-z-]+)( |$)", str(row["procedure_label"])):  # its column has the whole object
+        at["sampler"] = _procedure_in_print(sampler[1])
     settings = {}
     with contextlib.suppress(ValueError):  # if they were edited by hand, they are left unsaid
         settings = json.loads(row.get("model_settings", "{}"))

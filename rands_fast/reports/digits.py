@@ -2,12 +2,12 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from rands_fast.engine.estimates import SMALL_ERROR, Estimate
 from rands_fast.engine.outcomes import OUTCOMES, Share
 from rands_fast.reports.cells import Cell
-from rands_fast.reports.titles import COMPLEMENTS
+from rands_fast.reports.titles import COMPLEMENTS, outcome_label
 
 _FEWEST_DECIMALS = 3  # of a probability
 _MOST_DECIMALS = 5
@@ -41,7 +41,8 @@ def _decimals(estimates: Sequence[Estimate], name: str) -> int:
     else:
         decimals = 0 if all(size.is_integer() for size in sizes) else _place(max(sizes)) + 3
     if not _is_a_probability(name):
-        return max(decimals, *map(_place, sizes), 0)
+        least = max(map(_place, sizes), default=0)
+        return max(min(decimals, least + 2) if name == "rep" else decimals, least, 0)
     ends = [end for each in estimates for end in (each.value, 1 - each.value) if end > 10**-_MOST_DECIMALS]
     return min(max(decimals, *map(_place, ends), _FEWEST_DECIMALS), _MOST_DECIMALS)
 
@@ -93,20 +94,27 @@ def written(column: Sequence[Cell], name: str, table: Sequence[Cell], margins: b
     return list(map(text, column))
 
 
-def reach(cells: Sequence[Cell], name: str) -> str:
-    """How far the widest interval goes from its estimate: in per cent for costs and for errors in powers of ten."""
-    if name == "pcs" and (tiny := list(filter(is_tiny, cells))):
-        others = [cell for cell in cells if not is_tiny(cell)]
-        return " or ".join(filter(None, [reach(others, name), f"{reach(tiny, 'error')} of a small error"]))
-    estimates = _found(cells, name)
-    is_relative = name in ("rep", "switches") or _needs_powers(estimates, name)
-    if is_relative:
-        margins = [100 * _margin(each) / each.value for each in estimates if each.value > 0]
-    else:
-        margins = list(map(_margin, estimates))
+def _widest(margins: Sequence[float], unit: str, of_what: str) -> Iterator[str]:
     widest = max(margins, default=0)
-    if not 0 < widest < math.inf:
-        return "an unknown distance" if widest else ""
-    decimals = max(_place(widest) + 1, 0)
-    number = f"{widest:.1e}" if decimals > _MOST_DECIMALS + 1 else f"{_upward(widest, decimals):,.{decimals}f}"
-    return f"±{number}%" if is_relative else f"±{number}"
+    if widest == math.inf:
+        yield f"an unknown distance for {of_what}"
+    elif widest > 0:
+        decimals = max(_place(widest) + 1, 0)
+        yield f"±{_upward(widest, decimals):,.{decimals}f}{unit} for {of_what}"
+
+
+def _in_per_cent(estimates: Sequence[Estimate]) -> list[float]:
+    return [100 * _margin(each) / each.value for each in estimates if each.value > 0]
+
+
+def reaches(cells: Sequence[Cell], name: str) -> Iterator[str]:
+    """How far the widest interval goes from its estimate: in per cent for costs and for small, sharp errors."""
+    if name in OUTCOMES and OUTCOMES[name].grows:
+        yield from _widest(_in_per_cent(_found(cells, name)), "%", outcome_label(name))
+        return
+    if name in ("pcs", "error") and (tiny := list(filter(is_tiny, cells))):
+        yield from _widest(_in_per_cent(_found(tiny, "error")), "%", f"sharp errors below {SMALL_ERROR}")
+        cells = [cell for cell in cells if not is_tiny(cell)]
+        yield from _widest(list(map(_margin, _found(cells, name))), "", "other errors")
+        return
+    yield from _widest(list(map(_margin, _found(cells, name))), "", outcome_label(name))

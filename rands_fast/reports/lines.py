@@ -14,6 +14,7 @@ from rands_fast.reports.sheet import Sheet
 from rands_fast.support.checks import InputError
 
 _MOST_LINES = 22
+_MOST_PANELS = 24
 _WIDE_RANGE = 30  # of the largest cost to the least, from which its axis is logarithmic
 _BELOW_THE_LEAST = 8  # the bar of a single error would take 1.6 decades, so it runs off the axis instead
 
@@ -81,7 +82,12 @@ class Sweep:
         return [axis for axis in others if differs(line, axis) and not self._goes_with(line, axis)]
 
     def check(self) -> None:
-        lines = [line for panel in grouped(self.cells.all, self.panels) for line in self._lines_in(panel)]
+        groups = grouped(self.cells.all, self.panels)
+        if len(groups) > _MOST_PANELS:
+            raise InputError(
+                f"there would be {len(groups):,} panels, and {_MOST_PANELS} is the most; choose some in where"
+            )
+        lines = [line for panel in groups for line in self._lines_in(panel)]
         mixed = dict.fromkeys(axis for line in lines for axis in self._mixed_in(line))
         mixed = dict.fromkeys(axis for axis in mixed if axis in self.cells.varying) or mixed
         if mixed:

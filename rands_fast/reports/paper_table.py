@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rands_fast.reports import captions, digits, results, titles
-from rands_fast.reports.cells import NAMED, Axes, Cell, Cells, Labels, grouped, values_on
+from rands_fast.reports.cells import NAMED, Axes, Cell, Cells, Labels, differs, grouped, values_on
 from rands_fast.support import checks, latex
 from rands_fast.support.checks import InputError
 from rands_fast.support.printing import Printable, Table, as_markdown, printable, terminal_width
@@ -20,6 +20,7 @@ _MOST_COLUMNS = 12  # that are chosen unasked
 _FULL = 0.75  # the share of places that such columns must fill
 _MOST_ASKED_FOR = 200
 _LINES_ON_A_PAGE = 36
+_SYMBOL = r"(?<!\S)([a-z])(?:\$(_\{0\})\$)?(?= = )"
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,19 @@ def _in_order(cells: Sequence[Cell], axes: Sequence[str]) -> list[list[Cell]]:
     return sorted(grouped(cells, axes), key=lambda group: list(map(dict.get, ranks, group[0].key(axes))))
 
 
+def _is_of_some_procedures(cells: Cells, axis: str) -> bool:
+    return axis not in NAMED and not all(differs(own, axis) for own in grouped(cells.all, ["procedure"]))
+
+
 class _Layout:
     """The entries of a table, as plain text."""
 
     def __init__(self, cells: Cells, rows: list[str], columns: list[str], values: list[str], margins: bool) -> None:
         self.cells = cells
         self.values = values
-        rows = cells.left_over(rows, columns) + rows
+        others = cells.left_over(rows, columns)
+        inner = [axis for axis in others if _is_of_some_procedures(cells, axis)]
+        rows = [axis for axis in others if axis not in inner] + rows + inner
         *self.stubs, self.across = cells.with_variants(*([axis] for axis in rows), columns)
         self.down = [axis for stub in self.stubs for axis in stub]
         self.groups = _in_order(cells.all, self.across)
@@ -121,32 +128,35 @@ class _Layout:
 
 
 def _best_layout(cells: Cells, rows: list[str] | None, values: list[str], margins: bool) -> _Layout:
-    """With the columns that make it shortest, and still fit a page."""
-    candidates: list[list[str]] = [[]]
-    for axis in sorted(cells.varying, key=lambda axis: axis in NAMED):
-        is_full = all(axis in cell.at for cell in cells.all)
-        if is_full and axis not in (rows or ()) and len(values_on(cells.all, axis)) * len(values) <= _MOST_COLUMNS:
-            candidates.append([axis])
-    layouts = []
-    for columns in candidates:
-        down = rows if rows is not None else [] if columns == ["procedure"] else ["procedure"]
-        brought = cells.with_variants(down, columns)[1]
-        if len(grouped(cells.all, brought)) * len(values) <= max(_MOST_COLUMNS, len(values)):
-            layouts.append(_Layout(cells, down, columns, values, margins))
-    fitting = [layout for layout in layouts[1:] if layout.width() <= _WIDEST and layout.stubs and layout.is_full()]
-    by_parameter = [layout for layout in fitting if layout.across[0] not in NAMED]
-    return min(by_parameter or fitting or layouts[:1], key=lambda layout: len(layout.labels))
+    """With the parameter in its columns that makes it shortest and still fits a page; or else with the procedures."""
+    shared = [axis for axis in cells.varying if axis not in NAMED and all(axis in cell.at for cell in cells.all)]
+    candidates = sorted(shared, key=lambda axis: -len(values_on(cells.all, axis)))
+    if "procedure" in cells.varying and cells.left_over(["procedure"]):
+        candidates.append("procedure")
+    down = ["procedure"] if rows is None else rows
+    for axis in (axis for axis in candidates if axis not in (rows or ())):
+        beside = [each for each in down if each != axis]
+        if len(grouped(cells.all, cells.with_variants(beside, [axis])[1])) * len(values) <= _MOST_COLUMNS:
+            layout = _Layout(cells, beside, [axis], values, margins)
+            if layout.stubs and layout.is_full() and layout.width() <= _WIDEST:
+                return layout
+    return _Layout(cells, down, [], values, margins)
 
 
 def _number_in_latex(entry: _Entry) -> str:
     """Marks hang outside the column, so that the digits stay in line."""
     number = re.sub(r"e(-?)\+?0*(\d+)", r"$\\times10^{\1\2}$", latex.escape(entry.number))
+    if not entry.marks:
+        return number
     marks = latex.escape(entry.marks).replace("$", "")
-    return rf"{number}\rlap{{$^{{{marks}}}$}}" if marks else number
+    is_a_power = r"\times" in number  # a raised mark would look like one more digit of the exponent
+    return rf"{number}\rlap{{\,${marks}$}}" if is_a_power else rf"{number}\rlap{{$^{{{marks}}}$}}"
 
 
 def _in_latex(text: str) -> str:
-    return latex.escape(printable(text))
+    """A parameter of one letter is in italics, and stays on one line with its value."""
+    escaped = latex.escape(printable(text))
+    return re.sub(_SYMBOL, r"$\1\2$", escaped).replace(" = ", "~=~")
 
 
 class StudyTable(Printable):
@@ -186,9 +196,7 @@ class StudyTable(Printable):
         layout = self._layout
         cells, values = layout.cells, layout.values
         yield f"{captions.joined(layout.value_heads())}, {captions.runs(cells)}."
-        reaches = [
-            f"{reach} for {titles.outcome_label(name)}" for name in values if (reach := digits.reach(cells.all, name))
-        ]
+        reaches = [reach for name in values for reach in digits.reaches(cells.all, name)]
         if margins:
             yield "± reaches the further end of the 95% interval."
         elif reaches:

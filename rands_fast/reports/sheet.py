@@ -14,7 +14,6 @@ from rands_fast.support.checks import InputError
 from rands_fast.support.extras import require
 from rands_fast.support.saving import write_whole
 
-MOST_PANELS = 24
 PAGE = 17.0  # centimetres across two columns of a journal
 _INCH = 2.54
 _NARROWEST_PANEL = 3.8  # centimetres
@@ -36,8 +35,6 @@ class Sheet:
 
     def __init__(self, count: int, ax: Any, width: float | None, *, is_shown: bool = True) -> None:
         self._is_new = ax is None
-        if count > MOST_PANELS:
-            raise InputError(f"there would be {count:,} panels, and {MOST_PANELS} is the most; choose some in where")
         if ax is None:
             width = PAGE if width is None else checks.real("width, in centimetres,", width, 4, 100)
             ax = _new_axes(count, width, is_shown)

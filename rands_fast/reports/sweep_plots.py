@@ -36,9 +36,12 @@ def _main_axis(cells: Cells) -> str:
         is_numeric = all(map(is_number, values))
         return is_numeric and having * len(values), having * len(values), axis != "k"
 
-    parameters = [
-        axis for axis in cells.varying if axis not in (*NAMED, "copy") and len(values_on(cells.all, axis)) > 1
-    ]
+    def is_a_scale(axis: str) -> bool:
+        """A procedure's words, such as its rule, make lines instead."""
+        values = values_on(cells.all, axis)
+        return len(values) > 1 and (all(map(is_number, values)) or cells.owner(axis) == "model")
+
+    parameters = [axis for axis in cells.varying if axis not in (*NAMED, "copy") and is_a_scale(axis)]
     return max(parameters, key=merit, default="model" if "model" in cells.varying else "procedure")
 
 
@@ -63,14 +66,14 @@ def plan_sweep(
     return found
 
 
-def _dial(cells: Cells, own: list[Cell], placed: Sequence[str]) -> str | None:
+def _dial(cells: Cells, own: list[Cell], placed: Sequence[str], may_guess: bool) -> str | None:
     """The parameter that varies for one procedure: a dial, or else a number of its own, or else the only one."""
     varying = [axis for axis in cells.varying if axis not in (*NAMED, *placed, "copy") and differs(own, axis)]
     numeric = [axis for axis in varying if all(is_number(cell.at.get(axis)) for cell in own)]
     if dials := [axis for axis in _DIALS if axis in numeric]:
         return dials[0]
     candidates = [axis for axis in numeric if cells.owner(axis) == "procedure"] or numeric
-    if len(candidates) > 1:
+    if len(candidates) > 1 and not may_guess:
         name = cells.name(own, ["procedure"])
         raise InputError(f"{captions.joined(candidates)} vary for {name}; say in along which one its line follows")
     return candidates[0] if candidates else None
@@ -87,13 +90,13 @@ def plan_frontier(
     *,
     is_automatic: bool = False,
 ) -> Sweep:
-    """If it is automatic, any axis without a place gets panels."""
+    """If it is automatic, it takes the first of several axes to follow, and the others get panels."""
     cells, y = _drawable(results, y, where, labels)
     apart, parted = cells.listed("panels", panels), cells.listed("lines", lines)
     along = along and cells.axis("along", along)
     dials = {}
     for own in grouped(cells.all, ["procedure"]):
-        dial = along or _dial(cells, own, [*apart, *parted])
+        dial = along or _dial(cells, own, [*apart, *parted], is_automatic)
         if dial and any(dial in cell.at for cell in own):
             dials[own[0].at["procedure"]] = dial
     if "procedure" not in (*apart, *parted):

@@ -158,7 +158,7 @@ def test_a_table_has_the_cells_and_says_the_rest_in_its_caption(robust):
     widest = max(max(row["pcs_high"] - row["pcs"], row["pcs"] - row["pcs_low"]) for row in robust.rows)
     assert 0 <= float(re.search(r"±([\d.]+) for PCS", table.caption)[1]) - widest < 0.001
     tex = table.to_latex(label="tab:a")
-    assert (tex.isascii(), r"\multicolumn{2}{c}{k = 4}" in tex, r"\label{tab:a}" in tex) == (True, True, True)
+    assert (tex.isascii(), r"\multicolumn{2}{c}{$k$~=~4}" in tex, r"\label{tab:a}" in tex) == (True, True, True)
     assert table.to_latex(floating=False) in tex
 
 
