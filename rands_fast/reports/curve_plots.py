@@ -46,7 +46,10 @@ def label_axes(ax: Any, measure: str, title: str) -> None:
     ax.set(xlabel="budget", ylabel=style.literal(outcome_label(measure)))
     style.title(ax, *title.split("\n"))
     scales.thousands(ax.xaxis)
-    if measure in _ON_A_LOG_SCALE and any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
+    drawn = [y for line in ax.lines for y in line.get_ydata() if y > 0]
+    if drawn and measure in COMPLEMENTS:
+        scales.errors(ax, min(drawn))
+    elif drawn and measure in _ON_A_LOG_SCALE:
         scales.logarithmic(ax, "y")
 
 

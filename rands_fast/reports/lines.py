@@ -16,7 +16,6 @@ from rands_fast.support.checks import InputError
 _MOST_LINES = 22
 _MOST_PANELS = 24
 _WIDE_RANGE = 30  # of the largest cost to the least, from which its axis is logarithmic
-_BELOW_THE_LEAST = 8  # the bar of a single error would take 1.6 decades, so it runs off the axis instead
 
 
 def _estimates(line: Sequence[Cell], name: str) -> list[Estimate]:
@@ -143,8 +142,13 @@ class Sweep:
         is_sharp = [cell.is_sharp for cell in line]
         if self.y in captions.ON_PCS and any(is_sharp) and not all(cell.is_sharp for cell in self.cells.all):
             ax.plot(x[is_sharp], y[is_sharp], **alone | {"fillstyle": "full"})
-            entries["filled: sharp estimate"] = ax.plot([], [], "o", color="0.2", markersize=4.5)[0]
+            entries["filled: sharp"] = ax.plot([], [], "o", color="0.2", markersize=4.5)[0]
         return handle, entries
+
+    @property
+    def _has_a_promise(self) -> bool:
+        """A frontier along α has none."""
+        return bool(self.x) or "alpha" not in self.dials.values()
 
     def _draw_promise(self, ax: Any, panel: list[Cell]) -> dict[str, Any]:
         promising = [cell for cell in panel if _is_promised(cell, self.y)]
@@ -154,7 +158,7 @@ class Sweep:
         if self.x == "alpha" and len(alphas) > 1:
             alphas = np.geomspace(alphas[0], alphas[-1], 60)
             drawn = ax.plot(alphas, alphas if is_an_error else 1 - alphas, **look)
-        elif self.x or len(alphas) == 1:
+        elif self._has_a_promise:
             drawn = [ax.axhline(alpha if is_an_error else 1 - alpha, **look) for alpha in alphas]
         else:
             drawn = []
@@ -173,8 +177,10 @@ class Sweep:
         if self.y in titles.COMPLEMENTS or (self.y == "rep" and is_wide):
             errors = _estimates(self.cells.all, self.y)
             least = min(each.value if each.value > 0 else each.high for each in errors)
-            promises = [cell.row["alpha"] for cell in self.cells.all if _is_promised(cell, self.y) and self.x]
-            scales.logarithmic(ax, "y", floor=min([least, *promises]) / _BELOW_THE_LEAST)
+            promises = [
+                cell.row["alpha"] for cell in self.cells.all if _is_promised(cell, self.y) and self._has_a_promise
+            ]
+            scales.errors(ax, min([least, *promises]))
         elif self.y == "rep":
             scales.thousands(ax.yaxis)
         else:

@@ -16,10 +16,11 @@ from rands_fast.reports.results import Row
 from rands_fast.reports.summary import MARK, StudyResult, summary_of
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import MissingExtraError, require
-from rands_fast.support.printing import Table
+from rands_fast.support.printing import Table, parts_of
 
 _MOST_PANELS = 12
 _MOST_SERIES = 21
+_MOST_CELLS_IN_PRINT = 500
 _WIDTH = 21  # centimetres
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
@@ -141,6 +142,13 @@ def _marked(table: Table) -> str:
     return '<div class="scroll">' + re.sub("<td([^>]*>void: )", r'<td class="void"\1', html) + "</div>"
 
 
+def _paper_table(result: StudyResult) -> Iterator[str]:
+    if len(result.rows) <= _MOST_CELLS_IN_PRINT:
+        yield "<h2>The table of results.tex</h2>"
+        for part in parts_of(result.table()):
+            yield f'<div class="scroll">{part.html()}</div>' if isinstance(part, Table) else f"<p>{escape(part)}</p>"
+
+
 def report_html(result: StudyResult) -> str:
     summary = summary_of(result)
     title = escape(result.title)
@@ -157,8 +165,7 @@ def report_html(result: StudyResult) -> str:
         _marked(summary.table_of_misses()) if summary.misses() else "",
         *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
         *_all_figures([row for row in result.rows if row["status"] == "ok"]),
-        "<h2>The table of results.tex</h2>",
-        f'<div class="scroll">{result.table()._repr_html_()}</div>',
+        *_paper_table(result),
         "<h2>All cells</h2>",
         "<p>PCS and PGS: probability of a correct and of a good selection. "
         "REP: observations used. EOC: mean gap to the best.</p>",

@@ -205,7 +205,7 @@ class StudyTable(Printable):
         yield from captions.guarantees(cells)
         entries = [entry for line in layout.entries for entry in line]
         if any(BELOW in entry.marks for entry in entries):
-            yield f"{BELOW} Below the promise of 1 − α, with its whole interval."
+            yield f"{BELOW} The promised probability lies below 1 − α, with its whole interval."
         if any(SHARP in entry.marks for entry in entries):
             yield f"{SHARP} A sharp estimate; the others are counts."
         elif set(values) & set(captions.ON_PCS) and any(cell.is_sharp for cell in cells.all):
@@ -265,7 +265,7 @@ class StudyTable(Printable):
         yield rf"\begin{{tabular}}{{{'l' * len(layout.stubs)}{'r' * len(layout.entries[0])}}}"
         yield from (r"\toprule", *self._latex_head(), r"\midrule")
         shown = layout.without_repeats([layout.labels[n] for n in lines])
-        has_blocks = len({tuple(labels[:-1]) for labels in layout.labels}) < len(layout.labels)
+        has_blocks = len({tuple(layout.labels[n][:-1]) for n in lines}) < len(lines)
         for n, labels in zip(lines, shown, strict=True):
             if n != lines[0] and has_blocks and any(labels[:-1]):
                 yield r"\addlinespace"

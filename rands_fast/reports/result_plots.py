@@ -67,14 +67,9 @@ def comparison(comparison: Comparison, *, labels: Sequence[str] | None = None, a
         share = getattr(each, measure)
         claim = details_of(each).claim
         kind = "void" if claim.measure and claim.is_void else each.guarantee
-        entries[names[n] if labels else f"{names[n]} ({kind})"] = ax.errorbar(
-            rep.value,
-            share.value,
-            marks.bars([share]),
-            marks.bars([rep]),
-            capsize=2,
-            **style.series(n) | {"linestyle": "none"},
-        )
+        look = style.series(n) | {"linestyle": "none", "elinewidth": 0.8, "capsize": 2}
+        point = ax.errorbar(rep.value, share.value, marks.bars([share]), marks.bars([rep]), **look)
+        entries[names[n] if labels else f"{names[n]} ({kind})"] = point.lines[0]  # bars would hide its marker there
     for n, each in enumerate(comparison):
         place = [each.rep.value], [getattr(each, measure).value]
         entries |= marks.lower_bounds(ax, *place, [each.truncated > 0], "right", style.series(n)["color"])

@@ -5,7 +5,7 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -203,8 +203,9 @@ def rows_of(source: Any) -> list[Row]:
     if hasattr(source, "columns"):  # where a row has no value, a frame has NaN
         rows = [{name: v for name, v in row.items() if v is not None and v == v} for row in source.to_dict("records")]
     else:
-        rows = getattr(source, "rows", source)
-    if not (isinstance(rows, list) and all(isinstance(row, dict) and "procedure_label" in row for row in rows)):
+        given = getattr(source, "rows", source)
+        rows = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(row, Mapping) and "procedure_label" in row for row in rows):
         raise InputError(f"results must be a study's result, its data frame or its folder; got {checks.show(source)}")
     if not rows:
         raise InputError("the results have no cells")

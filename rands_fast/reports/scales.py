@@ -12,6 +12,7 @@ from rands_fast.drawing import style
 from rands_fast.support.extras import require
 
 _PLAIN = (1e-3, 1e6)  # the range beyond which a logarithmic axis shows powers of ten
+_BELOW_THE_LEAST = 8  # the bar of a single error would take 1.6 decades, so it runs off the axis instead
 _FEW_DECADES = 2.8  # up to which it has ticks at 2 and 5 too
 
 
@@ -33,15 +34,24 @@ def thousands(axis: Any) -> None:
         axis.set_major_locator(require("matplotlib.ticker", "plots").MaxNLocator(bins, steps=[1, 2, 5, 10]))
 
 
-def logarithmic(ax: Any, name: str, floor: float = 0.0) -> None:
-    """Call it once all is drawn. A vertical axis ends at `floor`, at the lowest."""
-    ticker = require("matplotlib.ticker", "plots")
+def logarithmic(ax: Any, name: str) -> None:
+    """Call it once all is drawn."""
     ax.set(**{f"{name}scale": "log"})
-    ax.autoscale_view()
+    _logarithmic_ticks(ax, name)
+
+
+def errors(ax: Any, least: float) -> None:
+    """A logarithmic vertical axis that ends at 1, and not far below the least value drawn."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ax.set_ylim(max(low, least / _BELOW_THE_LEAST), min(high, 1.05))
+    _logarithmic_ticks(ax, "y")
+
+
+def _logarithmic_ticks(ax: Any, name: str) -> None:
+    ticker = require("matplotlib.ticker", "plots")
     axis = getattr(ax, f"{name}axis")
     low, high = axis.get_view_interval()
-    if low < floor:
-        low = ax.set_ylim(bottom=floor)[0]
     decades = math.log10(high / low)
     has_room = name == "y" or _letters_across(ax) > 3 * decades * (len(f"{high:,.0f}") + 2)
     if decades < 1 and name == "y":

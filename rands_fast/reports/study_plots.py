@@ -113,7 +113,8 @@ def rep_ratios(
     for name, rows in grouped.items():
         pairs = [(row, base[row["k"]]) for row in rows if row["k"] in base]
         ratios = np.array([a["rep"] / b["rep"] for a, b in pairs])
-        spread = np.nan_to_num([1.96 * math.hypot(a["rep_se"] / a["rep"], b["rep_se"] / b["rep"]) for a, b in pairs])
+        relative = [[estimate(row, "rep").se / row["rep"] for row in pair] for pair in pairs]
+        spread = np.nan_to_num([1.96 * math.hypot(*pair) for pair in relative])
         k = [a["k"] for a, _ in pairs]
         errors = ratios * spread * (name != baseline)
         entries[_name(rows, labels)] = ax.errorbar(
