@@ -24,6 +24,8 @@ class Problem:
     exact: Mapping[str, Array] = field(default_factory=dict)  # the measures that need no simulation
     batches: Any = None  # each system's, from 0, if some joined later
     head_start: Any = None  # each system's observations that are there already
+    earlier: Any = None  # how many of those came from a table, and so pair with nothing
+    visits: Mapping[tuple[int, int], int] = field(default_factory=dict)  # by system and later batch: see `pairing.py`
     is_timed: bool = False
     dropped: tuple[int, ...] = ()  # the batch of each system that failed and was taken out; k does not count those
 
@@ -49,6 +51,19 @@ class Leap:
 
 
 @dataclass(frozen=True)
+class Differences:
+    """Each system less each member of the answer. Larger is better. The arrays are by member, row and system."""
+
+    members: list[int]
+    rows: list[int]  # of the window: the objective's, or the simulated aims'
+    shared: Any  # how many replications, by member and system
+    mean: Array  # on those; NaN with fewer than 3
+    lower: Array  # the tighter of the pair's bound and what the two systems' own bounds give
+    upper: Array
+    is_taken_as_normal: Any  # whether `upper` is the pair's bound, and that is one for normal differences
+
+
+@dataclass(frozen=True)
 class Certificate:
     """What a procedure's bounds say so far. Larger is better."""
 
@@ -58,6 +73,7 @@ class Certificate:
     lower: Array  # by row of the window, and system
     upper: Array
     likeliest: int | None = None  # while no system is cleared, the open one that is likeliest to be feasible
+    differences: Differences | None = None  # if the answer rests on pairs
 
 
 @dataclass(frozen=True)
@@ -85,6 +101,8 @@ class Plan:
     verdicts: Callable[[Any], list[str]] | None = None  # from the state, a word on each system's feasibility
     certificate: Callable[[Any, Any], Certificate | None] | None = None
     """From the run and the state, at any time after the first stage. It brings the run's answer up to date."""
+    make_exact: Callable[[Any, int, Array], None] | None = None
+    """From the state, a system and its true mean in each row of the window. Its bounds close on those for good."""
     also_needs: Any = None  # a kernel that its own calls
     leap: Leap | None = None
     singly: int | None = None  # if it needs only the sums of a few stages, the observations that it sees before those

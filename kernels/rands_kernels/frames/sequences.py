@@ -6,7 +6,7 @@ the factors of the lower, which are wider. Only the current bounds are used, nev
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import DONE, MORE, device, inline
@@ -29,6 +29,9 @@ FAINT = 1e-145
 WIDER = 1 + 1e-6
 """So that of two brackets that are equal but for rounding, neither counts as the wider."""
 
+PROMISING = 2.0
+"""A system may be in the answer so far if each slack is so many standard errors above what clears it."""
+
 _FIRST_MARK = 6
 
 
@@ -36,7 +39,8 @@ class Sequences(Bounds):
     kinds: Ints  # of each row of the window: the objective, and then the slacks
     bases: Reals  # a row of chances holds 0 or 1, less this
     edges: Matrix  # for each constraint, the least L that clears it and the least U that does not strike
-    known: Reals  # the values of exact rows, by row and system; or nothing
+    known: Reals  # the values of exact rows and of exact systems, by row and system
+    is_exact: Ints  # set from outside, for a system whose means have become known
     ladder: Ints
     factors: Cube  # by table, rung and side, upper first: q, or for a chance the logarithm of its level
     tables: Ints  # each system's first table, which depends on when it joined; its rows' tables follow
@@ -54,7 +58,7 @@ class Sequences(Bounds):
 
 
 def sequences_fields(k: int, rows: int) -> dict[str, Any]:
-    lists = dict.fromkeys(("deviation", "error"), k * rows) | dict.fromkeys(("rung", "targets"), k)
+    lists = dict.fromkeys(("deviation", "error"), k * rows) | dict.fromkeys(("rung", "targets", "is_exact"), k)
     return bounds_fields(k, k * rows) | lists | {"totals": new_totals(k * rows), "floors": rows}
 
 
@@ -75,7 +79,10 @@ def bound(run: Run, state: Sequences, i: int, c: int) -> None:
     rung = u64(state.rung[u64(i)])
     above = state.factors[table, rung, 0]
     below = state.factors[table, rung, 1]
-    if state.kinds[c] == NORMAL:
+    if state.is_exact[u64(i)]:
+        state.mean[row] = state.lower[row] = state.upper[row] = state.known[row]
+        state.error[row] = 0.0
+    elif state.kinds[c] == NORMAL:
         deviation = max(state.deviation[row], state.floors[c] * (n < GROWN))
         state.error[row] = deviation / math.sqrt(max(n, 1))
         if deviation == FAINT:  # it is a mere ceiling, so let the means choose the answer, and not the counts
@@ -124,6 +131,15 @@ def status_of(run: Run, state: Sequences, i: int) -> int:
     return CLEARED * is_cleared + STRUCK * is_struck
 
 
+@inline
+def may_be_a_member(run: Run, state: Sequences, i: int, status: int) -> bool:
+    is_promising = run.used[u64(i)] > 0 and status != STRUCK
+    for c in range(len(state.edges)):
+        row = u64(i + (c + 1) * run.k)
+        is_promising &= state.mean[row] - PROMISING * state.error[row] >= state.edges[c, 0]
+    return is_promising or status & CLEARED != 0
+
+
 @device
 def _take_the_floors(run: Run, state: Sequences, most_sampled: int) -> None:
     state.mark = 2 * run.used[most_sampled]
@@ -157,7 +173,7 @@ def choose(state: Sequences, i: int) -> int:
 
 
 @device
-def _open_the_first_round(run: Run, state: Sequences) -> None:
+def open_the_first_round(run: Run, state: Sequences) -> None:
     start(run, state.totals)
     state.mark = _FIRST_MARK
     state.n_chosen = run.k
@@ -178,6 +194,14 @@ def _open_the_first_round(run: Run, state: Sequences) -> None:
 
 
 @inline
+def count_the_round(run: Run, state: Sequences) -> None:
+    run.switches += state.n_chosen - (i64(state.chosen[0]) == run.last)
+    run.last = i64(state.chosen[state.n_chosen - 1])
+    run.stage += 1
+    run.open_ended = True
+
+
+@inline
 def _open_a_round(run: Run, state: Sequences) -> None:
     """All that are chosen climb as many rungs as it takes to fill the batch."""
     rungs = 0
@@ -188,10 +212,7 @@ def _open_a_round(run: Run, state: Sequences) -> None:
             i = state.chosen[p]
             state.targets[i] = state.ladder[u64(state.rung[i] + rungs)]
             state.owed += state.targets[i] - run.used[i]
-    run.switches += state.n_chosen - (i64(state.chosen[0]) == run.last)
-    run.last = i64(state.chosen[state.n_chosen - 1])
-    run.stage += 1
-    run.open_ended = True
+    count_the_round(run, state)
 
 
 @inline
@@ -206,19 +227,39 @@ def _ask(run: Run, state: Sequences, allowed: int) -> None:
         run.spent += more
 
 
-def rounds(plan: Callable[[Run, Any, bool], bool], settle: Callable[[Run, Any], None]) -> Any:
+@inline
+def _gather(run: Run, state: Sequences) -> bool:
+    return gather_with_slack(run, state.totals, True, len(state.kinds) - 1)
+
+
+class Sampling(NamedTuple):
+    """How a round's observations are asked for and taken in."""
+
+    open_the_first: Callable[[Run, Any], None]
+    open_another: Callable[[Run, Any], None]
+    ask: Callable[[Run, Any, int], None]
+    gather: Callable[[Run, Any], bool]
+
+
+_TOTALS_ALONE = Sampling(open_the_first_round, _open_a_round, _ask, _gather)
+
+
+def rounds(
+    plan: Callable[[Run, Any, bool], bool], settle: Callable[[Run, Any], None], sampling: Sampling = _TOTALS_ALONE
+) -> Any:
     """The body of a kernel.
 
     `plan` is called after each round, and told whether more than the chosen have new bounds. It chooses the next
     round's systems, or returns False to end the run. `settle` writes the answer, and changes nothing else.
     """
+    open_the_first, open_another, ask, gather = sampling
 
     @inline
     def advance(run: Run, state: Sequences) -> int:
         if run.phase == 0:
-            _open_the_first_round(run, state)
+            open_the_first(run, state)
         while not state.is_settling:
-            if not gather_with_slack(run, state.totals, True, len(state.kinds) - 1):
+            if not gather(run, state):
                 return MORE
             allowed = min(run.budget, run.cap) - run.spent
             if state.owed == 0 or allowed <= 0:
@@ -231,11 +272,11 @@ def rounds(plan: Callable[[Run, Any, bool], bool], settle: Callable[[Run, Any], 
                     run.phase = 2
                     if not goes_on:
                         break
-                    _open_a_round(run, state)
+                    open_another(run, state)
             if allowed <= 0:
                 run.truncated = run.cap < run.budget
                 break
-            _ask(run, state, allowed)
+            ask(run, state, allowed)
         settle(run, state)
         return DONE
 

@@ -1,12 +1,22 @@
-"""The answer is the survivors, and the aims are the window's further rows, with the tolerances for their δ.
+"""The answer is the survivors, and the aims are the window's last rows, with the tolerances for their δ.
 
 It is good if each system has a member less than δ below it on every aim, and none is δ above a member on every aim.
+Under constraints only desirable systems count for that, and no member may be unacceptable.
 """
 
 import numpy as np
 
 from rands_kernels.base.jit import DONE, device, kernel
-from rands_kernels.goals.judge import SUBSET, Judge, note, note_the_verdict, note_what_was_earned
+from rands_kernels.goals.judge import (
+    BAD,
+    DESIRABLE,
+    SUBSET,
+    Judge,
+    note,
+    note_the_verdict,
+    note_what_was_earned,
+    standing_of,
+)
 from rands_kernels.run import NEVER, Run
 from rands_kernels.slack import true_value
 
@@ -19,11 +29,16 @@ def _true_multiple(run: Run, judge: Judge, n: int) -> float:
     slack = judge.slack
     multiple = 0.0
     for j in range(run.k):
+        standing = standing_of(run, judge, j, judge.constraints)
+        if standing == BAD and run.left[j] == NEVER:
+            return np.inf
+        if standing != DESIRABLE:
+            continue
         cover = np.inf
         for i in judge.standing[:n]:
             greatest = -np.inf
             least = np.inf
-            for d in range(len(run.tolerances)):
+            for d in range(judge.constraints, len(run.tolerances)):
                 lead = true_value(judge.block, slack, d, j) - true_value(judge.block, slack, d, i)
                 greatest = max(greatest, lead * slack.signs[d] / run.tolerances[d])
                 least = min(least, lead * slack.signs[d] / run.tolerances[d])

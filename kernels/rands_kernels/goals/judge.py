@@ -25,6 +25,7 @@ class Judge(Struct):
 
     good_gap: float  # an answer is good if its gap is 0 or below this
     m: int  # how many systems are wanted
+    constraints: int  # how many rows come before the aims, if there are any
     standard: int  # the system to keep unless another is strictly better, or -1
     block: Block
     slack: Slack
@@ -72,16 +73,21 @@ def note_the_verdict(judge: Judge, is_right: bool, loss: float) -> None:
     note(judge, GOOD, is_right)
 
 
+@inline
+def standing_of(run: Run, judge: Judge, i: int, constraints: int) -> int:
+    """Under the first so many rows. With no tolerance, a system on the limit is desirable."""
+    slack = judge.slack
+    standing = DESIRABLE
+    for c in range(constraints):
+        y = true_value(judge.block, slack, c, i)
+        room = (y - slack.limits[c]) * slack.signs[c]
+        edge = run.tolerances[c] * (1 - 1e-9) - ROUNDING * (abs(y) + abs(slack.limits[c]))
+        if room < edge:
+            standing = max(standing, BAD if room <= -edge else ACCEPTABLE)
+    return standing
+
+
 @device
 def find_standings(run: Run, judge: Judge) -> None:
-    """Under constraints. With no tolerance, a system on the limit is desirable."""
-    slack = judge.slack
     for i in range(run.k):
-        standing = DESIRABLE
-        for c in range(len(slack.limits)):
-            y = true_value(judge.block, slack, c, i)
-            room = (y - slack.limits[c]) * slack.signs[c]
-            edge = run.tolerances[c] * (1 - 1e-9) - ROUNDING * (abs(y) + abs(slack.limits[c]))
-            if room < edge:
-                standing = max(standing, BAD if room <= -edge else ACCEPTABLE)
-        judge.standing[i] = standing
+        judge.standing[i] = standing_of(run, judge, i, len(judge.slack.limits))

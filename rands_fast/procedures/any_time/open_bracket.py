@@ -9,15 +9,14 @@ import numpy as np
 
 from rands_fast import goals
 from rands_fast.constants import sequences
-from rands_fast.procedures.any_time.shared import Batch, Open, Row, row_for, tables_for
+from rands_fast.procedures.any_time import pairing
+from rands_fast.procedures.any_time.shared import Batch, Row, rows_for_constraints, tables_for
 from rands_fast.procedures.base import constraints_of
 from rands_fast.procedures.facts import EARNS, GOOD, GOOD_SET, IID, NORMAL, Facts, Terms
-from rands_fast.procedures.large_k.bracket import verdicts_of
 from rands_fast.procedures.options import Texts, count, option, optional_constraints
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
-from rands_fast.support.constraints import require_tolerances
 
 # These were tuned by simulation, and the proof holds for any. Upper bounds are mostly needed at smaller counts.
 UPPER = ((0.1, 0.08), (3.0, 0.12), (30.0, 0.75), (500.0, 0.05))
@@ -26,6 +25,9 @@ EAGERNESS = 0.47
 OBJECTIVE_SHARE = 0.65  # of the upper bounds' α under constraints, which share the rest equally
 CAUTION = 3.0
 CAUTION_FOR_A_SET = 2.0
+CURIOSITY = 0.025
+CURIOSITY_WITHOUT_DELTA = 0.15
+TUNE = {"caution": 3.0, "eagerness": 0.47, "nearness": 0.25, "own_ratio": 1.5, "tie": 1.02}
 
 
 def lower_share(k: int) -> float:
@@ -34,7 +36,7 @@ def lower_share(k: int) -> float:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class OpenBracket(Open):
+class OpenBracket(pairing.Pairable):
     """Keep bounds on each mean that hold at every n and know no δ, and sample where they stand in the way.
 
     With `delta` it stops once the answer is within that of the best. With a budget it spends it, and says what δ it has
@@ -43,6 +45,10 @@ class OpenBracket(Open):
     The bounds are X̄_i ± q(n_i) S_i, or exact ones for a probability. It has earned δ = max U_i - L_l, over i ≠ l.
     With `m` the answer is the best m. With `constraints` it clears and strikes systems as `Bracket` does, and a
     constraint may be on a probability, as in ``"P(wait <= 20) >= 0.9 +- 0.02"``.
+
+    With `paired` it also bounds each rival's difference from the leader, on the replications that they share, and goes
+    by the tighter bound. Under common random numbers or shared cases that saves most of the observations. On
+    independent systems it costs about a third more.
 
     >>> model = rf.Normal(rf.configs.means("mdm", k=100, delta=0.1))
     >>> result = rf.simulate(rf.OpenBracket(budget=3000), model, macroreps=300, seed=1)
@@ -72,30 +78,16 @@ class OpenBracket(Open):
     def _terms(self) -> Terms:
         return dataclasses.replace(super()._terms(), m=self.m if self.m > 1 else None)
 
-    def _rows(self, problem: Problem) -> list[Row]:
-        """An exact constraint is met or broken beyond any tolerance."""
-        base = 0.0 if problem.sign > 0 else 1.0
-        rows = [Row(problem.objective, base if problem.is_chance else None)]
-        for constraint in constraints_of(self):
-            row = row_for(constraint, problem)
-            rows.append(row if row.known is None else Row(np.where(row.known >= 0, np.inf, -np.inf)))
-        return rows
-
     def _require_an_end(self, problem: Problem) -> None:
         if self.m >= problem.k:
             raise InputError(f"m must be below k = {problem.k}; got {self.m}")
-        if self._has_budget or problem.is_timed:
-            return
-        if self.delta is None and problem.objective is None:
+        if self.delta is None and problem.objective is None and not (self._has_budget or problem.is_timed):
             raise InputError(
                 "OpenBracket needs a delta, a budget or, in select, a time limit (--delta, --budget, --time-limit)"
             )
-        try:
-            require_tolerances(tuple(each for each in constraints_of(self) if each.measure not in problem.exact))
-        except InputError as error:
-            raise InputError(f"{error}; or give a budget, since without one the run might never end") from None
+        self._require_tolerances(problem)
 
-    def _tables(self, problem: Problem, rows: list[Row]) -> dict[str, Any]:
+    def _tables(self, problem: Problem, rows: list[Row], alpha: float) -> dict[str, Any]:
         estimated = sum(row.known is None for row in rows[1:])
         of_objective = 0.0 if rows[0].known is not None else OBJECTIVE_SHARE if estimated else 1.0
 
@@ -105,27 +97,47 @@ class OpenBracket(Open):
             must_hold = k if batch.has_lost_some else self.m
             return alpha * (1 - lower_share(k)) * share / must_hold, alpha * lower_share(k) / k
 
-        return tables_for(rows, problem, self.alpha, levels, (UPPER, LOWER))
+        return tables_for(rows, problem, alpha, levels, (UPPER, LOWER))
+
+    def _pairs_that_must_hold(self, k: int, has_lost_some: bool) -> int:
+        """Each of the best m, against each that is worse. After a drop, any may be among the best of the rest."""
+        m = k if has_lost_some else min(self.m, k)
+        return m * k - m * (m + 1) // 2
+
+    def _paired_plan(self, problem: Problem, rows: list[Row], delta: float) -> Plan:
+        from rands_kernels.procedures.any_time import paired_bracket
+
+        return self._plan_in_pairs(
+            problem,
+            rows,
+            [0],
+            sequences.FIRST,
+            paired_bracket,
+            m=self.m,
+            delta=delta,
+            **TUNE,
+            curiosity=CURIOSITY if delta > 0 else CURIOSITY_WITHOUT_DELTA,
+            **self._tables(problem, rows, self.alpha * (1 - pairing.SHARE)),
+        )
 
     def _plan(self, problem: Problem) -> Plan:
         self._require_an_end(problem)
-        rows = self._rows(problem)
         known = problem.objective
-        firsts = np.full(problem.k, sequences.FIRST if known is None else 0)
-        for row in rows[1:]:
-            if row.known is not None:
-                firsts[row.known < 0] = 0
+        base = 0.0 if problem.sign > 0 else 1.0
+        rows = [Row(known, base if problem.is_chance else None), *rows_for_constraints(constraints_of(self), problem)]
         spends_it_all = self.delta is None and self._has_budget and known is None
+        delta = -math.inf if spends_it_all else self.delta or 0.0
+        if self.paired and known is None:  # slacks keep their own bounds, so a known objective leaves nothing to pair
+            return self._paired_plan(problem, rows, delta)
         spreads = known is not None and (self._has_budget or problem.is_timed)
-        plan = self._plan_with(
+        return self._plan_with(
             problem,
             rows,
-            firsts,
+            sequences.FIRST if known is None else 0,
             m=self.m,
-            delta=-math.inf if spends_it_all else self.delta or 0.0,
+            delta=delta,
             caution=CAUTION if self.m == 1 else CAUTION_FOR_A_SET,
             eagerness=EAGERNESS,
             order=np.argsort(-known, kind="stable").astype(np.uint32) if spreads and known is not None else 0,
-            **self._tables(problem, rows),
+            **self._tables(problem, rows, self.alpha),
         )
-        return dataclasses.replace(plan, verdicts=verdicts_of) if self.constraints else plan

@@ -1,4 +1,4 @@
-"""What the procedures of this family share: their budgets, and the tables of their bounds."""
+"""What the procedures of this family share: their budgets, the tables of their bounds, and their certificates."""
 
 import dataclasses
 import math
@@ -13,10 +13,11 @@ from rands_fast.constants.sequences import Mixture
 from rands_fast.procedures.base import Procedure, constraints_of, kernel_of
 from rands_fast.procedures.budget.shared import budget_of, budget_option, each_option
 from rands_fast.procedures.facts import NORMAL, Terms
+from rands_fast.procedures.large_k.bracket import verdicts_of
 from rands_fast.procedures.options import count, option
 from rands_fast.procedures.plan import Certificate, Plan, Problem, require_budget
-from rands_fast.support.checks import Array
-from rands_fast.support.constraints import Constraint, event_of
+from rands_fast.support.checks import Array, InputError
+from rands_fast.support.constraints import Constraint, event_of, require_tolerances
 
 FIRST_BATCH = 0.8
 """Its share of α. The rest is kept for systems that may be added."""
@@ -47,6 +48,12 @@ def row_for(quantity: Constraint, problem: Problem) -> Row:
     return Row()
 
 
+def rows_for_constraints(constraints: tuple[Constraint, ...], problem: Problem) -> list[Row]:
+    """An exact constraint is met or broken beyond any tolerance."""
+    rows = (row_for(each, problem) for each in constraints)
+    return [row if row.known is None else Row(np.where(row.known >= 0, np.inf, -np.inf)) for row in rows]
+
+
 def edges_for(constraints: tuple[Constraint, ...], rows: list[Row]) -> Array:
     """For each, the least L that clears it and the least U that does not strike. Its row follows the objective's.
 
@@ -67,7 +74,7 @@ class Batch(NamedTuple):
     has_lost_some: bool  # if so, which is the best of the rest depends on the data
 
 
-def batches_of(problem: Problem, alpha: float) -> tuple[Array, list[Batch]]:
+def batches_of(problem: Problem, alpha: float) -> tuple[Any, list[Batch]]:
     """The number of each system's batch, and the batches."""
     numbers = np.zeros(problem.k, np.int64) if problem.batches is None else np.array(problem.batches, np.int64)
     sizes = np.bincount(np.append(numbers, np.array(problem.dropped, np.int64))).tolist()
@@ -98,7 +105,7 @@ def tables_for(
     return {
         "kinds": np.array(kinds, np.int64),
         "bases": np.array([row.base or 0.0 for row in rows]),
-        "known": np.concatenate(known) if frame.EXACT in kinds else 0,
+        "known": np.concatenate(known),
         "ladder": np.array(sequences.ladder(), np.int64),
         "factors": np.array(factors),
         "tables": numbers * len(rows),
@@ -118,18 +125,31 @@ class Open(Procedure):
     def _terms(self) -> Terms:
         return dataclasses.replace(super()._terms(), needs_budget=False)
 
-    def _plan_with(self, problem: Problem, rows: list[Row], firsts: Array, **settings: Any) -> Plan:
-        """`firsts` are the least counts of the first stage."""
+    def _require_tolerances(self, problem: Problem) -> None:
+        if self._has_budget or problem.is_timed:
+            return
+        try:
+            require_tolerances(tuple(each for each in constraints_of(self) if each.measure not in problem.exact))
+        except InputError as error:
+            raise InputError(f"{error}; or give a budget, since without one the run might never end") from None
+
+    def _plan_with(self, problem: Problem, rows: list[Row], firsts: Any, kernel: Any = None, **settings: Any) -> Plan:
+        """`firsts` are the least counts of the first stage, for the systems that break no exact constraint."""
+        constraints = constraints_of(self)
+        firsts = np.full(problem.k, firsts, np.int64)
+        for row in rows[1 : 1 + len(constraints)]:
+            if row.known is not None:
+                firsts[row.known < 0] = 0
         if problem.head_start is not None:
             firsts = np.maximum(firsts, problem.head_start)
-        first = int(firsts.sum())
+        first = int(firsts.sum()) + sum(problem.visits.values())
         budget = budget_of(self, problem.k)
         if budget:
             had = "" if problem.head_start is None else "the replications that are there already, and "
             require_budget(budget, first, f"{had}the first few of each system")
-        kernel = kernel_of(self)
-        settings |= {"firsts": firsts.astype(np.int64), "batch": self.batch_size}
-        settings["edges"] = edges_for(constraints_of(self), rows)
+        kernel = kernel or kernel_of(self)
+        settings |= {"firsts": firsts, "batch": self.batch_size, "edges": edges_for(constraints, rows)}
+        known = settings.pop("known")
 
         def certificate(run: Any, state: Any) -> Certificate:
             state.is_settling = True
@@ -141,7 +161,7 @@ class Open(Procedure):
 
         return Plan(
             kernel.advance,
-            lambda: kernel.init(problem.k, len(rows), **settings),
+            lambda: kernel.init(problem.k, len(rows), known=known.copy(), **settings),
             first=first,
             budget=budget,
             stops=range(first, budget or 0),
@@ -149,8 +169,21 @@ class Open(Procedure):
             spared=() if any(row.is_normal for row in rows) else (NORMAL,),
             takes_known_objective=True,
             allows_for_drops=True,
+            verdicts=verdicts_of if constraints else None,
             certificate=certificate,
+            make_exact=_make_exact,
         )
+
+
+def _make_exact(state: Any, system: int, means: Array) -> None:
+    from rands_kernels.frames.sequences import EXACT
+
+    simulated = np.flatnonzero(state.kinds != EXACT)
+    rows = system + simulated * len(state.is_exact)
+    for side in (state.known, state.mean, state.lower, state.upper):
+        side[rows] = np.asarray(means)[simulated]
+    state.error[rows] = 0.0
+    state.is_exact[system] = True
 
 
 def _likeliest(run: Any, state: Any, is_open: Array) -> int | None:

@@ -12,12 +12,19 @@ from rands_kernels.base.jit import device, inline, kernel
 from rands_kernels.base.struct import Ints, Reals, Systems
 from rands_kernels.frames.bounds import CLEARED, STRUCK, note_effort
 from rands_kernels.frames.securing import Securing, next_to_secure
-from rands_kernels.frames.sequences import EXACT, GROWN, WIDER, Sequences, choose, rounds, sequences_fields, status_of
+from rands_kernels.frames.sequences import (
+    EXACT,
+    GROWN,
+    WIDER,
+    Sequences,
+    choose,
+    may_be_a_member,
+    rounds,
+    sequences_fields,
+    status_of,
+)
 from rands_kernels.frames.tournament import Tournament, build, first_winner, new_tournament, put, top, winner
 from rands_kernels.run import NEVER, NONE, Run
-
-PROMISING = 2.0
-"""A system may be a member if each slack is so many standard errors above -ε."""
 
 NEAR = 0.15
 """A member stands in the way if its L is within this share of its half-width from the least L."""
@@ -49,12 +56,8 @@ def _assess(run: Run, state: State, i: int) -> None:
     """Its status, score and effort, from its bounds."""
     at = u64(i)
     status = state.status[at] = status_of(run, state, i)
-    is_promising = run.used[at] > 0 and status != STRUCK
-    for c in range(len(run.tolerances)):
-        row = u64(i + (c + 1) * run.k)
-        is_promising &= state.mean[row] - PROMISING * state.error[row] >= -run.tolerances[c]
     score = state.mean[at] - state.caution * state.error[at]
-    state.scores[at] = score if is_promising or status & CLEARED else -math.inf
+    state.scores[at] = score if may_be_a_member(run, state, i, status) else -math.inf
     width = (state.upper[at] - state.lower[at]) / 2
     note_effort(state, i, run.used[at] / width if width > 0.0 and status != STRUCK else 0.0)
 
@@ -237,7 +240,7 @@ def _keep_the_members(run: Run, state: State) -> None:
 
 
 @device
-def _keep_the_largest_lowers(run: Run, state: State) -> None:
+def keep_the_largest_lowers(run: Run, state: Any) -> None:
     for i in range(run.k):
         run.left[i] = run.stage
         state.by_lower.values[i] = _sure_lower(run, state, i)
@@ -256,7 +259,7 @@ def _settle(run: Run, state: State) -> None:
     _keep_the_members(run, state)
     if not state.is_finished:
         by_members = run.earned
-        _keep_the_largest_lowers(run, state)
+        keep_the_largest_lowers(run, state)
         if not run.earned < by_members:
             _keep_the_members(run, state)
 
