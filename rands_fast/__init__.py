@@ -46,6 +46,7 @@ from rands_fast.procedures.budget.glynn_juneja import GlynnJuneja
 from rands_fast.procedures.budget.knowledge_gradient import KnowledgeGradient
 from rands_fast.procedures.budget.ocba import OCBA
 from rands_fast.procedures.budget.ocba_m import OCBAm
+from rands_fast.procedures.budget.race import Race
 from rands_fast.procedures.budget.sequential_halving import SequentialHalving
 from rands_fast.procedures.budget.successive_rejects import SuccessiveRejects
 from rands_fast.procedures.budget.top_two import TopTwo
@@ -190,6 +191,7 @@ __all__ = [
     "ParetoBracket",
     "Paulson",
     "Procedure",
+    "Race",
     "RandomInstances",
     "Replay",
     "Replications",

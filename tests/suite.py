@@ -74,6 +74,7 @@ PROCEDURES = [
     rf.FixedBudgetKnockout(budget=1003),
     rf.SequentialHalving(budget=303),
     rf.SuccessiveRejects(budget=303),
+    *[rf.Race(budget=103, test=test) for test in ("t", "friedman")],
     rf.ExploreFirstGreedy(budget=303, share=0.6),
     rf.KnowledgeGradient(budget=203, n0=5),
     *[cls(budget=203, n0=5) for cls in (rf.AOAP, rf.BOLD, rf.GCEI, rf.TopTwo, rf.GlynnJuneja)],
