@@ -54,6 +54,7 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
         outcomes=(job.points, ROWS + len(job.setup.plan.records), capacity),
         good_gap=(job.setup.terms.delta or 0.0) * (1 - 1e-9),
         m=job.setup.terms.m or 1,
+        constraints=len(job.setup.terms.constraints),
         standard=job.setup.plan.standard,
         block=block,
         slack=_new_slack(job),
