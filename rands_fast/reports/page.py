@@ -1,18 +1,16 @@
 """report.html: one file, with no scripts and nothing to fetch."""
 
-import base64
 import functools
-import io
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
 from rands_fast._version import __version__
+from rands_fast.drawing import html
 from rands_fast.reports import study_plots, sweep_plots
 from rands_fast.reports.lines import Sweep
-from rands_fast.reports.results import Row
+from rands_fast.reports.results import Row, is_sharp
 from rands_fast.reports.summary import MARK, StudyResult, summary_of
 from rands_fast.support.checks import InputError
 from rands_fast.support.extras import MissingExtraError, require
@@ -23,13 +21,10 @@ _MOST_SERIES = 21
 _MOST_CELLS_IN_PRINT = 500
 _WIDTH = 21  # centimetres
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
-body { max-width: 88rem; margin: 2rem auto; padding: 0 1rem }
-h2 { margin-top: 2rem } img { max-width: 100% } figure { margin: 0; max-width: 60rem } .scroll { overflow-x: auto }
+body { font-size: 15px; max-width: 88rem } img { max-width: 100% } figure { margin: 0; max-width: 60rem }
 .missed { background: #fbe3d6; font-weight: 600 } .void { color: #a8430a }
 .failed { border-left: 4px solid #D55E00; padding-left: .6rem }
-table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
-th { border-bottom: 2px solid #444 } th, td { padding: .2rem .6rem } tbody tr:nth-child(even) { background: #f4f4f4 }
+table { font-size: 13px; white-space: nowrap }
 """
 _CURVES = (
     ("PCS against the budget", "Bands are 95% intervals.", study_plots.draw_curves),
@@ -37,8 +32,8 @@ _CURVES = (
 )
 
 
-def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str:
-    """A panel for each model, on one vertical scale and with one legend, as an SVG data address."""
+def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> Any:
+    """A panel for each model, on one vertical scale and with one legend."""
     columns = min(3, len(models))
     lines = -(-len(models) // columns)
     figure = require("matplotlib.figure", "plots").Figure(
@@ -58,20 +53,7 @@ def _figure(plot: Callable[..., Any], rows: list[Row], models: list[str]) -> str
         frameon=False,
         fontsize="small",
     )
-    return _address(figure)
-
-
-def _address(figure: Any) -> str:
-    out = io.BytesIO()
-    with (
-        require("matplotlib", "plots").rc_context({"svg.hashsalt": "rands-fast"}),
-        warnings.catch_warnings(),
-    ):  # the same bytes every time
-        warnings.simplefilter(
-            "ignore", UserWarning
-        )  # a label's letters may be missing from the font; the table has them
-        figure.savefig(out, format="svg", metadata={"Date": None})
-    return f"data:image/svg+xml;base64,{base64.b64encode(out.getvalue()).decode()}"
+    return figure
 
 
 def _curves(rows: list[Row]) -> Iterator[str]:
@@ -83,12 +65,13 @@ def _curves(rows: list[Row]) -> Iterator[str]:
         )
         rows = [row for row in rows if row["procedure_label"] in procedures[:_MOST_SERIES]]
         models = list(dict.fromkeys(row["model_label"] for row in rows))[:_MOST_PANELS]
+    sharp = " The table marks the cells whose PCS is a sharp estimate." if any(map(is_sharp, rows)) else ""
     for title, caption, plot in _CURVES if rows else ():
-        yield _section(title, caption, _figure(plot, rows, models))
+        yield _section(title, caption + sharp, _figure(plot, rows, models))
 
 
-def _section(title: str, caption: str, address: str) -> str:
-    image = f'<img alt="{escape(title)}" src="{address}">'
+def _section(title: str, caption: str, figure: Any) -> str:
+    image = html.image(figure, title)
     return f"<h2>{escape(title)}</h2>\n<figure>{image}\n<figcaption>{escape(caption)}</figcaption></figure>"
 
 
@@ -112,7 +95,7 @@ def _frontier(rows: list[Row]) -> Iterator[Sweep]:
 def _drawn(planned: Iterator[Sweep], command: str) -> Iterator[str]:
     try:
         for each in planned:
-            yield _section(each.what, each.caption(), _address(each.draw(width=_WIDTH, is_shown=False).figure))
+            yield _section(each.what, each.caption(), each.draw(width=_WIDTH, is_shown=False).figure)
     except InputError as error:
         yield f"<p>A figure is left out: {escape(str(error))}. <code>{command}</code> lets you choose.</p>"
 
@@ -138,32 +121,28 @@ def _remarks(rows: list[Row]) -> Iterator[str]:
 
 
 def _marked(table: Table) -> str:
-    html = re.sub(f"<td([^>]*> *{MARK} )", r'<td class="missed"\1', table.html())
-    return '<div class="scroll">' + re.sub("<td([^>]*>void: )", r'<td class="void"\1', html) + "</div>"
+    marked = re.sub(f"<td([^>]*> *{MARK} )", r'<td class="missed"\1', table.html())
+    return '<div class="scroll">' + re.sub("<td([^>]*>void: )", r'<td class="void"\1', marked) + "</div>"
 
 
 def _paper_table(result: StudyResult) -> Iterator[str]:
     if len(result.rows) <= _MOST_CELLS_IN_PRINT:
         yield "<h2>The table of results.tex</h2>"
         for part in parts_of(result.table()):
-            yield f'<div class="scroll">{part.html()}</div>' if isinstance(part, Table) else f"<p>{escape(part)}</p>"
+            yield f'<div class="scroll">{part.html()}</div>' if isinstance(part, Table) else html.paragraph(part)
 
 
 def report_html(result: StudyResult) -> str:
     summary = summary_of(result)
-    title = escape(result.title)
     remarks = "\n".join(dict.fromkeys(_remarks(result.rows)))
     failures = (
         f"{row['procedure_label']} on {row['model_label']}, k = {row['k']}, {row['status']}" for row in result.failed
     )
     parts = [
-        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>",
         f"<p>{summary.setting()}; rands-fast {__version__}.</p>",
         f"<h2>{summary.headline()}</h2>",
         _marked(summary.table_of_misses()) if summary.misses() else "",
-        *(f'<p class="failed">{escape(failure)}</p>' for failure in failures),
+        *(html.paragraph(failure, "failed") for failure in failures),
         *_all_figures([row for row in result.rows if row["status"] == "ok"]),
         *_paper_table(result),
         "<h2>All cells</h2>",
@@ -172,6 +151,5 @@ def report_html(result: StudyResult) -> str:
         f"<p>{' '.join(summary.key())}</p>",
         _marked(summary.table()),
         f"<h2>Remarks</h2>\n<ul>{remarks}</ul>" if remarks else "",
-        "</html>\n",
     ]
-    return "\n".join(parts)
+    return html.document(result.title, _STYLE, parts)
