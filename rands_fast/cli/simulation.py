@@ -141,7 +141,7 @@ def _budgets(text: str) -> Any:
 @options.procedure_argument("procedures", nargs=-1, required=True)
 @click.option("--budgets", required=True, metavar="LIST", help="FIRST:LAST:STEP, or such as 200,500.")
 @value_flag("target", "Find the budget for this PCS; default 0.95.")
-@click.option("--measure", default="pcs", metavar="WORD", help="To plot: pcs, pgs, 1-pcs, 1-pgs or eoc.")
+@click.option("--measure", default="pcs", metavar="WORD", help="To plot: pcs, pgs, error, 1-pgs or eoc.")
 @_length
 @plot_flag
 @options.running
