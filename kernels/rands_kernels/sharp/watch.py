@@ -17,10 +17,9 @@ from rands_kernels.run import NEVER, Run
 from rands_kernels.sharp.moment import Moment
 
 EVERYBODY = -1
-_CROWD = 32
-"""Among more survivors than this, chances move slowly. A stage is then rounded up to its leading bits ..."""
-_LEADING_BITS = 5
-"""... which are so many."""
+_FEW, _MANY, _CROWD = 32, 256, 4096
+"""Among more survivors chances move more slowly, and cost more to find. Above these numbers of them, a stage is
+rounded up to its leading five, four and three bits."""
 
 
 class Watch(Struct):
@@ -92,9 +91,10 @@ def _weigh_stage(run: Run, watch: Watch, stage: int) -> int:
 
 
 @inline
-def _rounded_up(stage: int) -> int:
+def _rounded_up(stage: int, survivors: int) -> int:
+    leading_bits = 3 if survivors > _CROWD else 4 if survivors > _MANY else 5
     step = 1
-    while stage >= step << _LEADING_BITS:
+    while survivors > _FEW and stage >= step << leading_bits:
         step *= 2
     return (stage + step - 1) & -step
 
@@ -110,7 +110,7 @@ def _finish(run: Run, watch: Watch) -> None:
     else:
         stage = 0
         while stage != NEVER:
-            stage = _weigh_stage(run, watch, _rounded_up(stage) if watch.moment.count > _CROWD else stage)
+            stage = _weigh_stage(run, watch, _rounded_up(stage, watch.moment.count))
     watch.errors[run.macrorep - watch.first] = watch.moment.error
 
 
