@@ -29,6 +29,7 @@ def join(drive: Any, run: Any, model: Model, plan: Plan, state: Any) -> Any:
         advance=drive.advance,
         procedure=drive.procedure,
         mark=leap.mark.address if leap else 0,
+        marker=state.address,
         path=leap.race(state).path if leap else (1, 1),
     )
     between = Bridged(summer=summer, descent=descent, start=leap.start if leap else 0)

@@ -40,6 +40,13 @@ class Count(Amount):
         return Moments.of(values.astype(np.int64))
 
 
+class Chance(Amount):
+    """A sharp estimator's values. They vary about as much as they are large, so their powers may be rounded."""
+
+    def sum(self, values: Array) -> Any:
+        return Moments.with_rounded_cubes(values)
+
+
 class Recorded(Amount):
     """A user's own quantity. One that has only been 0 or 1 gets the exact interval of a share."""
 
@@ -121,7 +128,7 @@ _TABLE = (
 OUTCOMES = {outcome.name: outcome for outcome in _TABLE}
 LABELS = {outcome.name: outcome.label for outcome in _TABLE}
 PAIRED = tuple(outcome for outcome in _TABLE if outcome.is_paired)
-SHARP = Outcome("pics", "1 − PCS", "sharp", Amount(), is_paired=True)
+SHARP = Outcome("pics", "1 − PCS", "sharp", Chance(), is_paired=True)
 """A sharp estimator's values, which no judge writes. They stand in for PCS where `sharp.py` trusts them."""
 LIKE_PCS = ("pgs", "mcb_coverage")
 """These are not shown where they equal it."""

@@ -16,6 +16,8 @@ _RIGHT_TAIL = 2.3
 so many times what they show. With 1, those that passed covered as little as 0.85 at 300 runs and more."""
 _LEAST_ERROR = 1e-90
 """Below it the values' cubes, and so their skewness, are lost to underflow."""
+_ROUNDING = 1e-9
+"""Of the values' variance over their squared mean."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,10 @@ def _doubt(estimator: Estimator, moments: Moments, wrong: int, n: int) -> str:
     name = f"the {estimator.name} estimator"
     if n < estimator.fewest_runs:
         return f"{name} needs at least {estimator.fewest_runs} runs here"
-    if estimates.never_varied(moments, n):
-        return f"{name} has seen only one value"
     if moments.total < n * _LEAST_ERROR:
         return f"{name} finds an error below {_LEAST_ERROR:g}, which is too small for an interval"
+    if n * moments.squares - moments.total**2 < _ROUNDING * moments.total**2:
+        return f"{name} has seen only one value"
     if n < (needed := estimates.runs_to_trust(moments, n)):
         return f"{name} has skewness {estimates.skewness(moments, n):.2g} here, and needs at least {needed:,} runs"
     sharp = _interval(moments, n)

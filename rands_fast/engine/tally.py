@@ -67,6 +67,11 @@ class Moments:
         cubes = _exact_products(squares, np.tile(values, 2))
         return cls(_exact_sum(values), _exact_sum(squares), _exact_sum(cubes))
 
+    @classmethod
+    def with_rounded_cubes(cls, values: NDArray[np.float64]) -> "Moments":
+        squares = values * values
+        return cls(_exact_sum(values), _exact_sum(squares), _exact_sum(squares * values))
+
     def __add__(self, other: "Moments | int") -> "Moments":
         """A whole number counts values of 1."""
         if isinstance(other, int):

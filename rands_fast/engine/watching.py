@@ -37,7 +37,9 @@ class Watcher:
         self._estimator: Any
         if job.estimator.name == SHARED:
             estimator = shared
-            self._estimator = shared.init(best, merits, job.model.variances[0], job.estimator.shuffles, job.estimator.near_misses)
+            self._estimator = shared.init(
+                best, merits, job.model.variances[0], job.estimator.shuffles, job.estimator.near_misses
+            )
         else:
             estimator = tilted
             self._estimator = tilted.init(best, merits, job.model.variances)

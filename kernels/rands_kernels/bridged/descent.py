@@ -38,9 +38,10 @@ _shifted = shuffler(lambda n: [0, *range(n, 2 * n - 1)])  # the first of a, and 
 
 class Descent(Struct):
     summer: Summer
-    advance: int  # the procedure's own
+    advance: int  # the procedure's own, or a sharp estimator's in its place
     procedure: int
     mark: int  # 0 if it cannot leap
+    marker: int  # always the procedure's own state
     path: Matrix  # its race's
     stretch: Stretch
     listed: Ints  # how many at each level
@@ -157,7 +158,7 @@ def _mark(run: Run, descent: Descent, level: int, stages: Vector, parts: int) ->
     stretch.first, stretch.stop = level * run.k, level * run.k + descent.listed[level]
     stretch.level, stretch.parts, stretch.root = level, parts, ROOTS[level] if level else 0.0
     store(stretch.stages, 0, stages)
-    call(descent.mark, stretch, descent.procedure)
+    call(descent.mark, stretch, descent.marker)
 
 
 @device
