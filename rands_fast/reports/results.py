@@ -70,7 +70,7 @@ def _setting(key: str, value: Any, delta: float | None) -> Any:
             if value == configs.means(name, len(value), delta).tolist():
                 return name
     if isinstance(value, list) and value and isinstance(value[0], float) and value.count(value[0]) == len(value):
-        return value[0]
+        return float(brief(value[0]))
     return brief(value)
 
 
@@ -80,7 +80,7 @@ def _model_settings(result: Result, columns: Row) -> Iterator[tuple[str, Any]]:
     if parameters["name"] == "batch-means":
         parameters = parameters["model"] | {"batch": parameters["size"]}
     for key, value in parameters.items():
-        if key != "name" and key not in columns and value is not None and value is not False:
+        if key not in ("name", "digest", *columns) and value is not None and value is not False:
             yield key, _setting(key, value, columns.get("model_delta", columns.get("delta")))
 
 
