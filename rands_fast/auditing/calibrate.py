@@ -10,6 +10,7 @@ from typing import Any
 
 from rands_fast.auditing.search import fresh_seeds
 from rands_fast.engine.estimates import Estimate, Z
+from rands_fast.engine.estimators import COUNTING
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import simulate
 from rands_fast.models.base import Model
@@ -49,9 +50,8 @@ class Calibration(Printable):
 
     def _parts(self) -> Iterator[str | Table]:
         word = "Confirmed" if self.confirmed else "NOT confirmed"
-        yield (
-            f"{self.parameter} = {self.estimate} gives PCS {self.target:g} (seed {self.seed}). {word} on fresh streams:"
-        )
+        found = f"{self.parameter} = {self.estimate} gives PCS {self.target:.15g}"
+        yield f"{found} (seed {self.seed}). {word} on fresh streams:"
         yield from parts_of(self.result)
 
 
@@ -95,12 +95,18 @@ def calibrate(
     minimize: bool | None = None,
     threads: int | None = None,
     progress: bool | None = None,
+    sharp: bool = False,
 ) -> Calibration:
     """Find the value of a parameter at which PCS is `target` (by default 1 - α), and confirm it on fresh streams.
 
     `parameter` is one of eta_scale, budget, n, alpha and delta; by default the first of those that the procedure has.
     For a function under `procedure` it may be any positive number among its parameters.
     The search starts from the procedure's own value, and runs all trials on the same streams.
+
+    Parameters
+    ----------
+    sharp
+        Whether every trial estimates PCS from how nearly its runs went wrong, so that far fewer will do.
 
     >>> model = rf.Normal(rf.configs.means("sc", k=5, delta=0.3))
     >>> rf.calibrate(rf.Ellipse(delta=0.3), model, "eta_scale", macroreps=20_000, seed=1).estimate.low > 1
@@ -110,7 +116,9 @@ def calibrate(
     usable = _parameters(procedure)
     name = usable[0] if parameter is None else checks.choice("parameter to calibrate", parameter, usable)
     goal = checks.probability("target", 1 - procedure.alpha if target is None else target)
-    macroreps = checks.whole("macroreps", macroreps, math.ceil(10 / (1 - goal)), checks.MOST_MACROREPS)
+    fewest_counted = math.ceil(10 / (1 - goal))
+    fewest = 2 if checks.flag("sharp", sharp) else fewest_counted
+    macroreps = checks.whole("macroreps", macroreps, fewest, checks.MOST_MACROREPS)
     seed, start = checks.seed(seed), getattr(procedure, name)
     whole, (searching, confirming) = isinstance(start, int), fresh_seeds(seed, 2)
 
@@ -120,7 +128,7 @@ def calibrate(
         def run(value: float, stream: int = searching) -> Result:
             bar.update()
             changes: dict[str, Any] = {name: value}
-            return simulate(
+            result = simulate(
                 dataclasses.replace(procedure, **changes),
                 model,
                 macroreps,
@@ -128,23 +136,38 @@ def calibrate(
                 minimize=minimize,
                 threads=threads,
                 progress=False,
+                sharp=sharp,
             )
+            if result.estimator == COUNTING and macroreps < fewest_counted and result.pcs.high > goal:
+                why = next(note for note in result.notes if note.startswith("PCS is counted"))
+                raise InputError(f"{why} For this target, counting needs macroreps of at least {fewest_counted:,}")
+            return result
+
+        def trial(value: float) -> Result:
+            return run(round(value) if whole else value)
 
         def pcs(value: float) -> float:
-            return run(round(value) if whole else value).pcs.value
+            return trial(value).pcs.value
+
+        def se_of(*results: Result) -> float:
+            """Of an estimate that is at the target. A sharp one's is about in proportion to the error."""
+            if any(each.estimator == COUNTING for each in results):
+                return math.sqrt(goal * (1 - goal) / macroreps)
+            return (1 - goal) * max(each.pics.se / each.pics.value for each in results)
 
         rising = _RISING[name] if name in _RISING else pcs(2 * start) >= pcs(start)
         missing, meeting = wide = _bracket(lambda value: pcs(value) >= goal, start, rising, name)
-        se = math.sqrt(goal * (1 - goal) / macroreps)
+        se = se_of(trial(missing), trial(meeting))
         while abs(meeting - missing) > (0.5 if whole else 1e-5 * meeting) and pcs(meeting) - pcs(missing) > se / 2:
             if pcs(meeting) - pcs(missing) > 8 * se:
                 wide = missing, meeting  # the narrowest bracket whose slope is not noise
             middle = math.sqrt(missing * meeting)
             missing, meeting = (missing, middle) if pcs(middle) >= goal else (middle, meeting)
+            se = se_of(trial(missing), trial(meeting))
         value = round(meeting) if whole else meeting
         result = run(value, confirming)
     spread = se * abs(wide[1] - wide[0]) / (pcs(wide[1]) - pcs(wide[0]))
-    excess = (result.pcs.value - goal) / (math.sqrt(2) * se)
+    excess = (result.pcs.value - goal) / math.hypot(se, se_of(result))
     confirmed = excess > -3 and (excess < 3 or whole or pcs(meeting) - goal > se)  # PCS may jump, as sizes are whole
     estimate = Estimate(value, spread, value - Z * spread, value + Z * spread)
     return Calibration(name, value, estimate, goal, result.procedure, result, confirmed, seed)

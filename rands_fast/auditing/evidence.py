@@ -6,6 +6,9 @@ other side. By Ville's inequality it ever reaches 1/level with probability at mo
 
 import math
 
+from rands_fast.engine.sharp import limits_of
+from rands_fast.engine.tally import Tally
+
 _PRIOR_ERRORS = 5.0
 """The mixing Beta distribution has mean p0 and the weight of this many errors."""
 
@@ -29,3 +32,11 @@ def verdict(errors: int, n: int, alpha: float, tolerance: float, level: float) -
     if log_evidence(errors, n, alpha, above=True) >= -math.log(level):
         return "fails"
     return "holds" if log_evidence(errors, n, alpha + tolerance, above=False) >= -math.log(level) else "undecided"
+
+
+def sharp_verdict(tally: Tally, look: int, alpha: float, tolerance: float, level: float) -> str:
+    """The same from a sharp estimate, whose limits are asymptotic. Looks 1, 2, ... have shares that add up to 1."""
+    error = limits_of(tally, level / (look * (look + 1)))
+    if error.low > alpha:
+        return "fails"
+    return "holds" if error.high < alpha + tolerance else "undecided"

@@ -7,7 +7,7 @@ from typing import Any
 from rands_fast import goals
 from rands_fast.auditing import battery
 from rands_fast.auditing.result import table_of
-from rands_fast.auditing.trials import Trial, has_no_delta, is_called, job_for, require_known
+from rands_fast.auditing.trials import Trial, has_no_delta, is_called, job_for, require_known, sharpened
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.support import checks
@@ -68,9 +68,11 @@ class Plan(Printable):
         stress: Any = (),
         cells: Any = None,
         search: bool = True,
+        sharp: bool | None = None,
     ) -> None:
         _require_auditable(procedure)
         self.procedure = procedure
+        self.sharp = None if sharp is None else checks.flag("sharp", sharp)
         self.searches = bool(search and battery.is_searchable(procedure))
         self.searched_ks = _usual_ks(procedure) if k is KS else [checks.systems(each) for each in _listed("k", k)]
         ks = self.searched_ks
@@ -91,13 +93,17 @@ class Plan(Printable):
             words = [str(word) for word in _listed("cells", cells)]
             require_known(words, [case[0] for case in cases])
             cases = [case for case in cases if any(is_called(case[0], word) for word in words)]
-        self.trials = [Trial(words, job_for(variant, model, asked)) for words, variant, model, asked in cases]
+        self.trials = [
+            Trial(description, sharpened(job_for(variant, model, asked), self.sharp))
+            for description, variant, model, asked in cases
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         cells = [
             {
                 "name": trial.name,
                 "description": trial.description,
+                "estimator": trial.job.estimator.name,
                 "procedure": trial.job.procedure.to_dict(),
                 "model": trial.job.model.to_dict(),
             }
@@ -110,7 +116,9 @@ class Plan(Printable):
         jobs = [trial.job for trial in self.trials]
         first = {
             "cell": [trial.name for trial in self.trials],
-            "method": ["counted, bridged" if job.model.facts.bridged else "counted" for job in jobs],
+            "method": [
+                f"{job.estimator.name}, bridged" if job.model.facts.bridged else job.estimator.name for job in jobs
+            ],
         }
         yield table_of(first, [(job.procedure, job.model) for job in jobs], {})
         if self.searches:

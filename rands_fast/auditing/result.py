@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rands_fast.auditing.trials import has_no_delta, ratios_in
+from rands_fast.engine.estimators import COUNTING
 from rands_fast.engine.outcomes import LABELS
 from rands_fast.engine.result import Result
 from rands_fast.models.base import Model
@@ -33,12 +34,17 @@ def table_of(first: Columns, cells: Sequence[tuple[Procedure, Model]], last: Col
 class AuditCell:
     """One configuration: a `description`, its `verdict`, and the `result`, which holds its procedure and model.
 
-    `ratios` are the least and the greatest δ/σ of its systems, or None where that means nothing.
+    `ratios` are the least and the greatest δ/σ of its systems, or None where that means nothing. `is_sharp` says
+    that the verdict rests on a sharp estimate, and so is asymptotic.
     """
 
     description: str
     verdict: str
     result: Result
+
+    @property
+    def is_sharp(self) -> bool:
+        return self.result.estimator != COUNTING
 
     @property
     def ratios(self) -> tuple[float, float] | None:
@@ -78,10 +84,10 @@ class Audit(Printable):
         results = [cell.result for cell in self.cells]
         first = {
             "configuration": [cell.description for cell in self.cells],
-            "verdict": [cell.verdict for cell in self.cells],
+            "verdict": [f"{cell.verdict}, sharp" if cell.is_sharp else cell.verdict for cell in self.cells],
         }
         last = {
-            measure: [str(getattr(result, name)) for result in results],
+            measure: [str(getattr(cell.result, "pcs" if cell.is_sharp else name)) for cell in self.cells],
             "macroreps": [f"{result.macroreps:,}" for result in results],
         }
         has_unfinished = has_no_delta(self.procedure) and any(result.truncated for result in results)
@@ -90,10 +96,12 @@ class Audit(Printable):
         yield table_of(first, [(result.procedure, result.model) for result in results], last)
         if has_unfinished:
             yield "A run that reached the cap has not answered. The verdicts do not count it as wrong."
+        if any(cell.is_sharp for cell in self.cells):
+            yield "A verdict marked sharp rests on a sharp estimate, so the chance below holds only asymptotically."
         pcs = 1 - self.procedure.alpha
         yield (
-            f"Verdict: {self.verdict}. 'fails' means {measure} < {pcs:g} and "
-            f"'holds' means {measure} > {pcs - self.tolerance:g}; the "
+            f"Verdict: {self.verdict}. 'fails' means {measure} < {pcs:.15g} and "
+            f"'holds' means {measure} > {pcs - self.tolerance:.15g}; the "
             f"chance of any wrong verdict is at most {self.significance:g}. "
             "The 95% intervals do not allow for early stopping."
         )

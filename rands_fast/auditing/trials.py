@@ -20,6 +20,8 @@ from rands_fast.support.constraints import event_of, measure_in
 
 _CAP_FOR_EACH = 20_000  # observations of a system, where there is no δ and so no sure end
 _TYPICAL_COUNT = 10  # of a system under slippage, in units of (σ/δ)²
+_ERRORS_TO_DECIDE = 100  # about so many are counted before a verdict, where it comes easily
+_MANY_RUNS, _MANY_OBSERVATIONS = 1e6, 1e9  # from either, counting takes long
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,30 @@ def typical_rep(job: Job) -> float:
         return job.setup.budget
     delta = job.setup.terms.delta or battery.GREATEST_RATIO
     return max(_TYPICAL_COUNT * float(job.model.variances.sum()) / delta**2, job.setup.plan.first)
+
+
+def _promises_pcs(job: Job) -> bool:
+    """So does a promise of PGS, where only the best is good."""
+    measure = job.procedure.facts.promise.measure
+    if measure == "pgs":
+        second, first = np.partition(job.merits, -2)[-2:]
+        return bool(first - second >= (job.setup.terms.delta or math.inf) * (1 - 1e-9))
+    return measure == "pcs" and not has_no_delta(job.procedure)
+
+
+def _counting_takes_long(job: Job) -> bool:
+    runs = _ERRORS_TO_DECIDE / job.procedure.alpha
+    return runs >= _MANY_RUNS or runs * typical_rep(job) >= _MANY_OBSERVATIONS
+
+
+def sharpened(job: Job, sharp: bool | None) -> Job:
+    """With a sharp estimator, if there is one for what is promised; by default only where counting takes long."""
+    is_wanted = _counting_takes_long(job) if sharp is None else sharp
+    if is_wanted and _promises_pcs(job):
+        sharper = Job(job.procedure, job.model, max_observations=job.setup.given_cap, sharp=True)
+        if sharper.estimator.is_sharp:
+            return sharper
+    return job
 
 
 def job_for(procedure: Procedure, model: Model, ratio: float | None) -> Job:

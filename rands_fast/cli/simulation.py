@@ -194,6 +194,7 @@ def replay(procedure: str, **flags: Any) -> None:
 @click.option("--dry-run", is_flag=True, help="List the cells, and run nothing.")
 @value_flag("stress", "Also try any of skew,crn,autocorrelation.", metavar="LIST")
 @click.option("--search/--no-search", default=True, help="Search for the worst configuration; on by default.")
+@click.option("--sharp/--no-sharp", default=None, help="Sharp estimates; by default where counting would take long.")
 @value_flag("significance", "The most that the chance of any wrong verdict may be; default 0.01.")
 @value_flag("tolerance", "'holds' means PCS above 1 - alpha - tolerance; default alpha/10.")
 @value_flag("macroreps", "After so many, a cell is undecided; default 1000000.")
@@ -211,7 +212,7 @@ def audit(procedure: str, **flags: Any) -> None:
     """
     sizes = flags["n0"]
     [made] = procedures_from([procedure], flags | {"n0": sizes[0] if isinstance(sizes, list) and sizes else sizes})
-    what = given(flags, ("k", "n0", "ratio", "stress", "cells", "search"))
+    what = given(flags, ("k", "n0", "ratio", "stress", "cells", "search", "sharp"))
     if flags["dry_run"]:
         emit(Plan(made, **what), flags)
         return
@@ -225,6 +226,7 @@ def audit(procedure: str, **flags: Any) -> None:
 @click.option("--parameter", help="eta-scale, budget, n, alpha, delta or one of your own.")
 @value_flag("target", "The PCS to meet; default 1 - alpha.")
 @value_flag("macroreps", "For each trial; default 100000.")
+@sharp_flag
 @options.running
 @_problem
 def calibrate(procedure: str, **flags: Any) -> None:
@@ -238,6 +240,7 @@ def calibrate(procedure: str, **flags: Any) -> None:
       rands-fast calibrate ocba --budget 1000 --k 10 --target 0.95
     """
     [made] = procedures_from([procedure], flags)
-    result = rf.calibrate(made, model_from(flags, made), **given(flags, (*_RUNNING, "parameter", "target", "minimize")))
+    settings = given(flags, (*_RUNNING, "parameter", "target", "minimize", "sharp"))
+    result = rf.calibrate(made, model_from(flags, made), **settings)
     emit(result, flags)
     raise SystemExit(0 if result.confirmed else 1)

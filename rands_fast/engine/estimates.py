@@ -163,10 +163,10 @@ def never_varied(moments: Moments, n: int) -> bool:
     return n > 1 and n * moments.squares == moments.total**2
 
 
-def t_quantile(n: int) -> float:
+def t_quantile(n: int, tail: float = TAIL) -> float:
     from scipy.special import stdtrit
 
-    return float(stdtrit(n - 1, 1 - TAIL))
+    return float(stdtrit(n - 1, 1 - tail))
 
 
 def skewness(moments: Moments, n: int) -> float:
@@ -191,7 +191,7 @@ def _before_halls_transformation(x: float, a: float) -> float:
     return 3 * shifted / (1 + root + root * root)
 
 
-def mean(moments: Moments, n: int, right_tail: float = 1.0) -> Estimate:
+def mean(moments: Moments, n: int, right_tail: float = 1.0, tail: float = TAIL) -> Estimate:
     """With Student's interval, corrected for skewness by the transformation of Hall (1992).
 
     The upper end allows for `right_tail` times a positive skewness.
@@ -200,7 +200,7 @@ def mean(moments: Moments, n: int, right_tail: float = 1.0) -> Estimate:
     if n < 2:
         return Estimate(value, math.nan, -math.inf, math.inf)
     se = math.sqrt(max(0.0, float(Fraction(n * moments.squares - moments.total**2, n * n * (n - 1)))))
-    t = t_quantile(n)
+    t = t_quantile(n, tail)
     a = skewness(moments, n) / math.sqrt(n)
     low = value - se * _before_halls_transformation(t, a)
     high = value - se * _before_halls_transformation(-t, max(a, a * right_tail))

@@ -35,6 +35,11 @@ def _interval(moments: Moments, n: int) -> Estimate:
     return estimates.Small(plain.value, plain.se, max(plain.low, 0.0), min(plain.high, 1.0))
 
 
+def limits_of(tally: Tally, tail: float) -> Estimate:
+    """Of 1 - PCS, each with that chance to be passed."""
+    return estimates.mean(tally[SHARP.key], tally.n, _RIGHT_TAIL, tail)
+
+
 def _disagree(sharp: Estimate, wrong: int, n: int) -> bool:
     from scipy.special import bdtr, bdtrc
 

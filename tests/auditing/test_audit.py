@@ -10,6 +10,7 @@ from rands_fast.auditing import battery, evidence
 from rands_fast.auditing.plan import Plan
 from rands_fast.auditing.trials import ratios_in
 from rands_fast.cli.main import cli
+from rands_fast.engine.result import details_of
 
 
 def test_the_oracle_ellipse_fails_at_25_under_increasing_variances():
@@ -103,3 +104,39 @@ def test_a_dry_run_names_the_cells_that_can_be_chosen():
         chosen = json.loads(CliRunner().invoke(cli, [*arguments, "--cells", name]).stdout)["cells"]
         assert [cell["name"] for cell in chosen] == [name]
     assert "no cell called 'mdm'; it has sc-equal" in CliRunner().invoke(cli, [*arguments, "--cells", "mdm"]).stderr
+
+
+def test_sharp_estimates_decide_where_counting_would_take_long():
+    def cell(procedure, k, **options):
+        return rf.audit(procedure, k=k, cells="sc-equal", search=False, seed=1, **options).cells[0]
+
+    tiny = cell(rf.WangKim(delta=0.3, alpha=1e-8), 5)
+    assert (tiny.verdict, tiny.is_sharp, tiny.result.macroreps) == ("holds", True, 50)
+    assert not cell(rf.WangKim(delta=0.3), 5).is_sharp
+    assert cell(rf.WangKim(delta=0.3, alpha=1e-8), 5, sharp=False, macroreps=2000).verdict == "undecided"
+    failing = rf.audit(rf.Ellipse(delta=0.3), k=25, cells="sc-equal", search=False, sharp=True, seed=1)
+    assert "fails, sharp" in repr(failing)
+    assert "only asymptotically" in repr(failing)
+    assert Plan(rf.WangKim(delta=0.3), k=100_000, cells="sc-equal").trials[0].job.estimator.is_sharp
+
+
+def test_a_sharp_verdict_keeps_its_level_at_the_edge():
+    """For two systems the error is known from a long run, and α is put right on it."""
+    procedure, model, level = rf.WangKim(delta=0.5), rf.Normal([0.5, 0]), 0.1
+    edge = rf.simulate(procedure, model, 100_000, 0, sharp=True).pics.value
+    wrong = 0
+    for seed in range(1, 101):
+        tallies = (details_of(rf.simulate(procedure, model, n, seed, sharp=True, threads=1)).tally for n in (50, 112))
+        verdicts = {evidence.sharp_verdict(each, look, edge, 0, level / 2) for look, each in enumerate(tallies, 1)}
+        wrong += verdicts != {"undecided"}
+    assert wrong / 100 < level + 2 * math.sqrt(level * (1 - level) / 100)
+
+
+def test_a_sharp_calibration_reaches_a_target_that_counting_cannot():
+    model = rf.Normal(rf.configs.means("sc", 5, 0.5))
+    found = rf.calibrate(rf.WangKim(delta=0.5, alpha=1e-6), model, "alpha", macroreps=300, seed=1, sharp=True)
+    check = rf.simulate(found.procedure, model, 20_000, 2, sharp=True).pics
+    assert found.confirmed
+    assert abs(check.value / 1e-6 - 1) < 4 * found.estimate.se / found.value < 0.1
+    with pytest.raises(rf.InputError, match=r"model is not Normal.*at least 200"):
+        rf.calibrate(rf.KN(delta=0.5), rf.Exponential([0.5, 0]), macroreps=20, seed=1, sharp=True)
