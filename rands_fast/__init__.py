@@ -22,6 +22,8 @@ from rands_fast.engine.replay import Replay, replay
 from rands_fast.engine.result import Result
 from rands_fast.engine.simulate import Interrupted, compare, simulate
 from rands_fast.models.base import Model
+from rands_fast.models.contexts import Contexts
+from rands_fast.models.covariates import LinearCovariates
 from rands_fast.models.custom import CustomModel
 from rands_fast.models.discrete import Bernoulli, Multinomial
 from rands_fast.models.empirical import Empirical
@@ -52,6 +54,11 @@ from rands_fast.procedures.budget.successive_rejects import SuccessiveRejects
 from rands_fast.procedures.budget.top_two import TopTwo
 from rands_fast.procedures.constrained.ak_plus import AKPlus
 from rands_fast.procedures.constrained.feasibility import Feasibility
+from rands_fast.procedures.contexts.cocba import COCBA
+from rands_fast.procedures.contexts.context_bracket import ContextBracket
+from rands_fast.procedures.contexts.dsco import DSCO
+from rands_fast.procedures.contexts.ts import TS
+from rands_fast.procedures.contexts.ts_plus import TSPlus
 from rands_fast.procedures.counts.avc import AVC
 from rands_fast.procedures.counts.bechhofer_goldsman import BechhoferGoldsman
 from rands_fast.procedures.counts.bem import BEM
@@ -114,6 +121,8 @@ __all__ = [
     "BEM",
     "BIZ",
     "BOLD",
+    "COCBA",
+    "DSCO",
     "EBTC",
     "GCEI",
     "GLR",
@@ -123,6 +132,7 @@ __all__ = [
     "MM1",
     "NSGS",
     "OCBA",
+    "TS",
     "UVP",
     "AKPlus",
     "AdaptiveEllipse",
@@ -144,6 +154,8 @@ __all__ = [
     "CleanUp",
     "Comparison",
     "ContaminatedNormal",
+    "ContextBracket",
+    "Contexts",
     "Curve",
     "CustomModel",
     "CustomProcedure",
@@ -177,6 +189,7 @@ __all__ = [
     "Kim",
     "Knockout",
     "KnowledgeGradient",
+    "LinearCovariates",
     "Lognormal",
     "Measures",
     "MinimumSwitching",
@@ -209,6 +222,7 @@ __all__ = [
     "StudyResult",
     "StudyTable",
     "SuccessiveRejects",
+    "TSPlus",
     "TopTwo",
     "Tracking",
     "Uniform",

@@ -16,6 +16,8 @@ from rands_fast.data.options import names
 from rands_fast.data.replications import read_replications
 from rands_fast.guarantees.guarantee import Guarantee
 from rands_fast.models import (
+    contexts,
+    covariates,
     discrete,
     empirical,
     flow_line,
@@ -57,11 +59,13 @@ def family_of(cls: type[Procedure]) -> str:
 
 PROCEDURES: dict[str, type[Procedure]] = {name: cls for folder in FAMILIES for name, cls in _family(folder).items()}
 MODELS: dict[str, type[Model]] = _by_name(
-    Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers, measures
+    Model, normal, shaped, steady_state, discrete, inventory, flow_line, empirical, wrappers, measures, covariates
 )
 del MODELS["batch-means"]  # any model takes `batch` instead
 
 READER_KEYS = tuple(inspect.signature(read_replications).parameters)[1:]
+CONTEXT_KEYS = ("contexts", "weights")
+"""Any model of plain systems takes these, unless a user's procedure has a parameter of that name."""
 SIZED = ("means", "variances", "p", "distribution", "covariance")
 """The parameters whose length, if they are lists, is k."""
 
@@ -99,12 +103,16 @@ def guarantee_of(made: Any) -> str:
 def parameters(made: Any) -> dict[str, Any]:
     """What can be set, with defaults. Those without one have `inspect.Parameter.empty`."""
     if isinstance(made, Model):
-        return {"batch": None}
+        return dict.fromkeys(("batch", *CONTEXT_KEYS))
     if isinstance(made, Procedure):
         return {key: value for key, value in values_of(made).items() if not callable(value)}
     found = {name: parameter.default for name, parameter in inspect.signature(made).parameters.items()}
     if inspect.isclass(made) and issubclass(made, Model):
         found = {name: default for name, default in found.items() if name not in ("noise", "reading")} | {"batch": None}
+        if made is covariates.LinearCovariates:
+            del found["batch"]
+        elif not issubclass(made, measures.Measures):
+            found |= dict.fromkeys(CONTEXT_KEYS)
         if "means" in found:
             found = {
                 "k": None,
@@ -182,6 +190,22 @@ def _expand_configurations(made: Any, values: dict[str, Any]) -> None:
             values[key] = configuration(values[key], k, 1.0 if delta is None else delta)
 
 
+def _expand_designs(made: Any, values: dict[str, Any], m: int) -> None:
+    """In m contexts k counts designs. A list may be of all the cells; what is said of a design holds in all of its."""
+    k = checks.systems(values["k"])
+    cells = checks.systems(k * m, "k times contexts")
+    lists = {key: values[key] for key in SIZED if isinstance(values.get(key), list | tuple)}
+    of_cells = {key: each for key, each in lists.items() if len(each) == cells}
+    values |= {key: each[::m] for key, each in of_cells.items()}  # they stand in while names are expanded
+    _expand_configurations(made, values)
+    for key in SIZED:
+        if isinstance(values.get(key), list | tuple | np.ndarray):
+            values[key] = [each for each in values[key] for _ in range(m)]
+    values |= of_cells
+    if "k" in values:
+        values["k"] = cells
+
+
 def _parts(given: Any, folder: Path) -> dict[str, Any]:
     """The models of a `Measures`, from a table for each."""
     if not (
@@ -199,7 +223,12 @@ def make_model(made: Any, given: Mapping[str, Any], folder: Path) -> Model:
     values = spelt("model", made, given)
     built_in = made in MODELS.values()
     size = values.pop("batch", None) if built_in or isinstance(made, Model) else None
-    if made is measures.Measures:
+    layout = {key: values.pop(key) for key in CONTEXT_KEYS if key in values and (built_in or isinstance(made, Model))}
+    if layout and "contexts" not in layout:
+        raise InputError("weights are those of contexts, so give contexts too")
+    if layout and "k" in values:
+        _expand_designs(made, values, checks.whole("contexts", layout["contexts"], 1, checks.MOST_SYSTEMS))
+    elif made is measures.Measures:
         made = measures.Measures(**_parts(values.pop("measures", None), folder), **values)
     elif built_in and not issubclass(made, measures.Configuration):
         _expand_configurations(made, values)
@@ -208,7 +237,8 @@ def make_model(made: Any, given: Mapping[str, Any], folder: Path) -> Model:
         if "measures" in values:
             values["value_column"] = list(names(values.pop("measures")))
     model = made if isinstance(made, Model) else _make("model", made, values)
-    return model if size is None else wrappers.BatchMeans(model, size)
+    model = model if size is None else wrappers.BatchMeans(model, size)
+    return contexts.Contexts(model, **layout) if layout else model
 
 
 def _signature(made: Any, hidden: tuple[str, ...]) -> str:
@@ -236,5 +266,8 @@ def procedure_table() -> Table:
 
 
 def model_table() -> Table:
-    rows = [[cls.name, cls.__name__, _signature(cls, ("batch", "delta", *READER_KEYS))] for cls in MODELS.values()]
+    rows = [
+        [cls.name, cls.__name__, _signature(cls, ("batch", "delta", *CONTEXT_KEYS, *READER_KEYS))]
+        for cls in MODELS.values()
+    ]
     return Table(["name", "class", "parameters"], rows, labels=3)

@@ -94,6 +94,13 @@ CONSTRAINED = [
     rf.OpenBracket(delta=DELTA, constraints=LIMITS),
     rf.ParetoBracket(aims=["max x +- 0.8", "min y +- 0.6"]),
 ]
+IN_CONTEXTS = [
+    rf.COCBA(budget=203, n0=3),
+    rf.DSCO(budget=203, n0=3),
+    rf.ContextBracket(delta=2 * DELTA),
+    rf.TS(delta=DELTA, n0=5),
+    rf.TSPlus(delta=DELTA, n0=5),
+]
 
 
 def twin_of(procedure):

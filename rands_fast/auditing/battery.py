@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast import configs, goals
+from rands_fast.auditing import contexts
 from rands_fast.models.base import Model
 from rands_fast.models.discrete import Bernoulli, Multinomial
 from rands_fast.models.measures import Difficult, Measures
@@ -37,7 +38,7 @@ def on_counts(procedure: Any) -> bool:
 
 
 def is_searchable(procedure: Any) -> bool:
-    return not (on_counts(procedure) or terms_of(procedure).aims)
+    return not (on_counts(procedure) or terms_of(procedure).aims or procedure.facts.goal.needs_contexts)
 
 
 def _delta(procedure: Any) -> float:
@@ -157,6 +158,9 @@ def _with_constraints(
 
 
 def cases(procedure: Any, k: int, stress: Sequence[str], ratio: float | None = None) -> Iterator[tuple[str, Model]]:
+    if procedure.facts.goal.needs_contexts:
+        yield from contexts.cases(k, _delta(procedure), _variance(_delta(procedure), ratio), stress)
+        return
     if terms_of(procedure).aims:
         if stress:
             raise InputError("stress applies to procedures with one objective")

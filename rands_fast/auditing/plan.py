@@ -52,6 +52,8 @@ def _require_auditable(procedure: Procedure) -> None:
         raise InputError(f"{name} promises no PCS, so there is nothing to audit; {remedy}")
     if procedure.facts.goal is goals.OWN:
         raise InputError(f"only you know the hardest cases for {name}'s judge, so simulate it on those, as in a study")
+    if procedure.facts.goal is goals.POLICY:
+        raise InputError(f"{name}'s hardest case depends on your points: simulate it where one design leads by delta")
     if terms_of(procedure).variances is not None or isinstance(terms_of(procedure).n0, tuple):
         raise InputError("an audit varies k and the variances, so leave out the procedure's variances= and lists in n0")
 

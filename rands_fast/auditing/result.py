@@ -8,7 +8,7 @@ from rands_fast.auditing.trials import has_no_delta, ratios_in
 from rands_fast.engine.estimators import COUNTING
 from rands_fast.engine.outcomes import LABELS
 from rands_fast.engine.result import Result
-from rands_fast.models.base import Model
+from rands_fast.models.base import Model, designs_of
 from rands_fast.procedures.base import Procedure, promise_of, terms_of
 from rands_fast.support.printing import Printable, Table
 
@@ -22,7 +22,7 @@ def _span(ratios: tuple[float, float] | None) -> str:
 def table_of(first: Columns, cells: Sequence[tuple[Procedure, Model]], last: Columns) -> Table:
     """With each cell's settings between those columns."""
     settings = {
-        "k": [f"{model.k:,}" for _, model in cells],
+        "k": [f"{designs_of(model):,}" for _, model in cells],
         "n0": [str(terms_of(procedure).n0 or "") for procedure, _ in cells],
         "delta/sd": [_span(ratios_in(procedure, model)) for procedure, model in cells],
     }

@@ -187,7 +187,7 @@ def _flags_meant_for_procedures(
         how = f"the procedure's as in {parameters.split_reference(references[0])[0]}:{name}=VALUE"
         if name not in MODEL_HELP or "model" not in flags:
             click.echo(f"Note: {flag} is this command's own. Set {how}.", err=True)
-        elif name in catalogue.parameters(_reference("model", flags["model"])[0]):
+        elif name in catalogue.parameters(_reference("model", flags["model"])[0]).keys() - catalogue.CONTEXT_KEYS:
             raise InputError(f"both the model and the procedure have {flag}; set {how}, and the model's likewise")
         else:
             taken[name] = value

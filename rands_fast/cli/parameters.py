@@ -40,14 +40,21 @@ MODEL_HELP = {
     "data": "A file of replications.",
     "measures": "Columns of the file, such as cost,wait; or for joined models, JSON with a model for each.",
     "epsilon": "How far the nearest means of y are from 0; by default delta.",
+    "coefficients": "Each design's intercept and slopes, such as '1,1;0,1'.",
+    "points": "The covariates at which designs are run, such as '0,0;0,1;1,0'; by default the box's corners.",
+    "low": "The least value of each covariate.",
+    "high": "And the greatest.",
+    "contexts": "Read the systems as designs in so many contexts. Then --k counts designs.",
+    "weights": "Of the contexts.",
     "batch": "Use means of batches of this size.",
 }
 
-_LISTS = ("means", "variances", "covariance", "p", "policies", "service_rates", "arrival_rates")
-_WHOLE = "k batch budget macroreps max_observations seed macrorep threads jobs lookahead retries n0 df"
+_LISTS = ("means", "variances", "covariance", "p", "policies", "service_rates", "arrival_rates", "weights")
+_WHOLE = "k contexts batch budget macroreps max_observations seed macrorep threads jobs lookahead retries n0 df"
 _METAVARS = dict.fromkeys(_LISTS, "LIST") | dict.fromkeys(_WHOLE.split(), "N") | {"data": "FILE", "distribution": "LAW"}
 _METAVARS |= {"constraints": "TEXT", "aims": "TEXT", "measures": "LIST", "known_variances": "[LIST]"}
 _METAVARS |= {"prior_means": "LIST", "prior_variances": "LIST"}
+_METAVARS |= dict.fromkeys(("coefficients", "points"), "LIST")
 _METAVARS |= {"output": "WORD", "threshold": "WORD", "penalty": ""}
 _SPELLINGS = {
     ("procedure", "variances"): "known-variances",

@@ -114,6 +114,7 @@ def reproduce(name: str, **flags: Any) -> None:
       inventory           the example of Kim and Nelson (2006)
       flow-line           KN, NSGS, GSP and Knockout on 3,249 designs of a production line
       garivier-kaufmann   Table 1 of Garivier and Kaufmann (2016), on fixed confidence
+      shen-hong-zhang     TS and TS+ of Shen, Hong and Zhang (2021), on linear covariates
       bracket             Bracket, OpenBracket, KN, BIZ, GSP and Knockout on 13 problems
       adaptive-constants  the calibration behind adaptive-ellipse's empirical guarantee
 
@@ -127,12 +128,14 @@ def reproduce(name: str, **flags: Any) -> None:
     from rands_fast.reproduce.flow_line import FlowLineExample
     from rands_fast.reproduce.garivier_kaufmann import GarivierKaufmann
     from rands_fast.reproduce.inventory import InventoryExample
+    from rands_fast.reproduce.shen_hong_zhang import ShenHongZhang
 
     experiments = {
         "dieker-kim": DiekerKim,
         "inventory": InventoryExample,
         "flow-line": FlowLineExample,
         "garivier-kaufmann": GarivierKaufmann,
+        "shen-hong-zhang": ShenHongZhang,
         "bracket": BracketComparison,
         "adaptive-constants": AdaptiveConstants,
     }

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import goals
 from rands_fast.procedures.base import Procedure
 from rands_fast.support.checks import Array, InputError
 
 
 def has_whole_answers(procedure: Procedure) -> bool:
-    return procedure.facts.keeps_a_subset or procedure.facts.goal is goals.OWN
+    return procedure.facts.keeps_a_subset or procedure.facts.goal.lists_its_answer
 
 
 def _answer(kind: int, length: int, numbers: Array) -> Any:

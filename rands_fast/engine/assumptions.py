@@ -3,9 +3,9 @@
 import numpy as np
 
 from rands_fast import goals
-from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model
+from rands_fast.models.base import MOST_MATRIX_SYSTEMS, Model, designs_of
 from rands_fast.procedures.base import Procedure
-from rands_fast.procedures.facts import BINARY, COMMON, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY
+from rands_fast.procedures.facts import BINARY, COMMON, EVEN_NOISE, IID, INDEPENDENT, KNOWN, NORMAL, SPHERICITY
 from rands_fast.support.checks import Array, InputError
 
 
@@ -42,6 +42,7 @@ def broken(assumes: tuple[str, ...], model: Model, given: Array | None, is_norma
         BINARY: lambda: model.facts.binary,
         KNOWN: lambda: given is None or (fixed and np.allclose(given, model.variances, rtol=1e-9, atol=0)),
         COMMON: lambda: fixed and _all_equal(model.variances),
+        EVEN_NOISE: lambda: all(map(_all_equal, model.variances.reshape(designs_of(model), -1))),
         SPHERICITY: lambda: _spherical(model),
     }
     return tuple(assumption for assumption in assumes if assumption in holds and not holds[assumption]())

@@ -8,7 +8,7 @@ from typing import Any
 from rands_fast.engine import estimates
 from rands_fast.engine.estimates import MEANINGLESS, Estimate, with_margin
 from rands_fast.engine.estimators import COUNTING
-from rands_fast.engine.outcomes import OUTCOMES, PAIRED, RECORDED, SHARP, Outcome, Pair
+from rands_fast.engine.outcomes import OUTCOMES, RECORDED, SHARP, Outcome, Pair
 from rands_fast.engine.result import (
     RESULT_FORMAT,
     Result,
@@ -26,7 +26,7 @@ from rands_fast.support import checks
 from rands_fast.support.extras import require
 from rands_fast.support.printing import Printable, Table
 
-_OF_THE_ANSWER = ("pcs", "pgs", "eoc")
+_OF_THE_ANSWER = ("pcs", "pgs", "eoc", "pcs_e")
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,21 @@ class Difference:
     eoc: Estimate
     recorded: dict[str, Estimate] = field(default_factory=dict, hash=False)
     """The quantities that both recorded. One is NaN unless every run did."""
+    pcs_e: Estimate | None = None
+    """Where both have one."""
+
+
+def _in_the_table(difference: Difference) -> dict[str, Estimate]:
+    return {name: each for name, each in vars(difference).items() if isinstance(each, Estimate)}
 
 
 def _by_name(difference: Difference) -> dict[str, Estimate]:
     own = {RECORDED + name: estimate for name, estimate in difference.recorded.items()}
-    return {outcome.name: getattr(difference, outcome.name) for outcome in PAIRED} | own
+    return _in_the_table(difference) | own
 
 
 def _as_plain(difference: Difference) -> dict[str, Any]:
-    plain: dict[str, Any] = {outcome.name: getattr(difference, outcome.name).to_dict() for outcome in PAIRED}
+    plain: dict[str, Any] = {name: estimate.to_dict() for name, estimate in _in_the_table(difference).items()}
     if difference.recorded:
         plain["recorded"] = {name: estimate.to_dict() for name, estimate in difference.recorded.items()}
     return plain
@@ -86,14 +92,17 @@ class Comparison(Printable):
         """Procedure number a minus procedure number b."""
         a, b = checks.whole("a", a, 0, len(self) - 1), checks.whole("b", b, 0, len(self) - 1)
         own = (each for each in details_of(self[a]).outcomes if each.row is not None and each.label in self[b].recorded)
+        of_both = (each for each in OUTCOMES.values() if all(each.name in estimates_of(self[n]) for n in (a, b)))
         return Difference(
-            **{outcome.name: self._difference(a, b, outcome) for outcome in PAIRED},
+            **{outcome.name: self._difference(a, b, outcome) for outcome in of_both if outcome.is_paired},
             recorded={outcome.label: self._difference(a, b, outcome) for outcome in own},
         )
 
     def _difference(self, a: int, b: int, outcome: Outcome) -> Estimate:
         first, second = details_of(self[a]), details_of(self[b])
         if first.question != second.question and outcome.name in _OF_THE_ANSWER:
+            return MEANINGLESS
+        if not (outcome.name in first.estimates and outcome.name in second.estimates):
             return MEANINGLESS
         if outcome.name == "eoc" and not self[a].procedure.facts.goal.has_a_loss:
             return MEANINGLESS

@@ -24,6 +24,7 @@ from rands_fast.support.printing import Printable, Table
 
 MOST_BUDGETS = 2_000
 _MOST_ROWS_SHOWN = 10
+_SHARES = ("pcs", "pgs", "pcs_e", "pcs_min")
 
 
 def _from_which_it_stays(shares: list[float], target: float) -> int:
@@ -71,14 +72,16 @@ class Curve(Printable):
         return self[self.budgets.index(budget)]
 
     def budget_for(self, target: float | None = None, measure: str = "pcs") -> tuple[Estimate, ...]:
-        """For each procedure, the budget from which its PCS, or PGS, stays at the target; between points, on a line.
+        """For each procedure, the budget from which its PCS stays at the target; between points, on a line.
 
+        `measure` may also be ``"pgs"``, or in contexts ``"pcs_e"`` or ``"pcs_min"``.
         The interval runs from the last budget that is surely too small to the first that is surely enough, since
         nothing is known between two points: closer budgets narrow it. What lies beyond the largest budget is
         infinite. If even the least reaches the target, that is the value, and `low` is 0.
         """
         target = checks.probability("target", self.target if target is None else target)
-        measure = checks.choice("measure", measure, ("pcs", "pgs"))
+        of_all = (name for name in _SHARES if all(name in estimates_of(result) for result in self[0]))
+        measure = checks.choice("measure", measure, list(of_all))
         lines = ([getattr(result, measure) for result in own] for own in zip(*self, strict=True))
         return tuple(_budget_for(self.budgets, line, target) for line in lines)
 
@@ -127,6 +130,12 @@ class Curve(Printable):
         shown = dict.fromkeys(np.linspace(0, len(self) - 1, _MOST_ROWS_SHOWN).round().astype(int).tolist())
         rows = [[f"{self.budgets[n]:,}", *(with_margin(result.pcs) for result in self[n])] for n in shown]
         yield Table(["budget", *self.labels], rows, labels=0)
+        for name in _SHARES[2:]:
+            if all(name in estimates_of(result) for result in self[0]):
+                cells = ([with_margin(estimates_of(result)[name]) for result in self[n]] for n in shown)
+                yield f"{LABELS[name]}:"
+                rows = [[f"{self.budgets[n]:,}", *own] for n, own in zip(shown, cells, strict=True)]
+                yield Table(["budget", *self.labels], rows, labels=0)
         if len(shown) < len(self):
             yield f"{len(shown)} of {len(self):,} budgets are shown; --json and to_frame() have all, and more measures."
         needs = zip(self.labels, self[-1], self.budget_for(), strict=True)

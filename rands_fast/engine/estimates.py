@@ -154,6 +154,20 @@ def proportion(hits: int | Moments, n: int) -> Estimate:
     return Estimate(p, math.sqrt(p * (1 - p) / n), low, high)
 
 
+def least_proportion(hits: Any, n: int) -> Estimate:
+    """The least of several, however they depend on each other. Where some are nearly tied its value is a little low.
+
+    The truly least one has at least the fewest hits, so its own lower limit holds. The upper limit must hold for
+    whichever had the fewest, so they share its tail (Bonferroni).
+    """
+    from scipy.special import betaincinv
+
+    fewest = int(hits.min())
+    plain = proportion(fewest, n)
+    high = float(betaincinv(fewest + 1, n - fewest, 1 - TAIL / len(hits))) if fewest < n else 1.0
+    return Estimate(plain.value, plain.se, plain.low, high)
+
+
 def is_zero_or_one(moments: Moments) -> bool:
     """Whether all the values were. The sums are exact, and no other values have all three alike but by design."""
     return moments.total == moments.squares == moments.cubes

@@ -9,7 +9,7 @@ from rands_fast.engine import assumptions, bridging
 from rands_fast.engine.estimators import Estimator, sharpest
 from rands_fast.engine.outcomes import outcomes_named, outcomes_recorded
 from rands_fast.models.base import Model, chances_of, merits_of, number_of_measure
-from rands_fast.procedures.base import Procedure
+from rands_fast.procedures.base import Procedure, in_contexts
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances, require_procedure
 from rands_fast.support import checks
@@ -33,6 +33,8 @@ class Job:
         if not isinstance(model, Model):
             raise InputError(f"model must be a model such as Normal([0.3, 0.0]); got {checks.show(model)}")
         checks.systems(model.k, "k, the number of systems,", procedure.facts.goal.fewest_systems)
+        if model.facts.contexts:
+            procedure = in_contexts(procedure)
         self.procedure = procedure
         self.model = model
         self.earlier: tuple[int, ...] = ()  # smaller budgets, at which each run is judged on its way
@@ -61,6 +63,7 @@ class Job:
                 varies=model.facts.varies,
                 shared=not model.facts.independent,
                 is_chance=model.facts.binary,
+                contexts=model.facts.contexts,
             ),
             max_observations,
         )

@@ -61,7 +61,7 @@ def _are_whole(values: Array) -> bool:
 
 
 class Share(Amount):
-    """0 or 1, which are counted. Only a user's judge gives anything between."""
+    """0 or 1, which are counted. A user's judge, or a share of contexts, may give anything between."""
 
     def sum(self, values: Array) -> Any:
         return int(values.sum()) if _are_whole(values) else Moments.with_cubes(values)
@@ -76,6 +76,13 @@ class Share(Amount):
 
     def difference(self, pair: Pair, n: int, unseen: float) -> Estimate:
         return estimates.paired_proportions(pair[0], n)
+
+
+class LeastShare(Amount):
+    """The least of several shares. Its judge counts each itself, and a run has no value of its own."""
+
+    def estimate(self, total: Any, n: int, worst: float) -> Estimate:
+        return estimates.least_proportion(total, n)
 
 
 class Loss(Amount):
@@ -117,6 +124,8 @@ _TABLE = (
     Outcome("rep", "REP", "observations", Count(), is_universal=True, is_paired=True, grows=True),
     Outcome("eoc", "EOC", "gap", Loss(), is_universal=True, is_paired=True),
     Outcome("switches", "Switches", "switches", Count(), is_universal=True, grows=True, is_in_tables=False),
+    Outcome("pcs_e", "PCS_E", "right_share", Share(), is_paired=True),
+    Outcome("pcs_min", "PCS_min", "right_by_context", LeastShare()),
     Outcome("subset_size", "Subset size", "subset", Count()),
     Outcome("mcb_coverage", "MCB coverage", "covered", Share()),
     Outcome("unacceptable", "Unacceptable", "unacceptable", Share()),
@@ -127,7 +136,6 @@ _TABLE = (
 )
 OUTCOMES = {outcome.name: outcome for outcome in _TABLE}
 LABELS = {outcome.name: outcome.label for outcome in _TABLE}
-PAIRED = tuple(outcome for outcome in _TABLE if outcome.is_paired)
 SHARP = Outcome("pics", "1 − PCS", "sharp", Chance(), is_paired=True)
 """A sharp estimator's values, which no judge writes. They stand in for PCS where `sharp.py` trusts them."""
 LIKE_PCS = ("pgs", "mcb_coverage")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import goals
 from rands_fast.engine.answers import has_whole_answers
 from rands_fast.engine.job import Job
 from rands_fast.engine.tally import Counts
@@ -100,7 +99,7 @@ class Replay(Printable):
         verdict = {0.0: "incorrect", 1.0: "correct"}.get(self._share, f"{self._share:.3g} of it correct")
         verdict += ", truncated" if self.truncated else ""
         answer = f"system {self.selected}" if self.selected >= 0 else "none as feasible"
-        if self.procedure.facts.goal is goals.OWN:
+        if self.procedure.facts.goal.lists_its_answer:
             yield f"Answered {self.answer} ({verdict}) after {self.observations:,} observations."
             return
         yield f"Selected {answer} ({verdict}) after {self.observations:,} observations."

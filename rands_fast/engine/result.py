@@ -113,6 +113,8 @@ class Result(Printable):
         ``"shared"``, ``"tilted"`` or ``"counting"``; and the variance of counting over that estimator's.
     switches : Estimate
         How often sampling turns to another system.
+    pcs_e, pcs_min : Estimate, or None unless the answer is a design for each context
+        The weighted share of contexts that are right, and the PCS of the context in which that is least.
     subset_size, mcb_coverage : Estimate, or None where they do not apply
     unacceptable, none_feasible : Estimate, or None without constraints
         How often the answer broke a constraint by its tolerance, and how often it was that no system is feasible.
@@ -129,7 +131,8 @@ class Result(Printable):
     selected, observations : arrays with one entry for each macro-replication, or None without ``keep=True``
         A selection of -1 is the answer that none is feasible.
     answers : one entry for each macro-replication, or None without ``keep=True``
-        The whole answer: the array of a subset, the best m or a front, or what a user's own judge was given.
+        The whole answer: the array of a subset, the best m or a front, the designs in contexts, or what a user's own
+        judge was given.
     recorded : dict
         An `Estimate` for each name that was given to ``sim.record``.
     procedure, model, minimize, max_observations, sharp, macroreps, seed, version
@@ -141,6 +144,8 @@ class Result(Printable):
     rep: Estimate
     eoc: Estimate
     switches: Estimate
+    pcs_e: Estimate | None = None
+    pcs_min: Estimate | None = None
     subset_size: Estimate | None = None
     mcb_coverage: Estimate | None = None
     unacceptable: Estimate | None = None

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast import goals
 from rands_fast.engine import bridging
 from rands_fast.engine.answers import answers_in
 from rands_fast.engine.job import Job
-from rands_fast.engine.outcomes import COUNTED, SHARP
+from rands_fast.engine.outcomes import COUNTED, SHARP, LeastShare
 from rands_fast.engine.tally import Counts, Histogram, Tally
 from rands_fast.engine.watching import Watcher
 from rands_fast.models.base import bind, block_for, model_failure, signed
@@ -49,6 +48,7 @@ def _new_slack(job: Job) -> Any:
 
 def _new_judge(job: Job, capacity: int, block: Any) -> Any:
     from rands_kernels.goals.judge import ROWS, Judge
+    from rands_kernels.goals.layout import new_layout
 
     judge = Judge(
         outcomes=(job.points, ROWS + len(job.setup.plan.records), capacity),
@@ -58,6 +58,7 @@ def _new_judge(job: Job, capacity: int, block: Any) -> Any:
         standard=job.setup.plan.standard,
         block=block,
         slack=_new_slack(job),
+        layout=new_layout(**job.procedure.facts.goal.told(job.setup.problem.contexts, job.points)),
         standing=job.model.k,
     )
     judge.outcomes[:, :, :1] = np.nan  # it stays in a row that no judge writes
@@ -79,7 +80,7 @@ class Workspace:
         self._state = plan.new_state()
         self.run = job.setup.new_run(job.merits.copy(), known)
         out = self.run.window.reshape(-1, 8)
-        is_own = job.procedure.facts.goal is goals.OWN
+        is_own = job.procedure.facts.goal.lists_its_answer
         further = max(len(job.model.measures) - 1, 0) if is_own else max(job.measures, default=0)
         block = block_for(job.model, out, known if job.follows_model else None, further)
         judge = _new_judge(job, capacity, block)
@@ -129,7 +130,7 @@ class Workspace:
         self.run.seed = signed(seed)
         drive.first = first
         drive.count = count
-        drive.usage.sums[:] = drive.usage.cubes[:] = 0
+        drive.usage.sums[:] = drive.usage.cubes[:] = drive.judge.layout.right[:] = 0
         if self._watcher:
             self._watcher.watch.first = first
         if self._kernel(self.run, drive) == FAILED:
@@ -158,6 +159,9 @@ class Workspace:
         sums: dict[str, Any] = {key: int(rows[getattr(judge, key.upper())].sum()) for key in COUNTED}
         values = {}
         for outcome in self.job.outcomes:
+            if isinstance(outcome.kind, LeastShare):
+                sums[outcome.key] = drive.judge.layout.right[point].copy()
+                continue
             if outcome.row is None:
                 row = rows[getattr(judge, outcome.key.upper())]
                 if np.isnan(row[:1]).any():

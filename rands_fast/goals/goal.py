@@ -37,9 +37,15 @@ class Goal:
     has_a_loss: bool = True  # for EOC
     has_an_objective: bool = True
     has_a_leader: bool = True  # whether one system of the answer is the best
+    lists_its_answer: bool = False  # whether that is the numbers in `run.answer`, and not a set of systems
+    needs_contexts: bool = False
 
     def kernel(self) -> Any:
         return importlib.import_module(f"rands_kernels.goals.{self.judge}").assess
+
+    def told(self, contexts: Any, points: int) -> dict[str, Any]:
+        """The fields of its judge's `Layout`, for a curve of so many points."""
+        return {}
 
     # Its words.
 

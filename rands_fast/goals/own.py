@@ -15,5 +15,12 @@ class Own(Goal):
 
 
 OWN: Goal = Own(
-    "OWN", "an answer of its own", "own", fewest_systems=1, has_a_loss=False, has_an_objective=False, has_a_leader=False
+    "OWN",
+    "an answer of its own",
+    "own",
+    fewest_systems=1,
+    has_a_loss=False,
+    lists_its_answer=True,
+    has_an_objective=False,
+    has_a_leader=False,
 )

@@ -12,6 +12,7 @@ import numpy as np
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
 from rands_fast.support.constraints import Event
+from rands_fast.support.contexts import Layout
 
 MOST_SAMPLE_VALUES = 500_000_000
 MOST_MATRIX_SYSTEMS = 5_000
@@ -60,6 +61,7 @@ class ModelFacts:
     bridged: bool  # whether they are
     notes: tuple[str, ...]
     from_normals: bool  # whether it transforms normals, which another measure's can be blended into
+    contexts: Layout | None = None  # if its systems are designs in contexts
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,6 +230,11 @@ def stream(seed: Any, macrorep: Any) -> tuple[int, int]:
 def coupling(crn: Any) -> float:
     """The correlation of the normals that drive different systems: `crn` is a switch, or that correlation itself."""
     return float(crn) if isinstance(crn, bool | np.bool_) else checks.real("crn", crn, 0, 1)
+
+
+def designs_of(model: Model) -> int:
+    """How many there are to choose from. In contexts, each is several systems."""
+    return model.k // model.facts.contexts.count if model.facts.contexts else model.k
 
 
 def merits_of(model: Model, minimize: bool) -> Array:

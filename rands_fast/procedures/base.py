@@ -15,6 +15,7 @@ from rands_fast.procedures.facts import Facts, Terms
 from rands_fast.procedures.options import about, error_rate, option
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
+from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import Constraint, parse, refuse_probabilities
 
 
@@ -64,6 +65,15 @@ class Procedure:
             needs_budget="budget_each" in values,
         )
 
+    def _in_contexts(self) -> "Procedure":
+        """What runs in its name where the systems are designs in contexts."""
+        if not self.facts.goal.needs_contexts:
+            raise InputError(
+                f"{type(self).__name__} knows no contexts, and would take each design in each context for a system; "
+                "use ContextBracket, COCBA, DSCO or EqualAllocation, or a model without contexts"
+            )
+        return self
+
     def _plan(self, problem: Problem) -> Plan:
         raise NotImplementedError
 
@@ -106,6 +116,10 @@ def constraints_of(procedure: Procedure) -> tuple[Constraint, ...]:
 def rows_of(procedure: Procedure) -> tuple[Constraint, ...]:
     """Its constraints, or its aims."""
     return terms_of(procedure).rows
+
+
+def in_contexts(procedure: Procedure) -> Procedure:
+    return procedure._in_contexts()
 
 
 def plan_of(procedure: Procedure, problem: Problem) -> Plan:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rands_fast import goals
 from rands_fast.guarantees.assumptions import BINARY as BINARY
 from rands_fast.guarantees.assumptions import COMMON as COMMON
+from rands_fast.guarantees.assumptions import EVEN_NOISE as EVEN_NOISE
 from rands_fast.guarantees.assumptions import FIXED_COUNTS as FIXED_COUNTS
 from rands_fast.guarantees.assumptions import IID as IID
 from rands_fast.guarantees.assumptions import INDEPENDENT as INDEPENDENT
@@ -29,6 +30,7 @@ FAMILIES = {
     "steady_state": "Steady state",
     "standard": "Against a standard",
     "counts": "Wins and successes",
+    "contexts": "In contexts",
 }
 """Each folder of procedures, and its title."""
 

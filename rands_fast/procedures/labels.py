@@ -15,6 +15,8 @@ _IN_PAPERS = {
     "KNKnown": "KN, known variances",
     "BIZUnknown": "BIZ, unknown variances",
     "AKPlus": "AK+",
+    "COCBA": "C-OCBA",
+    "TSPlus": "TS+",
     "BiPASS": "bi-PASS",
     "IZFree": "IZ-free",
     "OCBAm": "OCBA-m",

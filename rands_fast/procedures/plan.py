@@ -8,6 +8,7 @@ import numpy as np
 
 from rands_fast.support import checks
 from rands_fast.support.checks import Array, InputError
+from rands_fast.support.contexts import Layout
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Problem:
     visits: Mapping[tuple[int, int], int] = field(default_factory=dict)  # by system and later batch: see `pairing.py`
     is_timed: bool = False
     dropped: tuple[int, ...] = ()  # the batch of each system that failed and was taken out; k does not count those
+    contexts: Layout | None = None  # if the systems are designs in contexts
 
     @property
     def known(self) -> Array:

@@ -39,6 +39,11 @@ class Setup:
         self.budget: int | None = budget_of(procedure, problem.k) if terms.takes_budget else None
         if not procedure.facts.is_open:
             require_tolerances(terms.constraints)  # only now: one on a design's column needs none
+        if procedure.facts.goal.needs_contexts and problem.contexts is None:
+            raise InputError(
+                f"{name} seeks {procedure.facts.goal.value}, so it needs a model with contexts: "
+                "Contexts(model, contexts=m) (--contexts), or LinearCovariates"
+            )
         self.rows = terms.rows
         self.problem = problem
         self.plan = plan_of(procedure, problem)

@@ -14,7 +14,7 @@ from rands_fast.reports import marks, scales
 from rands_fast.reports.titles import COMPLEMENTS, outcome_label, title_of
 from rands_fast.support import checks
 
-MEASURES = ("pcs", "pgs", *COMPLEMENTS, "eoc")
+MEASURES = ("pcs", "pgs", *COMPLEMENTS, "eoc", "pcs_e", "pcs_min")
 _ON_A_LOG_SCALE = (*COMPLEMENTS, "eoc")
 _MARKERS = 8  # on one line
 

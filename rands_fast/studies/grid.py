@@ -21,7 +21,7 @@ from rands_fast import catalogue
 from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.engine.job import Job
 from rands_fast.engine.simulate import DEFAULT_MACROREPS
-from rands_fast.models.base import Model, bind, brief, model_identity
+from rands_fast.models.base import Model, bind, brief, designs_of, model_identity
 from rands_fast.procedures.base import Procedure, identity_of, terms_of, values_of
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -31,6 +31,7 @@ FORMAT = 1
 MOST_CELLS = 100_000
 _SETTINGS = ("format", "title", "seed", "macroreps", "max_observations", "sharp", "procedures", "models")
 _ONE_VALUE_DEPTH = {"means": 1, "variances": 1, "p": 1, "service_rates": 1, "params": 1, "policies": 2, "covariance": 2}
+_ONE_VALUE_DEPTH |= {"weights": 1, "coefficients": 2, "points": 2, "low": 1, "high": 1}
 """Under these keys a list of numbers, nested this deep, is one value and not an axis."""
 _LISTS_OF_TEXT = ("system_column", "where", "constraints", "aims", "measures")
 """And so, under these, is a list of text."""
@@ -243,7 +244,13 @@ class _Expansion:
             self.problems.append(f"{' on '.join(where)}: {error}")
             return
         own = {key: value for key, value in (p_point | values_of(procedure)).items() if value not in (None, ())}
-        columns = {"procedure": p.name, "model": m.name, "procedure_label": "", "model_label": "", "k": model.k}
+        columns = {
+            "procedure": p.name,
+            "model": m.name,
+            "procedure_label": "",
+            "model_label": "",
+            "k": designs_of(model),
+        }
         columns |= {"known_variances" if key == "variances" else key: _cell_value(value) for key, value in own.items()}
         for key, value in m_point.items():
             columns[f"model_{key}" if columns.get(key, value) != value else key] = _cell_value(value)
@@ -288,6 +295,8 @@ def _expand(content: Mapping[str, Any], folder: Path, title: str) -> Grid:
     lowered = {str(key).lower(): value for key, value in content.items()}
     _require_known_form(lowered)
     procedures, models = (_entries(kind, lowered.get(f"{kind}s"), folder) for kind in ("procedure", "model"))
+    of_procedures = {key for entry in procedures for key in entry.accepts if key in catalogue.CONTEXT_KEYS}
+    models = [dataclasses.replace(entry, accepts=entry.accepts - of_procedures) for entry in models]
     top = _top_level(lowered, procedures + models)
     macroreps = checks.whole("macroreps", top.get("macroreps", DEFAULT_MACROREPS), 1, checks.MOST_MACROREPS)
     seed = checks.seed(top["seed"]) if "seed" in top else None

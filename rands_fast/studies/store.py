@@ -29,6 +29,7 @@ def encode(tally: Tally) -> bytes:
     moments = {key: total for key, total in tally.sums.items() if isinstance(total, Moments)}
     head: dict[str, Any] = {"n": tally.n, "bins": len(bins), **tally.sums}
     head |= {name: [str(each.total), str(each.squares)] for name, each in moments.items()}
+    head |= {key: {"counts": each.tolist()} for key, each in tally.sums.items() if isinstance(each, np.ndarray)}
     head["cubes"] = {name: str(each.cubes) for name, each in moments.items() if each.cubes is not None}
     head["usage"] = len(tally.usage)
     arrays = bins.astype("<u4"), tally.histogram.counts.astype("<u4"), np.r_[tally.usage, tally.cubes].astype("<i8")
@@ -52,6 +53,7 @@ def decode(data: bytes) -> Tally | None:
         key: Moments(Fraction(total[0]), Fraction(total[1]), cubes.get(key)) if isinstance(total, list) else total
         for key, total in head.items()
     }
+    sums |= {key: np.array(total["counts"], np.int64) for key, total in head.items() if isinstance(total, dict)}
     if "observations" not in cubes:
         sums["observations"] = with_cubes_from(histogram, sums["observations"])
     return Tally(n, sums, histogram, usage, usage_cubes)

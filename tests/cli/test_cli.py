@@ -9,7 +9,7 @@ from click.testing import CliRunner
 import rands_fast as rf
 from rands_fast import catalogue
 from rands_fast.cli.main import cli
-from tests.suite import COMMAND, ROOT, needs_signals
+from tests.suite import COMMAND, IN_CONTEXTS, ROOT, needs_signals
 
 TABLE = str(ROOT / "examples" / "replications.csv")
 
@@ -31,7 +31,10 @@ def test_run_is_simulate():
     assert all(set(printed[name]) == {"value", "se", "low", "high"} for name in ("pcs", "pgs", "rep", "eoc"))
 
 
-@pytest.mark.parametrize("name", sorted(catalogue.PROCEDURES.keys() - {"ak-plus", "feasibility", "pareto-bracket"}))
+NEED_MORE = {"ak-plus", "feasibility", "pareto-bracket", *(procedure.name for procedure in IN_CONTEXTS)}
+
+
+@pytest.mark.parametrize("name", sorted(catalogue.PROCEDURES.keys() - NEED_MORE))
 def test_every_procedure_runs(name):
     values = {"theta": 2, "budget": 100, "floor": 0.5, "delta": 0.3}
     cls = catalogue.PROCEDURES[name]
@@ -67,7 +70,7 @@ MODEL_FLAGS = {
 }
 
 
-@pytest.mark.parametrize("name", catalogue.MODELS)
+@pytest.mark.parametrize("name", sorted(catalogue.MODELS.keys() - {"linear-covariates"}))
 def test_every_model_runs(name):
     flags, model = MODEL_FLAGS[name]
     assert (

@@ -2,7 +2,7 @@
 
 import re
 
-from rands_fast import catalogue
+from rands_fast import catalogue, goals
 from rands_fast.cli import parameters
 from rands_fast.support.printing import Table
 from tests.suite import ROOT
@@ -53,7 +53,7 @@ def example(cls):
         name
         for name in _NEEDED
         if name in catalogue.required(cls)
-        or (name == "delta" and cls.name == "open-bracket")
+        or (name == "delta" and cls.name in ("open-bracket", "context-bracket"))
         or (name == "budget" and (cls.facts.promise.measure is None))
     ]
     model = "--model bernoulli --p 0.7,0.4" if "0/1 output" in cls.facts.assumes else "--means sc"
@@ -61,7 +61,10 @@ def example(cls):
         model = "--model difficult --constraint 'y <= 0 +- 0.3'"
     if "aims" in catalogue.required(cls):
         model = "--model difficult --aim 'max x +- 0.5' --aim 'min y +- 0.5'"
-    return " ".join(["rands-fast run", cls.name, *map(_NEEDED.get, wanted), model, "--k 5 --macroreps 1000 --seed 1"])
+    model += " --k 5 --contexts 3" if cls.facts.goal.needs_contexts else " --k 5"
+    if cls.facts.goal is goals.POLICY:
+        model = "--model linear-covariates --coefficients '0.3,1;0,1;0,1'"
+    return " ".join(["rands-fast run", cls.name, *map(_NEEDED.get, wanted), model, "--macroreps 1000 --seed 1"])
 
 
 def _readings(cls):
@@ -73,7 +76,9 @@ def _readings(cls):
         yield f"See [{title}](../../methods/readings.md#{title.lower().replace(chr(39), '').replace(' ', '-')})."
     if cls.name == "bracket":
         yield "[Its own page](../../methods/bracket.md) has the proof, and says when to use it."
-    if cls.facts.is_open:
+    if cls.facts.goal.needs_contexts:
+        yield "[Designs in contexts](../../research/contexts.md) shows its use."
+    elif cls.facts.is_open:
         yield "[The method's page](../../methods/open-bracket.md) has the proof, and says where it loses."
 
 

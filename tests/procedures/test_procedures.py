@@ -14,6 +14,7 @@ from rands_fast.procedures.base import kernel_of
 from tests.suite import (
     CONSTRAINED,
     DELTA,
+    IN_CONTEXTS,
     PROCEDURES,
     assert_agrees_with_twin,
     each,
@@ -28,10 +29,10 @@ ON_MEANS = [p for p in PROCEDURES if not is_binary(p)]
 
 
 def test_the_suite_has_every_procedure():
-    assert {p.name for p in PROCEDURES + CONSTRAINED} == set(catalogue.PROCEDURES)
+    assert {p.name for p in PROCEDURES + CONSTRAINED + IN_CONTEXTS} == set(catalogue.PROCEDURES)
 
 
-@each(PROCEDURES + CONSTRAINED)
+@each(PROCEDURES + CONSTRAINED + IN_CONTEXTS)
 def test_one_name_finds_its_specification_kernel_and_twin(procedure):
     name = procedure.name.replace("-", "_")
     assert {module.rpartition(".")[2] for module in (type(procedure).__module__, kernel_of(procedure).__name__)} == {

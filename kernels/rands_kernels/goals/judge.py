@@ -4,14 +4,15 @@ import numpy as np
 
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.struct import Cube, Ints, Reals, Struct
+from rands_kernels.goals.layout import Layout
 from rands_kernels.run import Run
 from rands_kernels.slack import Slack, true_value
 from rands_kernels.streams.block import Block
 
 SELECTED, OBSERVATIONS, TRUNCATED, WRONG_AT_THE_CAP, SWITCHES, TIES_TO_FIRST, TIES_TO_OTHERS = range(7)
 """The driver notes these."""
-CORRECT, GOOD, GAP, SUBSET, COVERED, UNACCEPTABLE, NONE, EARNED, EARNED_TRUE, UNBOUNDED = range(7, 17)
-ROWS = 17
+CORRECT, GOOD, GAP, SUBSET, COVERED, UNACCEPTABLE, NONE, EARNED, EARNED_TRUE, UNBOUNDED, RIGHT_SHARE = range(7, 18)
+ROWS = 18
 """A user's recorded quantities follow."""
 
 DESIRABLE, ACCEPTABLE, BAD = range(3)
@@ -29,6 +30,7 @@ class Judge(Struct):
     standard: int  # the system to keep unless another is strictly better, or -1
     block: Block
     slack: Slack
+    layout: Layout
 
     best: float  # these are worked out whenever the truth has changed
     worst_loss: float

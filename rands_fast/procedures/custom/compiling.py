@@ -96,7 +96,13 @@ def _as_python(function: Any) -> Any:
 
 
 def plan(
-    function: Any, judging: Judging | None, arguments: list[Any], keeps: int, budget: int, is_compiled: bool
+    function: Any,
+    judging: Judging | None,
+    arguments: list[Any],
+    keeps: int,
+    budget: int,
+    contexts: int,
+    is_compiled: bool,
 ) -> Plan:
     from rands_kernels.procedures.custom.procedure.sim import Contract
     from rands_kernels.procedures.custom.procedure.state import State, kind_of
@@ -110,6 +116,7 @@ def plan(
     contract = Contract(
         keeps,
         budget,
+        contexts,
         takes_sums="sample_sum" in names,
         calls_best="best" in names,
         tests_for_nan=helpers.tests_for_nan(function),
@@ -126,7 +133,8 @@ def plan(
     return Plan(kernel, lambda: kernel.state, 0, calls_back=True, records=records)
 
 
-def failure(function: Any, run: Any, state: Any) -> str:
+def failure(function: Any, run: Any, state: Any, of_designs: str | None) -> str:
+    """`of_designs` is what it must return, if its goal is one in contexts."""
     from rands_kernels.procedures.custom.procedure import sim as faults
     from rands_kernels.procedures.custom.procedure.state import IDLE_SECONDS
 
@@ -158,6 +166,9 @@ def failure(function: Any, run: Any, state: Any) -> str:
         faults.NO_VARIANCES: NO_VARIANCES,
         faults.NOT_ANYTIME: f"is declared anytime, but is not: this run spent {culprit:,.0f}. {ANYTIME}",
     }
+    if of_designs:
+        refusal = f"must return {of_designs}; designs are 0 to {run.k // state.sim.contexts - 1}"
+        what[faults.BAD_SHARE] = what[faults.BAD_SUBSET] = refusal
     code = function.__code__
     return (
         f"your function {function.__name__} ({code.co_filename}, line {code.co_firstlineno + line}) {what[run.fault]}"

@@ -11,7 +11,7 @@ from rands_fast import goals
 from rands_fast.models.base import plain
 from rands_fast.procedures.base import Procedure, constraints_of, values_of
 from rands_fast.procedures.budget.shared import budget_of
-from rands_fast.procedures.custom import compiling, parameters
+from rands_fast.procedures.custom import compiling, in_contexts, parameters
 from rands_fast.procedures.facts import AT_ANY_MEANS, BEST, GOOD, KEEPS_BEST, KEEPS_FEASIBLE, Facts, Promise, Terms
 from rands_fast.procedures.plan import Plan, Problem, unknown_variance_cap
 from rands_fast.support import checks
@@ -21,9 +21,11 @@ from rands_fast.user_code.digests import Compiled, Plain
 from rands_fast.user_code.travel import ByValue
 
 _GOALS = {"best": goals.BEST, "subset": goals.SUBSET, "top": goals.TOP, "feasible": goals.FEASIBLE}
+_GOALS |= {"each": goals.EACH, "worst": goals.WORST}
 _NOTHING = Promise(None, "promise", "no probability of correct selection")
 _TOP = Promise("pcs", "keep", "the best {m} systems with probability at least {pcs} if they lead by {delta} or more")
 _RIGHT = Promise("pcs", "give", "an answer that its judge accepts with probability at least {pcs}")
+_GOOD_IN_CONTEXTS = Promise("pgs", "give", "an answer less than {delta} from the best with probability at least {pcs}")
 _PROMISES = {goals.BEST: BEST, goals.SUBSET: KEEPS_BEST, goals.TOP: _TOP, goals.FEASIBLE: KEEPS_FEASIBLE}
 _ANY_SUBSET = (goals.SUBSET, goals.FEASIBLE)
 _OVERSPENDING = 100  # times its budget, and k times more, at which a run is truncated
@@ -55,6 +57,9 @@ class Definition:
         if self.judge:
             self._require_a_fit_judge([*names][1:])
             return Facts("empirical", (), "Your own", _RIGHT if "alpha" in names else _NOTHING, goal)
+        if goal.needs_contexts:
+            promise = _GOOD_IN_CONTEXTS if {"alpha", "delta"} <= names else _NOTHING
+            return Facts("empirical", (), "Your own", promise, goal)
         promise = GOOD if self.promise == "pgs" and goal is goals.BEST else _PROMISES[goal]
         if "alpha" not in names or ("delta" not in names and goal not in _ANY_SUBSET):
             if self.promise == "pgs":
@@ -115,6 +120,8 @@ class OwnProcedure(Procedure):
         return {name: parameters.as_argument(given[name]) for name in names}
 
     def _judging(self, arguments: dict[str, Any]) -> compiling.Judging | None:
+        if self.facts.goal.needs_contexts:
+            return compiling.Judging(in_contexts.CHECKS[self.facts.goal], ())
         judge = self.definition.judge
         if judge is None:
             return None
@@ -135,7 +142,7 @@ class OwnProcedure(Procedure):
     def _keeps(self, k: int) -> int:
         from rands_kernels.procedures.custom.procedure.sim import ANY_SUBSET, ONE, OWN
 
-        if self.facts.goal is goals.OWN:
+        if self.facts.goal.lists_its_answer:
             return OWN
         if self.facts.goal is goals.TOP:
             return checks.whole(f"m, with k = {k},", self._terms().m, 1, k - 1)
@@ -161,16 +168,22 @@ class OwnProcedure(Procedure):
         function = self.definition.function
         arguments = self._arguments(problem.k)
         keeps = self._keeps(problem.k)
+        contexts = problem.contexts.count if problem.contexts else 1
         plan = compiling.plan(
-            function, self._judging(arguments), list(arguments.values()), keeps, budget, self._is_compiled
+            function, self._judging(arguments), list(arguments.values()), keeps, budget, contexts, self._is_compiled
         )
         is_anytime = self.definition.anytime and not terms.constraints
         stops = range(1, budget) if is_anytime else range(0)
         computed = [plain(value) for name, value in arguments.items() if name in self.definition.constants]
         return replace(plan, cap=self._cap(problem, budget), stops=stops, computed=repr(computed))
 
+    def _in_contexts(self) -> Procedure:
+        if not self.facts.goal.lists_its_answer:
+            raise InputError(f'in contexts, {self.name} must be declared with returns="each" or "worst", or a judge')
+        return self
+
     def _failure(self, run: Any, state: Any) -> str:
-        return compiling.failure(self.definition.function, run, state)
+        return compiling.failure(self.definition.function, run, state, in_contexts.WANTED.get(self.facts.goal))
 
     def _identity(self) -> Any:
         definition = self.definition
@@ -248,7 +261,8 @@ def procedure(
     and ``sim.sample_all(n)`` n of every survivor. ``sim.sample_sum(i, n)`` takes n of one at once, and returns their
     sum. ``sim.best()`` is the largest mean, with ties broken fairly.
     ``sim.eliminate(systems)`` puts them out for good, and ``sim.alive`` lists the others.
-    `sim` also has ``k``, ``spent``, ``counts``, ``means``, ``variances``, ``known_variances`` and ``rng``.
+    `sim` also has ``k``, ``contexts``, ``spent``, ``counts``, ``means``, ``variances``, ``known_variances`` and
+    ``rng``.
     Larger is always better. Under ``constraints=`` it has ``tolerances``, and by
     system and constraint ``slack``, ``slack_means`` and ``slack_variances``; the function may then return None.
     ``sim.record("name", x)`` has the mean of x estimated too.
@@ -261,6 +275,7 @@ def procedure(
     returns
         ``"best"``: one system. ``"subset"``: an array that should hold the best. ``"top"``: an array of the best `m`.
         ``"feasible"``: an array of those that meet the constraints.
+        In `Contexts`, ``"each"``: an array with a design for each context, and ``"worst"``: one design.
     constants
         For a parameter's name, a plain function that computes it from `k`, `n_constraints` and any others.
     anytime
@@ -269,7 +284,7 @@ def procedure(
     judge
         ``judge(answer, truth)`` says whether the number or array that the function returns is right, or what
         share of it is; the mean of that is the PCS. `truth` has ``k``, ``means``, ``variances``, ``measures``,
-        ``slack`` and ``tolerances``. It may also take any of the function's parameters that are numbers.
+        ``slack``, ``tolerances`` and ``contexts``. It may also take any of the function's parameters that are numbers.
 
     >>> @rf.procedure
     ... def equal(sim, *, each=100):

@@ -52,6 +52,7 @@ class Contract:
 
     keeps: int  # ONE, ANY_SUBSET, OWN, or so many systems
     budget: int = 0
+    contexts: int = 1
     takes_sums: bool = False
     calls_best: bool = False  # if so, its answers on the way to a budget are those of `sim.best()`
     tests_for_nan: bool = False  # if so, it may read known variances that are not there
@@ -68,6 +69,7 @@ def key_of(name: str) -> int:
 
 class Sim(Struct):
     k: int
+    contexts: int
     spent: int
     counts: ReadOnlyInts
     means: ReadOnlyReals
@@ -140,6 +142,7 @@ def new_sim(run: Run, contract: Contract, truth: Truth, service: int, watchdog: 
     shown = {name: np.zeros(shape) for name, shape in shapes.items()}
     return Sim(
         k=k,
+        contexts=contract.contexts,
         counts=run.used,
         known_variances=run.variances,
         tolerances=run.tolerances,

@@ -96,7 +96,7 @@ class State:
     def attach(self, run: Run, stop: Any, block: Any = None, slack: Any = None) -> None:
         """`stop[0]` is set, by another thread, to end the run. The last two hold the truth, for a judge."""
         watchdog = ctypes.cast(self._watchdog, ctypes.c_void_p).value or 0
-        truth = new_truth(run, self._contract.for_the_judge, block, slack)
+        truth = new_truth(run, self._contract.contexts, self._contract.for_the_judge, block, slack)
         self.sim = new_sim(run, self._contract, truth, serve.address, watchdog)
         self._stop = stop
         kinds = tuple(map(kind_of, self.values))

@@ -11,6 +11,7 @@ from rands_kernels.run import Run
 
 class Truth(Struct):
     k: int
+    contexts: int
     means: ReadOnlyReals  # larger is better, as in `sim`
     variances: ReadOnlyReals
     measures: ReadOnlyMatrix  # by system and measure, in the model's own order and units
@@ -27,13 +28,14 @@ class Truth(Struct):
     _limits: Reals
 
 
-def new_truth(run: Run, arguments: tuple[float, ...], block: Any, slack: Any) -> Truth:
+def new_truth(run: Run, contexts: int, arguments: tuple[float, ...], block: Any, slack: Any) -> Truth:
     """Without a block there is none."""
     k = run.k if block else 0
     further = block.further_means if block else np.zeros((0, 0))
     shown = {"measures": np.zeros((k, 1 + len(further))), "slack": np.zeros((k, len(run.tolerances)))}
     return Truth(
         k=k,
+        contexts=contexts,
         means=run.means,
         variances=block.variances if block else 0,
         tolerances=run.tolerances,
