@@ -111,3 +111,5 @@ def test_a_curve_passes_over_it_too():
 
     found = rf.curve([uncompiled(in_turn())], MODEL, [8, 9, 20], 5, 1, threads=1)
     assert [result.pcs.value for [result] in found] == [1, 0, 0]
+    with pytest.raises(rf.InputError, match=r"neither sim\.eliminate"):
+        rf.GLR(sampler=in_turn)

@@ -23,7 +23,7 @@ from rands_fast.procedures.fixed_confidence.tracking import Tracking
 from rands_fast.procedures.plan import Plan, Problem
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
-from rands_fast.user_code import functions
+from rands_fast.user_code import functions, helpers
 
 _RULES: dict[str, Any] = {
     cls.name: cls for cls in (EBTC, Tracking, EqualAllocation, AOAP, BOLD, GCEI, TopTwo, KnowledgeGradient, GlynnJuneja)
@@ -56,6 +56,13 @@ def sampler_from(name: str, value: Any) -> Procedure:
         )
     if sampler.facts.goal is not goals.BEST or terms_of(sampler).constraints:
         raise InputError(f"the {name} must look for the one best system, with no constraints; LUCB takes an m")
+    if isinstance(sampler, OwnProcedure) and {"eliminate", "sample_sum"} & helpers.attributes(
+        sampler.definition.function
+    ):
+        raise InputError(
+            f"the evidence is weighed against every system after each observation, so the {name} may call neither "
+            "sim.eliminate nor sim.sample_sum"
+        )
     if isinstance(sampler, Bayesian) and sampler.has_a_prior:
         raise InputError(f"the evidence is that of the observations alone, so the {name} takes no prior")
     if not is_own and (sampler.budget or sampler.budget_each):
