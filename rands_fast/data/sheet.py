@@ -51,7 +51,7 @@ def dense(keys: Codes) -> Codes:
 def joint(*keys: Codes) -> Codes:
     """`dense` for combinations."""
     ids = dense(keys[0])
-    for key in keys[1:]:
+    for key in map(dense, keys[1:]):
         ids = dense(ids * (int(key.max()) + 1) + key)
     return ids
 

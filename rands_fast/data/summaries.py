@@ -65,7 +65,7 @@ def _footer(values: Array, digit: Callable[[int, int], float], rows: int) -> tup
     # The rows above may have been rounded after the summary was computed. Counts were not.
     last = [int(np.flatnonzero(~np.isnan(body[:, c]))[-1:].sum()) for c in columns]
     rounding = np.array([min(digit(n, c) for n in {last[c], max(last[c] - 1, 0), 0}) for c in columns]) / 2
-    rounding = np.where(np.nansum(body % 1, axis=0) == 0, 0, rounding)
+    rounding = np.where(np.any(np.floor(body) < body, axis=0), rounding, 0)
     spread = np.ones((len(statistics), 1)) * rounding
     spread[1] = rounding * 2 * math.sqrt(len(body))
     spread[4] = rounding * 2 * statistics[2]
@@ -90,7 +90,8 @@ def _footer(values: Array, digit: Callable[[int, int], float], rows: int) -> tup
 
 def _is_ruled_out(values: Array, digit: Callable[[int, int], float], rows: int) -> bool:
     """Whether the first few columns that vary show already that the last rows are no summaries."""
-    tried = np.flatnonzero(np.nanstd(values[:-rows, :_SEARCHED_COLUMNS], axis=0))[:_TRIED_COLUMNS].tolist()
+    body = values[:-rows, :_SEARCHED_COLUMNS]
+    tried = np.flatnonzero(np.fmax.reduce(body) != np.fmin.reduce(body))[:_TRIED_COLUMNS].tolist()
     if len(tried) < min(_TRIED_COLUMNS, values.shape[1]):
         return False
     return _footer(values[:, tried], lambda n, c: digit(n, tried[c]), rows)[0] == 1
@@ -146,7 +147,7 @@ def drop_at_end(sheet: Sheet, groups: Codes, columns: list[int], values: Array, 
         spaced = spaced and len(sheet.gaps.intersection(sheet.lines.tolist())) <= 2 * len(sizes) + 1
         return bool(spaced or (bare[from_end <= rows].all() and not bare[from_end == rows + 1].any()))
 
-    rows, certain = trailing(sheet, codes, table, mark, apart)
+    rows, certain = trailing(sheet, codes, np.asfortranarray(table), mark, apart)
     summaries = from_end <= rows
     if certain:
         sheet.leave_out(summaries, "summary row", KEEP)

@@ -83,16 +83,17 @@ def _was_set(sheet: Sheet, groups: Codes, c: int) -> bool:
     return bool(is_sparse or sizes.max() <= _LOPSIDED * sizes.min())
 
 
-def _starts_again(blocks: Codes, x: Array) -> bool:
+def _starts_again(blocks: Codes, column: Codes, plain: Array) -> bool:
     """Whether it counts a block's rows more than once: mostly in their order, or in any order and equally often."""
-    blocks, x = blocks[~np.isnan(x)], x[~np.isnan(x)]
-    if np.any(np.floor(x) < x) or distinct(x) < _FEWEST_NUMBERS or distinct(blocks, dense(x)) == len(x):
+    x = plain[column]
+    blocks, column, x = (each[~np.isnan(x)] for each in (blocks, column, x))
+    if np.any(np.floor(x) < x) or distinct(column) < _FEWEST_NUMBERS or distinct(blocks, column) == len(x):
         return False
     order = np.argsort(blocks, kind="stable")
     steps = np.diff(x[order])[np.diff(blocks[order]) == 0]
     if np.sum(steps == 1) > max(len(steps) * (1 - 1 / _FEWEST_NUMBERS), _FEWEST_NUMBERS) and np.any(steps < 0):
         return True
-    cells = joint(blocks, dense(x))
+    cells = joint(blocks, column)
     is_even_in_each = np.all(np.bincount(cells)[cells] * (np.ptp(x) + 1) == np.bincount(blocks)[blocks])
     return bool(x.min() in (0, 1) and is_even_in_each)
 
@@ -121,7 +122,7 @@ def _doubt(sheet: Sheet, reading: Reading, groups: Codes, values: Array, c: int,
             f"it is a factor, or --replication-column {name} with --reduce if it names the runs. If it is only "
             "another output, see --ignore-column"
         )
-    if _starts_again(sheet.by_batch(groups), sheet.plain[column]):
+    if _starts_again(sheet.by_batch(groups), column, sheet.plain):
         return (
             f"column {sheet.name(c)!r} counts through the same numbers more than once within a system, so several "
             "designs or runs were pooled. Name what tells them apart with --system-column, --case-column or --where"
