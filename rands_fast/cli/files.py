@@ -68,7 +68,7 @@ def screen(file: tuple[str, ...], **flags: Any) -> None:
 
     FILE is CSV, TSV, xlsx or Parquet, with a column for each system or a row for each observation. The exports of
     NetLogo, Mesa, JaamSim, SimOpt and OMNeT++ are recognised. For any other, say what the columns are: a guess
-    is never called proven. Of several files each is one system's, or with --join a batch of one table.
+    is never called proven.
 
     \b
     Examples:

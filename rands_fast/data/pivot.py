@@ -108,7 +108,8 @@ def _rows_of(sheet: Sheet, reading: Reading, groups: Codes) -> tuple[Codes, bool
         rows = sheet.by_batch(rows)
     if groups.max() == 0 or (rows.max() + 1 < len(sheet) and distinct(groups, rows) == len(sheet)):
         return rows, True
-    order = np.argsort(sheet.plain[sheet.codes[:, reading.replication]], kind="stable")
+    numbers = sheet.plain[sheet.codes[:, reading.replication]]
+    order = np.argsort(numbers if sheet.batches is None else sheet.batches, kind="stable")
     rows[order] = places(groups[order])
     return rows, False
 

@@ -184,6 +184,7 @@ NUMBERED = WIDE.assign(rep=np.arange(8) % 4)
 BATCHES = {
     "wide, in another order": [NUMBERED[:4], NUMBERED[4:].iloc[:, ::-1]],
     "wide, each with its means": [pd.concat([x, x.mean().round(4).to_frame().T]) for x in (WIDE[:4], WIDE[4:])],
+    "wide, each with an index": [WIDE[n : n + 4].reset_index(drop=True).reset_index(names="") for n in (0, 4)],
     "wide, a row in each": [WIDE[n : n + 1] for n in range(8)],
     "long, each numbered from 0": [own.assign(rep=own.rep % 4) for _, own in LONG.groupby(LONG.rep // 4)],
     "long, a system in each": [own[:: 1 if name == "a" else -1] for name, own in LONG.groupby("system")],
@@ -220,6 +221,12 @@ def test_files_are_systems_as_a_guess(tmp_path):
     table = rf.read_replications(files)
     assert ("--join" in table.guess, table.flags) == (True, "--no-join --value-column y")
     assert is_proof(files, join=False)
+
+
+def test_files_with_seeds_of_their_own_keep_their_order(tmp_path):
+    seeds = np.random.default_rng(1).permutation(24)
+    files = saved(tmp_path, [own[["seed", "y"]] for _, own in LONG.assign(seed=seeds).groupby("system")])
+    np.testing.assert_array_equal(rf.read_replications(files).values, X)
 
 
 def test_a_side_table_takes_no_row_away():

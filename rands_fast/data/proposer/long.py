@@ -89,7 +89,7 @@ def _as_systems(sheet: Sheet, factors: list[int], evidence: str) -> Question:
 def likely_factors(columns: Columns, options: Options) -> Question | None:
     """Columns of numbers that may name systems, on too little evidence to read them so."""
     sheet = columns.sheet
-    free = _free(columns, options)
+    free = [c for c in _free(columns, options) if not columns.numbers_rows(c)]
     for counter in _counters(columns, options)[:1] or [c for c in free if columns.restarts(c)]:
         if _methods(sheet, [counter]):
             return _as_systems(sheet, [counter], "its numbers come round again")

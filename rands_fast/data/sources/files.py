@@ -71,15 +71,15 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _delimiter(text: str, words: bool) -> str:
-    """The mark that splits most lines alike. On a tie commas lose, since they may be decimal marks.
+    """The mark that splits most lines alike. On a tie commas lose, since they may be decimal marks. Any tabs are alike.
 
     csv.Sniffer is misled by titles, decimal commas and short rows.
     """
     lines = re.sub(r'"[^"]*"', "x", text[:_SAMPLE]).split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    lines = [line for line in lines if not line.startswith("# ")]
+    lines = [line for line in lines if words or not line.startswith("#")]
 
     def alike(mark: str | None) -> int:
-        widths = Counter(len(line.split(mark)) for line in lines)
+        widths = Counter(len(line.split(mark, 1 if mark == "\t" else -1)) for line in lines)
         return max((n for width, n in widths.items() if width > 1), default=0)
 
     best = max("\t;|,", key=alike)
