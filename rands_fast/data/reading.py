@@ -108,21 +108,19 @@ class Reading:
             replication = f"each case in {quoted([sheet.name(c) for c in self.cases])}"
         elif reduce and self.replication is not None:
             replication = f"the {reduce} of the rows with one {sheet.name(self.replication)!r}"
-        output = f"column {outputs} for the output"
+        is_long = self.systems and not self.is_in_rows
+        output = f"column {outputs} for the output" if is_long else "their numbers for one kind of output"
         if self.is_in_rows:
             system = "each row"
             replication = f"each of the columns {outputs}"
-            output = "their numbers for one kind of output"
         elif not self.systems:
             system = f"each of the columns {outputs}"
-            output = "their numbers for one kind of output"
         elif factors[0] == SOURCE:
             system = "each file or sheet (--join would make them batches of one table)"
         else:
             system = f"each {'combination' if factors[1:] else 'value'} of {quoted(factors)}"
-        return (
-            f"The reading is a guess: {system} was taken for a system, {replication} for a replication, and {output}."
-        )
+        taken = f"{system} was taken for a system, {replication} for a replication, and {output}"
+        return f"The reading is a guess: {taken}."
 
 
 def several_measures(sheet: Sheet, columns: list[int]) -> str:

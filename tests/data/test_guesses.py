@@ -145,6 +145,11 @@ def test_a_system_of_consecutive_numbers_is_in_doubt_until_it_is_left_out(order,
         assert is_proof(data, ignore_column="d", **options)
 
 
+def test_calling_a_column_the_index_does_not_hide_what_it_explains():
+    table = (WIDE + 30 * (np.arange(8)[:, None] // 4)).assign(site=[*"xxxxyyyy"])[["site", *ABC]]
+    assert "'site' explains" in rf.read_replications(table, layout="wide", index=True).doubts[0]
+
+
 def test_small_counts_are_seldom_taken_for_a_counter():
     rng = np.random.default_rng(1)
     tables = [rng.poisson(rng.choice([1, 2, 4]), (n, 20)) for n in (5, 6, 8, 10) for _ in range(50)]

@@ -113,7 +113,7 @@ def _lasts_through_cases(sheet: Sheet, reading: Reading, groups: Codes, values: 
 def _doubt(sheet: Sheet, reading: Reading, groups: Codes, values: Array, c: int, chance: float) -> str | None:
     column = sheet.codes[:, c]
     name = for_the_shell(sheet.name(c))
-    is_unused = c not in (reading.replication, *reading.labels)
+    is_unused = c != reading.replication
     may_be_cases = c == reading.replication and reading.rests_on_a_heading and not reading.is_numbered
     if may_be_cases or (is_unused and explains(groups, column, values, chance) and _was_set(sheet, groups, c)):
         return (

@@ -249,9 +249,8 @@ def drop_summaries(sheet: Sheet, options: Options) -> None:
         if not is_a_side_table:
             rows |= np.isin(sheet.codes[:, c], _summary_labels(sheet, c))
     if rows.any() and np.sum(~rows) < 2:
-        raise InputError(
-            ALONE.format(quoted(sheet.levels(int((sheet.kind[sheet.codes[rows]] == TEXT).any(0).argmax()))))
-        )
+        labelled = int((sheet.kind[sheet.codes[rows]] == TEXT).any(axis=0).argmax())
+        raise InputError(ALONE.format(quoted(sheet.levels(labelled))))
     sheet.leave_out(rows, "summary row", KEEP)
     numbering = sheet.named(words.REPLICATION) + ([] if options.index is False else [0])
     for c in worded.tolist():

@@ -48,9 +48,7 @@ def _descriptions(columns: Columns, cases: list[int], outputs: list[int]) -> Que
     if not cases or len(describing) in (0, len(outputs)):
         return None
     flags = Options(case_columns=tuple(map(sheet.name, cases + describing))).flags()
-    return Question(
-        f"the cases seem to be described in {quoted(list(map(sheet.name, describing)))}; if so, say {flags}"
-    )
+    return Question(f"some columns seem to describe the cases; if so, say {flags}")
 
 
 def _of_the_outputs(measure: Measure) -> Iterator[Evidence]:
@@ -180,7 +178,5 @@ def _label_columns(columns: Columns, options: Options) -> tuple[list[int], Quest
     if options.index or 0 in named or (sheet.names is not None and sheet.names[0] is None):
         return with_first, None
     if columns.numbers_rows(0, 4) or 0 in marching:
-        return with_first, Question(
-            f"column {sheet.name(0)!r} counts up like replication numbers; if it is those, say --index"
-        )
+        return with_first, Question(f"column {sheet.name(0)!r} counts up; if it numbers the replications, say --index")
     return named, None

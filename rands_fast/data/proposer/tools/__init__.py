@@ -15,9 +15,8 @@ _TOOLS = {
 
 
 def recognise(sheet: Sheet) -> Known | None:
-    if sheet.names:
-        for name, tool in _TOOLS.items():
-            if known := tool.recognise(sheet):
-                sheet.remarks.append(f"read as {name} output")
-                return known
+    for name, tool in _TOOLS.items():
+        if known := tool.recognise(sheet):
+            sheet.remarks.append(f"read as {name} output")
+            return known
     return None
