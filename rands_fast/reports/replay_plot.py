@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rands_fast.constants.ellipse import ellipse_eta
 from rands_fast.drawing import style
 from rands_fast.engine.replay import Replay
 from rands_fast.procedures.base import terms_of
 from rands_fast.procedures.labels import in_print
-from rands_fast.procedures.sequential.ellipse import Ellipse
+from rands_fast.procedures.sequential.ellipse import Ellipse, triplet_eta
 from rands_fast.procedures.sequential.ellipse_bounds import RULES
 from rands_fast.procedures.sequential.kn import KN, kn_region
 from rands_fast.procedures.sequential.pairwise import Pairwise, pairwise_region
@@ -33,7 +32,7 @@ def ellipse_radius(run: Replay, procedure: Ellipse) -> float:
     radii = []
     for b in range(3):
         vb, v1, v2 = np.roll(v, -b)
-        eta = procedure.eta_scale * ellipse_eta(3, 1 - procedure.alpha, (vb, v1, v2))
+        eta = triplet_eta(procedure, 3, (vb, v1, v2))
         radii.append(eta / procedure.delta * math.sqrt(vb + v1 * v2 / (v1 + v2)))
     return float(
         radii[int(merits.argmax())] if procedure.rule == "oracle" else sorted(radii)[RULES.index(procedure.rule)]
