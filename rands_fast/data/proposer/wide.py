@@ -10,7 +10,7 @@ from rands_fast.data.proposer import body, long, rows, words
 from rands_fast.data.proposer.columns import Columns
 from rands_fast.data.proposer.measure import DOUBT, PROOF, SIGN, Evidence, Measure
 from rands_fast.data.reading import Reading
-from rands_fast.data.sheet import NUMBER, TEXT, distinct, quoted
+from rands_fast.data.sheet import NUMBER, TEXT, distinct
 
 _SEVERAL_MEASURES = (
     "the columns do not look like one measure of several systems: {}. If the rows replicate one system, give a file "
