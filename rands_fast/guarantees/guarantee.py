@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from rands_fast.data.replications import Replications, notes_on_a_guess
 
 PROVEN = "proven"
 _READ_RIGHTLY = "that the table was read as you meant"
@@ -27,11 +29,11 @@ class Guess(NamedTuple):
 
     def said(self) -> list[str]:
         """What a result says before anything else."""
-        return [self.sentence, f"If that is right, confirm it with: {self.flags}"] if self.sentence else []
+        return notes_on_a_guess(self.sentence, self.flags)
 
 
-def guess_of(tables: Iterable[Any]) -> Guess:
-    """Of `Replications` that were read from one file, a measure each."""
+def guess_of(tables: Iterable[Replications]) -> Guess:
+    """Of tables that were read from one file, a measure each."""
     return next((Guess(table.guess, table.flags) for table in tables if table.guess), Guess())
 
 

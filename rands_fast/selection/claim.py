@@ -32,13 +32,21 @@ def doubts_of(record: Record, setup: Setup, evidence: Evidence) -> tuple[Doubt, 
     return doubts
 
 
+def _remedy(summary: Summary) -> str:
+    """For a run without bounds. No number of runs confirms a mean that is on its limit, as in P(late) <= 0."""
+    question = summary.standing.question
+    if any(not row.tolerance and row.measure not in question.exact for row in question.rows):
+        return "Give it more replications; or, if a system may be right on a limit, start again with a tolerance"
+    return "Give it more replications"
+
+
 def claim_of(record: Record, setup: Setup, summary: Summary, limit: str | None) -> Guarantee:
     """If its assumptions hold. `limit` is what cut the run short, if anything did."""
     procedure = record.procedure
     earned = summary.ending.earned
     if procedure.facts.is_open:
         if earned is None:
-            return setup.promised.voided("the run ended before it had bounds on an answer. Give it more replications")
+            return setup.promised.voided(f"the run ended before it had bounds on an answer. {_remedy(summary)}")
         claim = f"{procedure.facts.goal.claim(summary.standing, earned)}, with probability {1 - procedure.alpha:.12g}"
         return Guarantee(setup.guarantee, claim, setup.assumes, is_stopped_early=limit is not None)
     if limit is None:

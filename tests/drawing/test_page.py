@@ -109,6 +109,7 @@ def test_a_design_that_is_not_confirmed_is_not_called_selected(read):
     designs = [{"price": 1, "chance": 0.1}, {"price": 2, "chance": 0.99}]
     procedure = rf.OpenBracket(budget=20, constraints="P(ok) >= 0.9")
     found = rf.select(procedure, punctual, designs, objective="price", minimize=True, seed=1)
-    headline, _, rows = read(found)
+    headline, warnings, rows = read(found)
+    assert warnings[0].endswith("start again with a tolerance.")
     assert "none confirmed yet (the likeliest: price=2, chance=0.99)" in repr(found)
     assert "none confirmed yet" in headline and "selected" not in [row[0] for row in rows.values()]
