@@ -1,5 +1,7 @@
 """Cases: test problems, data sets or scenarios. A system's mean within one is one replication."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -53,8 +55,8 @@ def names_by_row(sheet: Sheet, columns: list[int]) -> Any:
 
 
 def _numbered(runs: Sequence[Runs]) -> tuple[list[str], Codes]:
-    numbers: dict[str, int] = {}
-    ids = np.array([numbers.setdefault(name, len(numbers)) for own in runs for name in own.cases.tolist()])
+    numbers: dict[str, int] = defaultdict(itertools.count().__next__)
+    ids = np.concatenate([np.fromiter(map(numbers.__getitem__, own.cases.tolist()), np.int64) for own in runs])
     return list(numbers), ids
 
 
