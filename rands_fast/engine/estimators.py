@@ -53,7 +53,7 @@ def _differ(values: object) -> bool:
 
 def treats_places_alike(procedure: Procedure, setup: Setup) -> bool:
     """Whether it does the same when the systems are renumbered, at one variance."""
-    if isinstance(procedure, OwnProcedure | GroupScreening) or _differ(setup.terms.n0):
+    if isinstance(procedure, OwnProcedure) or _differ(setup.terms.n0):
         return False
     return type(procedure).__module__.split(".")[2] in _FAMILIES_THAT_TREAT_PLACES_ALIKE
 
@@ -79,10 +79,12 @@ def _is_an_oracle(procedure: Procedure, setup: Setup) -> bool:
 
 
 def _obstacle(procedure: Procedure, model: Model, setup: Setup) -> str:
-    """To both estimators."""
+    """To any sharp estimator."""
     merits = np.asarray(setup.problem.merits)
     if procedure.facts.goal is not goals.BEST or setup.terms.has_standard:
         return "the procedure has another goal than to select the best system"
+    if isinstance(procedure, GroupScreening):
+        return "its groups go by the systems' places, so a mean over places would be another PCS"
     if not isinstance(model, Normal):
         return "the model is not Normal"
     if not model.facts.independent:
