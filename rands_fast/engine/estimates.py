@@ -97,7 +97,7 @@ def _rounded(estimate: Estimate, number: float) -> str:
     if not 0 < spread < math.inf:
         return f"{number:,.10g}"
     places = max(0, 1 - math.floor(math.log10(spread)))
-    if isinstance(estimate, Small) and estimate.value < SMALL_ERROR:
+    if isinstance(estimate, Small) and estimate.value < SMALL_ERROR and spread < SMALL_ERROR:
         digits = places + math.floor(math.log10(number)) if number else 0
         return f"{number:.{max(digits, 0)}e}" if number else "0"
     return f"{number:,.{places}f}" if places <= 9 else f"{number:.4g}"
