@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import rands_fast as rf
+from rands_fast.engine.job import Job
+from rands_fast.engine.workspace import Workspace
 from rands_fast.reproduce.shen_hong_zhang import PRINTED, model_of
 from tests.suite import twin_of
 from tests.twins.contexts.context_bracket import with_what_it_earned
@@ -159,3 +161,15 @@ def test_the_tables_of_shen_hong_and_zhang(row):
 def test_a_smaller_constant_is_not_proven():
     model = model_of("k = 2")
     assert [rf.simulate(rf.TS(delta=1, h=h), model, 2, 1).guarantee for h in (2.3, 2.4)] == ["empirical", "proven"]
+
+
+@pytest.mark.parametrize("goal", ["each", "worst"])
+def test_the_certificate_of_a_run_brackets_the_answer_and_the_best(goal):
+    model = table([[1.0, 0.0, 2.0], [0.5, 0.5, 0.5]])
+    job = Job(rf.ContextBracket(goal=goal, budget=400), model)
+    workspace = Workspace(job, 1, np.zeros(1, np.int64))
+    earned = workspace.simulate(1, 0, 1)[0].values["earned"][0]
+    found = job.setup.plan.certificate(workspace.run, workspace._state)
+    assert np.all((found.lower[0] < model.means) & (model.means < found.upper[0]))
+    assert found.earned == earned <= found.most - found.least < np.inf
+    assert goal == "each" or found.least < 0.5 < found.most < 1

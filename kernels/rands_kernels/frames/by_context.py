@@ -17,9 +17,11 @@ from rands_kernels.base.simd import (
     Vector,
     bits,
     first_bit,
+    join,
     lane_indices,
     largest,
     load,
+    loader,
     maximum,
     minimum,
     smallest,
@@ -32,8 +34,10 @@ from rands_kernels.frames.bulk import first_stage
 from rands_kernels.frames.cells import answer_in_context
 from rands_kernels.frames.single import is_capped, lacks
 from rands_kernels.frames.stepwise import Steps, begin_steps, new_steps, observe, z_squares
-from rands_kernels.frames.tournament import Tournament, build, first_winner, new_tournament, put
+from rands_kernels.frames.tournament import FAN, Tournament, build, first_winner, new_tournament
 from rands_kernels.run import NONE, Run, outranks
+
+_load_group = loader(FAN)
 
 
 class Table(Struct):
@@ -142,6 +146,23 @@ def _begin(run: Run, table: Table) -> None:
 
 
 @inline
+def _put(tree: Tournament, leaf: int, value: float) -> None:
+    """The tournament's `put`, in an order that lets the processor read all levels before the value is known.
+
+    With 1,000 contexts that saves a sixth of a step.
+    """
+    at = leaf
+    for level in range(tree.root):
+        first = tree.starts[level] + (at & -FAN)
+        is_own = join(lane_indices(), lane_indices() + LANES) == (at & (FAN - 1))
+        others = largest(where(is_own, -math.inf, _load_group(tree.values, first)))
+        tree.values[u64(tree.starts[level] + at)] = value
+        value = max(value, others)
+        at >>= 4
+    tree.values[u64(tree.starts[tree.root] + at)] = value
+
+
+@inline
 def _observe(run: Run, table: Table, design: int, j: int) -> None:
     b = table.leader[u64(j)]
     best = table.mean[u64(j), u64(b)]
@@ -150,7 +171,7 @@ def _observe(run: Run, table: Table, design: int, j: int) -> None:
     mean = table.mean[u64(j), u64(design)]
     if (mean < best) == (design == b):  # the leader has fallen, or another has caught up
         _find_the_leader(run, table, j)
-    put(table.least_sure, j, -_find_the_rival(run, table, j))
+    _put(table.least_sure, j, -_find_the_rival(run, table, j))
 
 
 def by_context(choose: Callable[[Table, int, int, int], int]) -> Any:
