@@ -22,13 +22,16 @@ _NAMED_SYMBOLS = """
     ∈in ∉notin ⊂subset ⊆subseteq ⊃supset ⊇supseteq ∪cup ∩cap ∖setminus ∅emptyset ∀forall ∃exists ¬neg ∧wedge ∨vee
     →rightarrow ←leftarrow ↔leftrightarrow ↑uparrow ↓downarrow ⇒Rightarrow ⇐Leftarrow ⇔Leftrightarrow ↦mapsto
     ⌊lfloor ⌋rfloor ⌈lceil ⌉rceil ⟨langle ⟩rangle †dagger ‡ddagger ⊕oplus ⊗otimes
+    ≦leq ≧geq ⊤top ∥parallel ∙bullet ★star △triangle ⟶longrightarrow
 """
 _IN_MATHEMATICS = {
     **{entry[0]: "\\" + entry[1:] for entry in _NAMED_SYMBOLS.split()},
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο−′", "ABEZHIKMNOPTXo-'", strict=True)),  # TeX has no names for these
+    **{letter: rf"\mathbf{{{unicodedata.normalize('NFKC', letter)}}}" for letter in "ℕℙℝℤ𝔼𝕍"},
 }
 _ACCENTS = {"\u0302": r"\hat", "\u0303": r"\tilde", "\u0304": r"\bar", "\u0305": r"\bar", "\u0307": r"\dot"}
-_SCRIPTS = {"^": "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱ", "_": "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ᵢⱼₖₘₙₜ"}
+_LAST_LATIN_LETTER = "\u017f"  # of those in Europe's alphabets
+_SCRIPTS = {"^": "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵀ", "_": "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐᵢⱼₖₘₙₜ"}
 _PIECE = re.compile("|".join([*(f"[{own}]+" for own in _SCRIPTS.values()), rf"\w[{''.join(_ACCENTS)}]", r"[^ ]"]))
 
 
@@ -36,8 +39,15 @@ def _in_mathematics(text: str) -> str:
     return "".join(_IN_MATHEMATICS.get(character, character) for character in unicodedata.normalize("NFKC", text))
 
 
+def _with_its_accent_apart(piece: str) -> str:
+    """TeX knows ñ as one letter, but not ᾱ or ẋ."""
+    letter, *accents = unicodedata.normalize("NFD", piece)
+    is_a_symbol = letter in _IN_MATHEMATICS or (letter.isascii() and piece > _LAST_LATIN_LETTER)
+    return letter + accents[0] if is_a_symbol and len(accents) == 1 and accents[0] in _ACCENTS else piece
+
+
 def _piece(match: re.Match[str]) -> str:
-    piece = match[0]
+    piece = _with_its_accent_apart(match[0])
     for sign, characters in _SCRIPTS.items():
         if piece[0] in characters:
             return f"${sign}{{{_in_mathematics(piece)}}}$"

@@ -49,6 +49,8 @@ def test_a_page_among_others_is_as_matplotlib_alone_would_write_it(fonttype):
         ("σ² µ₁₀", r"$\sigma$$^{2}$ $\mu$$_{10}$"),
         ("10⁻⁹ −1", r"10$^{-9}$ $-$1"),
         ("μ̂ Wang–Kim", r"$\hat{\mu}$ Wang--Kim"),
+        ("ᾱ α\u0304 ẋ Peña Żak", r"$\bar{\alpha}$ $\bar{\alpha}$ $\dot{x}$ Peña Żak"),
+        ("𝔼 δᵀ", r"$\mathbf{E}$ $\delta$$^{T}$"),
         ("Müller 95%", r"Müller 95\%"),
     ],
 )
