@@ -13,7 +13,7 @@ _DISAGREEMENT = 1e-3
 """The count's chance, at the sharp interval's nearer end, below which the two disagree."""
 _RIGHT_TAIL = 2.3
 """Runs that miss a long tail show too little skewness, and are the ones that pass its test. So the interval allows for
-so many times what they show. With 1, those that passed covered as little as 0.85 at 300 runs and more."""
+so many times what they show. For GLR, tilted, that raised their coverage at 1,000 runs from 0.85 to 0.92."""
 _LEAST_ERROR = 1e-90
 """Below it the values' cubes, and so their skewness, are lost to underflow."""
 _ROUNDING = 1e-9

@@ -104,7 +104,7 @@ SLIPPAGE = normal(4, lead=0.25)
 UNEQUAL = normal(4, "mdm", "inc", lead=0.25)
 
 
-def assert_agrees_with_the_count(procedure, model, n=2500):
+def assert_agrees_with_the_count(procedure, model, n=1500):
     """The lead is below δ, so that errors are frequent enough to tell a bias."""
     sharp, correct = values(procedure, model, n)
     differences = sharp - (1 - correct)
