@@ -103,6 +103,7 @@ class Plan:
     verdicts: Callable[[Any], list[str]] | None = None  # from the state, a word on each system's feasibility
     certificate: Callable[[Any, Any], Certificate | None] | None = None
     """From the run and the state, at any time after the first stage. It brings the run's answer up to date."""
+    visits: Callable[[Any], dict[tuple[int, int], int]] | None = None  # from the state, as in `Problem`
     make_exact: Callable[[Any, int, Array], None] | None = None
     """From the state, a system and its true mean in each row of the window. Its bounds close on those for good."""
     also_needs: Any = None  # a kernel that its own calls

@@ -11,8 +11,11 @@ from tests.twins.any_time import open_bracket as open_twin
 from tests.twins.data import Data
 
 
-def drive(procedure, values, **problem):
-    """Feed a kernel its rows, which are by row, system and replication. Returns the run and its certificate."""
+def drive(procedure, values, exact_at=(np.inf, None), **problem):
+    """Feed a kernel its rows, which are by row, system and replication. Returns the run and its certificate.
+
+    `exact_at` is the count at which a system's mean is made known, and those means.
+    """
     from rands_kernels.base.jit import MORE
     from rands_kernels.run import STAGES, WINDOW
 
@@ -24,6 +27,8 @@ def drive(procedure, values, **problem):
             new = np.arange(run.have[i], min(run.need[i], run.have[i] // STAGES * STAGES + WINDOW))
             run.window[i::k, new % WINDOW] = values[:, i, new]
             run.have[i] += len(new)
+            if run.have[i] >= exact_at[0]:
+                setup.plan.make_exact(state, i, [exact_at[1][i]])
     return run, setup.plan.certificate(run, state)
 
 

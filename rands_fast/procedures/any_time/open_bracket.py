@@ -25,9 +25,9 @@ EAGERNESS = 0.47
 OBJECTIVE_SHARE = 0.65  # of the upper bounds' α under constraints, which share the rest equally
 CAUTION = 3.0
 CAUTION_FOR_A_SET = 2.0
-CURIOSITY = 0.025
-CURIOSITY_WITHOUT_DELTA = 0.15
-TUNE = {"caution": 3.0, "eagerness": 0.47, "nearness": 0.25, "own_ratio": 1.5, "tie": 1.02}
+# How hard a paired run looks for the best. With no δ to earn, the answer itself is what counts.
+EXPLORING = {"curiosity": 0.025, "haste": 4}
+EXPLORING_WITHOUT_DELTA = {"curiosity": 0.12, "haste": 15}
 
 
 def lower_share(k: int) -> float:
@@ -115,8 +115,8 @@ class OpenBracket(pairing.Pairable):
             paired_bracket,
             m=self.m,
             delta=delta,
-            **TUNE,
-            curiosity=CURIOSITY if delta > 0 else CURIOSITY_WITHOUT_DELTA,
+            eagerness=EAGERNESS,
+            **(EXPLORING if self.delta else EXPLORING_WITHOUT_DELTA),
             **self._tables(problem, rows, self.alpha * (1 - pairing.SHARE)),
         )
 

@@ -100,12 +100,18 @@ class Pairable(Open):
         cap = MOST_KEPT // len(kept)
         for_values = BYTES_A_VALUE * min(plan.budget or plan.first, cap)
         for_pairs = BYTES_A_PAIR * problem.k * (terms_of(self).m or 1)
-        return replace(plan, certificate=certificate, cap=cap, memory=len(kept) * (for_values + for_pairs))
+        memory = len(kept) * (for_values + for_pairs)
+        return replace(plan, certificate=certificate, visits=_visits, cap=cap, memory=memory)
 
 
 def is_paired(procedure: Procedure) -> bool:
     """Whether its replications must get their random numbers as `place_of` says."""
     return isinstance(procedure, Pairable) and procedure.paired
+
+
+def _visits(state: Any) -> dict[tuple[int, int], int]:
+    away = state.counts * (np.arange(len(state.counts))[:, None] > state.homes)
+    return {(system, stream): int(away[stream, system]) for stream, system in np.argwhere(away).tolist()}
 
 
 def _differences(run: Any, state: Any) -> Differences | None:

@@ -3,7 +3,9 @@ import itertools
 import numpy as np
 
 from rands_fast.procedures.any_time.open_bracket import EAGERNESS, LOWER, UPPER
+from rands_fast.procedures.any_time.pairing import SHARE
 from rands_fast.support.constraints import parse
+from tests.twins.any_time import paired_bracket
 from tests.twins.any_time.shared import GROWN, Answer, Row, Sampling, rows_of
 
 
@@ -13,12 +15,16 @@ def open_bracket(p, data):
 
 def answer(p, data, known=None):
     constraints, k = parse(p.constraints), data.k
-    of_lower = 0.8 * p.alpha * (0.12 + 0.28 / k**0.5)
-    of_upper = (0.8 * p.alpha - of_lower) / p.m
+    is_paired = p.paired and known is None
+    alpha = 0.8 * p.alpha * (1 - SHARE * is_paired)
+    of_lower = alpha * (0.12 + 0.28 / k**0.5)
+    of_upper = (alpha - of_lower) / p.m
     base = float(data.sign < 0) if data.model.facts.binary else None
     rows = [Row(data.x, (of_upper * (0.65 if constraints else 1), of_lower / k), base, known)]
     of_slacks = of_upper * (0.35 if known is None else 1) / max(len(constraints), 1)
     rows += rows_of(data, constraints, (of_slacks, of_lower / k))
+    if is_paired:
+        return paired_bracket.answer(p, data, rows, constraints)
     s = Sampling(p, data, rows, (UPPER, LOWER), 3 if known is None else 0)
     securing = Securing(p, s, known)
     tolerances = np.array([each.tolerance for each in constraints])[:, None]

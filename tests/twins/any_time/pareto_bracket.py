@@ -3,6 +3,7 @@ import numpy as np
 from rands_fast.constants import sequences
 from rands_fast.procedures.any_time.pareto_bracket import MIXTURE
 from rands_fast.support.constraints import parse_aims
+from tests.twins.any_time import paired_front
 from tests.twins.any_time.shared import GROWN, LADDER, Answer, Sampling, rows_of
 
 
@@ -43,6 +44,8 @@ class Survey:
 
 
 def answer(p, data):
+    if p.paired or p.constraints:
+        return paired_front.answer(p, data)
     aims, everyone = parse_aims(p.aims), list(range(data.k))
     deltas = np.array([aim.tolerance for aim in aims])[:, None]
     each = 0.8 * p.alpha / (2 * data.k * len(aims))

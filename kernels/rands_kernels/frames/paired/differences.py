@@ -11,8 +11,8 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import device, inline
 from rands_kernels.base.struct import Cube, Ints, Reals, Systems, reals_at
 from rands_kernels.frames.paired.betting import greatest_difference
-from rands_kernels.frames.paired.store import take
-from rands_kernels.frames.paired.streams import Streams, climb_at_home, stream_of, streams_fields
+from rands_kernels.frames.paired.store import address_in, take
+from rands_kernels.frames.paired.streams import Streams, climb_at_home, series_of, stream_of, streams_fields
 from rands_kernels.frames.sequences import CHANCE, GROWN, deviation_of, sequences_fields
 from rands_kernels.run import NONE, Run
 
@@ -48,9 +48,14 @@ def differences_fields(k: int, rows: int, streams: int) -> dict[str, Any]:
 
 
 @inline
-def record_of(state: Differences, l: int, i: int, d: int) -> int:
+def _floors_of(state: Differences, l: int) -> int:
+    return address_in(state.store, state.seats[u64(l)])
+
+
+@inline
+def _record_of(state: Differences, l: int, i: int, d: int) -> int:
     kept = len(state.kept_rows)
-    return state.seats[u64(l)] + kept + (i * kept + d) * FIELDS
+    return address_in(state.store, state.seats[u64(l)] + kept + (i * kept + d) * FIELDS)
 
 
 @inline
@@ -70,11 +75,10 @@ def _counts_of(record: Reals) -> tuple[float, float, float]:
 @device
 def _add_up(state: Differences, l: int, i: int, d: int, n: int) -> None:
     """One by one, so that the sums do not depend on when they were last read."""
-    reals = reals_at(state.store.memory[0], state.store.room)
-    record = reals[record_of(state, l, i, d) :]
-    stream = stream_of(state, i, l)
-    own = reals[state.places[stream, i] + d * state.rooms[stream, i] :]
-    members = reals[state.places[stream, l] + d * state.rooms[stream, l] :]
+    record = reals_at(_record_of(state, l, i, d), FIELDS)
+    stream = u64(stream_of(state, i, l))
+    own = reals_at(series_of(state, stream, i, d), n)
+    members = reals_at(series_of(state, stream, l, d), n)
     if record[OWNER] != l:
         record[OWNER] = l
         record[ORIGIN] = own[0] - members[0]
@@ -94,7 +98,7 @@ def _add_up(state: Differences, l: int, i: int, d: int, n: int) -> None:
     record[TIES] += ties
     record[MEAN] = origin + total / n
     record[DEVIATION] = deviation_of(total, squares, n)
-    record[REACH] = state.reaches[stream, d, min(state.rungs[stream, i], state.rungs[stream, l])]
+    record[REACH] = state.reaches[stream, u64(d), u64(min(state.rungs[stream, u64(i)], state.rungs[stream, u64(l)]))]
     if state.kinds[state.kept_rows[d]] == CHANCE:
         ahead, level, behind = _counts_of(record)
         record[REACH] = greatest_difference(ahead, level, behind, record[REACH]) - record[MEAN]
@@ -102,11 +106,20 @@ def _add_up(state: Differences, l: int, i: int, d: int, n: int) -> None:
 
 @inline
 def _current(state: Differences, l: int, i: int, d: int, n: int) -> int:
-    reals = reals_at(state.store.memory[0], state.store.room)
-    at = record_of(state, l, i, d)
-    if reals[u64(at + SHARED)] != n or reals[u64(at + OWNER)] != l:
+    """The address of the record of their first n replications."""
+    record = reals_at(_record_of(state, l, i, d), FIELDS)
+    if record[SHARED] != n or record[OWNER] != l:
         _add_up(state, l, i, d, n)
-    return at
+    return _record_of(state, l, i, d)
+
+
+@inline
+def _on_rare_days(one: float, other: float, n: int) -> float:
+    """The least deviation to allow a pair that mostly ties, from the two systems' own.
+
+    No difference is quieter than the gap between those, and a day on which they differ by both may be yet to come.
+    """
+    return max(abs(one - other), (one + other) / math.sqrt(n))
 
 
 @inline
@@ -118,18 +131,17 @@ def difference(run: Run, state: Differences, i: int, l: int, c: int) -> tuple[fl
     n = shared_by(state, i, l)
     if d == NONE or n < FEWEST or (state.is_exact[u64(i)] and state.is_exact[u64(l)]):
         return state.mean[own] - state.mean[members], state.error[own] + state.error[members], math.inf
-    at = _current(state, l, i, d, n)
-    reals = reals_at(state.store.memory[0], state.store.room)
-    reach = reals[u64(at + REACH)]
-    deviation = reals[u64(at + DEVIATION)]
+    record = reals_at(_current(state, l, i, d, n), FIELDS)
+    reach = record[REACH]
+    deviation = record[DEVIATION]
     is_bounded = reach < math.inf and (deviation > 0.0 or n >= GROWN)
     if n < GROWN:
-        deviation = max(deviation, reals[u64(state.seats[u64(l)] + d)])
-    if 2 * reals[u64(at + TIES)] > n:  # they differ only on rare days, so allow for one that has not come
-        deviation = max(deviation, (state.deviation[own] + state.deviation[members]) / math.sqrt(n))
+        deviation = max(deviation, reals_at(_floors_of(state, l), d + 1)[u64(d)])
+    if 2 * record[TIES] > n:
+        deviation = max(deviation, _on_rare_days(state.deviation[own], state.deviation[members], n))
     if state.kinds[u64(c)] != CHANCE:
         reach = reach * deviation if is_bounded else math.inf
-    return reals[u64(at + MEAN)], deviation / math.sqrt(n), reach
+    return record[MEAN], deviation / math.sqrt(n), reach
 
 
 @inline
@@ -146,9 +158,9 @@ def take_the_floors(run: Run, state: Differences, l: int) -> None:
         if shared_by(state, i, l) > most and i != l:
             closest = i
             most = shared_by(state, i, l)
-    reals = reals_at(state.store.memory[0], state.store.room)
-    for d in range(len(state.kept_rows)):
-        reals[state.seats[l] + d] = reals[_current(state, l, closest, d, most) + DEVIATION] if closest != NONE else 0.0
+    floors = reals_at(_floors_of(state, l), len(state.kept_rows))
+    for d in range(len(floors)):
+        floors[d] = reals_at(_current(state, l, closest, d, most), FIELDS)[DEVIATION] if closest != NONE else 0.0
 
 
 @device
@@ -168,9 +180,9 @@ def seat(run: Run, state: Differences, l: int) -> None:
         state.seats[l] = take(run, state.store, len(state.kept_rows) * (1 + run.k * FIELDS))
         if run.fault:
             return
-        reals = reals_at(state.store.memory[0], state.store.room)
-        for record in range(run.k * len(state.kept_rows)):
-            reals[record_of(state, l, 0, record) + OWNER] = NONE
+        for i in range(run.k):
+            for d in range(len(state.kept_rows)):
+                reals_at(_record_of(state, l, i, d), FIELDS)[OWNER] = NONE
     state.members[state.n_members] = l
     state.n_members += 1
 
@@ -201,13 +213,12 @@ def grow_up(run: Run, state: Differences, l: int) -> None:
 @device
 def write_the_intervals(run: Run, state: Differences) -> None:
     """Into all the members' records, for Python to read. A pair that has no bound gets infinite ones."""
-    reals = reals_at(state.store.memory[0], state.store.room)
     for member in state.members[: state.n_members]:
         l = i64(member)
         for i in range(run.k):
             for d in range(len(state.kept_rows)):
                 lead, _, above = difference(run, state, i, l, state.kept_rows[d])
-                record = reals[record_of(state, l, i, d) :]
+                record = reals_at(_record_of(state, l, i, d), FIELDS)
                 below = above
                 if state.kinds[state.kept_rows[d]] == CHANCE and above < math.inf:
                     ahead, level, behind = _counts_of(record)

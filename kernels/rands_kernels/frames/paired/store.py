@@ -8,7 +8,7 @@ import weakref
 
 from numba import types
 
-from rands_kernels.base.jit import device
+from rands_kernels.base.jit import device, inline
 from rands_kernels.base.struct import Ints, Struct
 from rands_kernels.run import NONE, Run
 
@@ -26,6 +26,12 @@ def new_store() -> Store:
     store = Store(memory=1)
     weakref.finalize(store, lambda memory: _free(int(memory[0])), store.memory).atexit = False
     return store
+
+
+@inline
+def address_in(store: Store, place: int) -> int:
+    """Until more is taken."""
+    return int(store.memory[0]) + 8 * place
 
 
 @device

@@ -12,14 +12,11 @@ from rands_kernels.base.casts import i64, u64
 from rands_kernels.base.jit import FAILED, device, inline
 from rands_kernels.base.struct import IntMatrix, Ints, reals_at
 from rands_kernels.frames.bulk import gather_with_slack, want
-from rands_kernels.frames.paired.store import Store, new_store, take
+from rands_kernels.frames.paired.store import Store, address_in, new_store, take
 from rands_kernels.frames.sequences import Sampling, Sequences, count_the_round, open_the_first_round, rounds
 from rands_kernels.run import NONE, WINDOW, Run
 
 VISIT = 2**32
-LEAP = 5
-"""The most rungs that a series climbs in one round, but to fill a batch. So a false leader is found out cheaply."""
-
 _LEAST_ROOM = 8
 
 
@@ -53,11 +50,17 @@ def stream_of(state: Streams, i: int, l: int) -> int:
 
 
 @inline
+def series_of(state: Streams, stream: int, i: int, d: int) -> int:
+    """The address of its kept row d."""
+    series = u64(stream), u64(i)
+    return address_in(state.store, state.places[series] + d * state.rooms[series])
+
+
+@inline
 def climb(state: Streams, stream: int, i: int, rung: int) -> None:
     """Choose a series for this round, if it is below that rung."""
-    now = state.rungs[u64(stream), u64(i)]
-    if rung > now:
-        state.wanted[u64(stream), u64(i)] = max(state.wanted[u64(stream), u64(i)], min(rung, now + LEAP))
+    if rung > state.rungs[u64(stream), u64(i)]:
+        state.wanted[u64(stream), u64(i)] = max(state.wanted[u64(stream), u64(i)], rung)
         if not state.is_chosen[u64(i)]:
             state.is_chosen[u64(i)] = True
             state.chosen[u64(state.n_chosen)] = i
@@ -128,15 +131,14 @@ def _ask(run: Run, state: Streams, allowed: int) -> None:
 @device
 def _make_room(run: Run, state: Streams, stream: int, i: int) -> None:
     """Move a series to where it has at least twice the room, and enough for this round."""
-    before = state.rooms[stream, i]
-    room = max(2 * before, state.goals[stream, i], _LEAST_ROOM)
+    room = max(2 * state.rooms[stream, i], state.goals[stream, i], _LEAST_ROOM)
     place = take(run, state.store, room * len(state.kept_rows))
     if place != NONE:
-        reals = reals_at(state.store.memory[0], state.store.room)
         for d in range(len(state.kept_rows)):
-            source = state.places[stream, i] + d * before
-            for j in range(state.counts[stream, i]):
-                reals[u64(place + d * room + j)] = reals[u64(source + j)]
+            source = reals_at(series_of(state, stream, i, d), state.counts[stream, i])
+            target = reals_at(address_in(state.store, place + d * room), room)
+            for j in range(len(source)):
+                target[j] = source[j]
         state.places[stream, i] = place
         state.rooms[stream, i] = room
 
@@ -151,12 +153,11 @@ def _keep(run: Run, state: Streams, stream: int, i: int, origin: int) -> None:
         _make_room(run, state, stream, i)
     if stop <= first or run.fault:
         return
-    reals = reals_at(state.store.memory[0], state.store.room)
     for d in range(len(state.kept_rows)):
         row = u64(i + state.kept_rows[d] * run.k)
-        place = state.places[series] + d * state.rooms[series]
+        values = reals_at(series_of(state, stream, i, d), stop)
         for j in range(first, stop):
-            reals[u64(place + j)] = run.window[row, u64((origin + j) & (WINDOW - 1))]
+            values[u64(j)] = run.window[row, u64((origin + j) & (WINDOW - 1))]
     state.counts[series] = stop
     while state.ladder[u64(state.rungs[series] + 1)] <= stop:
         state.rungs[series] += 1

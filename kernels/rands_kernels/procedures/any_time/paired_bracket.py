@@ -26,16 +26,28 @@ from rands_kernels.frames.paired.differences import (
     unseat,
     write_the_intervals,
 )
-from rands_kernels.frames.paired.streams import LEAP, climb, climb_at_home, paired_rounds, stream_of
+from rands_kernels.frames.paired.streams import climb, climb_at_home, paired_rounds, stream_of
 from rands_kernels.frames.sequences import may_be_a_member, status_of
 from rands_kernels.frames.tournament import Tournament, build, first_winner, new_tournament, put, top
 from rands_kernels.procedures.any_time.open_bracket import LOPSIDED, keep_the_largest_lowers
 from rands_kernels.run import NEVER, NONE, Run
 
+CAUTION = 2.5
+"""Standard errors by which a rival with few replications must lead a member with many, to take its seat."""
+
+NEAR = 0.2
+"""A gap stands in the way if it is within this share of the greatest."""
+
+ALONE = 1.5
+"""A rival *goes alone* if its paired half-width is so many times its own. It then gains from a member's higher L."""
+
 PASSES = 3
 """In which rivals may take seats, at one survey."""
 
-EXPLORED = 64
+LEAP = 5
+"""The most rungs that a member climbs in one round. So a false leader is found out cheaply."""
+
+EXPLORED = 16
 """The most rivals that are sampled for their promise."""
 
 _NO_BOUND = 1e300  # the level while some gap is infinite
@@ -43,17 +55,14 @@ _NO_BOUND = 1e300  # the level while some gap is infinite
 
 class State(Differences):
     m: int
-    caution: float  # standard errors by which a rival with few replications must lead a member, to take its seat
     eagerness: float  # the members' effort, as a share of that of the rivals that go by their own bounds
     curiosity: float  # the rth most promising rival gets this share of all observations, over r
-    nearness: float
-    own_ratio: float
-    tie: float
+    haste: int  # and climbs at most so many rungs towards that in one round
 
     gaps: Reals
     against: Ints
     leads: Reals  # over that member
-    goes_alone: Ints  # whether its own bound is much narrower than its paired one
+    goes_alone: Ints
     by_lower: Tournament
 
 
@@ -69,7 +78,7 @@ def _margin(state: State, i: int, l: int, lead: float, error: float) -> float:
     share = 0.0
     if shared_by(state, i, l) >= FEWEST:
         share = min(state.counts[stream, u64(i)] / state.counts[stream, u64(l)], 1.0)
-    return lead - state.caution * math.sqrt(state.tie - share) * error
+    return lead - CAUTION * math.sqrt(1.0 - share) * error
 
 
 @inline
@@ -91,10 +100,11 @@ def _weigh(run: Run, state: State, i: int) -> int:
             state.gaps[at] = gap
             state.against[at] = l
             state.leads[at] = lead
-            state.goes_alone[at] = state.own_ratio * (state.upper[at] - state.mean[at]) < reach
-        if lead > 0.0 and _margin(state, i, l, lead, error) > widest:
+            state.goes_alone[at] = ALONE * (state.upper[at] - state.mean[at]) < reach
+        margin = _margin(state, i, l, lead, error) if lead > 0.0 else 0.0
+        if margin > widest:
             beaten = l
-            widest = _margin(state, i, l, lead, error)
+            widest = margin
     if state.n_members < state.m:
         state.gaps[at] = math.inf
     if state.status[at] & STRUCK:
@@ -153,7 +163,7 @@ def _survey(run: Run, state: State) -> None:
         if _weigh_all(run, state, turn < PASSES):
             break
     greatest = min(_greatest_gap(run, state), _NO_BOUND)
-    state.level = max(state.delta, greatest - state.nearness * abs(greatest))
+    state.level = max(state.delta, greatest - NEAR * abs(greatest))
     state.n_active = 0
     for i in range(run.k):
         state.active[u64(state.n_active)] = i
@@ -161,7 +171,7 @@ def _survey(run: Run, state: State) -> None:
     state.next_survey = run.spent + run.k // SURVEYS
 
 
-@device
+@inline
 def _pursue(run: Run, state: State, i: int, rungs: int) -> None:
     """Narrow rival i's gap. Its paired bound gains only from what both have, so one that is ahead waits."""
     l = state.against[i]
@@ -178,9 +188,9 @@ def _pursue(run: Run, state: State, i: int, rungs: int) -> None:
     if rung <= state.rungs[stream, l]:
         rung += rungs
         climb(state, stream, i, rung)
-    must_be_struck = state.leads[i] > state.delta and not may_be_a_member(run, state, i, state.status[i])
-    if not (must_be_struck and state.leads[i] > 0.0 and state.status[l] & CLEARED):
-        climb(state, stream, l, rung)
+    must_be_struck = state.leads[i] > max(state.delta, 0.0) and not may_be_a_member(run, state, i, state.status[i])
+    if not (must_be_struck and status_of(run, state, l) & CLEARED):
+        climb(state, stream, l, min(rung, state.rungs[stream, l] + max(rungs, LEAP)))
 
 
 @device
@@ -197,7 +207,7 @@ def _explore(run: Run, state: State) -> None:
         put(state.candidates, i, -math.inf)
         rung = state.rungs[stream_of(state, i, state.against[i]), i]
         rungs = 0
-        while rungs < LEAP and state.ladder[rung + rungs + 1] * max(rank, 2) <= state.curiosity * run.spent:
+        while rungs < state.haste and state.ladder[rung + rungs + 1] * max(rank, 2) <= state.curiosity * run.spent:
             rungs += 1
         if rungs:
             _pursue(run, state, i, rungs)
