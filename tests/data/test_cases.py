@@ -19,9 +19,8 @@ EXPECTED = json.loads((TABLES / "expected.json").read_text())
 LONG = {"system_column": "method", "value_column": "score"}
 
 
-@pytest.mark.parametrize("case", EXPECTED, ids=[" ".join([case["file"], *case["flags"]]) for case in EXPECTED])
-def test_the_expected_readings(case):
-    done = screen(TABLES / case["file"], *case["flags"])
+def assert_as_expected(folder, case):
+    done = screen(folder / case["file"], *(str(folder / more) for more in case.get("more", ())), *case["flags"])
     assert [words for words in case.get("mentions", ()) if words not in done.output] == [], done.output
     assert [words for words in case.get("never", ()) if words in done.output] == []
     if case.get("refused"):
@@ -31,9 +30,15 @@ def test_the_expected_readings(case):
     else:
         found = json.loads(done.stdout)
         assert found["guarantee"].startswith("Guarantee")
+        assert found["proven"] == case.get("proven", found["proven"])
         assert set(found["count"]) == {case["count"]}
         assert sorted(found["mean"]) == pytest.approx(sorted(case["means"]), abs=1e-6)
         assert found["kept"] == case.get("kept", found["kept"])
+
+
+@pytest.mark.parametrize("case", EXPECTED, ids=[" ".join([case["file"], *case["flags"]]) for case in EXPECTED])
+def test_the_expected_readings(case):
+    assert_as_expected(TABLES, case)
 
 
 def log(seed=1, cases=8, runs=3, effect=10.0, lead=1.0):

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import rands_fast as rf
 from rands_fast.cli.files import screen as command
 from rands_fast.data.proposer import words
+from tests.data.test_cases import assert_as_expected
 from tests.data.test_layouts import ABC, screen
 from tests.data.test_reader import assert_clean, lines, read
 from tests.data.test_tables import LONG, WIDE, X
@@ -46,18 +47,7 @@ def is_proof(data, **options):
 
 @pytest.mark.parametrize("case", EXPECTED, ids=[" ".join([case["file"], *case["flags"]]) for case in EXPECTED])
 def test_the_expected_readings(case):
-    done = screen(TABLES / case["file"], *(str(TABLES / more) for more in case.get("more", ())), *case["flags"])
-    assert [words for words in case.get("mentions", ()) if words not in done.output] == [], done.output
-    assert [words for words in case.get("never", ()) if words in done.output] == []
-    if case.get("refused"):
-        assert done.exit_code == 2
-    elif case.get("doubted"):
-        assert done.exit_code == 2 or json.loads(done.stdout)["guarantee"].startswith("No guarantee")
-    else:
-        found = json.loads(done.stdout)
-        assert found["proven"] == case.get("proven", found["proven"])
-        assert set(found["count"]) == {case["count"]}
-        assert sorted(found["mean"]) == pytest.approx(sorted(case["means"]), abs=1e-6)
+    assert_as_expected(TABLES, case)
 
 
 def test_the_printed_flags_confirm_each_reading_and_end_no_doubt():
@@ -148,6 +138,11 @@ def test_a_system_of_consecutive_numbers_is_in_doubt_until_it_is_left_out(order,
 def test_calling_a_column_the_index_does_not_hide_what_it_explains():
     table = (WIDE + 30 * (np.arange(8)[:, None] // 4)).assign(site=[*"xxxxyyyy"])[["site", *ABC]]
     assert "'site' explains" in rf.read_replications(table, layout="wide", index=True).doubts[0]
+
+
+def test_an_ignored_output_is_still_the_output():
+    table = LONG.assign(y=np.tile([3, 1, 4, 0, 5, 2, 7, 6], 3))
+    assert (is_proof(table, **NAMED), is_proof(table, ignore_column="y", **NAMED)) == (False, True)
 
 
 def test_small_counts_are_seldom_taken_for_a_counter():

@@ -85,8 +85,9 @@ def _was_set(sheet: Sheet, groups: Codes, c: int) -> bool:
 
 def _starts_again(blocks: Codes, column: Codes, plain: Array) -> bool:
     """Whether it counts a block's rows more than once: mostly in their order, or in any order and equally often."""
+    is_numeric = np.isfinite(plain[column])
+    blocks, column = blocks[is_numeric], column[is_numeric]
     x = plain[column]
-    blocks, column, x = (each[~np.isnan(x)] for each in (blocks, column, x))
     if np.any(np.floor(x) < x) or distinct(column) < _FEWEST_NUMBERS or distinct(blocks, column) == len(x):
         return False
     order = np.argsort(blocks, kind="stable")
