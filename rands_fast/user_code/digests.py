@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from rands_fast.support.checks import InputError
 from rands_fast.user_code import helpers
 from rands_fast.user_code.fingerprint import Whole, instructions, package_of
 
 _LITERALS = (type(None), bool, int, float, complex, str, bytes, slice, type(Ellipsis))
+_as_first_run: dict[Any, bytes] = {}
+"""The digests of the functions that Numba reads only once in a process."""
 
 
 def _library_name(value: Any) -> str | None:
@@ -27,6 +30,16 @@ def _doubts(opaque: list[str]) -> list[str]:
     return [f"it cannot be seen what {name} computes" for name in dict.fromkeys(opaque)]
 
 
+class _AsWritten(Whole):
+    """Without what Numba has compiled of its helpers so far."""
+
+    def of(self, value: Any, names: frozenset[str] = frozenset()) -> bytes:
+        from rands_kernels.base.internals import as_helper
+
+        helper = as_helper(value)
+        return super().of(helper.function if helper else value, names)
+
+
 class Compiled:
     """Of a function as Numba compiles it, once `helpers.Rebuilder` has copied it.
 
@@ -38,6 +51,7 @@ class Compiled:
         from rands_kernels.base.internals import foreign_overloads
 
         self.opaque: list[str] = []
+        self._unknowns: list[Any] = []
         self._overloaded = list(foreign_overloads())
         self._met: dict[int, int] = {}  # helpers may call each other in a circle
         self.digest = hashlib.sha256(repr(self._function(function)).encode()).hexdigest()
@@ -45,6 +59,19 @@ class Compiled:
     def doubts(self) -> list[str]:
         """Why the digest may not cover what runs."""
         return _doubts(self.opaque)
+
+    def require_fresh(self) -> None:
+        """Before it is run. What cannot be copied keeps the globals of its first run, so they must not have changed."""
+        from rands_kernels.base.internals import read_only_once
+
+        for value in self._unknowns:
+            for function in read_only_once(value):
+                digest = _AsWritten().of(function)
+                if _as_first_run.setdefault(function, digest) != digest:
+                    raise InputError(
+                        f"a global that {value.__name__} reads has changed since its first run, and Numba would keep "
+                        "the old value; pass it as an argument, write the helper under @numba.njit, or restart Python"
+                    )
 
     def _all(self, values: Any) -> list[Any]:
         return [self._describe(value) for value in values]
@@ -106,6 +133,7 @@ class Compiled:
         """What can be seen of it still tells this process when to compile again."""
         kind, name = type(value).__name__, getattr(value, "__name__", None)
         self.opaque.append(f"{name} ({kind})" if isinstance(name, str) else f"a {kind}")
+        self._unknowns.append(value)
         if not inspect.ismodule(value):
             return id(value)
         members = {name: each for name, each in vars(value).items() if name[:2] != "__" and not inspect.ismodule(each)}

@@ -78,6 +78,7 @@ def explaining(user_function: Any) -> Iterator[None]:
 def kernel(user_function: Any, signature: Any, arguments: tuple[str, ...], build: Callable[[Any], Any]) -> Any:
     """Compile the function, with bounds checks, into the kernel that `build` makes of it."""
     code = Compiled(user_function)
+    code.require_fresh()
     key = build, signature, code.digest
     known = _kernels.setdefault(user_function, {})
     if key in known:

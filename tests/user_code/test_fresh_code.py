@@ -120,3 +120,25 @@ def draw(stream, system, params): return even(system + 4)
 """
     assert model_of(source).sample(1, seed=1).ravel().tolist() == [1, 0]
     assert not list(tmp_path.glob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "@numba.vectorize\ndef same(x): return x\n@numba.extending.register_jitable\ndef level(): return same(N)",
+        "def level(): pass\nnumba.extending.overload(level)(lambda: lambda: N)",
+        "@numba.experimental.jitclass([('n', numba.f8)])\nclass Level:\n  def __init__(self): self.n = N\n"
+        "@numba.njit\ndef level(): return Level().n",
+    ],
+)
+def test_a_new_global_that_numba_would_not_read_is_refused(helper):
+    scope = {"numba": numba, "__name__": "__main__", "N": 0.0}
+    exec(f"{helper}\ndef draw(stream, system, params): return level()\ndef rule(sim): return int(level())", scope)
+    model, procedure = rf.CustomModel(scope["draw"], [0, 0], 1), rf.procedure(scope["rule"])
+    scope["N"] = 1.0
+    assert [each.sample(1, seed=1)[0, 0] for each in (model, rf.CustomModel(scope["draw"], [0, 0], 1))] == [1, 1]
+    scope["N"] = 2.0
+    with pytest.raises(rf.InputError, match="has changed since its first run"):
+        rf.CustomModel(scope["draw"], [0, 0], 1).sample(1, seed=1)
+    with pytest.raises(rf.InputError, match="has changed since its first run"):
+        rf.simulate(procedure(), rf.Normal([1, 0]), 2, 1)

@@ -12,7 +12,15 @@ from numba.core.serialize import ReduceMixin
 from numba.core.typing.templates import builtin_registry
 from numba.np.ufunc.dufunc import DUFunc
 
-__all__ = ["Helper", "ReduceMixin", "TypingError", "as_helper", "foreign_overloads", "is_about_writing_in_place"]
+__all__ = [
+    "Helper",
+    "ReduceMixin",
+    "TypingError",
+    "as_helper",
+    "foreign_overloads",
+    "is_about_writing_in_place",
+    "read_only_once",
+]
 
 
 def is_about_writing_in_place(error: Exception) -> bool:
@@ -66,3 +74,11 @@ def foreign_overloads() -> Iterator[Any]:
             yield template.key
         elif _is_from(template.key, "numba"):
             yield template._attr
+
+
+def read_only_once(value: Any) -> list[Any]:
+    """The functions behind an overload, a `register_jitable` or a compiled class, which Numba never compiles again."""
+    if isinstance(value, type) and hasattr(value, "class_type"):
+        return list(value.class_type.methods.values())
+    templates = (template for template in builtin_registry.functions if template.key is value)
+    return [template._overload_func for template in templates if hasattr(template, "_overload_func")]

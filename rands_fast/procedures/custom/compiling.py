@@ -67,6 +67,8 @@ def _kernel(function: Any, judging: Judging | None, kinds: tuple[str, ...]) -> A
     from rands_kernels.procedures.custom.procedure import state
 
     codes = [Compiled(each) for each in (function, judging and judging.function) if each]
+    for code in codes:
+        code.require_fresh()
     is_opaque = any(code.opaque for code in codes)
     parts = [code.digest for code in codes], function.__code__.co_linetable, kinds, judging and judging.casts
     digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
