@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from rands_fast.engine.outcomes import RECORDED
 from rands_fast.reports import results
 from rands_fast.reports.cells import NAMED, Cells, differs, follows, grouped
 from rands_fast.support.checks import counted
@@ -58,8 +59,19 @@ def guarantees(cells: Cells) -> Iterator[str]:
         yield f"It is void where the model lacks {joined(lacking, 'or')}."
 
 
+def unvaried(cells: Cells, outcomes: Sequence[str]) -> Iterator[str]:
+    """A user's own quantity may be of any size, so its interval then says little."""
+    for name in outcomes:
+        if name.startswith(RECORDED) and (count := sum(cell.row.get(f"{name}_se") == 0 for cell in cells.all)):
+            yield (
+                f"In {counted(count, 'cell')} {name.removeprefix(RECORDED)} never varied, "
+                "so its interval cannot allow for a rare value of another size."
+            )
+
+
 def of_a_figure(cells: Cells, what: str, outcomes: Sequence[str], shown: Sequence[str]) -> str:
     sentences = [f"{what}, {runs(cells)}. Bars are 95% intervals.", *settings(cells, shown), *guarantees(cells)]
+    sentences += unvaried(cells, outcomes)
     sharp = [cell.is_sharp for cell in cells.all]
     if any(sharp) and set(outcomes) & set(ON_PCS):
         sentences.append(

@@ -203,6 +203,7 @@ class StudyTable(Printable):
             yield f"The 95% intervals lie within {captions.joined(reaches)}."
         yield from captions.settings(cells, [*layout.down, *layout.across])
         yield from captions.guarantees(cells)
+        yield from captions.unvaried(cells, values)
         entries = [entry for line in layout.entries for entry in line]
         if any(BELOW in entry.marks for entry in entries):
             yield f"{BELOW} The promised probability lies below 1 − α, with its whole interval."

@@ -87,3 +87,10 @@ def test_an_answer_that_differs_only_at_small_budgets_is_not_anytime():
         with pytest.raises(rf.InputError, match="declared anytime"):
             rf.curve([shrinking(weight=0.5)], model, [42, 80, 400], 5000, seed)
     assert len(rf.curve([shrinking()], model, [42, 80, 400], 500, 1)) == 3
+
+
+def test_a_papers_table_says_that_a_quantity_never_varied(tmp_path):
+    file = {"seed": 1, "macroreps": 20, "procedures": [shrinking(budget=10)], "models": [PAIR]}
+    study = rf.run_study(file, tmp_path)
+    assert "In 1 cell seven never varied" in study.table(values="seven").caption
+    assert "never varied" not in study.table(values="rep").caption
