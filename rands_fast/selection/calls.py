@@ -221,7 +221,7 @@ class _Run:
         before = copy.deepcopy(history)
         history.dropped[failure.system] = " ".join(str(failure).split())
         if self.record.procedure.facts.is_open:
-            history.head_start = list(map(len, self.record.values))
+            self.record.history = self.record.history_from_here()
         try:
             checks.systems(len(self.record.systems) - len(history.dropped), "the number of systems that run")
             self.driver.start()

@@ -20,7 +20,7 @@ from rands_fast.selection.result import Selection
 from rands_fast.selection.summary import by_sample_means
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
-from rands_fast.support.constraints import Constraint, event_of
+from rands_fast.support.constraints import Aim, Constraint, event_of
 
 MOST_PENDING = 50_000_000
 _NEXT_TO_NOTHING = 1e-9  # of a range
@@ -45,9 +45,10 @@ def _as_planned(record: Record) -> Procedure:
         if row.measure not in record.exact:
             return str(row)
         tiny = _NEXT_TO_NOTHING * float(np.ptp(record.exact[row.measure])) or 1.0
-        return str(replace(row, tolerance=(row.tolerance or tiny) if terms.aims else 1.0))
+        return str(replace(row, tolerance=(row.tolerance or tiny) if isinstance(row, Aim) else 1.0))
 
-    changes: Any = {"aims" if terms.aims else "constraints": list(map(planned, terms.rows))}
+    kinds = {"constraints": terms.constraints, "aims": terms.aims}
+    changes: Any = {name: list(map(planned, rows)) for name, rows in kinds.items() if rows}
     return replace(record.procedure, **changes)
 
 
@@ -59,6 +60,7 @@ def _within_the_budget(procedure: Procedure, record: Record, numbers: list[int])
     lost = sum(len(record.values[i]) for i in dropped) + sum(i in dropped for i, _ in record.early)
     left = min(record.budget - lost, budget_of(procedure, len(numbers)))
     there_already = sum(record.history.head_start[i] for i in numbers) if record.history.head_start else 0
+    there_already += sum(count for i, _, count in record.history.visits if i not in dropped)
     return with_budget(procedure, max(left, there_already))
 
 
@@ -77,6 +79,8 @@ def _problem(record: Record, numbers: list[int]) -> Problem:
         exact=exact,
         batches=[record.place(i).batch for i in numbers] if history.batches else None,
         head_start=[history.head_start[i] * (i not in record.unrun) for i in numbers] if history.head_start else None,
+        earlier=[history.from_a_table(i) * (i not in record.unrun) for i in numbers],
+        visits={(numbers.index(i), batch): count for i, batch, count in history.visits if i not in history.dropped},
         is_timed=history.is_timed,
         dropped=tuple(record.place(i).batch for i in history.dropped),
     )

@@ -7,7 +7,8 @@ import numpy as np
 
 from rands_fast.engine.answers import own_answer
 from rands_fast.engine.replay import eliminations, gaps
-from rands_fast.procedures.plan import Certificate
+from rands_fast.procedures.any_time.pairing import VISIT
+from rands_fast.procedures.plan import Certificate, Differences
 from rands_fast.procedures.setup import Setup
 from rands_fast.selection.record import Record
 from rands_fast.support.checks import Array
@@ -40,6 +41,12 @@ def _spread(values: Any, numbers: list[int], k: int, filler: Any) -> Any:
     return whole
 
 
+def _renumbered(differences: Differences, numbers: list[int], k: int) -> Differences:
+    fillers = {"shared": 0, "mean": np.nan, "lower": np.nan, "upper": np.nan, "is_taken_as_normal": False}
+    arrays = {name: _spread(getattr(differences, name), numbers, k, filler) for name, filler in fillers.items()}
+    return replace(differences, members=[numbers[own] for own in differences.members], **arrays)
+
+
 def _used(reached: int, skipped: list[range]) -> Any:
     return [j for j in range(reached) if not any(j in gap for gap in skipped)] if skipped else range(reached)
 
@@ -53,6 +60,8 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
         bounds = (_spread(side, numbers, k, np.nan) for side in (certificate.lower, certificate.upper))
         likeliest = None if certificate.likeliest is None else numbers[certificate.likeliest]
         certificate = replace(certificate, lower=next(bounds), upper=next(bounds), likeliest=likeliest)
+        if certificate.differences:
+            certificate = replace(certificate, differences=_renumbered(certificate.differences, numbers, k))
     has_selected = record.procedure.facts.goal.has_a_leader and 0 <= run.selected < len(numbers)
     selected = numbers[run.selected] if has_selected else None
     left = {numbers[i]: stage for stage, i in eliminations(run) if i < len(numbers)}
@@ -64,6 +73,8 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
     for own, i in enumerate(numbers):
         if i not in record.unrun:
             replications[i] = _used(int(run.used[own]), skipped.get(own, []))
+    for (own, batch), count in plan.visits(state).items() if plan.visits else ():
+        replications[numbers[own]] = [*replications[numbers[own]], *range(batch * VISIT, batch * VISIT + count)]
     verdicts = _spread(plan.verdicts(state), numbers, k, "").tolist() if plan.verdicts else None
     estimates = _spread(run.estimates, numbers, k, -np.inf)
     return Ending(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from rands_fast.procedures.any_time.pairing import is_paired
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.history import MOST_BATCHES, History
@@ -87,8 +88,10 @@ def _history(stored: Record, places: list[int], k: int) -> History:
     checks.whole("the number of times that designs are added", len(batches) - 1, 0, MOST_BATCHES - 1)
     dropped = {places[i]: cause for i, cause in old.dropped.items()}
     earlier = old.earlier and moved(old.earlier)
-    head_start = moved(map(len, stored.values))
-    return replace(old, numbers=numbers, batches=batches, earlier=earlier, head_start=head_start, dropped=dropped)
+    ahead = stored.history_from_here()
+    ahead.head_start = moved(ahead.head_start)
+    ahead.visits = [[places[i], batch, count] for i, batch, count in ahead.visits]
+    return replace(ahead, numbers=numbers, batches=batches, earlier=earlier, dropped=dropped)
 
 
 def _replanned(stored: Record, fresh: Record) -> Record:
@@ -111,9 +114,11 @@ def _replanned(stored: Record, fresh: Record) -> Record:
     record.early = {(places[i], j): value for (i, j), value in stored.early.items()}
     record.max_observations = fresh.max_observations
     if terms_of(stored.procedure).aims != terms_of(fresh.procedure).aims:
-        record.history = replace(history, head_start=list(map(len, record.values)))  # other δ lead along another path
+        record.history = record.history_from_here()  # other δ lead along another path
     elif stored.procedure.to_dict().get("batch_size") != fresh.procedure.to_dict().get("batch_size"):
         record.start_ahead()
+    elif is_paired(fresh.procedure) and terms_of(stored.procedure).delta != terms_of(fresh.procedure).delta:
+        record.start_ahead()  # it samples only the rivals that its δ leaves in the way
     return record
 
 

@@ -28,6 +28,7 @@ class History:
     batches: list[int] = field(default_factory=list)  # how many joined at the start, and at each later time
     earlier: list[int] = field(default_factory=list)  # replications that came from a table
     head_start: list[int] = field(default_factory=list)  # those that were there at the last change of the systems
+    visits: list[list[int]] = field(default_factory=list)  # likewise, on later batches' streams: system, batch, count
     dropped: dict[int, str] = field(default_factory=dict)  # with the cause
     is_timed: bool = False  # whether the clock may end an open procedure, which then needs no other end
     guess: Guess = Guess()  # noqa: RUF009  # at how the earlier table is to be read
@@ -43,12 +44,17 @@ class History:
         batch = bisect.bisect(ends, self.numbers[system])
         return Place(batch, ends[batch] - self.batches[batch], self.batches[batch], self.numbers[system])
 
+    def visiting(self, place: Place, batch: int) -> Place:
+        return Place(batch, sum(self.batches[:batch]), self.batches[batch], place.number)
+
     def from_a_table(self, system: int) -> int:
         return self.earlier[system] if self.earlier else 0
 
     def to_dict(self) -> dict[str, Any]:
         """For a checkpoint. What is known of the earlier table is optional there, and so stands apart."""
         saved = asdict(self)
+        if not self.visits:
+            del saved["visits"]
         of_the_table = {name: saved.pop(name) for name in ("guess", "spent_calls")}
         return {"history": saved} | ({"earlier_table": of_the_table} if self.guess.sentence or self.spent_calls else {})
 
@@ -66,4 +72,6 @@ class History:
             raise ValueError("its history numbers other systems")
         if not all(0 <= i < k for i in made.dropped):
             raise ValueError("its history drops other systems")
+        if not all(0 <= i < k and 0 < batch < len(made.batches) and n > 0 for i, batch, n in made.visits):
+            raise ValueError("its history has visits of other systems")
         return made

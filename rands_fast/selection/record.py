@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rands_fast.data.designs import Design
+from rands_fast.procedures.any_time.pairing import VISIT, is_paired, place_of
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.budget.shared import budget_of
 from rands_fast.procedures.facts import BINARY
@@ -135,16 +136,38 @@ class Record:
 
         Otherwise it would pass over some runs that are paid for, and spend their share of the budget again.
         """
-        counts = list(map(len, self.values))
-        if self.procedure.facts.is_open and sum(counts) <= (self.budget or math.inf):
-            self.history = replace(self.history, head_start=counts)
+        ahead = self.history_from_here()
+        there_already = sum(ahead.head_start) + sum(count for _, _, count in ahead.visits)
+        if self.procedure.facts.is_open and there_already <= (self.budget or math.inf):
+            self.history = ahead
+
+    def history_from_here(self) -> History:
+        """With every unbroken run of replications as a head start."""
+        firsts = sorted((i, j) for i, j in self.early if j % VISIT == 0 and j)
+        visits = [[i, j // VISIT, self.lacking(i, j, j + VISIT).start - j] for i, j in firsts]
+        return replace(self.history, head_start=list(map(len, self.values)), visits=visits)
 
     def place(self, system: int) -> Place:
         return self.history.place(system, len(self.systems))
 
+    def draw(self, system: int, replication: int) -> tuple[Place, int]:
+        """The batch whose seeds and cases a replication uses, and its position among them.
+
+        In a paired run all systems' new replications begin together, after the longest of an earlier table.
+        """
+        place = self.place(system)
+        earlier = self.history.from_a_table(system)
+        if not is_paired(self.procedure) or replication < earlier:
+            return place, replication
+        batch, position = place_of(replication, place.batch, earlier)
+        if batch != place.batch:
+            return self.history.visiting(place, batch), position
+        return place, position if batch else position + max(self.history.earlier, default=0)
+
     def case(self, system: int, replication: int) -> Any:
         """Drawn from the seed, and the same for all systems that joined together."""
-        digest = hashlib.sha256(f"case {self.seed} {self.place(system).batch} {replication}".encode()).digest()
+        place, position = self.draw(system, replication)
+        digest = hashlib.sha256(f"case {self.seed} {place.batch} {position}".encode()).digest()
         return self.cases[int.from_bytes(digest[:16], "little") % len(self.cases)]
 
     @property

@@ -4,6 +4,7 @@ import functools
 import hashlib
 from collections.abc import Iterable
 
+from rands_fast.procedures.any_time.pairing import is_paired
 from rands_fast.selection.record import Record
 from rands_fast.support.checks import InputError
 
@@ -21,8 +22,10 @@ def _keys(seed: int) -> list[int]:
 
 def call_of(record: Record, system: int, replication: int) -> int:
     """From 1, replication by replication. Under common random numbers all systems share it."""
-    place = record.place(system)
-    call = replication if record.crn else replication * place.size + place.number - place.first
+    place, call = record.draw(system, replication)
+    if not record.crn:
+        first = 0 if is_paired(record.procedure) else place.first  # earlier systems visit a paired run's batch
+        call = call * (place.first + place.size - first) + place.number - first
     if record.crn and not place.batch:
         call += record.history.spent_calls
     later_batches = max(len(record.history.batches) - 1, 0)

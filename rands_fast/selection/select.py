@@ -54,10 +54,9 @@ class _Function(Source):
         self._simulator = simulator
 
     def task(self, record: Record, request: Request) -> tuple[Any, ...]:
-        place = record.place(request.system)
-        source = place.first if record.crn else place.number + 1
+        place, position = record.draw(*request)
         named = {"case": record.case(*request)} if record.cases else {}
-        stream = (source << 40) + request.replication
+        stream = (place.first << 40) + position if record.crn else (place.number + 1 << 40) + request.replication
         return _replicate, self._simulator, record.systems[request.system], record.seed, stream, named
 
     def digests(self, record: Record) -> dict[str, str] | None:
