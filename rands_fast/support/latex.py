@@ -41,7 +41,7 @@ def _in_mathematics(text: str) -> str:
 
 def _with_its_accent_apart(piece: str) -> str:
     """TeX knows ñ as one letter, but not ᾱ or ẋ."""
-    letter, *accents = unicodedata.normalize("NFD", piece)
+    letter, *accents = list(unicodedata.normalize("NFD", piece))
     is_a_symbol = letter in _IN_MATHEMATICS or (letter.isascii() and piece > _LAST_LATIN_LETTER)
     return letter + accents[0] if is_a_symbol and len(accents) == 1 and accents[0] in _ACCENTS else piece
 
