@@ -50,7 +50,7 @@ _problem = together(
     click.option("--systems", type=_FILE, help="A table with a row for each design."),
     click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it for a full grid of designs."),
     click.option("--objective", metavar="NAME", help="A measure, a P(...) or a column of the designs."),
-    click.option("--cases", type=_FILE, help="A table; each replication draws one of its rows."),
+    click.option("--cases", type=_FILE, help="A table; a run draws a row, unless --goal each|worst."),
     click.option("--earlier", type=_FILE, help="Start from these runs, read with screen's flags."),
     options.further_reader_flags("--delimiter", "--encoding", "--sheet"),
     click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
@@ -100,7 +100,9 @@ def _add_the_earlier(record: Record, flags: dict[str, Any]) -> None:
 
 
 def _record(procedure: str | None, flags: dict[str, Any]) -> Record:
-    procedure = procedure or ("pareto-bracket" if flags["aim"] else "open-bracket")
+    procedure = procedure or (
+        "pareto-bracket" if flags["aim"] else "context-bracket" if flags["goal"] else "open-bracket"
+    )
     [made] = procedures_from([procedure], flags, default_delta=False)
     if (flags["systems"] is None) == (not flags["factor"]):
         raise InputError("name the designs with either --systems FILE or --factor NAME=A,B,C")
@@ -186,7 +188,8 @@ def select(procedure: str | None, **flags: Any) -> None:
     """Select the best design, with any program as the simulator.
 
     The command is run once for each replication, without a shell. Its last line is the observation, or with
-    --objective a JSON object of measures. The default procedure is open-bracket, or with --aim pareto-bracket.
+    --objective a JSON object of measures. The default procedure is open-bracket; with --aim, pareto-bracket; with
+    --goal, context-bracket.
 
     \b
     Example:
@@ -197,7 +200,7 @@ def select(procedure: str | None, **flags: Any) -> None:
     limits = Limits.of(_seconds(flags["time_limit"]), flags["on_failure"])
     record = _record(procedure, flags)
     start = Start(flags["checkpoint"], None, flags["seed"] is not None, flags["trust_checkpoint"])
-    command = Command(flags["command"], record.systems, flags["result_file"], record.cases)
+    command = Command(flags["command"], record.designs, flags["result_file"], record.cases)
     jobs = checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS)
     retries = checks.whole("retries", flags["retries"], 0, 1000)
     timeout = None if flags["timeout"] is None else checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")

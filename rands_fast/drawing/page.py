@@ -26,12 +26,19 @@ img, table { width: 100% } table { overflow-wrap: normal } th { text-align: left
 """
 
 
+class Listing(NamedTuple):
+    heading: str
+    table: Table
+    key: str
+
+
 class Account(NamedTuple):
     """What a page says of one result, besides its guarantee."""
 
     headline: str  # the answer, for somebody who knows no procedure
     method: str
     call: str  # that repeats it
+    listing: Listing | None = None  # in place of the contenders
 
 
 def _with_interval(axis: Axis, i: int) -> str:
@@ -39,7 +46,7 @@ def _with_interval(axis: Axis, i: int) -> str:
     return mean if low == high or not mean else f"{mean} ({low}\xa0to\xa0{high})".replace("inf", "∞")
 
 
-def _contenders(picture: Picture, counts: Sequence[int]) -> Table:
+def _contenders(picture: Picture, counts: Sequence[int]) -> Listing:
     axes = [axis for axis in (picture.first, picture.second) if axis]
     shown = picture.contenders(int(np.clip(np.sum(picture.kinds == ANSWER), _ROWS, _MOST_ROWS)))
     rows = [
@@ -51,7 +58,9 @@ def _contenders(picture: Picture, counts: Sequence[int]) -> Table:
         ]
         for i in shown
     ]
-    return Table(["system", "verdict", *(axis.name for axis in axes), "runs"], rows, labels=2)
+    table = Table(["system", "verdict", *(axis.name for axis in axes), "runs"], rows, labels=2)
+    key = f"{len(rows):,} of {len(counts):,} systems, with their means. In brackets: {picture.intervals}."
+    return Listing("The contenders", table, key)
 
 
 def _figure(picture: Picture) -> str:
@@ -66,15 +75,14 @@ def _figure(picture: Picture) -> str:
 
 
 def page(account: Account, guarantee: Guarantee, notes: Sequence[str], picture: Picture, counts: Sequence[int]) -> str:
-    table = _contenders(picture, counts)
-    shown = f"{len(table.rows):,} of {len(counts):,} systems, with their means. In brackets: {picture.intervals}."
+    listing = account.listing or _contenders(picture, counts)
     parts = [
         *(html.paragraph(sentence, "warning") for sentence in guarantee.guess.said()),
         html.paragraph(str(guarantee), "warning" if guarantee.doubts else ""),
         *(html.paragraph(note, "warning") for note in notes),
         _figure(picture),
-        f'<h2>The contenders</h2>\n<div class="scroll">{table.html()}</div>',
-        html.paragraph(shown, "small"),
+        f'<h2>{listing.heading}</h2>\n<div class="scroll">{listing.table.html()}</div>',
+        html.paragraph(listing.key, "small"),
         "<h2>How this was found</h2>",
         html.paragraph(f"{account.method} To repeat it, with rands-fast {__version__}:"),
         f"<pre>{escape(account.call)}</pre>",

@@ -44,6 +44,8 @@ class Setup:
                 f"{name} seeks {procedure.facts.goal.value}, so it needs a model with contexts: "
                 "Contexts(model, contexts=m) (--contexts), or LinearCovariates"
             )
+        if problem.contexts:
+            checks.systems(problem.k // problem.contexts.count, "the number of designs")
         self.rows = terms.rows
         self.problem = problem
         self.plan = plan_of(procedure, problem)

@@ -219,7 +219,8 @@ class _Run:
         """The procedure starts again without that system, on the observations that there are."""
         history = self.record.history
         before = copy.deepcopy(history)
-        history.dropped[failure.system] = " ".join(str(failure).split())
+        failed = self.record.of_the_same_design(failure.system)
+        history.dropped |= dict.fromkeys(failed, " ".join(str(failure).split()))
         if self.record.procedure.facts.is_open:
             self.record.history = self.record.history_from_here()
         try:
@@ -229,7 +230,7 @@ class _Run:
             self.record.history = before
             self.driver.start()
             raise _Failure(f"{failure}It cannot be dropped: {error}. ", failure.system) from failure.__cause__
-        for request in [request for request in self._futures if request.system == failure.system]:
+        for request in [request for request in self._futures if request.system in failed]:
             self._futures.pop(request).cancel()
         self.save()
 

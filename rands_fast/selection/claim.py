@@ -61,10 +61,11 @@ def claim_of(record: Record, setup: Setup, summary: Summary, limit: str | None) 
 def about_the_history(record: Record) -> Iterator[str]:
     history = record.history
     if history.dropped:
-        names = checks.first_few([record.systems[i] for i in history.dropped], 4, "; ")
+        dropped = [record.design(i) for i in history.dropped if i == record.of_the_same_design(i)[0]]
+        names = checks.first_few(dropped, 4, "; ")
         yield (
-            f"Dropped {counted(len(history.dropped), 'system')} that failed ({names}), so the result is about the "
-            f"other {len(record.systems) - len(history.dropped):,}. "
+            f"Dropped {counted(len(dropped), 'system')} that failed ({names}), so the result is about the "
+            f"other {len(record.designs) - len(dropped):,}. "
             f"The first cause: {next(iter(history.dropped.values()))}"
         )
     if _has_dropped_one_that_ran(record):

@@ -12,6 +12,7 @@ from rands_fast.procedures.base import Procedure, failure_of, terms_of
 from rands_fast.procedures.budget.shared import budget_of, with_budget
 from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
+from rands_fast.selection.by_case import ByCase
 from rands_fast.selection.coroutine import Coroutine
 from rands_fast.selection.ending import ending_of
 from rands_fast.selection.measures import are_close, plain_of
@@ -21,6 +22,7 @@ from rands_fast.selection.summary import by_sample_means
 from rands_fast.support import feedback
 from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import Aim, Constraint, event_of
+from rands_fast.support.contexts import Layout
 
 MOST_PENDING = 50_000_000
 _NEXT_TO_NOTHING = 1e-9  # of a range
@@ -81,6 +83,7 @@ def _problem(record: Record, numbers: list[int]) -> Problem:
         head_start=[history.head_start[i] * (i not in record.unrun) for i in numbers] if history.head_start else None,
         earlier=[history.from_a_table(i) * (i not in record.unrun) for i in numbers],
         visits={(numbers.index(i), batch): count for i, batch, count in history.visits if i not in history.dropped},
+        contexts=Layout(record.contexts) if record.contexts else None,
         is_timed=history.is_timed,
         dropped=tuple(record.place(i).batch for i in history.dropped),
     )
@@ -293,7 +296,8 @@ class Driver:
         certificate = certify(self._run, self._state) if certify and self._run.phase > 1 and not self._busy else None
         if certificate is None or certificate.earned == np.inf or self._run.selected < 0:
             return None
-        return str(self.record.systems[self._numbers[self._run.selected]]), certificate.earned
+        leader = self._numbers[self._run.selected * (self.record.contexts or 1)]
+        return str(self.record.design(leader)), certificate.earned
 
     @property
     def has_result(self) -> bool:
@@ -307,4 +311,5 @@ class Driver:
         if not self.has_result:
             ending = by_sample_means(ending, self.record)
         stopped_by = None if self.done else "its budget" if self.would_overspend else "its time limit"
-        return Selection(self.record, self._setup, ending, stopped_by, abandoned, time_limit)
+        kind = ByCase if self.record.contexts else Selection
+        return kind(self.record, self._setup, ending, stopped_by, abandoned, time_limit)

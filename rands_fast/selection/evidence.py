@@ -13,8 +13,8 @@ from rands_fast.procedures.base import terms_of
 from rands_fast.procedures.facts import KNOWN
 from rands_fast.procedures.fixed_confidence.shared import ByEvidence
 from rands_fast.procedures.setup import given_variances
+from rands_fast.selection.cells import name_of
 from rands_fast.selection.record import Record
-from rands_fast.selection.summary import name_of
 
 _LEAST_RANGE = 1e-145  # whose square the kernels can still hold
 _IF_STEADY = "If it needs no simulation, make it a column of the designs; if it can vary, "
@@ -46,6 +46,8 @@ def _identity(case: Any) -> Any:
 
 def _cases_met(record: Record, replications: Sequence[Sequence[int]], answers: Sequence[int]) -> tuple[int, int]:
     """By the system of the answer that has met the fewest."""
+    if record.contexts:  # no case is drawn, and none is missed
+        return 0, 0
     total = len(set(map(_identity, record.cases)))
     simulated = [i for i in answers if record.cases and replications[i]]
     met = (len({_identity(record.case(i, j)) for j in replications[i]}) for i in simulated)

@@ -164,15 +164,35 @@ class Record:
             return self.history.visiting(place, batch), position
         return place, position if batch else position + max(self.history.earlier, default=0)
 
+    @property
+    def contexts(self) -> int:
+        """The number of cases if its systems are cells, each a design in one case. Otherwise 0."""
+        return len(self.cases) if self.procedure.facts.goal.needs_contexts else 0
+
+    def design(self, system: int) -> Any:
+        """What the simulator is given."""
+        return self.systems[system].design if self.contexts else self.systems[system]
+
+    @property
+    def designs(self) -> Sequence[Any]:
+        return [cell.design for cell in self.systems[:: self.contexts]] if self.contexts else self.systems
+
+    def of_the_same_design(self, system: int) -> range:
+        each = self.contexts or 1
+        first = system - system % each
+        return range(first, first + each)
+
     def case(self, system: int, replication: int) -> Any:
-        """Drawn from the seed, and the same for all systems that joined together."""
+        """A cell's own. Otherwise it is drawn from the seed, and the same for all systems that joined together."""
+        if self.contexts:
+            return self.cases[system % self.contexts]
         place, position = self.draw(system, replication)
         digest = hashlib.sha256(f"case {self.seed} {place.batch} {position}".encode()).digest()
         return self.cases[int.from_bytes(digest[:16], "little") % len(self.cases)]
 
     @property
     def shares_numbers(self) -> bool:
-        return bool(self.crn) or len(self.cases) > 1
+        return bool(self.crn) or (len(self.cases) > 1 and not self.contexts)
 
     def taken_as_normal(self) -> list[str]:
         """The measures that are needed as they are, and not only within P(...). A bare number's name is empty."""

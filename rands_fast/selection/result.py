@@ -27,7 +27,7 @@ _IN_JSON = (
 )
 
 
-def _plain(system: Any) -> Any:
+def plain_system(system: Any) -> Any:
     return dict(system) if isinstance(system, Design) else label(system)
 
 
@@ -52,7 +52,8 @@ class Selection(Findings):
         With probability 1 - α, the selected mean is no worse than the first, no mean is better than the second, and
         the selected system is within the third of the best. `ParetoBracket` has the third, as a multiple of its δ.
     answer
-        What a procedure with a judge of its own returned; otherwise None.
+        What a procedure with a judge of its own returned. For the goal "each", a design for each of the cases.
+        Otherwise None. Under that goal or "worst", `systems` and `kept` are pairs of a `design` and a `case`.
     dropped : list
         The systems that were taken out because they failed. The result is about the others.
     unused : int
@@ -147,11 +148,11 @@ class Selection(Findings):
         """Plain values, as `rands-fast select --json` prints them."""
         return {
             "format": 1,
-            "best": _plain(self.best),
+            "best": plain_system(self.best),
             "index": self.index,
-            **{name: list(map(_plain, getattr(self, name))) for name in ("kept", "eliminated", "systems")},
-            **({"dropped": list(map(_plain, self.dropped))} if self.dropped else {}),
-            **({} if self.answer is None else {"answer": np.asarray(self.answer).tolist()}),
+            **{name: list(map(plain_system, getattr(self, name))) for name in ("kept", "eliminated", "systems")},
+            **({"dropped": list(map(plain_system, self.dropped))} if self.dropped else {}),
+            **({} if self.answer is None else {"answer": self._plain_answer()}),
             "counts": self.counts.tolist(),
             **self._columns.plain(),
             "procedure": self.procedure.to_dict(),
@@ -159,24 +160,35 @@ class Selection(Findings):
             **{name: getattr(self, name) for name in _IN_JSON},
         }
 
+    def _plain_answer(self) -> Any:
+        return np.asarray(self.answer).tolist()
+
+    def _what_it_did(self) -> str:
+        return wording.what_it_did(self._goal, self._summary)
+
+    def _rows(self) -> Iterator[str | Table]:
+        return self._columns.shown(self._shows_all)
+
     def _all_columns(self) -> dict[str, list[Any]]:
         return {"system": list(self.systems), **self._columns.whole()}
 
     def _text(self) -> Iterator[str | Table]:
-        answer = wording.what_it_did(self._goal, self._summary)
+        answer = self._what_it_did()
         yield f"{type(self.procedure).__name__} {answer} after {self.observations:,} observations (seed {self.seed})."
         yield self.guarantee
-        yield from self._columns.shown(self._shows_all)
+        yield from self._rows()
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield from self.notes
-        if self.selected_bound is not None and self.best_bound is not None:
+        if self.selected_bound is not None and self.best_bound is not None and not self._goal.needs_contexts:
             yield from wording.about_the_bounds(self._summary.standing, self.selected_bound, self.best_bound)
 
-    def _account(self) -> Account:
+    def _method(self) -> str:
         question = self._goal.asks(self._summary.standing.question)
-        method = f"{type(self.procedure).__name__} looked for {question}, in {self.observations:,} simulation runs."
-        return Account(wording.headline(self._goal, self._summary), method, self._call)
+        return f"{type(self.procedure).__name__} looked for {question}, in {self.observations:,} simulation runs."
+
+    def _account(self) -> Account:
+        return Account(wording.headline(self._goal, self._summary), self._method(), self._call)
 
     def _picture(self, constraint: int = 0) -> picture.Picture:
         summary = self._summary

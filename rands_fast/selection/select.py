@@ -57,7 +57,7 @@ class _Function(Source):
         place, position = record.draw(*request)
         named = {"case": record.case(*request)} if record.cases else {}
         stream = (place.first << 40) + position if record.crn else (place.number + 1 << 40) + request.replication
-        return _replicate, self._simulator, record.systems[request.system], record.seed, stream, named
+        return _replicate, self._simulator, record.design(request.system), record.seed, stream, named
 
     def digests(self, record: Record) -> dict[str, str] | None:
         return fingerprint(self._simulator, record)
@@ -108,7 +108,8 @@ def select(
         Seconds after which no further call is made. `OpenBracket` then has the δ that it has earned.
     cases
         A list of test problems, data sets or scenarios. Each replication draws one, the same for every system, and
-        the simulator gets it as ``case=``. The selection is by the mean over them.
+        the simulator gets it as ``case=``. The selection is by the mean over them. But with `ContextBracket`, `COCBA`,
+        `DSCO` or a `goal`, it is of the best design in each case, or of the best at its worst.
     earlier
         Replications that there are already, as `read_replications` takes them, for `OpenBracket` to start from. They
         are matched to the systems by their columns or names, and count towards a budget.

@@ -9,6 +9,7 @@ from typing import Any
 from rands_fast.data import designs
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.setup import require_procedure
+from rands_fast.selection.cells import cells_of
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.measures import Objective
@@ -57,7 +58,12 @@ def new_record(
     if checks.flag("minimize", minimize) and terms_of(procedure).aims:
         raise InputError("each aim says min or max itself, so leave out minimize= (--minimize)")
     known = Objective.of(objective, procedure, listed)
-    return Record(procedure, listed, bool(minimize), checks.seed(seed), limit, objective=known, cases=_cases(cases))
+    cases = _cases(cases)
+    if procedure.facts.goal.needs_contexts:
+        if known.exact():
+            raise InputError(f"{min(known.exact())!r} is a column of the designs, so it is the same in every case")
+        listed = cells_of(listed, cases)
+    return Record(procedure, listed, bool(minimize), checks.seed(seed), limit, objective=known, cases=cases)
 
 
 class Selector:
@@ -71,7 +77,8 @@ class Selector:
     max_observations : stop and take the leader rather than go beyond this many
     crn : whether all systems share the random numbers of each replication
     objective : as in `select`; each value that is told is then a dict
-    cases : as in `select`; `case` says which one a replication is to run on
+    cases : as in `select`; `case` says which one a replication is to run on. Under a goal in contexts, each of its
+        `systems` is then a pair of a `design` and a `case`
 
     >>> selector = rf.Selector(rf.KN(delta=1.0, n0=5), systems=["a", "b"], seed=1)
     >>> while not selector.done:

@@ -1,6 +1,6 @@
 """The statistics of a selection: each measure's means and intervals, and how the systems stand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,18 +10,13 @@ from rands_fast.drawing.picture import Axis
 from rands_fast.engine.estimates import Z
 from rands_fast.goals.standing import FEASIBLE, INFEASIBLE, UNDECIDED, Question, Standing
 from rands_fast.procedures.base import terms_of
+from rands_fast.selection.cells import name_of
 from rands_fast.selection.ending import Ending
 from rands_fast.selection.record import Record
 from rands_fast.support.checks import Array
 from rands_fast.support.constraints import event_of
 
 _MARKS = {"cleared": FEASIBLE, "feasible": FEASIBLE, "struck": INFEASIBLE, "infeasible": INFEASIBLE}
-
-
-def name_of(system: Any) -> str:
-    if isinstance(system, Mapping):
-        return ", ".join(f"{column}={value}" for column, value in system.items())
-    return str(system)
 
 
 def mcb_intervals(estimates: Array, whisker: float, sign: float) -> Array:
@@ -124,6 +119,7 @@ def by_sample_means(ending: Ending, record: Record) -> Ending:
         verdicts=None,
         certificate=None,
         whisker=0.0,
+        own=None if record.contexts else ending.own,
     )
     ranked = goal.by_sample_means(Summary.of(record, ending, is_stopped=True).standing) if len(record) else []
     return replace(ending, selected=ranked[0] if ranked and goal.has_a_leader else None, answers=sorted(ranked))

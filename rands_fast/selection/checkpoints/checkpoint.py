@@ -17,6 +17,7 @@ from rands_fast._version import __version__
 from rands_fast.data.designs import recognised
 from rands_fast.data.sources.files import decode, read_bytes
 from rands_fast.procedures.base import Procedure
+from rands_fast.selection.cells import restored_cells
 from rands_fast.selection.history import History
 from rands_fast.selection.measures import Objective, plain_of
 from rands_fast.selection.record import Record, comparable, in_column_order
@@ -151,12 +152,16 @@ def load(
             raise InputError(f"{path} has format {saved['format']}, and this release reads up to {FORMAT}: upgrade")
         procedure = procedure or _procedure(saved, path, runs_code)
         stored = recognised(list(_restored(saved["systems"])))
-        systems = stored if systems is None else in_column_order(systems, stored)
+        cases = recognised(list(_restored(saved.get("cases", []))))
+        if cases and procedure.facts.goal.needs_contexts:
+            systems = restored_cells(stored, systems, cases)
+        else:
+            systems = stored if systems is None else in_column_order(systems, stored)
         checks.systems(len(systems), "k, the number of systems,", 1)
         options = checks.flag("minimize", saved["minimize"]), checks.seed(saved["seed"]), saved["max_observations"]
         history = saved["crn"], saved.get("origin"), saved.get("reference")
         record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))
-        record.cases = recognised(list(_restored(saved.get("cases", []))))
+        record.cases = cases
         record.history = History.of(saved, len(systems))
         record.has_older_rules = procedure.facts.is_open and saved.get("rules") != _RULES
         now = json.loads(json.dumps(record.settings(), default=int))

@@ -26,7 +26,7 @@ def fingerprint(simulator: Any, record: Record) -> dict[str, str] | None:
     """Digests by name: of the code, of each variable and file that it reaches, and of each system that is an object."""
     code, each = Fingerprint(), Whole()
     parts = {"simulator code": code.of(simulator).hex()[:16]}
-    for i, system in enumerate(record.systems):
+    for i, system in enumerate(map(record.design, range(len(record.systems)))):
         if not isinstance(system, int | float):
             parts[_part(record, i)] = each.of(system).hex()[:8]
     if record.cases:

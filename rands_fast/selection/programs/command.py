@@ -138,7 +138,7 @@ class Command:
         return (
             {"folder": folder}
             | {name: str(value) for name, value in own.items()}
-            | dict(record.systems[request.system])
+            | dict(record.design(request.system))
             | dict(record.case(*request) if record.cases else ())
         )
 

@@ -89,7 +89,7 @@ def case_columns(record: Record, i: int, j: int) -> dict[str, str]:
 
 
 def described(record: Record, i: int, j: int) -> dict[str, Any]:
-    columns = _columns(record, record.systems[i], "system", "design") | case_columns(record, i, j)
+    columns = _columns(record, record.design(i), "system", "design") | case_columns(record, i, j)
     return columns | {"replication": j, "seed": seed_of(record, i, j)}
 
 

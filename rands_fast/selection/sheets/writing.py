@@ -78,7 +78,7 @@ def write_log(path: Path, record: Record, places: Sequence[tuple[int, int]] | No
     """Those replications of those systems, or all that there are."""
     if places is None:
         places = sorted([*((i, j) for i, row in enumerate(record.values) for j in range(len(row))), *record.early])
-    names = list(map(str, record.systems))
+    names = [str(record.design(i)) for i in range(len(record.systems))]
     measures = [name for name in record.measure_names() if not (name in record.quantities and event_of(name))]
 
     def row(i: int, j: int) -> list[Any]:
