@@ -8,6 +8,7 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
+from numba.core.datamodel import default_manager
 from numba.extending import register_model
 
 from rands_kernels.base.casts import u64
@@ -22,7 +23,6 @@ from rands_kernels.base.struct import (
     Reals,
     Struct,
     StructType,
-    _Model,
 )
 from rands_kernels.procedures.custom.procedure.truth import Truth
 from rands_kernels.run import WINDOW, Run
@@ -131,7 +131,7 @@ class SimType(StructType):
     """A type of its own, so that what `methods.py` adds to `sim` hides no other struct's field of that name."""
 
 
-register_model(SimType)(_Model)
+register_model(SimType)(type(default_manager[Sim.numba_type]))  # in memory it is like any other struct
 Sim.numba_type = SimType(Sim.numba_type.name, Sim.numba_type.fields)
 
 
