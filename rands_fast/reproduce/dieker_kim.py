@@ -140,8 +140,8 @@ class DiekerKim(Printable):
         yield Table(["k", "eta", "last eta", "chi-squared", "with equation 3"], rows)
         yield (
             f"Chi-squared sums over the twelve figures of a k. Noise alone gives about {_DEGREES_OF_FREEDOM}, and "
-            "seldom over 23. The etas were fitted to these figures: they suggest what the authors' code did, and do "
-            "not show it."
+            "over 18 one time in twenty. The etas were fitted to these figures: they suggest what the authors' code "
+            "did, and do not show it."
         )
         yield "* differs from the printed value by more than 3 combined standard errors, after its rounding."
         yield "KN with known variances is set against the column printed for P, which it matches to 2% from k = 5 on."

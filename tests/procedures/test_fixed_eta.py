@@ -41,3 +41,9 @@ def test_the_fitted_etas_give_the_printed_tables_up_to_k_10_and_equation_3_does_
     fits = DiekerKim(8000, 1, 1, False).to_dict()["fits"]
     assert [fit["chi_squared"] < 30 for fit in fits] == [True, True, True, False]  # 30 is the 0.999 quantile
     assert all(fit["chi_squared_of_equation_3"] > 60 for fit in fits)
+
+
+@pytest.mark.parametrize("etas", [{}, *ETAS])
+def test_the_guarantee_says_when_eta_does_not_come_from_alpha(etas):
+    result = rf.simulate(rf.Ellipse(delta=0.5, **etas), rf.Normal([0.5, 0]), 10, 1)
+    assert ("an eta that you fixed" in " ".join(str(result).split())) == bool(etas)

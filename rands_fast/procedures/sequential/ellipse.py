@@ -74,6 +74,13 @@ class Ellipse(IndifferenceZone):
     eta: float | None = _eta_option("One eta for all triplets, in place of equation 3's.")
     last_eta: float | None = _eta_option("The last pair's eta; by default that of the last triplet.")
 
+    def _own_facts(self) -> Facts:
+        facts = super()._own_facts()
+        if self.eta is None and self.last_eta is None:
+            return facts
+        words = f"{facts.promise.words} (with an eta that you fixed, which nothing ties to that probability)"
+        return replace(facts, promise=replace(facts.promise, words=words))
+
     def _plan(self, problem: Problem) -> Plan:
         k, known, delta = problem.k, problem.known, self.delta
         if self.rule == "oracle" and problem.merits is None:
