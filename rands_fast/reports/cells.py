@@ -127,6 +127,7 @@ class Cells:
         if not isinstance(where, Mapping | None):
             raise InputError(f"where must be a dict, such as {{'k': 10}}; got {checks.show(where)}")
         self.chosen = [self._keep(axis, wanted) for axis, wanted in (where or {}).items()]
+        self.failures = sum(not cell.is_ok for cell in self.all)
         self.sort_out()
 
     def _checked(self, labels: Labels) -> Mapping[str, str]:

@@ -49,7 +49,7 @@ class Sweep:
     def _lines_in(self, cells: Sequence[Cell]) -> list[list[Cell]]:
         """A procedure's dial does not part its line, though another's lines may differ in it."""
         found = []
-        for own in grouped(cells, ["procedure"] if self.dials else []):
+        for own in grouped(cells, ["procedure"] if self.dials or "procedure" in self.lines else []):
             found += grouped(own, self._line_axes(own))
         return found
 

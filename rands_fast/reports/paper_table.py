@@ -201,12 +201,15 @@ class StudyTable(Printable):
             yield "± reaches the further end of the 95% interval."
         elif reaches:
             yield f"The 95% intervals lie within {captions.joined(reaches)}."
+        yield from captions.units(cells, values)
         yield from captions.settings(cells, [*layout.down, *layout.across])
         yield from captions.guarantees(cells)
         yield from captions.unvaried(cells, values)
         entries = [entry for line in layout.entries for entry in line]
-        if any(BELOW in entry.marks for entry in entries):
-            yield f"{BELOW} The promised probability lies below 1 − α, with its whole interval."
+        missed = [str(results.claim_of(cell.row).measure) for cell in cells.all if cell.is_missed]
+        if missed:
+            measures = captions.joined(map(titles.outcome_label, missed), "or")
+            yield f"{BELOW} The whole interval of {measures} lies below the promised 1 − α."
         if any(SHARP in entry.marks for entry in entries):
             yield f"{SHARP} A sharp estimate; the others are counts."
         elif set(values) & set(captions.ON_PCS) and any(cell.is_sharp for cell in cells.all):
@@ -215,8 +218,8 @@ class StudyTable(Printable):
             yield "< No run was wrong; this is the upper end of the interval."
         if any(entry.number.startswith("≥") for entry in entries):
             yield "≥ A lower bound, since runs were truncated, which voids a guarantee."
-        elif truncated := sum(bool(cell.row.get("truncated")) for cell in cells.all):
-            yield f"Runs were truncated in {checks.counted(truncated, 'cell')}, which voids a guarantee."
+        else:
+            yield from captions.truncation(cells)
 
     def _table(self, heads: list[str]) -> Table:
         """Marks stand in front, so that the digits stay in line."""

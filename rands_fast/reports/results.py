@@ -19,6 +19,7 @@ from rands_fast.engine.estimators import COUNTING
 from rands_fast.engine.outcomes import LABELS, OUTCOMES
 from rands_fast.engine.result import Result, all_estimates_of
 from rands_fast.models.base import brief
+from rands_fast.procedures.facts import BEST
 from rands_fast.reports.titles import COMPLEMENTS
 from rands_fast.support import checks
 from rands_fast.support.checks import InputError
@@ -135,7 +136,9 @@ def claim_of(row: Row) -> Claim:
     known = catalogue.PROCEDURES.get(row["procedure"])
     measure = row.get("promise", known.facts.promise.measure if known else None)
     broken = tuple(filter(None, row.get("broken_assumptions", "").split("; ")))
-    return Claim(None if measure == "none" else measure, 1 - row["alpha"], broken, False)
+    needs_lead = measure == "pcs" and known is not None and known.facts.promise is BEST
+    chose_a_close_rival = "pgs" in row and not repeats_pcs(row, "pgs")  # which shows that the lead is less than δ
+    return Claim(None if measure == "none" else measure, 1 - row["alpha"], broken, needs_lead and chose_a_close_rival)
 
 
 def estimated_in(rows: list[Row]) -> list[str]:

@@ -13,6 +13,8 @@ from rands_fast.support.extras import require
 
 _PLAIN = (1e-3, 1e6)  # the range beyond which a logarithmic axis shows powers of ten
 _BELOW_THE_LEAST = 8  # the bar of a single error would take 1.6 decades, so it runs off the axis instead
+_NEARLY_LINEAR = 0.7  # decades, up to which its ticks are evenly spaced numbers
+_ABOUT_A_DECADE = 1.2  # up to which it has ticks at 2, 3, 5 and 7
 _FEW_DECADES = 2.8  # up to which it has ticks at 2 and 5 too
 
 
@@ -54,8 +56,10 @@ def _logarithmic_ticks(ax: Any, name: str) -> None:
     low, high = axis.get_view_interval()
     decades = math.log10(high / low)
     has_room = name == "y" or _letters_across(ax) > 3 * decades * (len(f"{high:,.0f}") + 2)
-    if decades < 1 and name == "y":
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    if decades < _NEARLY_LINEAR and name == "y":
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
+    elif decades < _ABOUT_A_DECADE and name == "y":
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 3, 5, 7)))
     elif decades < _FEW_DECADES and has_room:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     is_plain = _PLAIN[0] / 2 < low and high < _PLAIN[1] and (has_room or _letters_across(ax) > 8 * decades)

@@ -16,6 +16,8 @@ _SYMBOLS = {
     "delta": "δ",
     "epsilon": "ε",
     "eta": "η",
+    "eta_scale": "η scale",
+    "last_eta": "last η",
     "theta": "θ",
     "lam": "λ",
     "phi": "φ",
