@@ -14,6 +14,7 @@ BATCHES = "Run more replications, and let one observation be the mean of several
 _FEWEST = 8  # replications of a system, for D'Agostino's approximation
 _LEVEL = 0.005  # of each of the two tests below, on normal output
 _HARMFUL_IN_ONE, _HARMFUL_IN_ALL = 1.0, 0.4  # less skewness does little harm, however surely it is there
+_LEVEL_OF_A_TAIL, _HARMFUL_TAIL = 0.05, 0.75  # laxer, since the runs that mislead are those that miss most of it
 _MOST_CORRELATED = 200  # systems whose correlations stand for all
 
 
@@ -51,13 +52,31 @@ def _skewness(columns: Sequence[Array]) -> Array:
     return np.divide(third, second**1.5, out=np.full(len(n), np.nan), where=second**1.5 > 0)
 
 
+def _tested(columns: Sequence[Array]) -> tuple[Any, Array]:
+    """Those that vary and are long enough, and their skewness."""
+    tested = np.flatnonzero([len(x) >= _FEWEST for x in columns])
+    skewness = _skewness([columns[i] for i in tested.tolist()]) if len(tested) else np.zeros(0)
+    return tested[~np.isnan(skewness)], skewness[~np.isnan(skewness)]
+
+
+def longest_right_tail(columns: Sequence[Array]) -> tuple[int, float] | None:
+    """The column that most likely has one, and its skewness, if any does by a one-sided test."""
+    from scipy.special import ndtri
+
+    tested, skewness = _tested(columns)
+    if not len(tested):
+        return None
+    z = z_scores(skewness, [len(columns[i]) for i in tested.tolist()])
+    worst = int(z.argmax())
+    is_likely = z[worst] > -ndtri(_LEVEL_OF_A_TAIL / len(z)) and skewness[worst] > _HARMFUL_TAIL
+    return (int(tested[worst]), float(skewness[worst])) if is_likely else None
+
+
 def warning(columns: Sequence[Array], systems: Sequence[Any], remedy: str) -> str | None:
     """A sentence, if one system is clearly skewed, or all are on average. `columns` holds each one's replications."""
     from scipy.special import ndtri
 
-    tested = np.flatnonzero([len(x) >= _FEWEST for x in columns])
-    skewness = _skewness([columns[i] for i in tested.tolist()]) if len(tested) else np.zeros(0)
-    tested, skewness = tested[~np.isnan(skewness)], skewness[~np.isnan(skewness)]
+    tested, skewness = _tested(columns)
     if not len(tested):
         return None
     columns = [columns[i] for i in tested.tolist()]

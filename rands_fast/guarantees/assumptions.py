@@ -23,11 +23,12 @@ SAMPLED_CASES = "cases that are a sample of those to come"
 class Checks(NamedTuple):
     of_each_sample: tuple[Callable[[Sample, Evidence], Iterator[Doubt]], ...] = ()
     of_the_whole: tuple[Callable[[Evidence], Iterator[Doubt]], ...] = ()
+    is_for_chances_too: bool = False
 
 
 CHECKS = {
     NORMAL: Checks((checks.two_values, checks.underflow, checks.equal_values, checks.skew), (checks.unmet_cases,)),
-    IID: Checks((checks.repeats,)),
+    IID: Checks((checks.repeats, checks.copies), is_for_chances_too=True),
     INDEPENDENT: Checks(of_the_whole=(checks.shared_numbers,)),
     KNOWN: Checks((checks.larger_variances,)),
 }
@@ -49,6 +50,7 @@ def doubts_about(assumes: Iterable[str], evidence: Evidence) -> tuple[Doubt, ...
         return (doubt,)
     found: list[Doubt] = []
     for owned in (CHECKS[assumption] for assumption in assumes if assumption in CHECKS):
-        found += (doubt for sample in evidence.samples for doubt in _about(sample, owned, evidence))
+        samples = (*evidence.samples, *evidence.within_chances) if owned.is_for_chances_too else evidence.samples
+        found += (doubt for sample in samples for doubt in _about(sample, owned, evidence))
         found += (doubt for check in owned.of_the_whole for doubt in check(evidence))
     return tuple(dict.fromkeys(found))

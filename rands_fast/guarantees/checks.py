@@ -13,14 +13,23 @@ FEWEST_FOR_TWO_VALUES = 10  # observations, before two values are more than luck
 _ONE_SEED = "The likely cause is a simulator that uses one seed every time; give each replication its own"
 _LEVEL = 0.001  # of each of the two tests of known variances
 _HARMFUL_RATIO = 1.1  # a variance that is understated by less does little harm, however surely it is
+_FEWEST_FOR_COPIES = 10  # distinct values, in systems that have more than two
 _DIGITS = 7  # values that need more do not repeat by chance
+
+
+def _should_vary(sample: Sample) -> bool:
+    """Within a P(...), 0s and 1s may well never vary, and so may one whole number that all systems share."""
+    values = np.unique(np.concatenate(sample.columns))
+    return bool(np.any(values % 1) or (len(values) > 1 and not np.isin(values, (0, 1)).all()))
 
 
 def no_variation(evidence: Evidence) -> Doubt | None:
     """No system's output varies, though several replications say so and no variance of 0 was declared."""
     samples = [sample for sample in evidence.samples if sample.variances is None or sample.variances.any()]
-    ranges = np.concatenate([[], *(sample.ranges for sample in samples)])
+    ranges = np.concatenate([[], *(sample.ranges for sample in (*samples, *evidence.within_chances))])
     if np.isnan(ranges).all() or np.any(ranges > 0):
+        return None
+    if not samples and not any(map(_should_vary, evidence.within_chances)):
         return None
     cause = (evidence.why_constant or _ONE_SEED).removesuffix(".")
     return Doubt(f"every system gave the same value in all its replications. {cause}", voids=True)
@@ -73,6 +82,13 @@ def equal_values(sample: Sample, evidence: Evidence) -> Iterator[Doubt]:
 def skew(sample: Sample, evidence: Evidence) -> Iterator[Doubt]:
     if not sample.is_differenced and (found := skewness.warning(sample.columns, sample.labels, evidence.if_skewed)):
         yield Doubt(found.removesuffix("."), measure=sample.name)
+    elif tail := skewness.longest_right_tail([sample.columns[i] for i in sample.narrowly_lost]):
+        place, size = tail
+        yield Doubt(
+            f"{sample.labels[sample.narrowly_lost[place]]} is skewed ({size:.2g}) in favour of the one that went out, "
+            "and narrowly so. If it sometimes wins by far, it may be the best. Keep it in view, or get more data",
+            measure=sample.name,
+        )
 
 
 def unmet_cases(evidence: Evidence) -> Iterator[Doubt]:
@@ -101,6 +117,25 @@ def repeats(sample: Sample, evidence: Evidence) -> Iterator[Doubt]:
                 voids=True,
             )
             return
+
+
+def copies(sample: Sample, evidence: Evidence) -> Iterator[Doubt]:
+    """Every value is there equally often, as when a table was appended to itself. Chance does not repeat so evenly."""
+    times: set[int] = set()
+    distinct = 0
+    for column in sample.columns:
+        counts = np.unique(column, return_counts=True)[1]
+        if len(counts) > 1:
+            times.update(counts.tolist())
+            distinct += len(counts) if len(counts) > 2 else 0
+        if 1 in times or len(times) > 1:
+            return
+    if distinct >= _FEWEST_FOR_COPIES:
+        yield Doubt(
+            f"every value is there {times.pop():,} times, so the same runs seem to count more than once. Take out "
+            "the copies, or give each replication its own seed",
+            measure=sample.name,
+        )
 
 
 def shared_numbers(evidence: Evidence) -> Iterator[Doubt]:

@@ -33,6 +33,7 @@ class Sample:
     first_stage: int | None = None  # if each variance comes from just so many values
     variances: Array | None = None  # if they were given as known
     from_a_table: Sequence[int] = ()  # how many of each column's first values were made in an earlier run
+    narrowly_lost: Sequence[int] = ()  # the columns whose verdict a long right tail could overturn
 
     @functools.cached_property
     def ranges(self) -> Array:
@@ -49,3 +50,4 @@ class Evidence:
     shared: str = ""  # what the systems are known to have in common, such as "common random numbers"
     cases_met: tuple[int, int] = (0, 0)  # by the answer, and of how many
     least_range: float = 0.0  # below which the bounds' arithmetic underflows
+    within_chances: Sequence[Sample] = ()  # the measures in each P(...), whose exact bounds still need random runs

@@ -1,7 +1,7 @@
 """What a screening may claim, and the doubts about that."""
 
 from rands_fast.data.replications import Replications
-from rands_fast.guarantees.assumptions import BLIND_COUNTS, INDEPENDENT, NORMAL, SAMPLED_CASES, doubts_about
+from rands_fast.guarantees.assumptions import BLIND_COUNTS, IID, INDEPENDENT, NORMAL, SAMPLED_CASES, doubts_about
 from rands_fast.guarantees.evidence import Evidence
 from rands_fast.guarantees.guarantee import PROVEN, Doubt, Guarantee, guess_of
 from rands_fast.screening.by_case import fewest_for_ranks
@@ -31,7 +31,7 @@ def guarantee_of(table: Replications, values: Array, summary: Summary, evidence:
         "asymptotic" if is_rough else PROVEN,
         f"{claim} with probability at least {1 - asked.alpha:.12g}",
         assumes,
-        (*unread, *doubts_about(assumes, evidence)),
+        (*unread, *doubts_about((*assumes, IID), evidence)),
         guess_of(tables),
     )
     if asked.ranks and len(values) < (fewest := fewest_for_ranks(len(table.systems), asked.alpha)):

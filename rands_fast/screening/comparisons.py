@@ -10,6 +10,9 @@ from rands_fast.constants.means import sidak
 from rands_fast.support.checks import Array
 
 _CELLS = 1_000_000
+_LEAST_VARIANCE = 1e-290  # of a system that varies, however little beside the others
+_CANCELLED = 1e-10  # of two variances: that of their difference has lost most of its digits below this
+_ROUNDING = 1e-26  # and below this only rounding is left: the two differ by a constant
 
 
 class Comparisons:
@@ -27,11 +30,11 @@ class Comparisons:
         self.unit = math.ldexp(1.0, math.frexp(np.max(high - low) or stand_in or 0.0)[1])
         self.centred = np.nan_to_num(values - self.means) / self.unit
         self.variances: Array = (self.centred**2).sum(axis=0) / (self.counts - 1)
-        self.cautious_variances = self.variances
+        varies = high > low
+        self.cautious_variances = np.where(varies, np.maximum(self.variances, _LEAST_VARIANCE), 0.0)
         if stand_in is not None:
-            varies = self.variances > 0
             usual = self.variances[varies].mean() if varies.any() else (stand_in / self.unit) ** 2
-            self.cautious_variances = np.where(varies, self.variances, usual)
+            self.cautious_variances = np.where(varies, self.cautious_variances, usual)
 
     def _allowances(self, rows: Any, columns: Any, alpha: float) -> Array:
         raise NotImplementedError
@@ -104,16 +107,25 @@ class Paired(Comparisons):
         from scipy.special import stdtrit
 
         n = len(self.centred)
-        both = np.add.outer(self.variances[rows], self.variances[columns])
+        both = np.add.outer(self.cautious_variances[rows], self.cautious_variances[columns])
         variance = both - (2 / (n - 1) * self.centred[:, rows].T) @ self.centred[:, columns]
-        variance[variance < 1e-14 * both] = 0.0  # only rounding is left: the two differ by a constant
+        is_cancelled = (variance < _CANCELLED * both) & np.not_equal.outer(rows, columns)
+        for row in np.flatnonzero(is_cancelled.any(axis=1)):
+            differences = self.centred[:, columns[is_cancelled[row]]] - self.centred[:, [rows[row]]]
+            variance[row, is_cancelled[row]] = differences.var(axis=0, ddof=1)
+        variance[(variance < _ROUNDING * both) | np.equal.outer(rows, columns)] = 0.0
         return np.asarray(-stdtrit(n - 1, alpha / (self.k - 1)) * np.sqrt(variance / n))
 
 
 class Scan(NamedTuple):
     is_kept: Any
-    upper: Array  # MCB's upper limits, max(0, min over l of X̄_i - X̄_l + W_il)
+    margins: Array  # the least X̄_i - X̄_l + W_il
     rivals: Any  # for each system, the l that put it out, or came nearest; itself if there is none
+
+    @property
+    def upper(self) -> Array:
+        """MCB's upper limits."""
+        return np.maximum(self.margins, 0)
 
 
 def scan(rule: Comparisons, alpha: float, among: Any = None) -> Scan:
@@ -132,4 +144,4 @@ def scan(rule: Comparisons, alpha: float, among: Any = None) -> Scan:
                 least = margins.min(axis=1)
                 rivals[rows] = np.where(least < margin[rows], columns[margins.argmin(axis=1)], rivals[rows])
                 margin[rows] = np.minimum(margin[rows], least)
-    return Scan(margin >= 0, np.maximum(margin, 0), rivals)
+    return Scan(margin >= 0, margin, rivals)

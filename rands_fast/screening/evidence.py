@@ -10,11 +10,13 @@ from rands_fast.data import skewness
 from rands_fast.goals.standing import FEASIBLE, INFEASIBLE
 from rands_fast.guarantees.evidence import Evidence, Sample
 from rands_fast.screening.by_case import WithinCases
+from rands_fast.screening.comparisons import Scan
 from rands_fast.screening.measures import is_binary
 from rands_fast.screening.summary import Summary
 from rands_fast.support.checks import Array
 
 _ROUNDING = 1e-13  # of the values: differences that vary by less are constant
+_NARROW = 3  # allowances: a loss by less may be the work of skew
 
 
 def _fates(is_kept: Any) -> list[str]:
@@ -43,20 +45,33 @@ def _pairs(summary: Summary, rivals: Any) -> list[tuple[int, int]]:
     return list(dict.fromkeys((i, l) if (merits[i], i) < (merits[l], l) else (l, i) for i, l in pairs if i != l))
 
 
-def _of_differences(of: Sample, values: Array, pairs: Sequence[tuple[int, int]]) -> Iterator[Sample]:
-    """Those of two systems that are identical put nobody out."""
-    columns = []
+def _narrow_losses(summary: Summary, compared: Scan) -> set[tuple[int, int]]:
+    """Each system that went out by little, with the one that put it out."""
+    merits = summary.asked.sign * summary.objective.means
+    gaps = merits[compared.rivals] - merits
+    is_narrow = ~compared.is_kept & (gaps < _NARROW * (gaps + compared.margins))
+    return {(i, int(compared.rivals[i])) for i in np.flatnonzero(is_narrow).tolist()}
+
+
+def _of_differences(of: Sample, values: Array, summary: Summary, compared: Scan) -> Iterator[Sample]:
+    """Each is the worse system's lead over the better. Those of two systems that are identical put nobody out."""
+    narrow_losses = _narrow_losses(summary, compared)
+    columns: list[Array] = []
     labels = []
-    for i, l in pairs:
+    narrowly_lost = []
+    for pair in _pairs(summary, compared.rivals):
+        i, l = pair[::-1] if summary.asked.minimize else pair
         column = values[:, i] - values[:, l]
         if np.ptp(column) <= _ROUNDING * np.abs(values[:, [i, l]]).max():
             column = np.full(len(column), column[0])
         if column.any():
+            if pair in narrow_losses:
+                narrowly_lost.append(len(columns))
             columns.append(column)
             labels.append(f"{of.labels[i]} minus {of.labels[l]}")
     if columns:
         name = f"the differences in {of.name}" if of.name else "the differences"
-        yield Sample(name, columns, labels, ["settled a comparison"] * len(columns))
+        yield Sample(name, columns, labels, ["settled a comparison"] * len(columns), narrowly_lost=narrowly_lost)
 
 
 def _of_each_case(systems: Sequence[str], within: WithinCases) -> Sample:
@@ -92,7 +107,13 @@ def evidence_of(values: Array, summary: Summary) -> tuple[Evidence, list[str]]:
         for name, each in decisive.items()
         if not has_exact_bounds(name, each, summary)
     ]
-    some_vary = any(np.any(np.nanmax(each, axis=0) > np.nanmin(each, axis=0)) for each in decisive.values())
+    names = summary.standing.names
+    within_chances = [
+        Sample(name, skewness.columns_of(table.values), names, [""] * len(names))
+        for name, table in asked.within_chances.items()
+    ]
+    measured = *decisive.values(), *(table.values for table in asked.within_chances.values())
+    some_vary = any(np.any(np.nanmax(each, axis=0) > np.nanmin(each, axis=0)) for each in measured)
     known = [sample.name for sample in samples if some_vary and _is_known(sample)]
     samples = [sample for sample in samples if sample.name not in known]
     is_compared = bool(samples) and samples[0].name == (asked.objective or "")
@@ -101,7 +122,8 @@ def evidence_of(values: Array, summary: Summary) -> tuple[Evidence, list[str]]:
     elif is_compared and asked.paired and (compared := summary.kept.compared):
         is_bounded_too = any(row.measure == asked.objective for row in asked.rows)
         samples[0] = replace(samples[0], is_differenced=not is_bounded_too)
-        samples += _of_differences(samples[0], values, _pairs(summary, compared.rivals))
+        samples += _of_differences(samples[0], values, summary, compared)
     if asked.within:
-        samples.append(_of_each_case(summary.standing.names, asked.within))
-    return Evidence("screening", samples, skewness.BATCHES, "Run more replications"), known
+        samples.append(_of_each_case(names, asked.within))
+    evidence = Evidence("screening", samples, skewness.BATCHES, "Run more replications", within_chances=within_chances)
+    return evidence, known

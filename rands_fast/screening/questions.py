@@ -15,6 +15,7 @@ MOST_PAIRED = 50_000
 class Questions:
     objective: str | None = None
     measures: dict[str, Replications] = field(default_factory=dict)  # those of the rows, and those to show
+    within_chances: dict[str, Replications] = field(default_factory=dict)  # the measures in each P(...), as read
     goal: goals.Goal = goals.BEST
     minimize: bool = False
     paired: bool = False

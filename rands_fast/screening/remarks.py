@@ -15,6 +15,7 @@ from rands_fast.screening.summary import Summary
 from rands_fast.support.checks import Array, first_few
 
 _FEW_CASES = 10
+_RARE = 0.1  # a share of the cases: if more can go unseen, the output says so
 
 
 def _compares_means(summary: Summary) -> bool:
@@ -72,6 +73,17 @@ def on_correlation(table: Replications, summary: Summary) -> Iterator[str]:
     kept = int(scan(Paired(asked.sign * table.values), asked.alpha).is_kept.sum())
     effect = "screen harder and keep" if kept < summary.kept.is_kept.sum() else "be the valid rule, and keep"
     yield f"{seen}. If rows share random numbers, --paired would {effect} {kept:,}."
+
+
+def on_what_few_cases_hide(table: Replications, n_cases: int, summary: Summary) -> Iterator[str]:
+    """No check can see a kind of case that is not there. One of share p is missing with probability (1 - p)ⁿ."""
+    alpha = summary.asked.alpha
+    unseen = 1 - alpha ** (1 / n_cases)
+    if table.cases and _compares_means(summary) and unseen > _RARE and not summary.kept.is_kept.all():
+        yield (
+            f"{n_cases} cases can miss a kind that makes up {unseen:.0%} of all, with probability {alpha:g}. "
+            "If a system that is out wins by far on such cases, no check here can show it."
+        )
 
 
 def on_the_cases(table: Replications, are_ranks: bool) -> Iterator[str]:

@@ -96,6 +96,7 @@ class Screening(Findings):
         yield from remarks.on_the_measures(values, found, known)
         if not self._guarantee.is_void:
             yield from wording.about_the_plan(found)
+            yield from remarks.on_what_few_cases_hide(table, len(values), found)
         yield from remarks.on_duplicates(self.duplicates)
         yield from remarks.on_correlation(table, found)
         yield from remarks.on_the_cases(table, self.ranks)

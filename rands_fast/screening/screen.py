@@ -18,6 +18,8 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.constraints import event_of, measure_in, parse, parse_aims
 
+Tables = dict[str, Replications]
+
 
 def _as_chance(quantity: str, table: Replications) -> Replications:
     """0s and 1s, if it is a probability."""
@@ -31,18 +33,19 @@ def _as_chance(quantity: str, table: Replications) -> Replications:
     return replace(table, values=np.where(np.isnan(table.values), np.nan, event.happens(table.values)))
 
 
-def _read_quantities(data: Any, quantities: list[str], reading: dict[str, Any]) -> dict[str, Replications]:
-    """A column that is itself headed P(...) is taken as it stands."""
+def _read_quantities(data: Any, quantities: list[str], reading: dict[str, Any]) -> tuple[Tables, Tables]:
+    """With the measures in each P(...). A column that is itself headed so is taken as it stands."""
     try:
         tables = read_measures(data, list(map(measure_in, quantities)), reading)
     except InputError as error:
         if not any(map(event_of, quantities)):
             raise
         try:
-            return read_measures(data, quantities, reading)
+            return read_measures(data, quantities, reading), {}
         except InputError:
             raise error from None
-    return {quantity: _as_chance(quantity, tables[measure_in(quantity)]) for quantity in quantities}
+    within = {measure_in(quantity): tables[measure_in(quantity)] for quantity in quantities if event_of(quantity)}
+    return {quantity: _as_chance(quantity, tables[measure_in(quantity)]) for quantity in quantities}, within
 
 
 def _read(data: Any, others: list[str], reading: dict[str, Any]) -> tuple[Replications, Questions]:
@@ -52,8 +55,8 @@ def _read(data: Any, others: list[str], reading: dict[str, Any]) -> tuple[Replic
         return read_replications(data, **reading), Questions()
     if objective is None:
         raise InputError("with several measures, name the one to optimise: value_column= (--value-column)")
-    tables = _read_quantities(data, [objective, *others], reading)
-    return tables[objective], Questions(objective, measures={name: tables[name] for name in others})
+    tables, within_chances = _read_quantities(data, [objective, *others], reading)
+    return tables[objective], Questions(objective, {name: tables[name] for name in others}, within_chances)
 
 
 def _refuse_together(what: str, **others: Any) -> None:
