@@ -76,6 +76,11 @@ def evidence_of(
         )
         for name in record.taken_as_normal()
     ]
+    within_chances = [
+        Sample(name, record.columns(name, replications), labels, [""] * k, from_a_table=record.history.earlier)
+        for name in record.needs
+        if name not in record.taken_as_normal()
+    ]
     is_open = procedure.facts.is_open
     answers = np.flatnonzero(standing.is_kept).tolist() if standing else []
     return Evidence(
@@ -87,4 +92,5 @@ def evidence_of(
         shared="common random numbers" if record.crn else "shared cases" if record.shares_numbers else "",
         cases_met=_cases_met(record, replications, answers),
         least_range=_LEAST_RANGE,
+        within_chances=within_chances,
     )

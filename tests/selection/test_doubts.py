@@ -132,3 +132,14 @@ def test_the_skew_warning_names_the_skewed_design():
     rng = np.random.default_rng(1)
     table = {"mild": rng.gamma(16, size=20_000), "wild": rng.lognormal(0, 1.5, 60), "even": rng.normal(size=60)}
     assert "for 'wild'" in rf.screen(table).notes[0]
+
+
+@pytest.mark.filterwarnings("ignore:No guarantee")
+def test_one_seed_for_all_runs_voids_a_probability_too():
+    def select(wait):
+        procedure = rf.OpenBracket(budget=100)
+        return rf.select(procedure, lambda i, rng: {"wait": wait(i, rng)}, 3, objective="P(wait <= 1)", seed=1)
+
+    assert "one seed every time" in select(lambda i, rng: 1.7 * i).guarantee
+    assert select(lambda i, rng: rng.normal(20 * i - 10)).proven
+    assert select(lambda i, rng: 0).proven
