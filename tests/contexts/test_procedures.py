@@ -56,7 +56,11 @@ def test_equal_allocation_agrees_with_its_twin(goal, model):
 
 @every_model
 @pytest.mark.parametrize("goal", ["each", "worst"])
-@pytest.mark.parametrize("settings", [{"delta": 1}, {"delta": 1, "batch_size": 17}, {"budget": 303}], ids=str)
+@pytest.mark.parametrize(
+    "settings",
+    [{"delta": 1}, {"delta": 1, "batch_size": 17}, {"budget": 303}, {"budget": 403, "batch_size": 40}],
+    ids=str,
+)
 def test_the_bracket_agrees_with_its_twin(goal, settings, model):
     procedure = rf.ContextBracket(goal=goal, **settings)
     assert_agrees(procedure, model, twin_of(procedure), 1)

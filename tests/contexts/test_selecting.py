@@ -136,7 +136,7 @@ def rows_of(name):
 def test_sheets_and_what_is_handed_over(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "cases.csv").write_text("weather\ndry\nmild\n<wet>\n")
-    plan = "--goal each --cases cases.csv --factor plan=a,b,c --minimize --budget 150 --batch-size 150 --seed 1"
+    plan = "--goal each --cases cases.csv --factor plan=a,b,c --minimize --budget 250 --batch-size 100 --seed 1"
     printed = invoke(f"ask {plan} --checkpoint run.json")
     while printed.startswith("Wrote"):
         rows = rows_of("next.csv")
@@ -152,7 +152,7 @@ def test_sheets_and_what_is_handed_over(tmp_path, monkeypatch):
         ("weather=dry", "plan=a"),
         ("weather=<wet>", "plan=c"),
     ]
-    assert "selected a design for each of 3 cases after 150 observations" in printed
+    assert "selected a design for each of 3 cases after 250 observations" in printed
     assert "Guarantee (proven)" in printed
     assert "weather=&lt;wet&gt;" in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert len({(row["system"], row["weather"]) for row in rows_of("log.csv")}) == 9

@@ -36,14 +36,18 @@ class Each:
         return leader if widths[leader] > 0 and (is_wider or is_due) else rival
 
     def plan(self, delta):
-        wanted = []
+        s = self.s
+        widths = s.upper[0] - s.lower[0]
+        wanted, further = [], []
         for j, design in enumerate(self.leaders()):
-            earned = self.earned(j, design)
-            if earned > delta:
-                wanted.append((-earned, j, self.turn(j, design)))
-            elif self.s.counts[self.cells[design, j]] < GROWN:
-                wanted.append((-earned, j, self.cells[design, j]))
-        return until_full(self.s, [cell for _, _, cell in sorted(wanted)])
+            leader, earned = self.cells[design, j], self.earned(j, design)
+            first = self.turn(j, design) if earned > delta else leader
+            if earned > delta or s.counts[leader] < GROWN:
+                wanted.append((-earned, j, first))
+            joins = s.upper[0] > max(s.lower[0, leader] + delta, s.mean[0, leader])
+            joins[leader] = WIDER * widths[leader] >= widths[first]
+            further += [cell for cell in self.cells[:, j] if joins[cell] and cell != first]
+        return until_full(s, [cell for _, _, cell in sorted(wanted)] + further) if wanted else []
 
     def settle(self, is_finished):
         answer = self.leaders()
@@ -78,7 +82,9 @@ class Worst:
         ]
         cells = [self.lowest_cell(s.mean - 0.5 * s.error, i) for i in rivals]
         widths = s.upper[0] - s.lower[0]
-        return until_full(s, [weakest, *cells] if widths[weakest] > WIDER * widths[cells[0]] else cells)
+        first = [weakest] if widths[weakest] > WIDER * widths[cells[0]] else []
+        joins = (uppers[rivals[0]] - s.lower[0] > delta) & (WIDER * widths >= widths[cells[0]])
+        return until_full(s, first + cells + [cell for cell in self.cells[leader] if joins[cell] and [cell] != first])
 
     def settle(self, is_finished):
         answer = self.data.best(self.least(self.s.mean))

@@ -75,6 +75,21 @@ def _review(run: Run, state: State, j: int) -> float:
 
 
 @device
+def _fill_the_batch(run: Run, state: State, steps: int) -> None:
+    """Where a cell from each context is too little, others that stand in the way join them."""
+    for j in range(state.m):
+        leader = best_in_context(run, state.scores, j, state.m)
+        bar = max(state.lower[leader] + state.delta, state.mean[leader])
+        for cell in range(j, run.k, state.m):
+            if cell == leader:
+                joins = WIDER * _width(state, cell) >= _width(state, state.next[j])
+            else:
+                joins = state.upper[cell] > bar
+            if joins and cell != state.next[j] and steps < state.batch:
+                steps += choose(state, cell)
+
+
+@device
 def plan(run: Run, state: State, all_changed: bool) -> None:
     contexts = state.rivals
     if all_changed:
@@ -94,6 +109,8 @@ def plan(run: Run, state: State, all_changed: bool) -> None:
         steps += choose(state, state.next[u64(j)])
         if steps < state.batch:
             put(contexts, j, -math.inf)  # until the round is over
+    if 0 < steps < state.batch:
+        _fill_the_batch(run, state, steps)
 
 
 @device

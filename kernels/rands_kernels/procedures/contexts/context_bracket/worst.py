@@ -13,7 +13,7 @@ from rands_kernels.frames.cells import answer_everywhere, best_at_its_worst, lea
 from rands_kernels.frames.sequences import GROWN, WIDER, choose
 from rands_kernels.frames.tournament import build, first_winner, put, top, winner
 from rands_kernels.procedures.contexts.context_bracket.state import State
-from rands_kernels.run import Run
+from rands_kernels.run import NONE, Run
 
 
 @inline
@@ -60,15 +60,22 @@ def _choose_the_young(run: Run, state: State) -> None:
 
 @inline
 def _choose_in_the_way(state: State, weakest: int, bar: float) -> None:
-    """The leader's weakest cell, if it is the wider; and then rivals, until the batch is full."""
-    steps = 0
-    if _width(state, weakest) > WIDER * _width(state, state.next[u64(first_winner(state.rivals))]):
-        steps = choose(state, weakest)
+    """Until the batch is full: the leader's weakest cell, if it is the wider; rivals; and its other wide cells."""
+    of_rival = _width(state, state.next[u64(first_winner(state.rivals))])
+    highest = top(state.rivals)
+    steps = choose(state, weakest) if _width(state, weakest) > WIDER * of_rival else 0
+    taken = weakest if steps else NONE
     while steps < state.batch and top(state.rivals) - bar > state.delta:
         rival = first_winner(state.rivals)
         steps += choose(state, state.next[u64(rival)])
         if steps < state.batch:
             put(state.rivals, rival, -math.inf)  # until the round is over
+    for cell in range(state.leader * state.m, (state.leader + 1) * state.m):
+        if steps >= state.batch:
+            return
+        is_in_the_way = highest - state.lower[cell] > state.delta
+        if is_in_the_way and cell != taken and WIDER * _width(state, cell) >= of_rival:
+            steps += choose(state, cell)
 
 
 @device
