@@ -123,10 +123,13 @@ class Comparison(Printable):
         return difference
 
     def _is_sharp(self, a: int, b: int) -> bool:
-        """Whether their difference in PCS can be. It has a skewness of its own."""
+        """Whether their difference in PCS can be. It has a skewness of its own, and may be 0 in all these runs."""
         if COUNTING in (self[a].estimator, self[b].estimator):
             return False
-        return self.macroreps >= estimates.runs_to_trust(self._pair(a, b, SHARP)[0], self.macroreps)
+        moments = self._pair(a, b, SHARP)[0]
+        if a != b and estimates.never_varied(moments, self.macroreps):
+            return False
+        return self.macroreps >= estimates.runs_to_trust(moments, self.macroreps)
 
     def _pair(self, a: int, b: int, outcome: Outcome) -> Pair:
         if a == b:

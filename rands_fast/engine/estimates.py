@@ -50,6 +50,9 @@ class Complement(Estimate):
     def __str__(self) -> str:
         return f"1 − ({self.pics})" if _is_nearly_one(self) else super().__str__()
 
+    def __repr__(self) -> str:
+        return f"1 - {self.pics!r}" if _is_nearly_one(self) else super().__repr__()
+
 
 MEANINGLESS = Estimate(math.nan, math.nan, math.nan, math.nan)
 

@@ -7,6 +7,7 @@ import numpy as np
 from rands_fast import goals
 from rands_fast.models.base import Model
 from rands_fast.models.normal import Normal
+from rands_fast.procedures.any_time.open_bracket import OpenBracket
 from rands_fast.procedures.base import Procedure, plan_of, values_of
 from rands_fast.procedures.custom.procedure import OwnProcedure
 from rands_fast.procedures.custom.shared import UserProcedure
@@ -35,6 +36,7 @@ class Estimator:
     shuffles: bool = False  # whether the best's place is drawn for each run
     near_misses: tuple[float, ...] = ()  # some of its runs have two leaders, by one of these shares of the best's lead
     fewest_runs: int = _RUNS_TO_SEE_A_TAIL
+    cap: int | None = None  # max_observations, if it was given and is below any budget
     why_not: str = ""  # where a sharp one was asked for, and it counts
 
     @property
@@ -51,9 +53,14 @@ def _differ(values: object) -> bool:
     return isinstance(values, tuple) and len(set(values)) > 1
 
 
-def treats_places_alike(procedure: Procedure, setup: Setup) -> bool:
-    """Whether it does the same when the systems are renumbered, at one variance."""
-    if isinstance(procedure, OwnProcedure) or _differ(setup.terms.n0):
+def _set_by_system(procedure: Procedure, k: int) -> str:
+    """The name of a parameter that differs from system to system, such as a prior, if there is one."""
+    return next((name for name, value in values_of(procedure).items() if _differ(value) and len(value) == k), "")
+
+
+def treats_places_alike(procedure: Procedure) -> bool:
+    """Whether it does the same when the systems are renumbered, if all have the same parameters."""
+    if isinstance(procedure, OwnProcedure):
         return False
     return type(procedure).__module__.split(".")[2] in _FAMILIES_THAT_TREAT_PLACES_ALIKE
 
@@ -85,6 +92,8 @@ def _obstacle(procedure: Procedure, model: Model, setup: Setup) -> str:
         return "the procedure has another goal than to select the best system"
     if isinstance(procedure, GroupScreening):
         return "its groups go by the systems' places, so a mean over places would be another PCS"
+    if isinstance(procedure, OpenBracket) and procedure.paired:
+        return "its PCS depends on the best's place, so a mean over places would be another PCS"
     if not isinstance(model, Normal):
         return "the model is not Normal"
     if not model.facts.independent:
@@ -102,17 +111,24 @@ def _shared(procedure: Procedure, setup: Setup) -> Estimator:
     return Estimator(SHARED, near_misses=_NEAR_MISSES if has_last_stage else (), fewest_runs=fewest_runs)
 
 
-def sharpest(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
+def _suited(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
     if obstacle := _obstacle(procedure, model, setup):
         return Estimator(why_not=obstacle)
     merits = np.asarray(setup.problem.merits)
     is_slippage = np.count_nonzero(merits == merits.min()) == model.k - 1
-    if not is_slippage or np.ptp(model.variances) or _differ(setup.terms.variances):
+    if not is_slippage or np.ptp(model.variances):
         why_not = "the procedure does not know the variances, and this is not slippage with one variance"
-    elif treats_places_alike(procedure, setup):
+    elif name := _set_by_system(procedure, model.k):
+        why_not = f"the procedure does not know the variances, and its {name} is not the same for all systems"
+    elif treats_places_alike(procedure):
         return _shared(procedure, setup)
     elif _is_an_oracle(procedure, setup):
         why_not = "the procedure is told the true means, and does not know the variances"
     else:
         return replace(_shared(procedure, setup), shuffles=True)
     return Estimator(TILTED) if _knows_variances(procedure, setup) else Estimator(why_not=why_not)
+
+
+def sharpest(procedure: Procedure, model: Model, setup: Setup) -> Estimator:
+    budget_ends_first = setup.budget and setup.budget <= setup.cap
+    return replace(_suited(procedure, model, setup), cap=None if budget_ends_first else setup.given_cap)

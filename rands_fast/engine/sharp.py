@@ -18,6 +18,10 @@ _LEAST_ERROR = 1e-90
 """Below it the values' cubes, and so their skewness, are lost to underflow."""
 _ROUNDING = 1e-9
 """Of the values' variance over their squared mean."""
+_OUT_OF_REACH = 4
+"""A limit on observations at so many times the longest run adds nothing to the error."""
+_OFTEN_TRUNCATED = 0.25
+"""From this share on, the runs show what truncation adds."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,25 @@ def _disagree(sharp: Estimate, wrong: int, n: int) -> bool:
     return bool(too_few or too_many)
 
 
-def _doubt(estimator: Estimator, moments: Moments, wrong: int, n: int) -> str:
+def _is_seldom_truncated(cap: int | None, tally: Tally) -> bool:
+    """A few truncated runs may then hold most of the error, and a sample without them looks tame."""
+    if cap is None or tally["truncated"] >= _OFTEN_TRUNCATED * tally.n:
+        return False
+    _, longest = tally.histogram.at(tally.n)
+    return cap < _OUT_OF_REACH * longest and not estimates.never_varied(tally["observations"], tally.n)
+
+
+def _doubt(estimator: Estimator, tally: Tally) -> str:
     """Why the sharp estimate is not to be trusted, if it is not."""
+    n = tally.n
+    moments = tally[SHARP.key]
+    wrong = n - tally["correct"]
     name = f"the {estimator.name} estimator"
+    if _is_seldom_truncated(estimator.cap, tally):
+        return (
+            f"{name} may miss the errors of rare truncated runs; it needs a max_observations of {_OUT_OF_REACH} times "
+            "the longest run, or none"
+        )
     if n < estimator.fewest_runs:
         return f"{name} needs at least {estimator.fewest_runs} runs here"
     if moments.total < n * _LEAST_ERROR:
@@ -73,7 +93,7 @@ def error_of(estimator: Estimator, tally: Tally, pcs: Estimate) -> Error:
     n = tally.n
     why_not = estimator.why_not
     if estimator.is_sharp:
-        why_not = _doubt(estimator, tally[SHARP.key], n - tally["correct"], n)
+        why_not = _doubt(estimator, tally)
     if why_not or not estimator.is_sharp:
         return Error(estimates.pics_of(pcs), notes=(f"PCS is counted, since {why_not}.",) if why_not else ())
     pics = _interval(tally[SHARP.key], n)

@@ -128,7 +128,7 @@ def test_so_does_it_in_a_crowd(procedure, sampling):
     assert_agrees_with_the_count(procedure, normal(40, lead=0.12, sampling=sampling), 1000)
 
 
-@each([each for each in served(SLIPPAGE) if treats_places_alike(each, Job(each, SLIPPAGE).setup)])
+@each([each for each in served(SLIPPAGE) if treats_places_alike(each)])
 def test_those_that_are_not_shuffled_treat_places_alike(procedure):
     order = np.array([2, 0, 3, 1])
     for m in range(3):

@@ -36,12 +36,14 @@ def test_nothing_else_changes_and_threads_do_not_matter(model):
         (rf.Gupta(n=10), normal(3), "another goal"),
         (rf.Kim(delta=DELTA, standard=1), normal(3), "another goal"),
         (rf.GroupScreening(delta=DELTA), normal(3), "go by the systems' places"),
+        (rf.OpenBracket(budget=100, paired=True), normal(3), "depends on the best's place"),
         (P, rf.Bernoulli([0.7, 0.3]), "not Normal"),
         (P, normal(3, correlation=0.5), "not independent"),
         (P, rf.Normal([1, 0], [1, 0]), "no variance"),
         (P, rf.Normal([1, 1, 0]), "several systems are best"),
         (rf.KN(delta=DELTA), normal(3, "mdm"), "does not know the variances"),
         (rf.GlynnJuneja(budget=100), normal(3), "told the true means"),
+        (rf.AOAP(budget=100, prior_means=[0.2, 0, 0], prior_variances=1), normal(3), "its prior_means is not the same"),
     ],
 )
 def test_it_counts_elsewhere_and_says_why(procedure, model, why):
@@ -54,6 +56,32 @@ def test_given_variances_that_differ_make_places_matter():
     assert Job(rf.WangKim(delta=DELTA, variances=[1, 2, 3]), normal(3), sharp=True).estimator.name == "tilted"
 
 
+def test_a_prior_that_favours_a_place_is_not_averaged_over_places():
+    procedure = rf.KnowledgeGradient(budget=60, known_variances=True, prior_means=[0.3, 0, 0], prior_variances=0.2)
+    sharp, correct = values(procedure, normal(3), 4000)
+    differences = sharp - (1 - correct)
+    assert abs(differences.mean()) < 3.5 * differences.std() / np.sqrt(4000)
+
+
+def test_a_difference_that_was_never_seen_is_not_known_to_be_none():
+    both = rf.compare([P, rf.WangKim(delta=DELTA, alpha=0.0500001)], normal(3), 100, 1, sharp=True)
+    assert both[0].pics == both[1].pics
+    assert both[0].estimator == "shared"
+    assert both.difference(1).pcs.low < 0 < both.difference(1).pcs.high
+
+
+@pytest.mark.parametrize("variances", [1, [1, 1, 1, 1, 1.2]])
+def test_rare_truncated_runs_lead_back_to_counting(variances):
+    """At twice the mean REP they make most of the error, which is several times α."""
+    procedure = rf.WangKim(delta=0.5, alpha=1e-6)
+    model = rf.Normal([0.5, 0, 0, 0, 0], variances)
+    free = rf.simulate(procedure, model, 200, 1, sharp=True)
+    near, far = (rf.simulate(procedure, model, 200, 1, max_observations=cap, sharp=True) for cap in (700, 7000))
+    assert near.estimator == "counting"
+    assert "rare truncated runs" in str(near)
+    assert (far.pics, far.estimator != "counting") == (free.pics, True)
+
+
 def test_a_small_error_is_printed_as_one():
     procedures = [rf.WangKim(delta=delta, alpha=1e-8) for delta in (DELTA, 0.2)]
     both = rf.compare(procedures, normal(5), 100, 1, sharp=True)
@@ -61,7 +89,7 @@ def test_a_small_error_is_printed_as_one():
     assert f"1 − PCS = {both[1].pics}" in str(both[1])
     assert "e-22" in str(pickle.loads(pickle.dumps(both[1].pcs)))
     assert both.difference(1).pcs.value == pytest.approx(both[0].pics.value)
-    for text in (str(both), str(both[0]), both.to_latex(), str(both[0].pcs)):
+    for text in (str(both), str(both[0]), both.to_latex(), str(both[0].pcs), repr(both[0].pcs)):
         assert "e-09" in text
         assert "1.0000" not in text
 
