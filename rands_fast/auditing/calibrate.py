@@ -24,6 +24,8 @@ from rands_fast.support.printing import Printable, Table, parts_of
 _RISING = {"eta_scale": True, "budget": True, "budget_each": True, "n": True, "alpha": False, "delta": False}
 """The parameters that can be calibrated, and whether PCS rises with each."""
 _FURTHEST = 1e4
+_FAR_BELOW, _LEAST_ALPHA = 100, 1e-12
+"""A sharp search for an error so far below α starts at that error, which may else be out of its reach."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,6 +122,8 @@ def calibrate(
     fewest = 2 if checks.flag("sharp", sharp) else fewest_counted
     macroreps = checks.whole("macroreps", macroreps, fewest, checks.MOST_MACROREPS)
     seed, start = checks.seed(seed), getattr(procedure, name)
+    if sharp and name == "alpha" and 1 - goal < start / _FAR_BELOW:
+        start = max(1 - goal, _LEAST_ALPHA)
     whole, (searching, confirming) = isinstance(start, int), fresh_seeds(seed, 2)
 
     with feedback.announcing_compilation(progress), feedback.bar(progress, None, "trials") as bar:

@@ -134,9 +134,9 @@ def test_a_sharp_verdict_keeps_its_level_at_the_edge():
 
 def test_a_sharp_calibration_reaches_a_target_that_counting_cannot():
     model = rf.Normal(rf.configs.means("sc", 5, 0.5))
-    found = rf.calibrate(rf.WangKim(delta=0.5, alpha=1e-6), model, "alpha", macroreps=300, seed=1, sharp=True)
+    found = rf.calibrate(rf.WangKim(delta=0.5), model, "alpha", target=1 - 1e-8, macroreps=300, seed=1, sharp=True)
     check = rf.simulate(found.procedure, model, 20_000, 2, sharp=True).pics
     assert found.confirmed
-    assert abs(check.value / 1e-6 - 1) < 4 * found.estimate.se / found.value < 0.1
+    assert abs(check.value / 1e-8 - 1) < 4 * found.estimate.se / found.value < 0.1
     with pytest.raises(rf.InputError, match=r"model is not Normal.*at least 200"):
         rf.calibrate(rf.KN(delta=0.5), rf.Exponential([0.5, 0]), macroreps=20, seed=1, sharp=True)
