@@ -22,6 +22,7 @@ from rands_fast.data import designs
 from rands_fast.engine.simulate import Interrupted
 from rands_fast.selection.calls import Limits, run_selection
 from rands_fast.selection.checkpoints import checkpoint
+from rands_fast.selection.deterministic import driver_for
 from rands_fast.selection.driver import Driver
 from rands_fast.selection.earlier import start_from
 from rands_fast.selection.going_on import Start, going_on
@@ -51,6 +52,7 @@ _problem = together(
     click.option("--factor", multiple=True, metavar="NAME=A,B,C", help="Repeat it for a full grid of designs."),
     click.option("--objective", metavar="NAME", help="A measure, a P(...) or a column of the designs."),
     click.option("--cases", type=_FILE, help="A table; a run draws a row, unless --goal each|worst."),
+    click.option("--deterministic", is_flag=True, default=None, help="Run no design twice on a case."),
     click.option("--earlier", type=_FILE, help="Start from these runs, read with screen's flags."),
     options.further_reader_flags("--delimiter", "--encoding", "--sheet"),
     click.option("--minimize/--maximize", default=None, help="Which is better; default larger."),
@@ -99,7 +101,18 @@ def _add_the_earlier(record: Record, flags: dict[str, Any]) -> None:
         raise InputError(f"--{min(idle).replace('_', '-')} is for reading the table of --earlier")
 
 
+def _pairs_by_default(procedure: str | None, flags: dict[str, Any]) -> bool:
+    return procedure is None and flags["paired"] is None and not flags["goal"]
+
+
+def _start(procedure: str | None, flags: dict[str, Any]) -> Start:
+    is_trusted = flags.get("trust_checkpoint", False)
+    return Start(flags["checkpoint"], None, flags["seed"] is not None, is_trusted, _pairs_by_default(procedure, flags))
+
+
 def _record(procedure: str | None, flags: dict[str, Any]) -> Record:
+    if _pairs_by_default(procedure, flags) and (flags["crn"] or flags["cases"]):
+        flags = flags | {"paired": True}
     procedure = procedure or (
         "pareto-bracket" if flags["aim"] else "context-bracket" if flags["goal"] else "open-bracket"
     )
@@ -111,7 +124,7 @@ def _record(procedure: str | None, flags: dict[str, Any]) -> Record:
     else:
         systems = designs.of_file(flags["systems"], flags["encoding"], flags["delimiter"], flags["sheet"])
     settings = bool(flags["minimize"]), flags["seed"], flags["max_observations"], flags["objective"]
-    record = new_record(made, systems, *settings, _cases(flags, systems[0]))
+    record = new_record(made, systems, *settings, _cases(flags, systems[0]), bool(flags["deterministic"]))
     record.crn = bool(flags["crn"])
     _add_the_earlier(record, flags)
     file, _, name = split_reference(procedure)[0].rpartition(":")
@@ -189,7 +202,7 @@ def select(procedure: str | None, **flags: Any) -> None:
 
     The command is run once for each replication, without a shell. Its last line is the observation, or with
     --objective a JSON object of measures. The default procedure is open-bracket; with --aim, pareto-bracket; with
-    --goal, context-bracket.
+    --goal, context-bracket. With --crn or --cases, the first two are --paired.
 
     \b
     Example:
@@ -199,8 +212,8 @@ def select(procedure: str | None, **flags: Any) -> None:
     _require_own_files(flags)
     limits = Limits.of(_seconds(flags["time_limit"]), flags["on_failure"])
     record = _record(procedure, flags)
-    start = Start(flags["checkpoint"], None, flags["seed"] is not None, flags["trust_checkpoint"])
-    command = Command(flags["command"], record.designs, flags["result_file"], record.cases)
+    start = _start(procedure, flags)
+    command = Command(flags["command"], record.designs, flags["result_file"], record.cases, not record.deterministic)
     jobs = checks.whole("jobs", flags["jobs"], 1, _MOST_JOBS)
     retries = checks.whole("retries", flags["retries"], 0, 1000)
     timeout = None if flags["timeout"] is None else checks.real("timeout", flags["timeout"], 0, 1e9, ends="(]")
@@ -210,7 +223,7 @@ def select(procedure: str | None, **flags: Any) -> None:
     if flags["dry_run"]:
         record = going_on(record, start)
         record.history.is_timed = limits.seconds is not None
-        _dry_run(command, Driver(record))
+        _dry_run(command, driver_for(record))
         return
     if len(name := command.arguments[0]) == 1 and not located(name[0]):
         raise InputError(f"the command's program {name[0]!r} is not found, or may not be run")
@@ -250,7 +263,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
     with checkpoint.locked(path):
         is_planned = bool(procedure or flags["factor"] or flags["systems"])
         if is_planned:
-            driver = Driver(going_on(_record(procedure, flags), Start(path, None, flags["seed"] is not None)))
+            driver = driver_for(going_on(_record(procedure, flags), _start(procedure, flags)))
         elif not path.exists():
             raise InputError(f"{path} does not exist; to begin, name a procedure and the designs")
         elif extra := options.given(
@@ -260,7 +273,7 @@ def ask(procedure: str | None, **flags: Any) -> None:
         ):
             raise InputError(f"{path} holds the settings, so leave out --{min(extra).replace('_', '-')}")
         else:
-            driver = Driver(checkpoint.load(path, None, None, runs_code=True))
+            driver = driver_for(checkpoint.load(path, None, None, runs_code=True))
         if driver.done:
             if is_planned:
                 checkpoint.save(driver.record, path)
@@ -307,7 +320,7 @@ def tell(**flags: Any) -> None:
         new, repeats = Filled.read(flags["file"], record, flags).answers(record, flags["decimal"], flags["measure"])
         for request, value in sorted(new.items()):
             record.add(*request, value)
-        driver = Driver(record)
+        driver = driver_for(record)
         try:
             if new:
                 checkpoint.save(record, path)

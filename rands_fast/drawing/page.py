@@ -39,6 +39,7 @@ class Account(NamedTuple):
     method: str
     call: str  # that repeats it
     listing: Listing | None = None  # in place of the contenders
+    compared: str = ""  # what the differences are, if it shows those in place of means
 
 
 def _with_interval(axis: Axis, i: int) -> str:
@@ -75,7 +76,7 @@ def _figure(picture: Picture) -> str:
 
 
 def page(account: Account, guarantee: Guarantee, notes: Sequence[str], picture: Picture, counts: Sequence[int]) -> str:
-    listing = account.listing or _contenders(picture, counts)
+    listing = account.listing or _contenders(picture, counts, account.compared)
     parts = [
         *(html.paragraph(sentence, "warning") for sentence in guarantee.guess.said()),
         html.paragraph(str(guarantee), "warning" if guarantee.doubts else ""),

@@ -32,6 +32,7 @@ class Axis:
     high: Array
     limit: float | None = None
     tolerance: float = 0.0  # where the verdicts go by one
+    is_a_difference: bool = False  # from the answer, and not a mean
 
     def without_a_limit(self) -> "Axis":
         return replace(self, limit=None, tolerance=0.0)
@@ -80,6 +81,8 @@ class Picture:
             bars = self.first.bars(shown[rows], high - low)
             look: Any = _LOOKS[kind]
             entries[self._entry(kind)] = ax.errorbar(self.first.means[shown[rows]], rows, None, bars, ls="none", **look)
+        if self.first.is_a_difference:
+            ax.axvline(0, color="0.75", linewidth=0.8, zorder=0)
         ax.set_yticks(range(len(shown)), [style.literal(self.names[i], 34) for i in shown], fontsize="small")
         ax.set(xlabel=style.literal(self.first.name), xlim=(low, high), ylim=(len(shown) - 0.5, -0.5))
         return entries

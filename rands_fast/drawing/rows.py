@@ -10,7 +10,7 @@ def cell(value: Any, heading: str) -> str:
     """The columns of further measures and of differences are shorter, so that more fit."""
     if value is None or value != value or isinstance(value, str):
         return value if isinstance(value, str) else ""
-    digits = 3 if heading.endswith(" se") else 5 if heading in ("difference", "low", "high") else 7
+    digits = 3 if heading.endswith(" se") else 5 if heading.split()[-1] in ("difference", "low", "high") else 7
     return f"{float(f'{value:.{digits}g}'):.7g}"
 
 

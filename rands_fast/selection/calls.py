@@ -18,6 +18,7 @@ from rands_fast.engine.simulate import Interrupted
 from rands_fast.procedures.base import terms_of
 from rands_fast.selection.checkpoints import checkpoint as files
 from rands_fast.selection.checkpoints.origin import Origin
+from rands_fast.selection.deterministic import driver_for
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.going_on import Start, going_on
 from rands_fast.selection.record import Record
@@ -283,7 +284,7 @@ def _readmit_the_dropped(record: Record, limits: Limits) -> None:
     """They may have been mended, or have failed in an outage. Only a selection that is finished stands without them."""
     if not record.history.dropped:
         return
-    if limits.drops_failures and ((driver := Driver(record)).done or driver.would_overspend):
+    if limits.drops_failures and ((driver := driver_for(record)).done or driver.would_overspend):
         return
     record.history = replace(record.history, dropped={})
     record.start_ahead()
@@ -301,7 +302,7 @@ def run_selection(
         record = going_on(fresh, start)
         record.history.is_timed = limits.seconds is not None and record.procedure.facts.is_open
         _readmit_the_dropped(record, limits)
-        run = _Run(Driver(record), source, workers, path, limits)
+        run = _Run(driver_for(record), source, workers, path, limits)
         try:
             guards.callback(source.stop, 0)
             if source.stoppable:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rands_fast.guarantees.assumptions import NORMAL, doubts_about
 from rands_fast.guarantees.evidence import Evidence
 from rands_fast.guarantees.guarantee import Doubt, Guarantee
@@ -18,7 +20,7 @@ _LEAST_DELTA = 1e-30  # that a procedure takes
 
 
 def _has_dropped_one_that_ran(record: Record) -> bool:
-    return any(record.values[i] for i in record.history.dropped)
+    return any(record.known(i) for i in record.history.dropped)
 
 
 def doubts_of(record: Record, setup: Setup, evidence: Evidence) -> tuple[Doubt, ...]:
@@ -48,7 +50,9 @@ def claim_of(record: Record, setup: Setup, summary: Summary, limit: str | None) 
         if earned is None:
             return setup.promised.voided(f"the run ended before it had bounds on an answer. {_remedy(summary)}")
         claim = f"{procedure.facts.goal.claim(summary.standing, earned)}, with probability {1 - procedure.alpha:.12g}"
-        return Guarantee(setup.guarantee, claim, setup.assumes, is_stopped_early=limit is not None)
+        is_all_known = len(summary.ending.exact) == np.count_nonzero(summary.counts) > 0
+        assumes = () if is_all_known else setup.assumes
+        return Guarantee(setup.guarantee, claim, assumes, is_stopped_early=limit is not None)
     if limit is None:
         return setup.promised
     if earned is None:

@@ -1,5 +1,6 @@
 """A selection's figures for each system: for a terminal, for a spreadsheet and for JSON."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +9,13 @@ from rands_fast.drawing.rows import about_the_rest, cell, n_shown
 from rands_fast.goals import Goal
 from rands_fast.selection.summary import Summary
 from rands_fast.support.checks import Array
+from rands_fast.support.constraints import Aim
 from rands_fast.support.printing import Table
 
 
 def _with_nulls(column: list[Any]) -> list[Any]:
-    return [x if x == x else None for x in column]
+    """JSON has neither NaN nor infinities."""
+    return [None if isinstance(x, float) and not math.isfinite(x) else x for x in column]
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,14 @@ class Columns:
             "se": summary.errors.tolist(),
             "left_at_stage": [self.left.get(i) for i in range(len(summary.counts))],
         }
+        if summary.contrast:
+            columns.update(summary.contrast.columns())
         if self.mcb is not None:
             columns |= {"mcb_low": self.mcb[:, 0].tolist(), "mcb_high": self.mcb[:, 1].tolist()}
         return columns | ({"verdict": summary.ending.verdicts} if summary.ending.verdicts else {})
+
+    def _heading(self, measure: str) -> str:
+        return f"{measure} (measure)" if measure in (*self._own(), "system", "kept") else measure
 
     def _named(self) -> dict[str, list[Any]]:
         """With every measure under its own name."""
@@ -41,7 +49,7 @@ class Columns:
             return columns
         named = {}
         for name, (means, errors) in self.summary.measures.items():
-            heading = f"{name} (measure)" if name in (*columns, "system", "kept") else name
+            heading = self._heading(name)
             named[heading] = means.tolist()
             if name not in self.summary.standing.question.exact:
                 named[f"{heading} se"] = errors.tolist()
@@ -57,6 +65,8 @@ class Columns:
             name: {"mean": _with_nulls(means.tolist()), "se": _with_nulls(errors.tolist())}
             for name, (means, errors) in self.summary.measures.items()
         }
+        if self.summary.contrast:
+            plain["differences_from"] = self.summary.contrast.reference
         return plain | (
             {"objective": self.summary.standing.question.objective, "measures": measures} if measures else {}
         )
@@ -68,6 +78,18 @@ class Columns:
         decisive = {*list(measures)[:1], question.objective, *(row.measure for row in question.rows)}
         idle = measures.keys() - decisive - self._own().keys()
         return idle | {f"{name} se" for name in idle}
+
+    def _incomparable_headings(self, shown: list[int]) -> set[str]:
+        """Means over different seeds or cases, but for those that are held against a limit. And a repeated count."""
+        summary = self.summary
+        if summary.contrast is None:
+            return set()
+        question = summary.standing.question
+        limited = {row.measure for row in question.rows if not isinstance(row, Aim)}
+        names = summary.measures.keys() - limited - question.exact
+        headings = {self._heading(name) for name in names}
+        repeated = {"shared"} if all(summary.contrast.shared[shown] == summary.counts[shown]) else set()
+        return {"mean", "se", *headings, *(f"{heading} se" for heading in headings), *repeated}
 
     def _table(self, columns: dict[str, list[Any]], shown: list[int]) -> Table:
         standing = self.summary.standing
@@ -85,9 +107,11 @@ class Columns:
         k = len(standing.names)
         shown = self.goal.order(standing)[: n_shown(k, len(standing.kept), shows_all)]
         columns = {name: column for name, column in self._named().items() if set(column) != {None}}
+        for heading in self._incomparable_headings(shown):
+            columns.pop(heading, None)
         table = self._table(columns, shown)
         hidden = set() if shows_all or table.fits() else self._idle_headings()
         yield self._table({name: column for name, column in columns.items() if name not in hidden}, shown)
         yield from about_the_rest(len(shown), k)
-        if hidden and len(shown) == k:
+        if hidden & columns.keys() and len(shown) == k:
             yield "Further measures are not shown; --all, --csv and to_frame() have all."

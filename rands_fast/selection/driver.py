@@ -1,7 +1,7 @@
 """The Python driver: it feeds a record's observations to the same compiled `advance` that simulations use."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from rands_fast.procedures.plan import Problem
 from rands_fast.procedures.setup import Setup, given_variances
 from rands_fast.selection.by_case import ByCase
 from rands_fast.selection.coroutine import Coroutine
-from rands_fast.selection.ending import ending_of
+from rands_fast.selection.ending import Ending, ending_of
 from rands_fast.selection.measures import are_close, plain_of
 from rands_fast.selection.record import Record
 from rands_fast.selection.result import Selection
@@ -37,7 +37,7 @@ class Request(NamedTuple):
     replication: int
 
 
-def _as_planned(record: Record) -> Procedure:
+def as_planned(record: Record) -> Procedure:
     """An exact constraint needs no tolerance, so any will do. An exact aim without a δ gets one next to nothing."""
     terms = terms_of(record.procedure)
     if not record.objective.columns:
@@ -66,7 +66,7 @@ def _within_the_budget(procedure: Procedure, record: Record, numbers: list[int])
     return with_budget(procedure, max(left, there_already))
 
 
-def _problem(record: Record, numbers: list[int]) -> Problem:
+def problem_of(record: Record, numbers: list[int]) -> Problem:
     """Of those systems."""
     sign = -1.0 if record.minimize else 1.0
     history = record.history
@@ -110,18 +110,20 @@ class Driver:
         record = self.record
         self._numbers = [i for i in range(len(record.systems)) if i not in record.history.dropped]
         with feedback.announcing_compilation(None):
-            problem = _problem(record, self._numbers)
-            self._setup = Setup(
-                _within_the_budget(_as_planned(record), record, self._numbers), problem, record.max_observations
-            )
+            self._setup = self._planned()
             self._state = self._setup.plan.new_state()
-            self._run = self._setup.new_run(None, problem.variances)
+            self._run = self._setup.new_run(None, self._setup.problem.variances)
             self._run.seed = signed(record.seed)
             kernel = self._setup.plan.kernel
             self._kernel = Coroutine(kernel, self._run, self._state) if self._setup.plan.calls_back else kernel
-            self._waiting: dict[int, range] = {}  # by system, from the first replication that it lacks to its need
+            self._waiting: dict[int, Any] = {}  # by system, from the first replication that it lacks to its need
             self._done = self._busy = False
             self._advance()
+
+    def _planned(self) -> Setup:
+        record = self.record
+        procedure = _within_the_budget(as_planned(record), record, self._numbers)
+        return Setup(procedure, problem_of(record, self._numbers), record.max_observations)
 
     def _needs(self) -> list[tuple[int, int, int]]:
         """Each of the kernel's systems that it asks for, with what it has and what it needs."""
@@ -131,6 +133,17 @@ class Driver:
         asked = run.asked[: run.n_asked]
         return list(zip(asked.tolist(), run.have[asked].tolist(), run.need[asked].tolist(), strict=True))
 
+    def _lacking(self, needs: list[tuple[int, int, int]]) -> dict[int, Collection[int]]:
+        wanted = ((self._numbers[own], have, need) for own, have, need in needs)
+        lacking = ((i, self.record.lacking(i, have, need)) for i, have, need in wanted)
+        return {i: replications for i, replications in lacking if replications}
+
+    def _still_lacking(self, system: int, before: Any, told: int) -> Collection[int]:
+        return self.record.lacking(system, before.start, before.stop)
+
+    def _step(self) -> int:
+        return int(self._kernel(self._run, self._state))
+
     def _feed(self) -> bool:
         """Give the kernel what it asks for, if all of that has been told."""
         from rands_kernels.run import STAGES
@@ -138,9 +151,7 @@ class Driver:
         run = self._run
         needs = self._needs()
         if not run.skipping:
-            wanted = ((self._numbers[own], have, need) for own, have, need in needs)
-            lacking = ((i, self.record.lacking(i, have, need)) for i, have, need in wanted)
-            self._waiting = {i: replications for i, replications in lacking if replications}
+            self._waiting = self._lacking(needs)
             if self._waiting:
                 return False
         window = run.window
@@ -186,7 +197,7 @@ class Driver:
             return
         self._busy = True
         while not run.phase or self._feed():
-            status = self._kernel(run, self._state)
+            status = self._step()
             if status == FAILED:
                 raise InputError(failure_of(self.record.procedure, run, self._state))
             if status != MORE:
@@ -270,12 +281,12 @@ class Driver:
         """An observation that is known to be new."""
         self.record.add(system, replication, value)
         if before := self._waiting.get(system):
-            self._waiting[system] = self.record.lacking(system, before.start, before.stop)
+            self._waiting[system] = self._still_lacking(system, before, replication)
             if not self._waiting[system]:
                 del self._waiting[system]
 
     def _need(self, system: int) -> int:
-        return self._waiting[system].stop if system in self._waiting else 0
+        return int(self._waiting[system].stop) if system in self._waiting else 0
 
     def is_new(self, system: int, replication: int, value: Any) -> bool:
         """False for a harmless repeat. Refuses what was not asked for, is no observation or contradicts one."""
@@ -303,13 +314,21 @@ class Driver:
     def has_result(self) -> bool:
         return self.done or self.so_far() is not None
 
+    def _ending(self) -> Ending:
+        return ending_of(self.record, self._setup, self._run, self._state, self._numbers)
+
+    def _as_told(self, ending: Ending) -> Ending:
+        """With each system's unbroken run of replications, whether or not the kernel has seen them."""
+        told = [range(len(values)) for values in self.record.values]
+        return replace(ending, replications=told, draws=told)
+
     def result(self, abandoned: int = 0, time_limit: float | None = None) -> Selection:
         """With the time limit that has stopped it, there is one at any time."""
         if not (self.has_result or time_limit or self.would_overspend):
             raise InputError("the selection is not finished: ask() lists the observations that it still needs")
-        ending = ending_of(self.record, self._setup, self._run, self._state, self._numbers)
+        ending = self._ending()
         if not self.has_result:
-            ending = by_sample_means(ending, self.record)
+            ending = by_sample_means(self._as_told(ending), self.record)
         stopped_by = None if self.done else "its budget" if self.would_overspend else "its time limit"
         kind = ByCase if self.record.contexts else Selection
         return kind(self.record, self._setup, ending, stopped_by, abandoned, time_limit)

@@ -20,12 +20,14 @@ class Ending:
     answers: list[int]
     left: dict[int, int]  # the stage at which each was eliminated, first out first
     replications: list[Any]  # those of each system that were used
+    draws: list[Any]  # as the kernel numbers them: the same, unless it draws some that are only looked up
     verdicts: list[str] | None
     certificate: Certificate | None
     estimates: Array  # with the half-width of MCB intervals, which is 0 if there are none
     whisker: float
     is_capped: bool
     own: Any = None  # the answer for a user's own judge
+    exact: frozenset[int] = frozenset()  # the systems whose means are known, since they have met every case
 
     @property
     def earned(self) -> float | None:
@@ -81,6 +83,7 @@ def ending_of(record: Record, setup: Setup, run: Any, state: Any, numbers: list[
         selected,
         answers,
         left,
+        replications,
         replications,
         verdicts,
         certificate,

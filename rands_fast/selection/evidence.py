@@ -1,12 +1,10 @@
 """A selection's observations, as the checks of its assumptions read them."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rands_fast.data import skewness
-from rands_fast.data.designs import Design
 from rands_fast.goals.standing import INFEASIBLE, Standing
 from rands_fast.guarantees.evidence import Evidence, Sample
 from rands_fast.procedures.base import terms_of
@@ -14,9 +12,13 @@ from rands_fast.procedures.facts import KNOWN
 from rands_fast.procedures.fixed_confidence.shared import ByEvidence
 from rands_fast.procedures.setup import given_variances
 from rands_fast.selection.cells import name_of
+from rands_fast.selection.contrast import compared_measures
 from rands_fast.selection.record import Record
+from rands_fast.selection.summary import Summary
+from rands_fast.support.checks import Array
 
 _LEAST_RANGE = 1e-145  # whose square the kernels can still hold
+_ROUNDING = 1e-13  # of the values: differences that vary by less are constant
 _IF_STEADY = "If it needs no simulation, make it a column of the designs; if it can vary, "
 
 
@@ -39,34 +41,65 @@ def _fates(record: Record, standing: Standing, name: str) -> list[str]:
     return list(np.select([standing.is_kept, has_failed, is_struck], ["won", "failed", ""], "lost").tolist())
 
 
-def _identity(case: Any) -> Any:
-    """The same for a case that is listed twice."""
-    return case if isinstance(case, str | int | float | Design) else ("object", id(case))
+def _of_differences(record: Record, summary: Summary) -> Iterator[Sample]:
+    """Each rival less the member that it comes nearest to beating, where their bound took that as normal."""
+    certificate = summary.ending.certificate
+    bounds = certificate.differences if certificate else None
+    if bounds is None:
+        return
+    standing = summary.standing
+    rivals = np.flatnonzero(standing.marks != INFEASIBLE).tolist()
+    for measure in compared_measures(record):
+        row = bounds.rows.index(measure.row)
+        gaps = np.where(bounds.is_taken_as_normal[:, row], bounds.upper[:, row], -np.inf)
+        gaps[np.arange(len(bounds.members)), bounds.members] = -np.inf
+        if not measure.row:
+            gaps[:, bounds.members] = -np.inf  # only on a front are members compared with each other
+        pairs = [(i, bounds.members[gaps[:, i].argmax()]) for i in rivals if gaps[:, i].max() > -np.inf]
+        if pairs:
+            yield Sample(
+                f"the differences in {measure.name}" if measure.name else "the differences",
+                [_difference(*summary.pairs.values(measure.name, i, l)) for i, l in pairs],
+                [f"{standing.names[i]} minus {standing.names[l]}" for i, l in pairs],
+                ["settled a comparison"] * len(pairs),
+            )
+
+
+def _difference(own: Array, theirs: Array) -> Array:
+    differences = own - theirs
+    is_constant = np.ptp(differences) <= _ROUNDING * np.abs([own, theirs]).max()
+    return np.full(len(own), differences[0]) if is_constant else differences
 
 
 def _cases_met(record: Record, replications: Sequence[Sequence[int]], answers: Sequence[int]) -> tuple[int, int]:
     """By the system of the answer that has met the fewest."""
     if record.contexts:  # no case is drawn, and none is missed
         return 0, 0
-    total = len(set(map(_identity, record.cases)))
+    numbers = record.case_numbers()
+    total = len(set(numbers))
     simulated = [i for i in answers if record.cases and replications[i]]
-    met = (len({_identity(record.case(i, j)) for j in replications[i]}) for i in simulated)
+    met = (len({numbers[record.place_of_case(i, j)] for j in replications[i]}) for i in simulated)
     return min(met, default=total), total
 
 
-def evidence_of(
-    record: Record, replications: Sequence[Sequence[int]] | None = None, standing: Standing | None = None
-) -> Evidence:
-    """From those replications of each system, and how the run has ended. By default from all that there are so far."""
+def _columns(record: Record, summary: Summary | None, name: str) -> list[Array]:
+    """Nothing is assumed of a system that has met every case. Only the end of a deterministic run tells which have."""
+    if summary is None:
+        return record.columns(name, [range(0 if record.deterministic else len(values)) for values in record.values])
+    return [column[:0] if i in summary.ending.exact else column for i, column in enumerate(summary.columns[name])]
+
+
+def evidence_of(record: Record, summary: Summary | None = None) -> Evidence:
+    """From how the run has ended. By default from all the replications that there are so far."""
     procedure = record.procedure
     k = len(record.systems)
     n0 = terms_of(procedure).n0
-    replications = replications or [range(len(values)) for values in record.values]
+    standing = summary.standing if summary else None
     labels = standing.names if standing else list(map(name_of, record.systems))
     samples = [
         Sample(
             name,
-            record.columns(name, replications),
+            _columns(record, summary, name),
             labels,
             _fates(record, standing, name) if standing else [""] * k,
             _if_two_valued(record, name),
@@ -76,8 +109,10 @@ def evidence_of(
         )
         for name in record.taken_as_normal()
     ]
+    if summary:
+        samples += _of_differences(record, summary)
     within_chances = [
-        Sample(name, record.columns(name, replications), labels, [""] * k, from_a_table=record.history.earlier)
+        Sample(name, _columns(record, summary, name), labels, [""] * k, from_a_table=record.history.earlier)
         for name in record.needs
         if name not in record.taken_as_normal()
     ]
@@ -90,7 +125,7 @@ def evidence_of(
         if_steady=_IF_STEADY + ("ask for a P(...)" if is_open else "take more replications at first"),
         why_constant=record.why_constant,
         shared="common random numbers" if record.crn else "shared cases" if record.shares_numbers else "",
-        cases_met=_cases_met(record, replications, answers),
+        cases_met=_cases_met(record, summary.ending.replications if summary else (), answers),
         least_range=_LEAST_RANGE,
         within_chances=within_chances,
     )

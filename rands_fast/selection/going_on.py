@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rands_fast.procedures.any_time.pairing import is_paired
+from rands_fast.procedures.any_time.pairing import Pairable, is_paired
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.selection.checkpoints import checkpoint
 from rands_fast.selection.history import MOST_BATCHES, History
@@ -20,6 +20,7 @@ FREE = ("delta", "budget", "budget_each", "batch_size")
 _REASONS = {
     "name": "its bounds are its own",
     "alpha": "it sets the levels of the bounds",
+    "paired": "it sets the levels of the bounds",
     "m": "it sets the levels of the bounds",
     "constraints": "a limit or a tolerance decides which system is the best feasible one",
     "aims": "only their deltas leave the bounds as they are",
@@ -34,6 +35,7 @@ class Start:
     resume: Selector | None
     seeded: bool  # whether the seed was given, and so must match
     trusted: bool = False
+    pairs_by_default: bool = False  # whether nobody said if it is to be paired, so that it goes on as it began
 
 
 def _fixed(procedure: Procedure) -> dict[str, Any]:
@@ -91,6 +93,7 @@ def _history(stored: Record, places: list[int], k: int) -> History:
     ahead = stored.history_from_here()
     ahead.head_start = moved(ahead.head_start)
     ahead.visits = [[places[i], batch, count] for i, batch, count in ahead.visits]
+    ahead.further_cases = [[places[i], case] for i, case in ahead.further_cases]
     return replace(ahead, numbers=numbers, batches=batches, earlier=earlier, dropped=dropped)
 
 
@@ -113,7 +116,10 @@ def _replanned(stored: Record, fresh: Record) -> Record:
         record.values[i] = list(values)
     record.early = {(places[i], j): value for (i, j), value in stored.early.items()}
     record.max_observations = fresh.max_observations
-    if terms_of(stored.procedure).aims != terms_of(fresh.procedure).aims:
+    if stored.deterministic:
+        if (stored.procedure, stored.max_observations) != (fresh.procedure, fresh.max_observations):
+            record.history = record.history_from_here()  # even its budget decides its path
+    elif terms_of(stored.procedure).aims != terms_of(fresh.procedure).aims:
         record.history = record.history_from_here()  # other δ lead along another path
     elif stored.procedure.to_dict().get("batch_size") != fresh.procedure.to_dict().get("batch_size"):
         record.start_ahead()
@@ -149,6 +155,8 @@ def going_on(fresh: Record, start: Start) -> Record:
         return fresh
     fresh.systems = in_column_order(fresh.systems, record.systems)
     fresh.cases = in_column_order(fresh.cases, record.cases)
+    if start.pairs_by_default and isinstance(fresh.procedure, Pairable):
+        fresh.procedure = replace(fresh.procedure, paired=is_paired(record.procedure))
     if fresh.procedure.facts.is_open:
         record = _replanned(record, fresh)
     elif fresh.objective.columns and not record.objective.columns:  # before format 3 they were simulated

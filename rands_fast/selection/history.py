@@ -29,6 +29,7 @@ class History:
     earlier: list[int] = field(default_factory=list)  # replications that came from a table
     head_start: list[int] = field(default_factory=list)  # those that were there at the last change of the systems
     visits: list[list[int]] = field(default_factory=list)  # likewise, on later batches' streams: system, batch, count
+    further_cases: list[list[int]] = field(default_factory=list)  # likewise, of a deterministic run: system, case
     dropped: dict[int, str] = field(default_factory=dict)  # with the cause
     is_timed: bool = False  # whether the clock may end an open procedure, which then needs no other end
     guess: Guess = Guess()  # noqa: RUF009  # at how the earlier table is to be read
@@ -53,8 +54,9 @@ class History:
     def to_dict(self) -> dict[str, Any]:
         """For a checkpoint. What is known of the earlier table is optional there, and so stands apart."""
         saved = asdict(self)
-        if not self.visits:
-            del saved["visits"]
+        for optional in ("visits", "further_cases"):
+            if not saved[optional]:
+                del saved[optional]
         of_the_table = {name: saved.pop(name) for name in ("guess", "spent_calls")}
         return {"history": saved} | ({"earlier_table": of_the_table} if self.guess.sentence or self.spent_calls else {})
 
@@ -74,4 +76,6 @@ class History:
             raise ValueError("its history drops other systems")
         if not all(0 <= i < k and 0 < batch < len(made.batches) and n > 0 for i, batch, n in made.visits):
             raise ValueError("its history has visits of other systems")
+        if not all(0 <= i < k and case >= 0 for i, case in made.further_cases):
+            raise ValueError("its history has cases of other systems")
         return made

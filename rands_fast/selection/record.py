@@ -69,6 +69,11 @@ def comparable(labels: Any) -> Any:
     return _sets_sorted(labels) if isinstance(labels, str) else labels if labels == labels else "NaN"
 
 
+def _identity(case: Any) -> Any:
+    """The same for a case that is listed twice."""
+    return (type(case), case) if isinstance(case, str | int | float | Design) else ("object", id(case))
+
+
 @dataclass
 class Record:
     procedure: Procedure
@@ -82,6 +87,7 @@ class Record:
     why_constant: str | None = None  # if the source can tell why its values might never vary
     objective: Objective = field(default_factory=Objective)
     cases: Sequence[Any] = ()
+    deterministic: bool = False  # if so, a replication's number is that of its case
     history: History = field(default_factory=History)
     has_older_rules: bool = False  # whether it was saved by a release whose procedure may have asked for other runs
     values: list[list[float]] = field(init=False)
@@ -89,6 +95,8 @@ class Record:
 
     def __post_init__(self) -> None:
         self.values = [[] for _ in self.systems]
+        self._case_numbers: list[int] = []
+        self._drawn: dict[tuple[int, int], int] = {}  # each case's number, by batch and position
         self._binary = BINARY in self.procedure.facts.assumes
         self.needs = self.objective.needs(self.procedure)
         self.exact = self.objective.exact()
@@ -110,6 +118,8 @@ class Record:
             named["known_constraints"] = self.objective.columns
         if self.cases:
             named["cases"] = [label(case) for case in self.cases]
+        if self.deterministic:
+            named["deterministic"] = True
         return {
             "procedure": self.procedure.to_dict(),
             "systems": [label(system) for system in self.systems],
@@ -143,6 +153,9 @@ class Record:
 
     def history_from_here(self) -> History:
         """With every unbroken run of replications as a head start."""
+        if self.deterministic:
+            further = sorted(map(list, self.early))
+            return replace(self.history, head_start=list(map(len, self.values)), further_cases=further)
         firsts = sorted((i, j) for i, j in self.early if j % VISIT == 0 and j)
         visits = [[i, j // VISIT, self.lacking(i, j, j + VISIT).start - j] for i, j in firsts]
         return replace(self.history, head_start=list(map(len, self.values)), visits=visits)
@@ -182,13 +195,36 @@ class Record:
         first = system - system % each
         return range(first, first + each)
 
-    def case(self, system: int, replication: int) -> Any:
-        """A cell's own. Otherwise it is drawn from the seed, and the same for all systems that joined together."""
-        if self.contexts:
-            return self.cases[system % self.contexts]
+    def case_numbers(self) -> list[int]:
+        """For each in the list. One that is listed again has the number of its first."""
+        if len(self._case_numbers) != len(self.cases):
+            firsts: dict[Any, int] = {}
+            self._case_numbers = [firsts.setdefault(_identity(case), n) for n, case in enumerate(self.cases)]
+        return self._case_numbers
+
+    def _drawn_case(self, system: int, replication: int) -> int:
+        """From the seed, and the same for all systems that share the draw."""
         place, position = self.draw(system, replication)
-        digest = hashlib.sha256(f"case {self.seed} {place.batch} {position}".encode()).digest()
-        return self.cases[int.from_bytes(digest[:16], "little") % len(self.cases)]
+        if (place.batch, position) not in self._drawn:
+            digest = hashlib.sha256(f"case {self.seed} {place.batch} {position}".encode()).digest()
+            self._drawn[place.batch, position] = int.from_bytes(digest[:16], "little") % len(self.cases)
+        return self._drawn[place.batch, position]
+
+    def replication_for(self, system: int, draw: int) -> int:
+        """The one that holds what the kernel asks for by that number."""
+        return self.case_numbers()[self._drawn_case(system, draw)] if self.deterministic else draw
+
+    def place_of_case(self, system: int, replication: int) -> int:
+        """In the list. A cell has its own."""
+        if self.contexts:
+            return system % self.contexts
+        return replication if self.deterministic else self._drawn_case(system, replication)
+
+    def case(self, system: int, replication: int) -> Any:
+        return self.cases[self.place_of_case(system, replication)]
+
+    def known(self, system: int) -> set[int]:
+        return {*range(len(self.values[system])), *(j for i, j in self.early if i == system)}
 
     @property
     def shares_numbers(self) -> bool:
@@ -200,7 +236,9 @@ class Record:
 
     def name(self, system: int, replication: int) -> str:
         named = self.systems[system]
-        return f"system {named if isinstance(named, Design) else checks.show(named)}, replication {replication}"
+        batch, position = divmod(replication, VISIT)
+        which = f"{position} beside the designs of addition {batch}" if batch else replication
+        return f"system {named if isinstance(named, Design) else checks.show(named)}, replication {which}"
 
     def _number(self, system: int, replication: int, value: Any, measure: str | None = None) -> float:
         try:

@@ -11,8 +11,9 @@ from rands_fast.data.designs import Design
 from rands_fast.drawing import picture
 from rands_fast.drawing.findings import Findings, python_call
 from rands_fast.drawing.page import Account
+from rands_fast.goals.standing import listed
 from rands_fast.procedures.setup import Setup
-from rands_fast.selection import claim, wording
+from rands_fast.selection import claim, remarks, wording
 from rands_fast.selection.columns import Columns
 from rands_fast.selection.ending import Ending
 from rands_fast.selection.evidence import evidence_of
@@ -42,7 +43,8 @@ class Selection(Findings):
     kept : list
         The subset, the best m or the front; otherwise just the best.
     counts, means, standard_errors : arrays
-        The standard errors take the observations as independent and the counts as fixed.
+        The standard errors take the observations as independent and the counts as fixed. Where systems share
+        seeds or cases, compare them by `difference`, `low` and `high` in `to_frame`, and not by their means.
     measures : dict
         Where they have names, each measure's (means, standard errors), those that were not used included.
     eliminated : list of systems, first out first
@@ -88,7 +90,7 @@ class Selection(Findings):
         self._call = _call(record, time_limit)
 
         is_open = self.procedure.facts.is_open
-        has_an_end = bool(setup.terms.delta or setup.budget or setup.terms.aims) or not is_open
+        has_an_end = bool(setup.terms.delta or setup.budget or setup.terms.aims) or record.deterministic or not is_open
         self.truncated = ending.is_capped or (stopped_by is not None and has_an_end)
         self._summary = summary = Summary.of(record, ending, self.truncated or (is_open and ending.earned is None))
         self._note_the_answer(record, ending)
@@ -99,13 +101,20 @@ class Selection(Findings):
         self.observations = int(self.counts.sum())
         self.unused = len(record) - self.observations + abandoned
 
-        evidence = evidence_of(record, ending.replications, summary.standing)
+        evidence = evidence_of(record, summary)
         doubts = claim.doubts_of(record, setup, evidence)
         limit = stopped_by or setup.limit
         claimed = claim.claim_of(record, setup, summary, limit if self.truncated else None)
         super().__init__(replace(claimed, doubts=(*doubts, *claimed.doubts), guess=record.history.guess))
         self.notes = [*claim.about_the_history(record), *claim.about_the_cases(record, setup, evidence)]
+        if ending.exact:
+            self.notes.append(
+                f"Exact, having met every case: {listed([summary.standing.names[i] for i in sorted(ending.exact)])}."
+            )
         self.notes += self._guarantee.warnings()
+        if not self._guarantee.is_void:
+            self.notes += remarks.about_a_wide_delta(record, summary)
+        self.notes += remarks.about_pairing(record, summary)
         if setup.budget and self.observations > setup.budget:
             self.notes.append(
                 f"Over budget: it spent {self.observations:,} observations, and the budget is {setup.budget:,}."
@@ -177,10 +186,13 @@ class Selection(Findings):
         yield f"{type(self.procedure).__name__} {answer} after {self.observations:,} observations (seed {self.seed})."
         yield self.guarantee
         yield from self._rows()
+        yield from wording.about_the_differences(self._summary)
         if self.unused:
             yield f"Not needed, and not counted above: {counted(self.unused, 'call')}."
         yield from self.notes
-        if self.selected_bound is not None and self.best_bound is not None and not self._goal.needs_contexts:
+        rests_on_pairs = self._summary.contrast is not None and self._summary.contrast.has_bounds
+        are_telling = not (rests_on_pairs or self._goal.needs_contexts)
+        if self.selected_bound is not None and self.best_bound is not None and are_telling:
             yield from wording.about_the_bounds(self._summary.standing, self.selected_bound, self.best_bound)
 
     def _method(self) -> str:
@@ -188,11 +200,14 @@ class Selection(Findings):
         return f"{type(self.procedure).__name__} looked for {question}, in {self.observations:,} simulation runs."
 
     def _account(self) -> Account:
-        return Account(wording.headline(self._goal, self._summary), self._method(), self._call)
+        compared = " ".join(wording.about_the_differences(self._summary))
+        return Account(wording.headline(self._goal, self._summary), self._method(), self._call, compared=compared)
 
     def _picture(self, constraint: int = 0) -> picture.Picture:
         summary = self._summary
         intervals = picture.BOUNDS if summary.ending.certificate else picture.OWN_INTERVALS
+        if summary.contrast:
+            intervals = summary.contrast.intervals
         return self._goal.pictured(summary.standing, summary.axis, intervals, constraint)
 
 
@@ -211,6 +226,7 @@ def _call(record: Record, time_limit: float | None) -> str:
         minimize=record.minimize,
         seed=record.seed,
         crn=bool(record.crn),
+        deterministic=record.deterministic,
         max_observations=record.max_observations,
         time_limit=time_limit,
         on_failure="drop" if record.history.dropped else None,

@@ -22,6 +22,8 @@ def _keys(seed: int) -> list[int]:
 
 def call_of(record: Record, system: int, replication: int) -> int:
     """From 1, replication by replication. Under common random numbers all systems share it."""
+    if record.deterministic:
+        return 1 + replication  # so that even a program that reads it depends on the case alone
     place, call = record.draw(system, replication)
     if not record.crn:
         first = 0 if is_paired(record.procedure) else place.first  # earlier systems visit a paired run's batch

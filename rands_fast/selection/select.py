@@ -57,6 +57,8 @@ class _Function(Source):
         place, position = record.draw(*request)
         named = {"case": record.case(*request)} if record.cases else {}
         stream = (place.first << 40) + position if record.crn else (place.number + 1 << 40) + request.replication
+        if record.deterministic:
+            stream = request.replication  # so that even a simulator that reads it depends on the case alone
         return _replicate, self._simulator, record.design(request.system), record.seed, stream, named
 
     def digests(self, record: Record) -> dict[str, str] | None:
@@ -77,6 +79,7 @@ def select(
     max_observations: int | None = None,
     time_limit: float | None = None,
     cases: Any = None,
+    deterministic: bool = False,
     earlier: Any = None,
     on_failure: str = "stop",
     checkpoint: str | os.PathLike[str] | None = None,
@@ -98,7 +101,7 @@ def select(
         example, it is taken from there, and `OpenBracket` simulates only those that could win. It may
         also be a probability, as in ``"P(wait <= 20)"``.
     crn
-        Give all systems the same stream in each replication.
+        Give all systems the same stream in each replication. `OpenBracket` gains from that with ``paired=True``.
     executor
         A `concurrent.futures` executor, to run a stage's calls in parallel. The result is the same.
     lookahead
@@ -110,6 +113,9 @@ def select(
         A list of test problems, data sets or scenarios. Each replication draws one, the same for every system, and
         the simulator gets it as ``case=``. The selection is by the mean over them. But with `ContextBracket`, `COCBA`,
         `DSCO` or a `goal`, it is of the best design in each case, or of the best at its worst.
+    deterministic
+        Say that the result depends only on the system and the case. No pair is then run twice, a budget counts real
+        calls, and a system that has met every case is exact. It is for `OpenBracket` and `ParetoBracket`.
     earlier
         Replications that there are already, as `read_replications` takes them, for `OpenBracket` to start from. They
         are matched to the systems by their columns or names, and count towards a budget.
@@ -134,7 +140,7 @@ def select(
         raise InputError(f"executor must be a concurrent.futures executor; got {checks.show(executor)}")
     path = None if checkpoint is None else Path(checkpoint)
     limits = Limits.of(time_limit, on_failure)
-    fresh = new_record(procedure, systems, minimize, seed, max_observations, objective, cases)
+    fresh = new_record(procedure, systems, minimize, seed, max_observations, objective, cases, deterministic)
     fresh.crn = checks.flag("crn", crn)
     if earlier is not None:
         start_from(fresh, earlier, {})

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from rands_fast.data import designs
+from rands_fast.procedures.any_time.pairing import Pairable
 from rands_fast.procedures.base import Procedure, terms_of
 from rands_fast.procedures.setup import require_procedure
 from rands_fast.selection.cells import cells_of
 from rands_fast.selection.checkpoints import checkpoint
+from rands_fast.selection.deterministic import driver_for
 from rands_fast.selection.driver import Driver, Request
 from rands_fast.selection.measures import Objective
 from rands_fast.selection.record import Record
@@ -52,6 +54,7 @@ def new_record(
     limit: int | None,
     objective: Any = None,
     cases: Any = None,
+    deterministic: bool = False,
 ) -> Record:
     require_procedure(procedure)
     listed = _listed(systems)
@@ -63,7 +66,15 @@ def new_record(
         if known.exact():
             raise InputError(f"{min(known.exact())!r} is a column of the designs, so it is the same in every case")
         listed = cells_of(listed, cases)
-    return Record(procedure, listed, bool(minimize), checks.seed(seed), limit, objective=known, cases=cases)
+    record = Record(procedure, listed, bool(minimize), checks.seed(seed), limit, objective=known, cases=cases)
+    record.deterministic = checks.flag("deterministic", deterministic)
+    if deterministic and not record.cases:
+        raise InputError(
+            "deterministic says that a result depends only on the design and the case: give cases (--cases)"
+        )
+    if deterministic and not isinstance(procedure, Pairable):
+        raise InputError(f"deterministic is for OpenBracket and ParetoBracket, and not for {type(procedure).__name__}")
+    return record
 
 
 class Selector:
@@ -79,6 +90,7 @@ class Selector:
     objective : as in `select`; each value that is told is then a dict
     cases : as in `select`; `case` says which one a replication is to run on. Under a goal in contexts, each of its
         `systems` is then a pair of a `design` and a `case`
+    deterministic : as in `select`; a replication's number is then that of its case
 
     >>> selector = rf.Selector(rf.KN(delta=1.0, n0=5), systems=["a", "b"], seed=1)
     >>> while not selector.done:
@@ -99,10 +111,11 @@ class Selector:
         crn: bool = False,
         objective: str | None = None,
         cases: Any = None,
+        deterministic: bool = False,
     ) -> None:
-        record = new_record(procedure, systems, minimize, seed, max_observations, objective, cases)
+        record = new_record(procedure, systems, minimize, seed, max_observations, objective, cases, deterministic)
         record.crn = checks.flag("crn", crn) or None
-        self._adopt(Driver(record))
+        self._adopt(driver_for(record))
 
     def _adopt(self, driver: Driver) -> None:
         record = driver.record
@@ -160,7 +173,7 @@ class Selector:
             require_procedure(procedure)
         selector = cls.__new__(cls)
         record = checkpoint.load(path, None if systems is None else _listed(systems), procedure)
-        selector._adopt(Driver(record))
+        selector._adopt(driver_for(record))
         return selector
 
 

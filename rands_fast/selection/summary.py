@@ -11,6 +11,7 @@ from rands_fast.engine.estimates import Z
 from rands_fast.goals.standing import FEASIBLE, INFEASIBLE, UNDECIDED, Question, Standing
 from rands_fast.procedures.base import terms_of
 from rands_fast.selection.cells import name_of
+from rands_fast.selection.contrast import Contrast, Pairs
 from rands_fast.selection.ending import Ending
 from rands_fast.selection.record import Record
 from rands_fast.support.checks import Array
@@ -46,6 +47,26 @@ def _means_and_errors(columns: Sequence[Array], is_chance: bool) -> tuple[Array,
     return means, np.sqrt(tempered * (1 - tempered) / (n + 1))
 
 
+def _own_estimates(record: Record, name: str, columns: Sequence[Array], exact: frozenset[int]) -> tuple[Array, Array]:
+    means, errors = _means_and_errors(columns, event_of(name) is not None)
+    on_all_cases = record.columns(name, [record.case_numbers() if i in exact else () for i in range(len(means))])
+    for i in exact:
+        means[i], errors[i] = _mean_and_error(on_all_cases[i])[0], 0.0
+    return means, errors
+
+
+def _on_common_ground(standing: Standing, contrast: Contrast) -> Standing:
+    """To rank the systems, each compared mean becomes the reference's, plus the difference from that."""
+    means = standing.means
+    slacks = standing.slacks.copy()
+    for measure, axis in contrast.axes.items():
+        if measure.row:
+            slacks[measure.row - 1] = slacks[measure.row - 1, contrast.reference] + measure.sign * axis.means
+        else:
+            means = means[contrast.reference] + axis.means
+    return replace(standing, means=means, slacks=slacks, precedence=standing.precedence if len(slacks) else ())
+
+
 def _marks(verdicts: list[str] | None, counts: Array) -> Any:
     if not verdicts:
         return np.full(len(counts), "")
@@ -62,16 +83,18 @@ class Summary:
     errors: Array
     measures: dict[str, tuple[Array, Array]]  # the same for each, if they have names
     standing: Standing
+    columns: dict[str, list[Array]]  # each measure's values, by system and draw
+    pairs: Pairs
+    contrast: Contrast | None  # where the systems share seeds or cases
 
     @classmethod
     def of(cls, record: Record, ending: Ending, is_stopped: bool) -> "Summary":
         k = len(record.systems)
         terms = terms_of(record.procedure)
         counts = np.array([len(own) for own in ending.replications])
-        by_name = {
-            name: _means_and_errors(record.columns(name, ending.replications), event_of(name) is not None)
-            for name in record.measure_names() or [""]
-        }
+        drawn = [[record.replication_for(i, draw) for draw in own] for i, own in enumerate(ending.draws)]
+        columns = {name: record.columns(name, drawn) for name in record.measure_names() or [""]}
+        by_name = {name: _own_estimates(record, name, columns[name], ending.exact) for name in columns}
         by_name |= {name: (np.array(known), np.zeros(k)) for name, known in record.exact.items()}
         means, errors = next(iter(by_name.values()))
         measures = {name or "value": each for name, each in by_name.items()} if record.needs or record.exact else {}
@@ -90,10 +113,16 @@ class Summary:
             has_standard=terms.has_standard,
             own=ending.own,
         )
-        return cls(ending, counts, means, errors, measures, standing)
+        pairs = Pairs(record, ending, columns)
+        if contrast := Contrast.of(record, ending, pairs, by_name):
+            standing = _on_common_ground(standing, contrast)
+        return cls(ending, counts, means, errors, measures, standing, columns, pairs, contrast)
 
     def axis(self, row: int) -> Axis:
         """Of the objective, which is row 0, or of a constraint or aim."""
+        for measure, axis in self.contrast.axes.items() if self.contrast else ():
+            if measure.row == row:
+                return axis
         question = self.standing.question
         quantity = question.rows[row - 1] if row else None
         name = quantity.measure if quantity else question.objective or "mean"
@@ -109,13 +138,12 @@ class Summary:
 
 
 def by_sample_means(ending: Ending, record: Record) -> Ending:
-    """For a run that the clock stopped with no bounds: the survivors that look best, from unbroken runs of each."""
+    """For a run that the clock stopped with no bounds: the survivors that look best."""
     goal = record.procedure.facts.goal
     is_out = ending.left.keys() | record.history.dropped.keys()
     ending = replace(
         ending,
         answers=[i for i in range(len(record.systems)) if i not in is_out],
-        replications=[range(len(values)) for values in record.values],
         verdicts=None,
         certificate=None,
         whisker=0.0,

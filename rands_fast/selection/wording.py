@@ -27,6 +27,22 @@ def headline(goal: Goal, summary: Summary) -> str:
     return f"Of {k:,} systems, the run {words}"
 
 
+def about_the_differences(summary: Summary) -> Iterator[str]:
+    contrast = summary.contrast
+    if contrast is None:
+        return
+    l = contrast.reference
+    own = []
+    for measure in contrast.axes:
+        means, errors = summary.measures.get(measure.name, (summary.means, summary.errors))
+        error = f" (se {errors[l]:.3g})" if errors[l] > 0 else ""
+        own.append(f"{measure.name or 'mean'} is {means[l]:.7g}{error}")
+    yield (
+        f"Differences are from {summary.standing.names[l]}, whose {' and '.join(own)}, on the replications that the "
+        f"two share. Low and high are {contrast.intervals}."
+    )
+
+
 def about_the_bounds(standing: Standing, selected_bound: float, best_bound: float) -> Iterator[str]:
     question = standing.question
     if question.objective in question.exact or len(standing.kept) > 1:

@@ -16,6 +16,7 @@ from rands_fast import catalogue
 from rands_fast._version import __version__
 from rands_fast.data.designs import recognised
 from rands_fast.data.sources.files import decode, read_bytes
+from rands_fast.procedures.any_time.pairing import is_paired
 from rands_fast.procedures.base import Procedure
 from rands_fast.selection.cells import restored_cells
 from rands_fast.selection.history import History
@@ -25,9 +26,9 @@ from rands_fast.support import checks
 from rands_fast.support.checks import InputError
 from rands_fast.support.saving import write_whole
 
-KIND, FORMAT = "rands-fast selector", 3
-"""Each is written in the earliest format that can hold it: 2 has named measures, and 3 has
-exact constraints, cases, probabilities and a history.
+KIND, FORMAT = "rands-fast selector", 4
+"""Each is written in the earliest format that can hold it: 2 has named measures, 3 has
+exact constraints, cases, probabilities and a history, and 4 has paired and deterministic runs.
 """
 _RULES = 2
 """Of the open procedures' choice of whom to sample. It rises when a correction changes that for some data."""
@@ -98,6 +99,8 @@ def _noted(path: Path, token: str | None) -> Iterator[Any]:
 
 
 def _format_of(record: Record) -> int:
+    if record.deterministic or is_paired(record.procedure):
+        return 4
     if record.objective.columns or record.cases or record.history or record.procedure.facts.is_open:
         return 3
     return 2 if record.needs else 1
@@ -162,6 +165,7 @@ def load(
         history = saved["crn"], saved.get("origin"), saved.get("reference")
         record = Record(procedure, systems, *options, *history, objective=_objective(saved, len(systems)))
         record.cases = cases
+        record.deterministic = checks.flag("deterministic", saved.get("deterministic", False))
         record.history = History.of(saved, len(systems))
         record.has_older_rules = procedure.facts.is_open and saved.get("rules") != _RULES
         now = json.loads(json.dumps(record.settings(), default=int))

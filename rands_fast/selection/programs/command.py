@@ -84,7 +84,12 @@ def _is_batch(program: str) -> bool:
 
 class Command:
     def __init__(
-        self, text: str, designs: Sequence[Design], result_file: str | None = None, cases: Sequence[Design] = ()
+        self,
+        text: str,
+        designs: Sequence[Design],
+        result_file: str | None = None,
+        cases: Sequence[Design] = (),
+        is_random: bool = True,
     ) -> None:
         columns = [column for row in (designs[0], *cases[:1]) for column, _ in row]
         self._own = {*RESERVED, *_UNLESS_A_COLUMN} - set(columns)
@@ -94,7 +99,7 @@ class Command:
         self._used = {name for pieces in self.arguments for name in pieces[1::2]}
         self.has_folder = "folder" in self._used & self._own
         self.has_seed = "seed" in self._used
-        if not self.has_seed and "call" not in self._used & self._own:
+        if is_random and not self.has_seed and "call" not in self._used & self._own:
             raise InputError(
                 "the command has no {seed}, or {call} in its place, so its replications could be neither independent "
                 "nor repeated"
