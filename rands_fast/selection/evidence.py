@@ -86,7 +86,9 @@ def _columns(record: Record, summary: Summary | None, name: str) -> list[Array]:
     """Nothing is assumed of a system that has met every case. Only the end of a deterministic run tells which have."""
     if summary is None:
         return record.columns(name, [range(0 if record.deterministic else len(values)) for values in record.values])
-    return [column[:0] if i in summary.ending.exact else column for i, column in enumerate(summary.columns[name])]
+    nothing = np.zeros(0)
+    columns = summary.columns.get(name, [nothing] * len(record.systems))
+    return [nothing if i in summary.ending.exact else column for i, column in enumerate(columns)]
 
 
 def evidence_of(record: Record, summary: Summary | None = None) -> Evidence:

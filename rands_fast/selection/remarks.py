@@ -48,7 +48,7 @@ def _correlation(summary: Summary, name: str, answer: int) -> float:
 
 
 def about_pairing(record: Record, summary: Summary) -> Iterator[str]:
-    """The share is a line through the ratios of docs/methods/pairing.md."""
+    """The share is a line through the ratios of docs/methods/pairing.md at k = 100. Fewer systems gain more."""
     procedure = record.procedure
     may_share = record.shares_numbers or record.crn is None  # a selector need not have been told
     measures = compared_measures(record)
@@ -61,5 +61,5 @@ def about_pairing(record: Record, summary: Summary) -> Iterator[str]:
     if share <= _WORTH_SAYING:
         yield (
             f"The systems move together (correlation {correlation:.2f}). A new run with paired=True (--paired) should "
-            f"earn the same delta with roughly {100 * float(f'{share:.1g}'):.0f}% of these observations."
+            f"earn the same delta with roughly {100 * float(f'{share:.1g}'):.0f}% of these observations, or fewer."
         )
