@@ -47,7 +47,7 @@ def _with_interval(axis: Axis, i: int) -> str:
     return mean if low == high or not mean else f"{mean} ({low}\xa0to\xa0{high})".replace("inf", "∞")
 
 
-def _contenders(picture: Picture, counts: Sequence[int]) -> Listing:
+def _contenders(picture: Picture, counts: Sequence[int], compared: str) -> Listing:
     axes = [axis for axis in (picture.first, picture.second) if axis]
     shown = picture.contenders(int(np.clip(np.sum(picture.kinds == ANSWER), _ROWS, _MOST_ROWS)))
     rows = [
@@ -60,7 +60,8 @@ def _contenders(picture: Picture, counts: Sequence[int]) -> Listing:
         for i in shown
     ]
     table = Table(["system", "verdict", *(axis.name for axis in axes), "runs"], rows, labels=2)
-    key = f"{len(rows):,} of {len(counts):,} systems, with their means. In brackets: {picture.intervals}."
+    key = f"{len(rows):,} of {len(counts):,} systems"
+    key += f". {compared}" if compared else f", with their means. In brackets: {picture.intervals}."
     return Listing("The contenders", table, key)
 
 
