@@ -13,7 +13,9 @@ from rands_fast.engine.workspace import Workspace
 
 SIZES = (100, 1_000, 10_000)
 UNCONSTRAINED = [
-    name for name, cls in catalogue.PROCEDURES.items() if not {"constraints", "aims"} & {*catalogue.required(cls)}
+    name
+    for name, cls in catalogue.PROCEDURES.items()
+    if not {"constraints", "aims"} & {*catalogue.required(cls)} and not cls.facts.goal.needs_contexts
 ]
 
 

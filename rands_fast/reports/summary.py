@@ -37,7 +37,8 @@ def _measures(cells: list[Cell]) -> list[str]:
     rows = [row for row, _ in cells]
     tabled = [name for name, outcome in OUTCOMES.items() if outcome.is_in_tables]
     further = [name for name in tabled if any(name in row and not _repeats_pcs(row, name) for row in rows)]
-    return [name for name in tabled if name in ("pcs", "rep", "eoc", *further)]
+    shown = [name for name in tabled if name in ("pcs", "rep", "eoc", *further)]
+    return sorted(shown, key=lambda name: not name.startswith("pcs"))  # the last are the first to go for lack of room
 
 
 def _figures(cell: Cell, measures: list[str], compact: bool = False) -> Iterator[str]:
