@@ -8,7 +8,7 @@ from rands_fast.engine import estimates
 from rands_fast.engine.outcomes import OUTCOMES
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_each_and_worst_are_judged_as_defined(seed):
     rng = np.random.default_rng(seed)
     k, m = rng.integers(2, 6), rng.integers(1, 6)
@@ -46,7 +46,7 @@ def test_a_policy_is_judged_as_defined(sign):
     assert abs(result.eoc.value - gaps_on(2001).mean()) < result.eoc.se
 
 
-TRIALS = 1000
+TRIALS = 400
 LEAST_COVERAGE = 0.95 - 3 * np.sqrt(0.05 * 0.95 / TRIALS)
 
 

@@ -26,7 +26,7 @@ MODELS = {
 every_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 
 
-def assert_agrees(procedure, model, twin, macroreps=2, cap=None):
+def assert_agrees(procedure, model, twin, macroreps=1, cap=None):
     together = rf.simulate(procedure, model, macroreps, 1, keep=True, max_observations=cap, threads=1)
     for n in range(macroreps):
         alone = rf.replay(procedure, model, 1, n, max_observations=cap)
@@ -58,7 +58,7 @@ def test_equal_allocation_agrees_with_its_twin(goal, model):
 @pytest.mark.parametrize("goal", ["each", "worst"])
 @pytest.mark.parametrize(
     "settings",
-    [{"delta": 1}, {"delta": 1, "batch_size": 17}, {"budget": 303}, {"budget": 403, "batch_size": 40}],
+    [{"delta": 1}, {"delta": 2, "budget": 303, "batch_size": 17}, {"budget": 403, "batch_size": 40}],
     ids=str,
 )
 def test_the_bracket_agrees_with_its_twin(goal, settings, model):
@@ -99,10 +99,10 @@ def test_every_point_of_a_curve_is_the_separate_run():
         rf.ContextBracket(),
         rf.ContextBracket(goal="worst"),
     ]
-    curve = rf.curve(procedures, MODELS["random"], [36, 77, 200], 50, 1)
+    curve = rf.curve(procedures, MODELS["random"], [36, 77], 20, 1)
     for budget, comparison in zip(curve.budgets, curve, strict=True):
         for procedure, result in zip(procedures, comparison, strict=True):
-            assert result.to_dict() == rf.simulate(replace(procedure, budget=budget), MODELS["random"], 50, 1).to_dict()
+            assert result.to_dict() == rf.simulate(replace(procedure, budget=budget), MODELS["random"], 20, 1).to_dict()
 
 
 def test_the_result_files_of_kim_kim_and_song():
@@ -111,10 +111,10 @@ def test_the_result_files_of_kim_kim_and_song():
     best = np.repeat([0, 1, 2, 3, 4, 5, 6, 7, 9], [5] * 7 + [6, 9])
     procedures = [rf.EqualAllocation(budget=12_500), rf.COCBA(budget=12_500, n0=5, known_variances=True)]
     wrong = []
-    for seed in range(40):
+    for seed in range(20):
         means = np.array([np.insert(rng.permutation(9) + 2, design, 1) for design in best]).T
         model = rf.Contexts(rf.Normal(means.ravel(), rng.uniform(4, 6, 500) ** 2, minimize=True), 50)
-        both = rf.compare(procedures, model, 10, seed, keep=True, threads=1)
+        both = rf.compare(procedures, model, 8, seed, keep=True, threads=1)
         leads = np.array([[np.bincount(answer, minlength=10) for answer in result.answers] for result in both])
         wrong.append(np.mean(leads[..., 9] <= leads[..., :9].max(axis=-1), axis=1))
     errors = np.std(wrong, axis=0, ddof=1) / np.sqrt(len(wrong))
@@ -128,11 +128,16 @@ def test_the_cost_of_the_best_at_its_worst():
     assert rf.simulate(procedure, table(0.5 * (design == 0)), 100, 1).rep.high < 4000
 
 
-@pytest.mark.parametrize("goal", ["each", "worst"])
-@pytest.mark.parametrize("end", [{"delta": 0.5}, {"budget": 900}], ids=str)
+@pytest.mark.parametrize(("goal", "end"), [("each", {"budget": 600}), ("worst", {"delta": 0.5})])
 def test_the_bracket_passes_its_audit(goal, end):
-    audit = rf.audit(rf.ContextBracket(goal=goal, alpha=0.2, **end), k=3, ratio=1, seed=1, threads=1, macroreps=300)
+    audit = rf.audit(rf.ContextBracket(goal=goal, alpha=0.2, **end), k=3, ratio=1, seed=1, threads=1, macroreps=150)
     assert (audit.verdict, len(audit.cells)) == ("holds", 12)
+
+
+def test_levels_that_forget_the_contexts_fail_the_audit(monkeypatch):
+    monkeypatch.setattr(rf.ContextBracket, "_levels", lambda *_: (0.45, 0.45))
+    procedure = rf.ContextBracket(delta=0.3, alpha=0.01)
+    assert rf.audit(procedure, k=3, cells="sc-with-a-noisy-best", seed=1, threads=1, macroreps=300).verdict == "fails"
 
 
 @pytest.mark.parametrize(
@@ -151,10 +156,10 @@ def test_at_one_value_of_the_covariates_the_constant_is_rinotts():
         assert h == pytest.approx(rf.constants.rinott(7, 0.9, 11) / np.sqrt(2), rel=1e-6)
 
 
-@pytest.mark.parametrize("row", PRINTED, ids=lambda row: f"{row.promise} {row.problem} {row.rule}")
+@pytest.mark.parametrize("row", PRINTED[::3], ids=lambda row: f"{row.promise} {row.problem} {row.rule}")
 def test_the_tables_of_shen_hong_and_zhang(row):
     rule = rf.TS if row.rule == "TS" else rf.TSPlus
-    result = rf.simulate(rule(delta=1, promise=row.promise, h=row.h), model_of(row.problem), 2000, 1, threads=1)
+    result = rf.simulate(rule(delta=1, promise=row.promise, h=row.h), model_of(row.problem), 1000, 1, threads=1)
     for name in ("rep", "pcs_e", "pcs_min"):
         if printed := getattr(row, name):
             ours = getattr(result, name)

@@ -57,8 +57,8 @@ class ForCovariates(IndifferenceZone):
 class TS(ForCovariates):
     """Learn which design is best at any covariates, in two stages, where each design has one variance.
 
-    Every design is run n0 times at each of m points, and its d coefficients are fitted by least squares. S²_i is the
-    residual sum of squares over n0 m - d. Design i then gets N_i = max(n0, ⌈h²S²_i/δ²⌉) at every point, and is fitted
+    Every design is run n0 times at each of m points, and its d coefficients are fitted by least squares. Its S² is the
+    residual sum of squares over n0 m - d. It then gets max(n0, ⌈h²S²/δ²⌉) observations at every point, and is fitted
     again. The answer is those coefficients, and so the policy that picks the largest fitted mean.
     Shen, Hong and Zhang (2021).
 
