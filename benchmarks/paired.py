@@ -1,5 +1,7 @@
 """What pairing saves in observations, and what it costs in time."""
 
+from typing import Any
+
 import numpy as np
 
 import rands_fast as rf
@@ -22,7 +24,7 @@ class Paired(_Figures):
 
     def setup_cache(self) -> Figures:
         x, y = (rf.Normal(means, correlation=0.95) for means in np.random.default_rng(1).normal(size=(2, 100)))
-        jobs = [(rf.OpenBracket, {"delta": 0.1}, correlated(*case)) for case in self.cases]
+        jobs: list[Any] = [(rf.OpenBracket, {"delta": 0.1}, correlated(*case)) for case in self.cases]
         jobs.append((rf.ParetoBracket, {"aims": ["max x +- 0.2", "max y +- 0.2"]}, rf.Measures(x=x, y=y)))
         figures = {}
         for name, (cls, options, model) in zip(self.params[0], jobs, strict=True):

@@ -107,6 +107,14 @@ def test_a_lucky_leader_of_the_hospital_data_is_found_out():
     assert is_at_most_alpha(1 - rf.simulate(rf.OpenBracket(delta=0.02, paired=True), model, 100, 1).pgs.value, 100)
 
 
+def test_a_leader_that_is_worse_one_day_in_twenty_is_found_out():
+    rng = np.random.default_rng(1)
+    days = rng.normal(size=1000)
+    costs = np.column_stack([days + 10 * (np.arange(1000) % 20 == 0), days + rng.normal(0.05, 0.01, 1000)])
+    result = rf.simulate(rf.OpenBracket(delta=0.1, paired=True), rf.Empirical(costs, crn=True, minimize=True), 400, 1)
+    assert is_at_most_alpha(1 - result.pgs.value, 400)
+
+
 def test_a_paired_front_needs_under_a_third():
     both = [rf.ParetoBracket(aims=["max x +- 0.2", "max y +- 0.2"], paired=paired) for paired in (True, False)]
     paired, alone = rf.compare(both, measures(30, 1, 0.95), 40, 1)

@@ -17,7 +17,7 @@ from rands_fast.support import checks
 SHARE = 0.5
 """Of α, for the bounds on differences. Each system's own bounds have the rest."""
 
-MIXTURE = ((0.1, 0.15), (3.0, 0.45), (30.0, 0.35), (500.0, 0.05))
+MIXTURE = ((0.1, 0.1), (3.0, 0.5), (10.0, 0.35), (300.0, 0.05))
 """Tuned by simulation. The proof holds for any."""
 
 MOST_KEPT = 10**8

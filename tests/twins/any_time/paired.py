@@ -64,10 +64,12 @@ class Pairs(Sampling):
             reach = greatest_difference(signs, self.level) - lead
         return lead, s / math.sqrt(n), reach, min(own_gap, lead + reach)
 
+    def shared_with(self, l):
+        return np.minimum(self.counts, self.counts[l]) * (np.arange(len(self.counts)) != l)
+
     def take_the_floors(self):
         for l in self.members:
-            shared = np.minimum(self.counts, self.counts[l])
-            shared[l] = 0
+            shared = self.shared_with(l)
             self.pair_floors[l] = {c: self.moments(shared.argmax(), l, c, shared.max())[1] for c in self.kept}
 
     def rung(self, i):
@@ -81,8 +83,8 @@ class Pairs(Sampling):
         self.want(i, self.rung(i) + rungs)
 
     def grow_up(self, i):
-        if self.counts[i] < GROWN:
-            self.want(i, np.searchsorted(LADDER, GROWN))
+        for each in [i, self.shared_with(i).argmax()] if self.kept else [i]:
+            self.want(each, np.searchsorted(LADDER, GROWN))
 
     def sample(self):
         """Returns whether there was a round, and it was whole."""

@@ -12,7 +12,7 @@ from rands_kernels.base.jit import device, inline
 from rands_kernels.base.struct import Cube, Ints, Reals, Systems, reals_at
 from rands_kernels.frames.paired.betting import greatest_difference
 from rands_kernels.frames.paired.store import address_in, take
-from rands_kernels.frames.paired.streams import Streams, climb_at_home, series_of, stream_of, streams_fields
+from rands_kernels.frames.paired.streams import Streams, climb, series_of, stream_of, streams_fields
 from rands_kernels.frames.sequences import CHANCE, GROWN, deviation_of, sequences_fields
 from rands_kernels.run import NONE, Run
 
@@ -150,14 +150,20 @@ def own_gap(run: Run, state: Differences, i: int, l: int, c: int) -> float:
 
 
 @device
-def take_the_floors(run: Run, state: Differences, l: int) -> None:
-    """From the first system that shares the most with member l."""
+def _closest(run: Run, state: Differences, l: int) -> tuple[int, int]:
+    """The first system that shares the most with member l, or NONE; and how many."""
     closest = NONE
     most = FEWEST - 1
     for i in range(run.k):
         if shared_by(state, i, l) > most and i != l:
             closest = i
             most = shared_by(state, i, l)
+    return closest, most
+
+
+@device
+def take_the_floors(run: Run, state: Differences, l: int) -> None:
+    closest, most = _closest(run, state, l)
     floors = reals_at(_floors_of(state, l), len(state.kept_rows))
     for d in range(len(floors)):
         floors[d] = reals_at(_current(state, l, closest, d, most), FIELDS)[DEVIATION] if closest != NONE else 0.0
@@ -200,14 +206,23 @@ def unseat(state: Differences, l: int) -> None:
     state.n_members = n
 
 
+@inline
+def _rung_for(state: Differences, count: int) -> int:
+    rung = 0
+    while state.ladder[rung] < count:
+        rung += 1
+    return rung
+
+
 @device
 def grow_up(run: Run, state: Differences, l: int) -> None:
-    """Towards the count of a finished answer."""
-    home = state.homes[l]
-    rungs = 0
-    while run.used[l] and state.earlier[l] + state.ladder[state.rungs[home, l] + rungs] < GROWN:
-        rungs += 1
-    climb_at_home(state, l, rungs * (run.used[l] < GROWN))
+    """A finished member is grown, and so is one of its pairs. Its rare days then show in the floors of all."""
+    if 0 < run.used[l] < GROWN:
+        climb(state, state.homes[l], l, _rung_for(state, GROWN - state.earlier[l]))
+    closest, _ = _closest(run, state, l)
+    if closest != NONE and len(state.kept_rows):
+        climb(state, stream_of(state, closest, l), l, _rung_for(state, GROWN))
+        climb(state, stream_of(state, closest, l), closest, _rung_for(state, GROWN))
 
 
 @device
