@@ -6,7 +6,7 @@ import numpy as np
 
 from rands_fast.drawing.picture import ANSWER, OUT, Picture
 from rands_fast.goals.each_and_worst import VERDICTS, Grid, InContexts, Shown
-from rands_fast.goals.goal import closeness
+from rands_fast.goals.goal import Goal, closeness
 from rands_fast.goals.standing import Question
 from rands_fast.support.checks import Array, counted
 from rands_fast.support.rounding import rounded_up
@@ -28,7 +28,7 @@ def _picture(grid: Grid, runners_up: Any) -> Picture:
     """Each case's design, and beneath it the runner-up."""
     designs = np.column_stack([grid.picks, runners_up]).ravel()
     cases = np.arange(len(grid.cases)).repeat(2)
-    names = [f"{grid.cases[j]}: {grid.designs[i]}" for i, j in zip(designs, cases, strict=True)]
+    names = [f"{grid.cases[j]}: {grid.designs[i]}" for i, j in zip(designs.tolist(), cases.tolist(), strict=True)]
     kinds = np.tile([ANSWER, OUT], len(grid.cases))
     words = (*VERDICTS[:2], "runner-up", "")
     return Picture(names, kinds, words, range(len(names)), grid.intervals, grid.axis(grid.objective, (designs, cases)))
@@ -72,7 +72,7 @@ class Each(InContexts):
         return Shown(words, "The design for each case", key, columns, cases.tolist(), _picture(grid, runners_up))
 
 
-EACH = Each(
+EACH: Goal = Each(
     "EACH",
     "the best design in each context",
     "each",

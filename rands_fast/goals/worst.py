@@ -6,7 +6,7 @@ import numpy as np
 
 from rands_fast.drawing.picture import ANSWER, OUT, Axis, Picture
 from rands_fast.goals.each_and_worst import VERDICTS, Grid, InContexts, Shown
-from rands_fast.goals.goal import closeness
+from rands_fast.goals.goal import Goal, closeness
 from rands_fast.goals.standing import Question
 from rands_fast.support.checks import Array, counted
 
@@ -57,4 +57,6 @@ class Worst(InContexts):
         return Shown(words, "Each design at its worst", key, columns, order, picture)
 
 
-WORST = Worst("WORST", "the design that is best at its worst", "worst", lists_its_answer=True, needs_contexts=True)
+WORST: Goal = Worst(
+    "WORST", "the design that is best at its worst", "worst", lists_its_answer=True, needs_contexts=True
+)
