@@ -16,7 +16,8 @@ def _shown(parameter):
 
 def _row(cls):
     own = inspect.signature(cls).parameters
-    further = [name for name in catalogue.parameters(cls) if name not in (*own, "batch", *catalogue.READER_KEYS)]
+    told_elsewhere = ("batch", "contexts", "weights", *catalogue.READER_KEYS)
+    further = [name for name in catalogue.parameters(cls) if name not in (*own, *told_elsewhere)]
     return [cls.name, cls.__name__, ", ".join(map(_shown, own.values())), ", ".join(further)]
 
 
