@@ -21,6 +21,7 @@ _LOOKS = (
 _MOST_IN_A_LIST = 15
 _MOST_LABELLED = 8
 _MOST_WITH_BARS = 25  # beyond these contenders, a system is a faint dot
+_LONGEST_BAR = 1.5  # median widths, beyond which a difference's bar runs off the figure
 _MARGIN = 0.12  # of the contenders' range, on each side
 
 
@@ -43,9 +44,15 @@ class Axis:
         return np.asarray(np.nan_to_num(lengths, nan=reach).clip(0, reach))
 
     def span(self, some: Any) -> tuple[float, float]:
-        """That holds those systems, and the limit."""
+        """That holds those systems, and the limit. A pair that shares few runs must not dwarf the others."""
         limit = [] if self.limit is None else [self.limit]
-        values = np.r_[self.means[some], self.low[some], self.high[some], limit]
+        means = self.means[some]
+        ends = np.array([self.low[some], self.high[some]])
+        widths = np.ptp(ends[:, np.isfinite(ends).all(axis=0)], axis=0)
+        if self.is_a_difference and widths.any():
+            reach = _LONGEST_BAR * np.median(widths[widths > 0])
+            ends = np.where(np.isfinite(ends), ends.clip(means - reach, means + reach), np.nan)
+        values = np.r_[means, ends.ravel(), limit]
         values = values[np.isfinite(values)]
         low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
         margin = _MARGIN * (high - low) or 0.5

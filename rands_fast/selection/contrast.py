@@ -131,6 +131,8 @@ class Contrast:
             leads[l] = ends[:, l] = 0.0
             low, high = np.sort(ends, axis=0) + 0.0  # which turns -0 into 0
             name = f"difference in {measure.name}" if measure.name else "difference"
+            if ending.answers == [l]:
+                name += " from the answer"
             axes[measure] = Axis(name, leads, low, high, is_a_difference=True)
         shared = np.array([pairs.count(i, l) for i in range(len(record.systems))])
         for i in ending.exact if l in ending.exact else {l}:

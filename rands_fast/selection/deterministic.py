@@ -35,7 +35,7 @@ class LookingUp(Driver):
         for i, case in history.further_cases:
             self._met[i].add(case)
         self._running = [i for i in self._numbers if i not in record.unrun]
-        self._unmet = np.array([len(self._cases - self._met[i]) for i in range(len(record.systems))])
+        self._unmet = np.array([len(self._cases) - len(met) for met in self._met])
         self._calls = sum(map(len, self._met)) + sum(len(record.known(i) - self._met[i]) for i in history.dropped)
         self._exact: set[int] = set()
         self._to_close = [i for i in self._running if not self._unmet[i]]
@@ -85,7 +85,7 @@ class LookingUp(Driver):
 
     def _still_lacking(self, system: int, before: Any, told: int) -> Collection[int]:
         before.pop(told, None)
-        return before  # type: ignore[no-any-return]
+        return before
 
     def _objective(self, i: int, j: int) -> float:
         return super()._objective(i, self.record.replication_for(i, j))

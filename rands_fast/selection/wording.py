@@ -37,8 +37,10 @@ def about_the_differences(summary: Summary) -> Iterator[str]:
         means, errors = summary.measures.get(measure.name, (summary.means, summary.errors))
         error = f" (se {errors[l]:.3g})" if errors[l] > 0 else ""
         own.append(f"{measure.name or 'mean'} is {means[l]:.7g}{error}")
+    named = " and ".join(measure.name for measure in contrast.axes)
+    differences = f"Differences in {named}" if named else "Differences"
     yield (
-        f"Differences are from {summary.standing.names[l]}, whose {' and '.join(own)}, on the replications that the "
+        f"{differences} are from {summary.standing.names[l]}, whose {' and '.join(own)}, on the replications that the "
         f"two share. Low and high are {contrast.intervals}."
     )
 

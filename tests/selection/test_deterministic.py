@@ -1,5 +1,6 @@
 """A simulator whose result depends only on the design and the case."""
 
+import csv
 import json
 import shlex
 import sys
@@ -165,3 +166,27 @@ def test_a_stored_selector_opens_whole():
     saved = json.loads(path.read_text())
     assert selector.observations == sum(map(len, saved["observations"])) + len(saved["out_of_order"])
     assert (selector.procedure.paired, selector.case(0, 5)) == (True, 5)
+
+
+def test_by_hand_with_designs_added_on_the_way(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("cases.csv").write_text("\n".join(["problem", *map(str, range(6))]))
+    solvers = Solvers()
+
+    def command(words):
+        done = CliRunner().invoke(cli, [*words.split(), "--checkpoint", "run.json", "--json"], catch_exceptions=False)
+        return json.loads(done.stdout)
+
+    for designs in "3,1", "3,1,0":
+        said = command(f"ask --factor solver={designs} --cases cases.csv --deterministic --minimize --batch-size 20")
+        while "best" not in said:
+            sheet = Path("next.csv").read_text().splitlines()
+            told = [
+                f"{line}{solvers(int(row['solver']), None, int(row['problem']))}"
+                for line, row in zip(sheet[1:], csv.DictReader(sheet), strict=True)
+            ]
+            Path("next.csv").write_text("\n".join([sheet[0], *told]))
+            command("tell next.csv")
+            said = command("ask")
+    assert len(set(solvers.calls)) == len(solvers.calls) == said["observations"]
+    assert (said["best"], said["earned_delta"]) == ({"solver": "0"}, 0)
