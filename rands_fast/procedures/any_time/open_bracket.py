@@ -26,7 +26,7 @@ OBJECTIVE_SHARE = 0.65  # of the upper bounds' α under constraints, which share
 CAUTION = 3.0
 CAUTION_FOR_A_SET = 2.0
 # How hard a paired run looks for the best. With no δ to earn, the answer itself is what counts.
-EXPLORING = {"curiosity": 0.025, "haste": 3}
+EXPLORING = {"curiosity": 0.03, "haste": 2}
 EXPLORING_WITHOUT_DELTA = {"curiosity": 0.12, "haste": 15}
 
 

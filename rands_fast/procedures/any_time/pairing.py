@@ -14,7 +14,7 @@ from rands_fast.procedures.options import option
 from rands_fast.procedures.plan import Certificate, Differences, Plan, Problem
 from rands_fast.support import checks
 
-SHARE = 0.5
+SHARE = 0.55
 """Of α, for the bounds on differences. Each system's own bounds have the rest."""
 
 MIXTURE = ((0.1, 0.1), (3.0, 0.5), (10.0, 0.35), (300.0, 0.05))
