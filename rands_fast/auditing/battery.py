@@ -137,6 +137,8 @@ def _front_cases(procedure: Any, k: int, ratio: float | None) -> Iterator[tuple[
         parts: dict[str, Any] = {
             measure_in(aim.measure): _measure(aim, 1.0 * own, ratio) for aim, own in zip(aims, each, strict=True)
         }
+        for limit in constraints_of(procedure):  # the first system is unacceptable
+            parts.setdefault(measure_in(limit.measure), _measure(limit, np.where(place == 0, -1.0, 1.0), ratio))
         yield words, Measures(**parts)
 
 
