@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from rands_fast.data.checks import unused
 from rands_fast.data.checks.values import steps_of_one_run
 from rands_fast.data.options import Options, Question
 from rands_fast.data.reading import SOURCE, Reading
-from rands_fast.data.sheet import MOST_CELLS, Codes, Sheet, dense, distinct, first_rows, last_marked, places, quoted
+from rands_fast.data.sheet import Codes, Sheet, check_size, dense, distinct, first_rows, last_marked, places, quoted
 from rands_fast.support.checks import Array, InputError
 
 
@@ -59,7 +60,7 @@ def turn(sheet: Sheet, reading: Reading) -> Reading:
     return Reading(outputs=list(range(1, sheet.width)), labels=[0])
 
 
-def _drop_summaries(sheet: Sheet, reading: Reading, values: Array, mark: str) -> Array:
+def _drop_summaries(reading: Reading, sheet: Sheet, values: Array, mark: str) -> Array:
     """Those under the whole table; those under each system, whose name they may leave out; and those on top."""
     keys = reading.systems + ([reading.replication] if reading.replication is not None else reading.labels[:1])
 
@@ -77,12 +78,11 @@ def _drop_summaries(sheet: Sheet, reading: Reading, values: Array, mark: str) ->
 
 def _drop_summary_columns(sheet: Sheet, reading: Reading, values: Array) -> Array:
     summarising = summaries.columns_of_summaries(sheet, reading.outputs, reading.summaries)
-    if not summarising:
-        return values
-    sheet.remarks.append(f"{quoted(list(map(sheet.name, summarising)))} left out, as summarising the other systems")
-    kept = ~np.isin(reading.outputs, summarising)
-    reading.outputs = np.array(reading.outputs)[kept].tolist()
-    return values[:, kept]
+    if summarising:
+        sheet.remarks.append(f"{sheet.quoted(summarising)} left out, as summarising the other systems")
+        values = values[:, ~np.isin(reading.outputs, summarising)]
+        reading.outputs = [c for c in reading.outputs if c not in summarising]
+    return values
 
 
 def _wide(sheet: Sheet, reading: Reading) -> list[str]:
@@ -132,7 +132,7 @@ def _systems(sheet: Sheet, reading: Reading) -> tuple[list[str], Codes]:
     labels = [reading.name(sheet, n) for n in first_rows(groups).tolist()]
     numbers = {name: n for n, name in enumerate(dict.fromkeys(labels))}  # in a workbook, 1 and "1" are one system
     output = sheet.name(reading.outputs[0])
-    factors = quoted([sheet.name(c) for c in reading.systems])
+    factors = sheet.quoted(reading.systems)
     if sheet.name(reading.systems[0]) == SOURCE:
         sheet.remarks.insert(0, f"a system in each file or sheet, with output in {output!r}")
     else:
@@ -154,7 +154,7 @@ def _by_case(sheet: Sheet, reading: Reading, values: Array) -> Pivoted:
     else:  # an empty cell may just not have been run
         systems = _wide(sheet, reading)
         runs = [cases.Runs(names[~np.isnan(own)], own[~np.isnan(own)]) for own in values.T]
-    sheet.remarks.append(f"cases in {quoted(list(map(sheet.name, reading.cases)))}")
+    sheet.remarks.append(f"cases in {sheet.quoted(reading.cases)}")
     nothing = np.zeros((0, len(systems)))
     return Pivoted(systems, nothing, int(np.isnan(values).sum()), nothing > 0, runs=runs)
 
@@ -162,10 +162,7 @@ def _by_case(sheet: Sheet, reading: Reading, values: Array) -> Pivoted:
 def _long(sheet: Sheet, reading: Reading, values: Array, telling: int | None) -> Pivoted:
     names, groups = _systems(sheet, reading)
     rows, are_shared = _rows_of(sheet, reading, groups)
-    if (rows.max() + 1) * len(names) > MOST_CELLS:
-        raise InputError(
-            f"{len(names):,} systems by {rows.max() + 1:,} replications is over the limit of {MOST_CELLS:,} cells"
-        )
+    check_size(int(rows.max() + 1) * len(names))
     table = np.full((rows.max() + 1, len(names)), np.nan)
     table[rows, groups] = values[:, 0]
     found = Pivoted(names, table, int(np.isnan(values).sum()), np.zeros(table.shape, bool))
@@ -190,14 +187,14 @@ def _numbers_of_the_rows(sheet: Sheet, reading: Reading, table: Pivoted) -> Arra
 
 
 def replications(sheet: Sheet, reading: Reading, options: Options) -> Pivoted:
-    mark = options.decimal or sheet.mark(reading.outputs)
-    if mark == ",":
+    batches = sheet.split()
+    marks = [options.decimal or batch.mark(reading.outputs) for batch in batches]
+    if "," in marks:
         sheet.remarks.append("decimal commas")
-    values = sheet.numbers(reading.outputs, mark)
+    values = sheet.numbers(reading.outputs, np.repeat(marks, list(map(len, batches))))
     if reading.outputs and not options.keep_all_rows:
-        batches = sheet.split()
         own = np.split(values, np.cumsum([len(batch) for batch in batches[:-1]], dtype=int))
-        values = np.concatenate([_drop_summaries(b, reading, x, mark) for b, x in zip(batches, own, strict=True)])
+        values = np.concatenate(list(map(partial(_drop_summaries, reading), batches, own, marks)))
         sheet.gather(batches)
         values = values if reading.systems else _drop_summary_columns(sheet, reading, values)
     if reading.replication is not None:

@@ -102,10 +102,10 @@ class Reading:
     def sentence(self, sheet: Sheet, reduce: str | None) -> str:
         """What was taken for the systems, the replications and the output."""
         factors = [sheet.name(c) for c in self.systems]
-        outputs = quoted([sheet.name(c) for c in self.outputs])
+        outputs = sheet.quoted(self.outputs)
         replication = "each row"
         if self.cases:
-            replication = f"each case in {quoted([sheet.name(c) for c in self.cases])}"
+            replication = f"each case in {sheet.quoted(self.cases)}"
         elif reduce and self.replication is not None:
             replication = f"the {reduce} of the rows with one {sheet.name(self.replication)!r}"
         is_long = self.systems and not self.is_in_rows

@@ -8,7 +8,7 @@ from rands_fast.data.checks import unused
 from rands_fast.data.checks.values import uneven_failures
 from rands_fast.data.options import Options, Question
 from rands_fast.data.reading import Reading, several_measures
-from rands_fast.data.sheet import NUMBER, Codes, Sheet, distinct, first_rows, joint, places, quoted
+from rands_fast.data.sheet import NUMBER, Codes, Sheet, distinct, first_rows, joint, places
 from rands_fast.support.checks import Array
 
 _REDUCE = "--reduce last, mean, sum, min or max"
@@ -25,7 +25,7 @@ def _twins(sheet: Sheet, reading: Reading, ids: Codes) -> Question:
     if reading.measure_names:
         cause += f", and {several_measures(sheet, reading.measure_names)}"
     elif reading.parts:
-        cause += f", and differ in {quoted(list(map(sheet.name, reading.parts)))}"
+        cause += f", and differ in {sheet.quoted(reading.parts)}"
     elif reading.time is not None:
         cause += ", at one time step; correct or delete one"
     else:
@@ -96,7 +96,7 @@ def _reduce(sheet: Sheet, reading: Reading, ids: Codes, values: Array, how: str 
         steps = np.arange(len(sheet), dtype=float)
         rows = "rows, in their order"
     if reading.parts:
-        rows = f"rows, which differ in {quoted(list(map(sheet.name, reading.parts)))}"
+        rows = f"rows, which differ in {sheet.quoted(reading.parts)}"
     if how == "sum" and np.any(np.isnan(values) & ~np.isnan(values).all(axis=0)):
         sheet.doubts.append("some of the values that --reduce sum adds are missing, and count as 0. Fill them in")
     elif how != "last":
@@ -123,6 +123,8 @@ def one_row_each(sheet: Sheet, reading: Reading, values: Array, options: Options
     assert reading.replication is not None
     if distinct(reading.blocks(sheet), sheet.codes[:, reading.replication]) == len(sheet):
         return values
+    if reading.time is None and (not reading.parts if options.reduce else options.keep_all_rows):
+        unused.check_numbering(sheet, reading, reading.replication)
     if options.keep_all_rows and reading.time is None and not options.reduce:
         reading.replication = None
         return values

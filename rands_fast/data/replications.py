@@ -110,18 +110,8 @@ def _finished(table: Pivoted) -> Replications:
     doubts = (*table.doubts, *filter(None, [counting, uneven_failures(systems, *tried)]))
     summary = " ".join([f"{summary}.", *(f"In doubt: {doubt}." for doubt in doubts)])
     values = checks.frozen(np.ascontiguousarray(values[~missing.all(axis=1)]))
-    return Replications(
-        tuple(systems),
-        values,
-        summary,
-        doubts,
-        table.empty_cells,
-        tuple(cases),
-        runs,
-        table.misaligned,
-        table.guess,
-        table.flags,
-    )
+    found = Replications(tuple(systems), values, summary, doubts, table.empty_cells, tuple(cases), runs)
+    return replace(found, _misaligned=table.misaligned, guess=table.guess, flags=table.flags)
 
 
 def runs_of(table: Replications) -> list[Runs]:

@@ -76,9 +76,8 @@ def check_size(n_cells: int) -> None:
 
 
 def what_is_wrong(value: float) -> str:
-    return (
-        f"beyond the largest value allowed, {checks.LARGEST_VALUE:g}" if math.isfinite(value) else "not a finite number"
-    )
+    too_large = f"beyond the largest value allowed, {checks.LARGEST_VALUE:g}"
+    return too_large if math.isfinite(value) else "not a finite number"
 
 
 def places(groups: Codes) -> Codes:
@@ -127,6 +126,9 @@ class Sheet:
 
     def name(self, c: int) -> str:
         return str(c + 1) if self.names is None or self.names[c] is None else cells.label(self.names[c])
+
+    def quoted(self, columns: Sequence[int]) -> str:
+        return quoted(list(map(self.name, columns)))
 
     def headings(self) -> list[str]:
         return [self.name(c) for c in range(self.width)]
@@ -209,9 +211,7 @@ class Sheet:
     def note_unused(self, used: Iterable[int | None]) -> None:
         unused = sorted(set(np.flatnonzero(self.codes.any(axis=0)).tolist()) - {*used, *self.measures})
         if unused:
-            self.remarks.append(
-                f"column{'s' if len(unused) > 1 else ''} {quoted(list(map(self.name, unused)))} not used"
-            )
+            self.remarks.append(f"column{'s' if len(unused) > 1 else ''} {self.quoted(unused)} not used")
 
     def keep_columns(self, columns: Sequence[int]) -> None:
         self.codes = self.codes[:, columns]
@@ -243,17 +243,8 @@ class Sheet:
         return "."
 
     def _texts(self, columns: Sequence[int]) -> list[str]:
-        return [cell for cell in map(self.cells.__getitem__, self._used(columns).tolist()) if type(cell) is str]
-
-    def _used(self, columns: Sequence[int]) -> Codes:
-        used = np.zeros(len(self.cells), bool)
-        used[self.codes[:, columns]] = True
-        return np.flatnonzero(used)
-
-    def _note_unit(self, units: set[str]) -> None:
-        if len(units) > 1:
-            raise InputError(f"the output is in several units ({quoted(sorted(u or 'none' for u in units))}); use one")
-        self.remarks.append(f"values taken in {units.pop()}")
+        used = np.flatnonzero(np.bincount(self.codes[:, columns].ravel()))
+        return [cell for cell in map(self.cells.__getitem__, used.tolist()) if type(cell) is str]
 
     def rough_numbers(self, columns: Sequence[int], rows: int) -> Array:
         """Of the first rows, for their sizes alone: with either decimal mark, and NaN for any text."""
@@ -265,19 +256,24 @@ class Sheet:
             values[code] = (cells.quantity(self.cells[code], ".") or [math.nan])[0] if number is None else number
         return np.where(np.abs(values[codes]) <= checks.LARGEST_VALUE, values[codes], np.nan)
 
-    def numbers(self, columns: Sequence[int], mark: str) -> Array:
-        """NaN where a value is missing. Any other text is refused."""
-        values = self.plain.copy()
-        used = self._used(columns)
+    def numbers(self, columns: Sequence[int], marks: Any) -> Array:
+        """By one decimal mark, or each row's. NaN where a value is missing. Any other text is refused."""
+        table = self.codes[:, columns] + np.reshape(marks == ",", (-1, 1)) * len(self.cells)
+        values = np.r_[self.plain, np.full(len(self.cells), np.nan)]  # each cell with a point, and then with a comma
+        used = np.flatnonzero(np.bincount(table.ravel()))
         units = dict[int, str]()
-        for code in used[(self.kind[used] >= NUMBER) & (np.isnan(values[used]) | (mark == ","))].tolist():
-            value = cells.number(self.cells[code], mark)
-            if value is None and self.takes_quantities and (quantity := cells.quantity(self.cells[code], mark)):
+        for code in used[np.isnan(values[used])].tolist():
+            cell, mark = self.cells[code % len(self.cells)], ".,"[code >= len(self.cells)]
+            value = cells.number(cell, mark)
+            if value is None and self.takes_quantities and (quantity := cells.quantity(cell, mark)):
                 value, units[code] = quantity
             values[code] = math.inf if value is None else value
-        table = values[self.codes[:, columns]]
+        table = values[table]
         if units:
-            self._note_unit({units.get(code, "") for code in used[np.isfinite(values[used])].tolist()})
+            found = sorted({units.get(code, "none") for code in used[np.isfinite(values[used])].tolist()})
+            if len(found) > 1:
+                raise InputError(f"the output is in several units ({quoted(found)}); use one")
+            self.remarks.append(f"values taken in {found[0]}")
         if len(too_large := np.argwhere(np.abs(table) > checks.LARGEST_VALUE)):
             n, c = too_large[0].tolist()
             cell = self.cells[self.codes[n, columns[c]]]

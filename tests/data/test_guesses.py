@@ -27,7 +27,7 @@ CALLS = [
     ([str(path.parent / name) for name in (case["file"], *case.get("more", ()))], case["flags"])
     for path in sorted(DATA.glob("tables*/expected.json"))
     for case in json.loads(path.read_text())
-    if not case.get("refused") and case["file"] not in ("default-strings.xlsx", "nested-datasets.csv")
+    if not case.get("refused") and case["file"] != "default-strings.xlsx"
 ]
 NAMED = {"system_column": "system", "value_column": "y"}
 
@@ -250,3 +250,47 @@ def test_advice_and_models_say_that_they_guessed():
     advice = rf.advise(WIDE, delta=3, macroreps=10, seed=1, threads=1)
     assert repr(advice).startswith("The reading is a guess")
     assert advice.to_dict()["flags"] == "--layout wide"
+
+
+@pytest.mark.parametrize("join", [False, True])
+def test_each_file_has_its_own_decimal_mark(tmp_path, join):
+    files = tmp_path / "points.csv", tmp_path / "commas.csv"
+    files[0].write_text("a,b\n1.234,7.125\n2.345,5.375\n")
+    files[1].write_text("a;b\n1,45;6,5\n1.234;8,25\n")
+    table = rf.read_replications(files, join=join, **({"layout": "wide"} if join else {"value_column": "a"}))
+    assert (table.values[:, 0] if join else table.values.T.ravel()).tolist() == [1.234, 2.345, 1.45, 1234]
+
+
+def test_a_semicolon_on_every_line_does_not_choose_the_delimiter(tmp_path):
+    assert_clean(read(tmp_path, lines([(*ABC, "note; by"), *((*row, "fine; me") for row in X)])), ABC, X)
+    headerless = read(tmp_path, lines([(*row, "fine; me") for row in X]))
+    np.testing.assert_array_equal(headerless.values, X)
+
+
+def test_names_that_take_in_a_case_are_read_but_in_doubt():
+    table = rf.read_replications(TABLES / "nested-datasets.csv", value_column="test_accuracy")
+    assert "ferns_tree" in table.systems
+    assert "each on one 'dataset'" in table.doubts[0]
+    assert "--system-column" not in table.flags
+
+
+@pytest.mark.parametrize("options", [{"reduce": "mean"}, {"keep_all_rows": True}])
+@pytest.mark.parametrize("labels", [[1, 2, 3, 4], [42, 7, 999, 123], ["r1", "r2", "r3", "r4"]])
+def test_no_flag_hides_replications_that_start_again(options, labels):
+    options = NAMED | options | {"replication_column": "rep"}
+    pooled = LONG.assign(rep=np.array(labels)[LONG.rep % 4])
+    assert "'rep' counts through" in rf.read_replications(pooled, **options).doubts[0]
+    assert is_proof(pooled, ignore_column="rep", **options)
+    if "reduce" in options:
+        assert is_proof(LONG.assign(rep=np.array(labels)[LONG.rep // 2]), **options)
+        assert is_proof(pooled.assign(shift=np.where(LONG.rep < 4, "early", "late")), **options)
+
+
+def test_a_tools_parameter_that_is_headed_like_a_counter_gains_no_proof():
+    grid = pd.MultiIndex.from_product([[2, 3], [10, 20], range(6)], names=["nurses", "run", "iteration"])
+    runs = grid.to_frame(index=False).assign(RunId=range(24), Step=5, wait=X.ravel())
+    runs = runs[["RunId", "iteration", "Step", "nurses", "run", "wait"]]
+    assert is_proof(runs.rename(columns={"run": "beds"}), value_column="wait")
+    table = rf.read_replications(runs, value_column="wait")
+    assert "'iteration' counts through" in table.doubts[0]
+    assert not is_proof(runs, **keywords(shlex.split(table.flags)))

@@ -24,6 +24,10 @@ _FEWEST_NUMBERS = 3  # of a counter that starts again
 _MOST_COLUMNS = 200
 _OPENING, _VARIED = 8, 4  # the first values of a batch, and how many must differ for a match to be no accident
 _TRUTH = re.compile(r"true|false|yes|no", re.IGNORECASE)
+_POOLED = (
+    "column {!r} counts through the same numbers more than once within a system, so several designs or runs were "
+    "pooled. Name what tells them apart with --system-column, --case-column or --where"
+)
 
 
 def _some_rows(n: int) -> Codes:
@@ -83,6 +87,19 @@ def _was_set(sheet: Sheet, groups: Codes, c: int) -> bool:
     return bool(is_sparse or sizes.max() <= _LOPSIDED * sizes.min())
 
 
+def _comes_round(blocks: Codes, x: Array) -> bool:
+    """Whether it mostly counts a block's rows in their order, and sometimes goes back."""
+    order = np.argsort(blocks, kind="stable")
+    steps = np.diff(x[order])[np.diff(blocks[order]) == 0]
+    return bool(np.sum(steps == 1) > max(len(steps) * (1 - 1 / _FEWEST_NUMBERS), _FEWEST_NUMBERS) and np.any(steps < 0))
+
+
+def check_numbering(sheet: Sheet, reading: Reading, c: int) -> None:
+    """Of replications with several rows that nothing tells apart. Seeds and labels count in their order of coming."""
+    if c not in reading.ignored and _comes_round(reading.blocks(sheet), dense(sheet.codes[:, c])):
+        reading.doubts[c] = _POOLED.format(sheet.name(c))
+
+
 def _starts_again(blocks: Codes, column: Codes, plain: Array) -> bool:
     """Whether it counts a block's rows more than once: mostly in their order, or in any order and equally often."""
     is_numeric = np.isfinite(plain[column])
@@ -90,13 +107,9 @@ def _starts_again(blocks: Codes, column: Codes, plain: Array) -> bool:
     x = plain[column]
     if np.any(np.floor(x) < x) or distinct(column) < _FEWEST_NUMBERS or distinct(blocks, column) == len(x):
         return False
-    order = np.argsort(blocks, kind="stable")
-    steps = np.diff(x[order])[np.diff(blocks[order]) == 0]
-    if np.sum(steps == 1) > max(len(steps) * (1 - 1 / _FEWEST_NUMBERS), _FEWEST_NUMBERS) and np.any(steps < 0):
-        return True
     cells = joint(blocks, column)
     is_even_in_each = np.all(np.bincount(cells)[cells] * (np.ptp(x) + 1) == np.bincount(blocks)[blocks])
-    return bool(x.min() in (0, 1) and is_even_in_each)
+    return bool(x.min() in (0, 1) and is_even_in_each) or _comes_round(blocks, x)
 
 
 def _lasts_through_cases(sheet: Sheet, reading: Reading, groups: Codes, values: Array, c: int, chance: float) -> bool:
@@ -124,10 +137,7 @@ def _doubt(sheet: Sheet, reading: Reading, groups: Codes, values: Array, c: int,
             "another output, see --ignore-column"
         )
     if _starts_again(sheet.by_batch(groups), column, sheet.plain):
-        return (
-            f"column {sheet.name(c)!r} counts through the same numbers more than once within a system, so several "
-            "designs or runs were pooled. Name what tells them apart with --system-column, --case-column or --where"
-        )
+        return _POOLED.format(sheet.name(c))
     if _lasts_through_cases(sheet, reading, groups, values, c, chance):
         return (
             f"column {sheet.name(c)!r} explains the output across cases, so those are parts of one run and not "
@@ -161,9 +171,7 @@ def doubt_on_batches(sheet: Sheet, reading: Reading, values: Array) -> str | Non
     openings = [tuple(batch.codes[:_OPENING, reading.outputs].ravel().tolist()) for batch in sheet.split()]
     varied = [opening for opening in openings if len(set(opening)) >= _VARIED]
     if len(set(varied)) < len(varied):
-        return (
-            "two of the files or sheets begin with the same values, as copies or runs from one seed do. Leave one out"
-        )
+        return "two files or sheets begin with the same values, as copies or runs from one seed do. Leave one out"
     groups = reading.groups_by_case(sheet)
     if 2 * distinct(groups, sheet.batches) <= len(sheet) and explains(groups, sheet.batches, values):
         return "a system's output differs from one file or sheet to another, so those are not batches of one experiment"

@@ -134,18 +134,15 @@ def _take_header(sheet: Sheet, options: Options) -> None:
 
 def _fill_merged(sheet: Sheet) -> None:
     """A label that stands only where the replications' numbers start again, as merged cells do, holds for them all."""
-    if counters := sheet.named(words.REPLICATION):
-        numbers = sheet.codes[:, counters[0]]
-        restarts = numbers == numbers[0]
-        if 1 < restarts.sum() <= len(sheet) / 2:
-            for c in range(counters[0]):
-                filled = sheet.codes[:, c] > 0
-                if filled[0] and np.all(restarts | ~filled | (numbers == 0)):
-                    above = last_marked(filled & restarts)
-                    sheet.codes[:, c] = np.where(filled | (numbers == 0), sheet.codes[:, c], sheet.codes[above, c])
-                    sheet.remarks.append(
-                        f"labels in column {sheet.name(c)!r} carried down to the empty cells below them"
-                    )
+    counter = min(sheet.named(words.REPLICATION), default=0)
+    numbers = sheet.codes[:, counter]
+    restarts = numbers == numbers[0]
+    for c in range(counter if 1 < restarts.sum() <= len(sheet) / 2 else 0):
+        filled = sheet.codes[:, c] > 0
+        if filled[0] and np.all(restarts | ~filled | (numbers == 0)):
+            above = last_marked(filled & restarts)
+            sheet.codes[:, c] = np.where(filled | (numbers == 0), sheet.codes[:, c], sheet.codes[above, c])
+            sheet.remarks.append(f"labels in column {sheet.name(c)!r} carried down to the empty cells below them")
 
 
 def find(sheet: Sheet, options: Options) -> None:
@@ -269,4 +266,4 @@ def refuse_if_alone(sheet: Sheet) -> None:
     has_names = bool((sheet.kind[sheet.codes] == TEXT).all(axis=0).any() or sheet.named(words.SYSTEM))
     has_spread = bool(sheet.named(words.SPREAD))
     if len(named) > max(1, numeric / 2) * (not has_spread) and (has_names or has_spread) and len(named) > has_spread:
-        raise Question(ALONE.format(quoted([sheet.name(c) for c in named])))
+        raise Question(ALONE.format(sheet.quoted(named)))

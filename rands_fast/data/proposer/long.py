@@ -67,13 +67,9 @@ def _methods(sheet: Sheet, among: list[int]) -> list[int]:
 def system_columns(columns: Columns, options: Options) -> list[int]:
     """The one that surely names the systems, if any does."""
     sheet = columns.sheet
-    candidates = _repeated_names(columns, spoken_for(sheet, options))
-    finest = _without_aliases(columns, candidates)
-    cases = [c for c in candidates if words.names_a_case(sheet.name(c))]
-    if not any(columns.levels(c) < columns.levels(finest[0]) for c in cases):  # else its names join cases to systems
-        candidates = finest
+    candidates = _without_aliases(columns, _repeated_names(columns, spoken_for(sheet, options)))
     if len(candidates) > 1:
-        raise Question(f"cannot tell which of {quoted(list(map(sheet.name, candidates)))} names the systems")
+        raise Question(f"cannot tell which of {sheet.quoted(candidates)} names the systems")
     if not candidates and (counters := _counters(columns, options)):
         candidates = _in_step(columns, counters[0], options)
     return candidates if len(candidates) == 1 else []
@@ -125,7 +121,7 @@ def output_column(columns: Columns, candidates: list[int], options: Options) -> 
     if not candidates:
         raise Question("no column is left for the output")
     if len(numeric or candidates) > 1:
-        raise Question(f"cannot tell which of {quoted(list(map(sheet.name, numeric or candidates)))} is the output")
+        raise Question(f"cannot tell which of {sheet.quoted(numeric or candidates)} is the output")
     return (numeric or candidates)[0]
 
 
@@ -199,6 +195,12 @@ def read(columns: Columns, options: Options) -> Reading:
     if both := set(spoken_for(sheet, options)) & set(systems):
         raise InputError(f"column {sheet.name(min(both))!r} cannot name the systems too")
     reading = Reading(systems, cases=case_columns(sheet, options), spelt_out=len(systems) > 1)
+    for c in [] if options.system_columns else _repeated_names(columns, spoken_for(sheet, options)):
+        if words.names_a_case(sheet.name(c)) and columns.levels(c) < columns.levels(systems[0]):
+            cause = f"the systems in {sheet.quoted(systems)} are each on one {sheet.name(c)!r}, and so on unlike cases"
+            if np.bincount(reading.groups(sheet)).min() < 2:
+                raise Question(f"{cause}; some have only one row")
+            reading.doubts[systems[0]] = f"{cause}. Name the columns with --system-column and --case-column"
     if columns.combinations(systems) == len(sheet) and not reading.cases:
         raise Question("each system has one row, so the table holds means or single runs and not replications")
     others = sorted(set(range(sheet.width)) - {*systems, *spoken_for(sheet, options)})

@@ -93,9 +93,8 @@ def _require_one_measure(sheet: Sheet, columns: list[int]) -> None:
     """Where no heading says which columns are replications, those that are left must look like it."""
     summarising = set(sheet.named(words.SUMMARY))
     measure = Measure(sheet, [c for c in columns if c not in summarising])
-    against = [
-        each.words for each in (*measure.foreign_headings(), *measure.counts_beside_decimals()) if each.weight <= -SIGN
-    ]
+    evidence = (*measure.foreign_headings(), *measure.counts_beside_decimals())
+    against = [each.words for each in evidence if each.weight <= -SIGN]
     if len(sheet) > 3 and measure.has_unrelated_scales():
         against.append("they are on unrelated scales")
     if against:
@@ -162,7 +161,7 @@ def read(columns: Columns, options: Options) -> Reading:
             raise Question(several_measures(sheet, [c]))
     factors = reading.systems
     if len(factors) > 1 and columns.combinations(factors) < len(sheet):
-        raise Question(f"two rows have the same {quoted(list(map(sheet.name, factors)))}; each system must have one")
+        raise Question(f"two rows have the same {sheet.quoted(factors)}; each system must have one")
     has_numbers = any(not columns.is_text(c) and c >= sheet.labels for c in factors)
     reading.spelt_out = bool(has_numbers and sheet.names and not options.index)
     return reading

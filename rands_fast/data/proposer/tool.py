@@ -7,16 +7,16 @@ from rands_fast.data.reading import Known, Reading
 from rands_fast.data.sheet import distinct, joint
 
 
-def _replication_column(columns: Columns, systems: list[int], varying: list[int], known: Known) -> int:
-    """The first that tells a system's runs apart. A parameter that is left out must not be what does."""
+def _numbering(columns: Columns, systems: list[int], varying: list[int], known: Known, options: Options) -> list[int]:
+    """The columns that tell a system's runs apart. A parameter that is left out must not be what does."""
     sheet = columns.sheet
     groups = sheet.by_batch(joint(*(columns[c] for c in systems)))
     run = known.replications[-1]
     runs = distinct(groups, columns[run], *(columns[c] for c in varying))
     for c in varying:
-        if groups.max() + 1 < distinct(groups, columns[c]) < runs:
+        if not options.replication_column and groups.max() + 1 < distinct(groups, columns[c]) < runs:
             raise Question(f"parameter {sheet.name(c)!r} varies too")
-    return next((c for c in known.replications if distinct(groups, columns[c]) == runs), run)
+    return [c for c in known.replications if distinct(groups, columns[c]) == runs] or [run]
 
 
 def read(columns: Columns, options: Options, known: Known) -> Reading:
@@ -27,11 +27,11 @@ def read(columns: Columns, options: Options, known: Known) -> Reading:
     if not systems:
         raise Question("no parameter varies between the runs, so there is one system; give a file for each system")
     cases = long.case_columns(sheet, options)
-    if options.replication_column:
-        replication = sheet.find("replication column", options.replication_column)
-    else:
-        replication = _replication_column(columns, systems + cases, varying, known)
+    own = _numbering(columns, systems + cases, varying, known, options)
+    replication = sheet.find("replication column", options.replication_column) if options.replication_column else own[0]
+    # Counters that all start again within a system may be parameters that are only headed like counters.
+    is_settled = own[0] in known.replications[:-1] or all(columns.levels(c) == 1 for c in known.replications[:-1])
     output = long.output_column(columns, [c for c in known.outputs if c not in systems], options)
     spelt_out = len(systems) > 1 or not (options.system_columns or systems[0] in sheet.named(words.SYSTEM))
     labels = [0] if columns.numbers_rows(0) else []
-    return Reading(systems, [output], cases, replication, known.time, labels, spelt_out, is_a_tools=True)
+    return Reading(systems, [output], cases, replication, known.time, labels, spelt_out, is_a_tools=is_settled)

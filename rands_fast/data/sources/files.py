@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from rands_fast.data import cells
 from rands_fast.data.sheet import MOST_BYTES, MOST_CELLS, Sheet, of_rows
 from rands_fast.data.sources import frames, workbook
 from rands_fast.support import checks
@@ -71,9 +72,8 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _delimiter(text: str, words: bool) -> str:
-    """The mark that splits most lines alike. On a tie commas lose, since they may be decimal marks. Any tabs are alike.
-
-    csv.Sniffer is misled by titles, decimal commas and short rows.
+    """The mark that splits most lines alike. On a tie commas lose, since they may be decimal marks, unless the other
+    mark leaves no cell a number. Any tabs are alike. csv.Sniffer is misled by titles, decimal commas and short rows.
     """
     lines = re.sub(r'"[^"]*"', "x", text[:_SAMPLE]).split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     lines = [line for line in lines if words or not line.startswith("#")]
@@ -82,7 +82,10 @@ def _delimiter(text: str, words: bool) -> str:
         widths = Counter(len(line.split(mark, 1 if mark == "\t" else -1)) for line in lines)
         return max((n for width, n in widths.items() if width > 1), default=0)
 
-    best = max("\t;|,", key=alike)
+    def leaves_numbers(mark: str) -> bool:
+        return words or any(cells.is_number(cell.strip()) for line in lines for cell in line.split(mark))
+
+    best = max("\t;|,", key=lambda mark: (alike(mark), alike(mark) and leaves_numbers(mark)))
     if alike(None) > max(2 * alike(best), 1) and not words:
         return " "
     return best if alike(best) > 1 else ","

@@ -17,12 +17,9 @@ _FINAL = ("[initial & final values]", "[final value]")
 def _split_single_cells(sheet: Sheet) -> None:
     """In a workbook whose every line is one cell."""
     if any(sheet.text(n, 0).startswith(f"{RUN},") for n in range(min(len(sheet), 40))):
-        whole, rows = sheet.untidied or (sheet.cells, None)
-        lines = (
-            str(whole[rows[line - 1, 0]]) if rows is not None else sheet.text(n, 0)
-            for n, line in enumerate(sheet.lines)
-        )
-        split = of_rows(csv.reader(lines), [])
+        whole, codes = sheet.untidied or (sheet.cells, sheet.codes)
+        first = codes[sheet.lines - 1, 0] if sheet.untidied else codes[:, 0]
+        split = of_rows(csv.reader(str(whole[code]) for code in first.tolist()), [])
         sheet.cells, sheet.kind, sheet.plain, sheet.codes = split.cells, split.kind, split.plain, split.codes
 
 
@@ -59,11 +56,8 @@ def _unstack(sheet: Sheet) -> None:
     top, rows = _reporter_rows(heads)
     runs = sheet.codes[0, 1:][sheet.codes[0, 1:] > 0]
     each = int(np.sum(runs == runs[0]))
-    if (
-        not rows
-        or len(runs) % each
-        or np.any(sheet.codes[top, 1 : len(runs) + 1].reshape(-1, each) != sheet.codes[top, 1 : each + 1])
-    ):
+    headings = sheet.codes[top : top + 1, 1 : len(runs) + 1]
+    if not rows or len(runs) % each or np.any(headings.reshape(-1, each) != headings[:, :each]):
         raise InputError("this BehaviorSpace spreadsheet is cut short or has no reporters; export its table output")
     reporters = sheet.row(top)[1 : each + 1]
     values = sheet.codes[rows, 1 : len(runs) + 1].reshape(len(rows), -1, each)  # by step, run and reporter

@@ -10,8 +10,5 @@ def recognise(sheet: Sheet) -> Known | None:
     if not runs or not {"Module", "Name", "Value"} <= set(names):
         return None
     factors = [names.index(name) for name in ("Experiment", "Measurement") if name in names]
-    return Known(
-        factors or [c for c, name in enumerate(names) if name in ("Config", "Config name")],
-        [names.index("Value")],
-        runs[:1],
-    )
+    configurations = [c for c, name in enumerate(names) if name in ("Config", "Config name")]
+    return Known(factors or configurations, [names.index("Value")], runs[:1])
