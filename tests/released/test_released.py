@@ -8,14 +8,18 @@ import pytest
 from tests.released.observe import interface, seeded
 from tests.suite import ROOT
 
-RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "released").glob("*.json"))}
+FOLDER = ROOT / "tests" / "released"
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(FOLDER.glob("*.*.*.json"))}
+CORRECTED = json.loads((FOLDER / "corrected.json").read_text())
+"""These replace pins of 0.4.0, whose OpenBracket wrote off a system after a few equal values."""
 LISTED = ("pcs", "pgs", "rep", "switches", "truncated", "runs")
 """What the pins before 0.4.0 hold, as a list. Gupta's MCB coverage was wrong in 0.4.0, so its pins are 0.3.0's."""
 SEEDED = [
     (case, pin if isinstance(pin, dict) else dict(zip(LISTED, pin, strict=True)))
     for each in RELEASES.values()
     for case, pin in each["seeded"].items()
-]
+    if case not in CORRECTED
+] + list(CORRECTED.items())
 each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 RESULTS = ("Comparison", "Replay", "Result", "Screening", "Selection", "StudyResult")
 """Only the package makes these, so their constructors are its own."""
