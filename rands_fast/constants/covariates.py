@@ -15,6 +15,8 @@ from rands_fast.support.contexts import Covariates, covariates_of
 PROMISES = ("pcs_e", "pcs_min")
 _STEP = 0.1  # of the grid of ln χ², which must also follow the narrower law of the least of many
 _MOST_NODES, _MOST_LEVELS = 100_000, 48  # of the quadrature on the box, in all and for one covariate
+_MOST_FOR_GAUSS = 5  # covariates; with more, each would have too few levels to see its tails
+_SOBOL_POWER = 17  # of 2, which is the number of points that are taken then
 _DEGREE = 16  # of the polynomial in ln V that stands for the probability of failure
 
 
@@ -29,14 +31,29 @@ def _failure_at(k: int, alpha: float, nu: int, least_of: int) -> Callable[[float
     return lambda c: float(-np.expm1((k - 1) * np.log1p(-(ndtr(-c * scale) @ weights))) @ weights)
 
 
+def _quadrature(layout: Covariates) -> tuple[Array, Array]:
+    """Values of x, with weights that give a mean over the box."""
+    covariates = len(layout.low)
+    if covariates <= _MOST_FOR_GAUSS:
+        from numpy.polynomial import legendre
+
+        nodes, weights = legendre.leggauss(min(int(_MOST_NODES ** (1 / covariates)), _MOST_LEVELS))
+        masses = np.prod(list(itertools.product(weights / 2, repeat=covariates)), axis=1)
+        return layout.on_the_box((nodes + 1) / 2), np.asarray(masses, np.float64)
+
+    from scipy.stats import qmc
+
+    mass = 0.5**_SOBOL_POWER
+    shares = qmc.Sobol(covariates, scramble=False).random_base2(_SOBOL_POWER) + mass / 2
+    return layout.at(shares), np.full(len(shares), mass)
+
+
 def _law_of_leverage(layout: Covariates) -> tuple[Array, Array]:
     """A few values of V, with weights that give the mean over the box of any smooth function of ln V."""
-    from numpy.polynomial import chebyshev, legendre
+    from numpy.polynomial import chebyshev
 
-    covariates = len(layout.low)
-    nodes, weights = legendre.leggauss(min(int(_MOST_NODES ** (1 / covariates)), _MOST_LEVELS))
-    logs = np.log(layout.leverage(layout.on_the_box((nodes + 1) / 2)))
-    masses = np.prod(list(itertools.product(weights / 2, repeat=covariates)), axis=1)
+    x, masses = _quadrature(layout)
+    logs = np.log(layout.leverage(x))
     middle = (logs.max() + logs.min()) / 2
     half = max(float(np.ptp(logs)) / 2, 1e-3)
     few = chebyshev.chebpts1(_DEGREE + 1)

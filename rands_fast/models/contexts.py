@@ -98,8 +98,8 @@ class Contexts(InContexts):
         layout = layout_of(contexts, weights)
         if model.k % layout.count or model.k < 2 * layout.count:
             raise InputError(
-                f"a model in {checks.counted(layout.count, 'context')} needs so many systems for each of at least "
-                f"2 designs, and this one has {model.k:,}"
+                f"a model in {checks.counted(layout.count, 'context')} needs a system for each design in each context, "
+                f"and at least 2 designs: a multiple of {layout.count:,} systems, but this one has {model.k:,}"
             )
         super().__init__(model, layout)
         self._parameters = {"contexts": layout.count, "weights": layout.weights, "model": model}

@@ -24,6 +24,10 @@ class Layout:
     def shares(self) -> Array:
         return np.full(self.count, 1 / self.count) if self.weights is None else np.array(self.weights)
 
+    def largest_gap(self, means: Array) -> float:
+        """No answer can be further than this below the best. The means are by cell."""
+        return float(np.ptp(means))
+
 
 def layout_of(count: Any, weights: Any = None) -> Layout:
     count = checks.whole("contexts", count, 1, checks.MOST_SYSTEMS // 2)
@@ -62,13 +66,22 @@ class Covariates(Layout):
 
     def on_the_box(self, levels: Any) -> Array:
         """Every x whose covariates each lie at one of those shares of their range, with its leading 1."""
-        shares = np.array(list(itertools.product(levels, repeat=len(self.low))))
+        return self.at(np.array(list(itertools.product(levels, repeat=len(self.low)))))
+
+    def at(self, shares: Array) -> Array:
+        """For each row, the x whose covariates lie at those shares of their ranges, with its leading 1."""
         return with_ones(self.low + shares * np.subtract(self.high, self.low))
 
     @property
     def probes(self) -> Array:
         """An even grid, which has the corners."""
         return self.on_the_box(np.linspace(0, 1, max(int(_PROBES ** (1 / len(self.low))), 2)))
+
+    def largest_gap(self, means: Array) -> float:
+        """A policy is judged on the whole box, whose corners may lie far beyond the points."""
+        coefficients = self.fit @ means.reshape(-1, self.count).T
+        widest = max(np.ptp(corner @ coefficients) for corner in self.on_the_box((0, 1)))
+        return max(float(widest), super().largest_gap(means))
 
     def leverage(self, x: Array) -> Array:
         """V(x) = x'(D'D)⁻¹x, for each row."""
