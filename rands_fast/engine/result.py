@@ -172,7 +172,9 @@ class Result(Printable):
         self.macroreps = n
         self.seed = seed
         self.version = __version__
-        worst_loss = math.inf if job.model.facts.varies else float(np.ptp(job.merits))
+        contexts = job.model.facts.contexts
+        largest_gap = contexts.largest_gap(job.merits) if contexts else float(np.ptp(job.merits))
+        worst_loss = math.inf if job.model.facts.varies else largest_gap
         found = dict(_estimates(job.outcomes, tally, worst_loss))
         if not job.procedure.facts.goal.has_a_loss:
             found["eoc"] = estimates.MEANINGLESS

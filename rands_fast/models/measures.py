@@ -73,6 +73,8 @@ class Measures(Model):
             raise InputError(f"measure {name} must be a model; got {checks.show(part)}")
         if isinstance(part, Measures):
             raise InputError(f"measure {name} is itself joined from models; give those to one Measures")
+        if part.facts.contexts:
+            raise InputError(f"measure {name} has contexts, which would be lost here; put Contexts outermost")
         if part.k != first.k:
             raise InputError(f"measure {name} has {part.k} systems, and the first has {first.k}")
         if self._correlation and not part.facts.from_normals:

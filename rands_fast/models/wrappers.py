@@ -40,6 +40,10 @@ class _Wrapper(Model):
 def _model(name: str, value: Any) -> Model:
     if not isinstance(value, Model):
         raise InputError(f"{name} must be a model; got {checks.show(value)}")
+    if value.facts.contexts:
+        raise InputError(
+            f"{name} has contexts, which would be lost here; use a model without, and put Contexts outermost"
+        )
     return value
 
 

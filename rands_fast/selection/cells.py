@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from numbers import Number
 from typing import Any, NamedTuple
 
 from rands_fast.data.designs import recognised
@@ -23,11 +24,18 @@ class Cell(NamedTuple):
         return f"{name_of(self.design)} in {name_of(self.case)}"
 
 
+def _is_plain(case: Any) -> bool:
+    """Whether its name says all that there is to it, as that of a long array does not."""
+    if isinstance(case, Mapping):
+        case = list(case.values())
+    return all(map(_is_plain, case)) if isinstance(case, tuple | list) else isinstance(case, str | Number)
+
+
 def cells_of(designs: Sequence[Any], cases: Sequence[Any]) -> list[Cell]:
     if not cases:
         raise InputError("this procedure's goal is about designs in several cases, so list them: cases= (--cases)")
     checks.systems(len(designs) * len(cases), "the number of designs times that of cases")
-    plain = Counter(name_of(case) for case in cases if isinstance(case, str | int | float | tuple))
+    plain = Counter(name_of(case) for case in cases if _is_plain(case))
     if repeated := [name for name, count in plain.items() if count > 1]:
         raise InputError(f"the case {repeated[0]} is listed twice; under a goal no case has a weight, so list it once")
     return [Cell(design, case) for design in designs for case in cases]

@@ -28,6 +28,8 @@ def _if_two_valued(record: Record, name: str) -> str:
         return 'Say output="bernoulli" (--output bernoulli)'
     if record.procedure.facts.is_open:
         return f"Ask for {chance} in its place"
+    if record.contexts:
+        return f"Use ContextBracket with {chance} as the objective"
     return f"Use OpenBracket with {chance} as the objective or in the constraint"
 
 
@@ -119,12 +121,13 @@ def evidence_of(record: Record, summary: Summary | None = None) -> Evidence:
         if name not in record.taken_as_normal()
     ]
     is_open = procedure.facts.is_open
+    opening = "If it can vary, " if record.contexts else _IF_STEADY  # a column cannot differ by case
     answers = np.flatnonzero(standing.is_kept).tolist() if standing else []
     return Evidence(
         type(procedure).__name__,
         samples,
         if_skewed=skewness.SEVERAL_IN_ONE if is_open else skewness.LONGER_FIRST_STAGE,
-        if_steady=_IF_STEADY + ("ask for a P(...)" if is_open else "take more replications at first"),
+        if_steady=opening + ("ask for a P(...)" if is_open else "take more replications at first"),
         why_constant=record.why_constant,
         shared="common random numbers" if record.crn else "shared cases" if record.shares_numbers else "",
         cases_met=_cases_met(record, summary.ending.replications if summary else (), answers),
