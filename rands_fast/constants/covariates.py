@@ -39,7 +39,7 @@ def _quadrature(layout: Covariates) -> tuple[Array, Array]:
 
         nodes, weights = legendre.leggauss(min(int(_MOST_NODES ** (1 / covariates)), _MOST_LEVELS))
         masses = np.prod(list(itertools.product(weights / 2, repeat=covariates)), axis=1)
-        return layout.on_the_box((nodes + 1) / 2), np.asarray(masses, np.float64)
+        return layout.on_the_box((nodes + 1) / 2), masses
 
     from scipy.stats import qmc
 
@@ -58,7 +58,8 @@ def _law_of_leverage(layout: Covariates) -> tuple[Array, Array]:
     half = max(float(np.ptp(logs)) / 2, 1e-3)
     few = chebyshev.chebpts1(_DEGREE + 1)
     moments = masses @ chebyshev.chebvander((logs - middle) / half, _DEGREE)
-    return np.exp(middle + half * few), np.linalg.solve(chebyshev.chebvander(few, _DEGREE).T, moments)
+    weights = np.linalg.solve(chebyshev.chebvander(few, _DEGREE).T, moments)
+    return np.exp(middle + half * few), np.asarray(weights, np.float64)
 
 
 @cached
