@@ -17,7 +17,7 @@ from rands_fast.selection.ending import Ending
 from rands_fast.selection.record import Record
 from rands_fast.support.checks import Array
 
-_FEWEST = 3  # shared replications, below which the two systems' own means stand in
+_FEWEST_DEGREES = 2  # of freedom, taken for two own means, which stand in where nothing is shared
 _UPPER_TAIL = 0.975
 
 
@@ -91,13 +91,13 @@ def _estimates(pairs: Pairs, name: str, own: tuple[Array, Array], l: int, exact:
 
     means, errors = own
     leads = means - means[l]
-    halves = stdtrit(_FEWEST - 1, _UPPER_TAIL) * np.hypot(errors, errors[l])
+    halves = stdtrit(_FEWEST_DEGREES, _UPPER_TAIL) * np.hypot(errors, errors[l])
     for i in range(len(means)):
         differences = np.subtract(*pairs.values(name, i, l))
         n = len(differences)
-        if n >= _FEWEST and not {i, l} <= exact:
+        if n and not {i, l} <= exact:
             leads[i] = differences.mean()
-            halves[i] = stdtrit(n - 1, _UPPER_TAIL) * differences.std(ddof=1) / np.sqrt(n)
+            halves[i] = stdtrit(n - 1, _UPPER_TAIL) * differences.std(ddof=1) / np.sqrt(n) if n > 1 else np.nan
     return leads, halves
 
 

@@ -150,3 +150,10 @@ def test_a_checkpoint_goes_on_as_it_began():
         assert list(csv.reader(sheet)) == first
     assert not is_saved_as_paired()
     run(f"ask --crn --paired {BEGIN}", status=2)
+
+
+@pytest.mark.parametrize("budget", [24, 48])
+def test_one_or_two_shared_replications_are_compared_as_such(budget):
+    found = rf.select(rf.SequentialHalving(budget=budget), lambda i, rng: i + rng.normal(0, 100), 8, crn=True, seed=1)
+    assert min(found.counts) == budget // 24
+    assert found.to_dict()["difference"] == pytest.approx(np.arange(8) - 7)
