@@ -27,7 +27,10 @@ class Checks(NamedTuple):
 
 
 CHECKS = {
-    NORMAL: Checks((checks.two_values, checks.underflow, checks.equal_values, checks.skew), (checks.unmet_cases,)),
+    NORMAL: Checks(
+        (checks.two_values, checks.underflow, checks.equal_values, checks.skew),
+        (checks.unmet_cases, checks.unshared_cases),
+    ),
     IID: Checks((checks.repeats, checks.copies), is_for_chances_too=True),
     INDEPENDENT: Checks(of_the_whole=(checks.shared_numbers,)),
     KNOWN: Checks((checks.larger_variances,)),

@@ -15,6 +15,7 @@ _LEVEL = 0.001  # of each of the two tests of known variances
 _HARMFUL_RATIO = 1.1  # a variance that is understated by less does little harm, however surely it is
 _FEWEST_FOR_COPIES = 10  # distinct values, in systems that have more than two
 _DIGITS = 7  # values that need more do not repeat by chance
+_FAR_WORSE = 4  # interquartile ranges, which for normal output is over five standard deviations
 
 
 def _should_vary(sample: Sample) -> bool:
@@ -98,6 +99,24 @@ def unmet_cases(evidence: Evidence) -> Iterator[Doubt]:
         yield Doubt(
             f"the answer has met {met:,} of the {total:,} cases, and the rest are taken to be like them. If a few "
             "cases can be far worse for it, go on until it has met all"
+        )
+
+
+def unshared_cases(evidence: Evidence) -> Iterator[Doubt]:
+    """A bound on a difference knows only the cases that both have met, however many the answer has met alone."""
+    for answer in evidence.exact_answers:
+        far_above_its_worst = answer.merits.min() + _FAR_WORSE * np.ptp(np.quantile(answer.merits, [0.25, 0.75]))
+        if spared := [rival for rival, worst in answer.worst_shared.items() if worst > far_above_its_worst]:
+            yield Doubt(
+                f"{answer.label} does far worse on some case than on any on which it was compared with "
+                f"{first_few(spared, 3, '; ')}. A rival that does well there may be the best. To find out, start "
+                "again with paired=False (--paired false)"
+            )
+            return
+    if not all(answer.is_matched for answer in evidence.exact_answers):
+        yield Doubt(
+            "the answer has met every case, but no rival has, and the differences on the rest are taken to be like "
+            "those seen. If a few cases can be far worse for the answer, go on with a larger budget"
         )
 
 

@@ -41,6 +41,16 @@ class Sample:
 
 
 @dataclass(frozen=True)
+class ExactAnswer:
+    """A system of the answer that has met every case, and the rivals whose bounds rest on differences from it."""
+
+    label: str
+    merits: Array  # on each case; larger is better
+    worst_shared: dict[str, float]  # for each rival, the least of those on the cases that the two were compared on
+    is_matched: bool  # whether some rival has met every case too
+
+
+@dataclass(frozen=True)
 class Evidence:
     who: str  # made the bounds
     samples: Sequence[Sample]  # without what is exact, or has exact bounds
@@ -49,5 +59,6 @@ class Evidence:
     why_constant: str | None = None  # a likelier cause than a fixed seed, if none ever does
     shared: str = ""  # what the systems are known to have in common, such as "common random numbers"
     cases_met: tuple[int, int] = (0, 0)  # by the answer, and of how many
+    exact_answers: Sequence[ExactAnswer] = ()  # for each measure that was paired
     least_range: float = 0.0  # below which the bounds' arithmetic underflows
     within_chances: Sequence[Sample] = ()  # the measures in each P(...), whose exact bounds still need random runs

@@ -6,7 +6,7 @@ import numpy as np
 
 from rands_fast.data import skewness
 from rands_fast.goals.standing import INFEASIBLE, Standing
-from rands_fast.guarantees.evidence import Evidence, Sample
+from rands_fast.guarantees.evidence import Evidence, ExactAnswer, Sample
 from rands_fast.procedures.base import terms_of
 from rands_fast.procedures.facts import KNOWN
 from rands_fast.procedures.fixed_confidence.shared import ByEvidence
@@ -65,6 +65,25 @@ def _of_differences(record: Record, summary: Summary) -> Iterator[Sample]:
                 [f"{standing.names[i]} minus {standing.names[l]}" for i, l in pairs],
                 ["settled a comparison"] * len(pairs),
             )
+
+
+def _exact_answers(record: Record, summary: Summary) -> Iterator[ExactAnswer]:
+    ending = summary.ending
+    bounds = ending.certificate.differences if ending.certificate else None
+    if bounds is None:
+        return
+    names = summary.standing.names
+    is_a_rival = summary.standing.marks != INFEASIBLE
+    is_a_front = bool(terms_of(record.procedure).aims)  # whose members are each other's rivals
+    is_a_rival[bounds.members] = is_a_front
+    is_matched = any(is_a_rival[i] for i in ending.exact)
+    for row, name, sign in compared_measures(record):
+        for l, is_normal in zip(bounds.members, bounds.is_taken_as_normal[:, bounds.rows.index(row)], strict=True):
+            rivals = np.flatnonzero(is_normal & is_a_rival).tolist()
+            if l in ending.exact and rivals:
+                on_all_cases = np.array([record.measure(l, case, name) for case in record.case_numbers()])
+                worst = {names[i]: np.min(sign * summary.pairs.values(name, i, l)[1]) for i in rivals}
+                yield ExactAnswer(names[l], sign * on_all_cases, worst, is_matched)
 
 
 def _difference(own: Array, theirs: Array) -> Array:
@@ -131,6 +150,7 @@ def evidence_of(record: Record, summary: Summary | None = None) -> Evidence:
         why_constant=record.why_constant,
         shared="common random numbers" if record.crn else "shared cases" if record.shares_numbers else "",
         cases_met=_cases_met(record, summary.ending.replications if summary else (), answers),
+        exact_answers=list(_exact_answers(record, summary)) if summary else (),
         least_range=_LEAST_RANGE,
         within_chances=within_chances,
     )

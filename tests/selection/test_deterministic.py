@@ -82,6 +82,25 @@ def test_one_terrible_case_overturns_the_answer():
         assert found.best == 1
 
 
+@pytest.mark.parametrize(
+    ("procedure", "flawed", "doubt"),
+    [
+        (rf.OpenBracket(delta=0.1, paired=True), 2, "0 does far worse on some case"),
+        (rf.OpenBracket(delta=0.1, m=2, paired=True), 3, "does far worse on some case"),
+        (rf.OpenBracket(budget=190, paired=True), 0, "but no rival has"),
+        (rf.OpenBracket(delta=0.1, paired=True), 0, None),
+    ],
+)
+def test_cases_that_the_rivals_never_met_are_a_doubt(procedure, flawed, doubt):
+    """The closest rival shares the answer's flaw, so meeting every case does not overturn it."""
+    rng = np.random.default_rng(0)
+    costs = rng.normal(size=100) + 0.05 * np.arange(4)[:, None] + rng.normal(0, 0.02, (4, 100))
+    costs[:flawed, 0] += 55
+    found = rf.select(procedure, lambda i, rng, case: costs[i, case], 4, **ON_ALL | {"cases": range(100), "seed": 0})
+    assert (found.best, found.proven) == (0, doubt is None)
+    assert doubt is None or doubt in " ".join(found.doubts)
+
+
 def test_a_case_that_is_listed_twice_weighs_twice_and_runs_once():
     solvers = Solvers()
     found = rf.select(rf.OpenBracket(paired=True), solvers, K, **ON_ALL | {"cases": [0, 1, 0]})
