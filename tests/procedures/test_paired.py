@@ -191,3 +191,10 @@ def test_its_memory_follows_the_observations_and_is_given_back():
     finally:
         tracemalloc.stop()
     assert left < 8 * 200_000 < peak < 3 * pairing.BYTES_A_VALUE * 200_000  # half of it is never touched
+
+
+def test_the_first_in_the_list_is_selected_as_often_as_the_last():
+    procedure = rf.OpenBracket(budget=100, paired=True)
+    means = np.array([0.1, 0, 0, 0, 0])
+    first, last = (rf.simulate(procedure, rf.Normal(each), 15_000, 1).pcs for each in (means, means[::-1]))
+    assert abs(first.value - last.value) < 3 * np.hypot(first.se, last.se)

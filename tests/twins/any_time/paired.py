@@ -30,6 +30,7 @@ class Pairs(Sampling):
         super().__init__(p, data, rows, mixtures, first)
         self.kept, self.level, self.constraints = kept, level, constraints
         self.members, self.pair_floors, self.wanted = [], {}, {}
+        self.tickets = data.tickets(0)
         self.moments = functools.cache(self.moments)
         self.judge()
 
@@ -64,13 +65,14 @@ class Pairs(Sampling):
             reach = greatest_difference(signs, self.level) - lead
         return lead, s / math.sqrt(n), reach, min(own_gap, lead + reach)
 
-    def shared_with(self, l):
-        return np.minimum(self.counts, self.counts[l]) * (np.arange(len(self.counts)) != l)
+    def closest(self, l):
+        others = np.delete(np.arange(len(self.counts)), l)
+        return max(others, key=lambda i: (min(self.counts[[i, l]]), self.tickets[i]))
 
     def take_the_floors(self):
         for l in self.members:
-            shared = self.shared_with(l)
-            self.pair_floors[l] = {c: self.moments(shared.argmax(), l, c, shared.max())[1] for c in self.kept}
+            i = self.closest(l)
+            self.pair_floors[l] = {c: self.moments(i, l, c, min(self.counts[[i, l]]))[1] for c in self.kept}
 
     def rung(self, i):
         return rung(self.counts[i])
@@ -83,7 +85,7 @@ class Pairs(Sampling):
         self.want(i, self.rung(i) + rungs)
 
     def grow_up(self, i):
-        for each in [i, self.shared_with(i).argmax()] if self.kept else [i]:
+        for each in [i, self.closest(i)] if self.kept else [i]:
             self.want(each, np.searchsorted(LADDER, GROWN))
 
     def sample(self):

@@ -14,7 +14,7 @@ from rands_kernels.frames.paired.betting import greatest_difference
 from rands_kernels.frames.paired.store import address_in, take
 from rands_kernels.frames.paired.streams import Streams, climb, series_of, stream_of, streams_fields
 from rands_kernels.frames.sequences import CHANCE, GROWN, deviation_of, sequences_fields
-from rands_kernels.run import NONE, Run
+from rands_kernels.run import NONE, Run, outranks
 
 OWNER, SHARED, ORIGIN, TOTAL, SQUARES, TIES, MEAN, DEVIATION, REACH, LOWER, UPPER, FIELDS = range(12)
 """Of a record. The sums are of distances from the first difference. REACH is q, or for a chance the half-width."""
@@ -151,13 +151,17 @@ def own_gap(run: Run, state: Differences, i: int, l: int, c: int) -> float:
 
 @device
 def _closest(run: Run, state: Differences, l: int) -> tuple[int, int]:
-    """The first system that shares the most with member l, or NONE; and how many."""
+    """The system that shares the most with member l, or NONE; and how many.
+
+    It alone is spared another's floor, and so is sampled less. A tie must therefore not go by the place in the list.
+    """
     closest = NONE
     most = FEWEST - 1
     for i in range(run.k):
-        if shared_by(state, i, l) > most and i != l:
+        n = shared_by(state, i, l)
+        if i != l and (n > most or (n == most and closest != NONE and outranks(run, i, closest, 0))):
             closest = i
-            most = shared_by(state, i, l)
+            most = n
     return closest, most
 
 
