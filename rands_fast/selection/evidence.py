@@ -82,7 +82,7 @@ def _exact_answers(record: Record, summary: Summary) -> Iterator[ExactAnswer]:
             rivals = np.flatnonzero(is_normal & is_a_rival).tolist()
             if l in ending.exact and rivals:
                 on_all_cases = np.array([record.measure(l, case, name) for case in record.case_numbers()])
-                worst = {names[i]: np.min(sign * summary.pairs.values(name, i, l)[1]) for i in rivals}
+                worst = {names[i]: float(min(sign * summary.pairs.values(name, i, l)[1])) for i in rivals}
                 yield ExactAnswer(names[l], sign * on_all_cases, worst, is_matched)
 
 
