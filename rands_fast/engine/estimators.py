@@ -7,7 +7,6 @@ import numpy as np
 from rands_fast import goals
 from rands_fast.models.base import Model
 from rands_fast.models.normal import Normal
-from rands_fast.procedures.any_time.open_bracket import OpenBracket
 from rands_fast.procedures.base import Procedure, plan_of, values_of
 from rands_fast.procedures.custom.procedure import OwnProcedure
 from rands_fast.procedures.custom.shared import UserProcedure
@@ -92,8 +91,6 @@ def _obstacle(procedure: Procedure, model: Model, setup: Setup) -> str:
         return "the procedure has another goal than to select the best system"
     if isinstance(procedure, GroupScreening):
         return "its groups go by the systems' places, so a mean over places would be another PCS"
-    if isinstance(procedure, OpenBracket) and procedure.paired:
-        return "its PCS depends on the best's place, so a mean over places would be another PCS"
     if not isinstance(model, Normal):
         return "the model is not Normal"
     if not model.facts.independent:

@@ -34,7 +34,8 @@ def values(procedure, model, n, seed=1, first=0):
 
 
 def served(model):
-    candidates = (procedure for procedure in PROCEDURES if not is_binary(procedure))
+    candidates = [procedure for procedure in PROCEDURES if not is_binary(procedure)]
+    candidates.append(rf.OpenBracket(budget=103, paired=True))
     return [procedure for procedure in candidates if Job(procedure, model, sharp=True).estimator.is_sharp]
 
 

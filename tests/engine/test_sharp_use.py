@@ -36,7 +36,6 @@ def test_nothing_else_changes_and_threads_do_not_matter(model):
         (rf.Gupta(n=10), normal(3), "another goal"),
         (rf.Kim(delta=DELTA, standard=1), normal(3), "another goal"),
         (rf.GroupScreening(delta=DELTA), normal(3), "go by the systems' places"),
-        (rf.OpenBracket(budget=100, paired=True), normal(3), "depends on the best's place"),
         (P, rf.Bernoulli([0.7, 0.3]), "not Normal"),
         (P, normal(3, correlation=0.5), "not independent"),
         (P, rf.Normal([1, 0], [1, 0]), "no variance"),
