@@ -36,6 +36,7 @@ def test_only_the_kernels_that_the_manual_names_call_the_c_library():
     assert found - only_speed == {"chick_inoue", "knowledge_gradient", "boundary", "kn_plus_plus", "mm1", "scalar"} | {
         "ebtc",
         "chance",
+        "betting",
         "evidence",
         "thresholds",
         "lucb",
