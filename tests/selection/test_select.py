@@ -156,7 +156,7 @@ def test_a_checkpoint_is_not_mixed_with_other_settings(tmp_path):
     assert path.read_bytes() == before
     for content, message in [
         (before[:99], "damaged"),
-        (json.dumps(json.loads(before) | {"format": 4}).encode(), "upgrade"),
+        (json.dumps(json.loads(before) | {"format": 5}).encode(), "upgrade"),
     ]:
         path.write_bytes(content)
         with pytest.raises(rf.InputError, match=message):
