@@ -3,7 +3,6 @@
 Means over different seeds or cases differ mostly by the luck of those, so they cannot be set side by side.
 """
 
-import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -46,7 +45,12 @@ class Pairs:
         self._record = record
         self._draws = ending.draws
         self._columns = columns
-        self._on_a_stream = functools.cache(self._look_along)
+        self._streams: dict[tuple[int, int], tuple[Any, Any]] = {}  # a dict, since a selection must pickle
+
+    def _on_a_stream(self, i: int, batch: int) -> tuple[Any, Any]:
+        if (i, batch) not in self._streams:
+            self._streams[i, batch] = self._look_along(i, batch)
+        return self._streams[i, batch]
 
     def _look_along(self, i: int, batch: int) -> tuple[Any, Any]:
         """Which of a system's draws are on that batch's stream, and their positions there."""

@@ -169,6 +169,8 @@ def test_procedures_and_results_pickle():
         rf.curve([rf.OCBA()], rf.RandomInstances(3), [40, 60], 20, 1),
         rf.replay(own, MODEL, 1),
         rf.select(own, lambda s, rng: rng.normal(), 3),
+        rf.select(rf.OpenBracket(budget=60, paired=True), lambda s, rng: rng.normal(s), 3, crn=True),
+        rf.simulate(rf.WangKim(delta=1, alpha=1e-8), rf.Normal([1, 0]), 50, 1, sharp=True),
         rf.screen({"a": [1, 2], "b": [2, 4]}),
         rf.audit(rf.KN(delta=1), macroreps=20, seed=1),
         model,
