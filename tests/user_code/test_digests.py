@@ -1,5 +1,7 @@
 """A study reuses a cell only if all that runs in it is unchanged."""
 
+import importlib
+
 import numba
 import numpy as np
 import pytest
@@ -115,3 +117,13 @@ def test_a_distributions_digest_ignores_the_last_bits_of_linear_algebra(monkeypa
     assert identities(2.01)[0] != before[0]
     monkeypatch.setattr(tables, "_TO_POWERS", tables._TO_POWERS * (1 + 4e-16) + 1e-16)
     assert identities(2) == before
+
+
+def test_plain_built_ins_leave_a_digest_sure():
+    """Or such a function would be compiled again in every process."""
+    importlib.import_module("numba.experimental.jitclass.overloads")
+
+    def plain(values):
+        return abs(values[0]) + len(values) + int(values[1]) + float(max(values)) + bool(min(values))
+
+    assert Compiled(plain).opaque == []

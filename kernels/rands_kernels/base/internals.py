@@ -64,11 +64,18 @@ def _is_from(value: Any, *packages: str) -> bool:
     return str(getattr(value, "__module__", "")).partition(".")[0] in packages
 
 
+def _is_for_compiled_classes(overload: Any) -> bool:
+    """Numba's own overloads of `len`, `abs` and the operators for those take the built-in's name and module."""
+    return str(getattr(overload, "__globals__", {}).get("__name__")).startswith("numba.experimental.jitclass")
+
+
 def foreign_overloads() -> Iterator[Any]:
     """The functions, and the names of attributes of Numba's own types, that others have taught it to compile."""
     for template in (*builtin_registry.functions, *builtin_registry.attributes):
         overload = getattr(template, "_overload_func", None)
         if overload is None or _is_from(overload, "numba", "rands_kernels"):
+            continue
+        if _is_for_compiled_classes(overload):
             continue
         if not hasattr(template, "_attr"):
             yield template.key
